@@ -1,0 +1,43 @@
+export interface Metrics {
+  readonly accuracy: number;
+  /** Weighted by class size, as in Spark. */
+  readonly f1: number;
+  readonly weightedPrecision: number;
+  readonly weightedRecall: number;
+  readonly macroF1: number;
+  readonly logLoss: number;
+  /** With two classes, both among the test rows. The second label is the positive one. */
+  readonly areaUnderROC?: number;
+  readonly areaUnderPR?: number;
+  /** With more than two classes, two or more among the test rows. */
+  readonly macroRocAuc?: number;
+  readonly macroRocAucOfHardLabels?: number;
+}
+
+export type Interval = readonly [low: number, high: number];
+
+export interface ClassScore {
+  readonly label: string;
+  readonly precision: number;
+  readonly recall: number;
+  readonly f1: number;
+  /** The number of test rows. At 0, the other figures are 0 and mean nothing. */
+  readonly support: number;
+}
+
+export interface Scores {
+  readonly metrics: Metrics;
+  /** 95% intervals: Wilson's for accuracy, a bootstrap over the test rows for the others. */
+  readonly intervals: Readonly<Record<'accuracy' | 'f1' | 'macroF1' | 'logLoss', Interval>>;
+  /** Rows are true labels, columns are predictions. */
+  readonly confusion: readonly (readonly number[])[];
+  readonly perClass: readonly ClassScore[];
+}
+
+/** One class against the rest. */
+export interface RocCurve {
+  readonly label: string;
+  readonly area: number;
+  /** From (0, 0) to (1, 1), thinned for drawing. */
+  readonly points: readonly (readonly [falsePositiveRate: number, truePositiveRate: number])[];
+}

@@ -1,0 +1,60 @@
+import type { Scores } from '../learning/scores.js';
+import type { FeatureSpec } from '../networks/feature-spec.js';
+
+export const EVALUATION_FORMAT = 1;
+
+/** One strength that cross-validation tried, scored on held-out training rows. */
+export interface Trial {
+  readonly regParam: number;
+  readonly logLoss: number;
+  readonly accuracy: number;
+}
+
+export interface Training {
+  readonly objective: number;
+  /** The objective at the start and after each iteration. */
+  readonly objectiveHistory: readonly number[];
+  /** False when `maxIter` ended the fit before `tol` did. */
+  readonly converged: boolean;
+  readonly regParam: number;
+  readonly elasticNetParam: number;
+  readonly maxIter: number;
+  readonly tol: number;
+  readonly seed: number;
+  /** Absent when the user gave the test set. */
+  readonly testFraction?: number;
+  /** Present when `regParam` was chosen by cross-validation. */
+  readonly crossValidation?: { readonly folds: number; readonly trials: readonly Trial[] };
+}
+
+/** Something about the data or the run that the user should know. */
+export interface Finding {
+  readonly kind: string;
+  readonly message: string;
+  /** The files concerned; may be empty. */
+  readonly origins: readonly string[];
+}
+
+export interface Featurizing {
+  /** Distinct images that this run put through the network. */
+  readonly computed: number;
+  /** Distinct images whose features were in the cache. */
+  readonly cached: number;
+  readonly devices: readonly ('cpu' | 'cuda')[];
+}
+
+/** The content of `evaluation.json`. */
+export interface Evaluation extends Scores {
+  readonly formatVersion: number;
+  /** The images that were scored or split, as the user named them. */
+  readonly data: string;
+  readonly labels: readonly string[];
+  /** `train` is 0 when a saved model was evaluated. */
+  readonly counts: { readonly train: number; readonly test: number; readonly skipped: number };
+  /** How the model was fitted, also when a saved model was evaluated. */
+  readonly training: Training;
+  /** Absent, like `featurizing`, when the features came from a table. */
+  readonly features?: FeatureSpec;
+  readonly featurizing?: Featurizing;
+  readonly findings: readonly Finding[];
+}

@@ -1,0 +1,29 @@
+import type { RocCurve } from '../learning/scores.js';
+import type { Evaluation } from './evaluation.js';
+
+export interface SkippedFile {
+  readonly origin: string;
+  readonly reason: string;
+}
+
+export interface PicturedPrediction {
+  readonly origin: string;
+  readonly label: string;
+  readonly prediction: string;
+  /** The probability given to `prediction`. */
+  readonly confidence: number;
+  /** A JPEG of at most 160 pixels a side. Absent for table rows, and for files that have gone. */
+  readonly thumbnail?: Uint8Array;
+}
+
+export interface ReportData {
+  readonly evaluation: Evaluation;
+  /** One for each class that has test rows; with two classes, only the second's. */
+  readonly curves: readonly RocCurve[];
+  /** At most 24, spread over the classes. */
+  readonly samples: readonly PicturedPrediction[];
+  /** At most 24, the most confident first. */
+  readonly mistakes: readonly PicturedPrediction[];
+  /** All of them; the report shows the first ones. */
+  readonly skipped: readonly SkippedFile[];
+}

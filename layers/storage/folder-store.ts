@@ -1,0 +1,151 @@
+import { randomUUID } from 'node:crypto';
+import { closeSync, openSync, readdirSync, readFileSync, readSync, type Stats, statSync } from 'node:fs';
+import { mkdir, rename, rm, writeFile } from 'node:fs/promises';
+import { dirname, join, resolve, sep } from 'node:path';
+import { InputError, messageOf, StorageError } from '../errors.js';
+import { type Body, type Entry, FileError, type ListOptions, type ReadOptions, type Store } from './store.js';
+
+const FILE_FAULTS: Readonly<Record<string, string>> = {
+  ENOENT: 'no such file',
+  ENOTDIR: 'no such file',
+  EACCES: 'permission denied',
+  EPERM: 'permission denied',
+  EISDIR: 'it is a folder',
+  ELOOP: 'its symbolic link leads back to itself',
+  ENAMETOOLONG: 'its name is too long',
+};
+
+const WRITE_REFUSALS: ReadonlySet<string> = new Set(['EACCES', 'EPERM', 'EROFS', 'ENOTDIR', 'EEXIST', 'EISDIR']);
+
+/** Reads are synchronous: for files of an image's size, Node's asynchronous calls cost several times as much. */
+export class FolderStore implements Store {
+  readonly location: string;
+
+  constructor(folder: string) {
+    this.location = resolve(folder);
+  }
+
+  locate(key: string): string {
+    const path = join(this.location, key);
+    const inside = this.location.endsWith(sep) ? this.location : this.location + sep;
+    if (path !== this.location && !path.startsWith(inside)) {
+      throw new InputError(`"${key}" leads outside ${this.location}. Use a name without "..".`);
+    }
+    return path;
+  }
+
+  child(folder: string): Store {
+    return new FolderStore(this.locate(folder));
+  }
+
+  async *list({ enter }: ListOptions = {}): AsyncIterable<Entry> {
+    const root = statOf(this.location);
+    if (root?.isDirectory()) yield* this.walk('', [identityOf(this.location)], enter);
+  }
+
+  private *walk(folder: string, ancestors: readonly string[], enter: ListOptions['enter']): Iterable<Entry> {
+    const path = this.locate(folder);
+    for (const name of reading(path, () => readdirSync(path))) {
+      const key = folder ? `${folder}/${name}` : name;
+      const stats = statOf(join(path, name));
+      // A broken link is listed, so that reading it says what is wrong.
+      if (!stats || stats.isFile()) yield { key, size: stats?.size ?? 0 };
+      else if (stats.isDirectory()) {
+        const identity = identityOf(join(path, name));
+        if (!ancestors.includes(identity) && (enter?.(key) ?? true)) {
+          yield* this.walk(key, [...ancestors, identity], enter);
+        }
+      }
+    }
+  }
+
+  async stat(key: string): Promise<Entry | undefined> {
+    const stats = statOf(this.locate(key));
+    return stats?.isFile() ? { key, size: stats.size } : undefined;
+  }
+
+  async read(key: string, { length }: ReadOptions = {}): Promise<Uint8Array> {
+    const path = this.locate(key);
+    return reading(path, () => (length === undefined ? readFileSync(path) : readStart(path, length)));
+  }
+
+  write(key: string, body: Body): Promise<void> {
+    return this.writeAll({ [key]: body });
+  }
+
+  async writeAll(files: Readonly<Record<string, Body>>): Promise<void> {
+    const staged = Object.entries(files).map(([key, body]) => {
+      const path = this.locate(key);
+      return { path, body, draft: join(dirname(path), `.graft-${randomUUID()}.tmp`) };
+    });
+    try {
+      for (const { draft, body } of staged) {
+        await mkdir(dirname(draft), { recursive: true });
+        await writeFile(draft, body);
+      }
+      for (const { draft, path } of staged) await rename(draft, path);
+    } catch (error) {
+      await Promise.allSettled(staged.map(({ draft }) => rm(draft, { force: true })));
+      throw writeFault(this.location, error);
+    }
+  }
+
+  remove(key: string): Promise<void> {
+    return rm(this.locate(key), { force: true });
+  }
+}
+
+export function isFolder(path: string): boolean {
+  return statOf(path)?.isDirectory() ?? false;
+}
+
+function statOf(path: string): Stats | undefined {
+  try {
+    return reading(path, () => statSync(path));
+  } catch (error) {
+    if (error instanceof FileError) return undefined;
+    throw error;
+  }
+}
+
+// File ids on Windows pass 2^53, where two folders would round to the same number.
+function identityOf(path: string): string {
+  const { dev, ino } = statSync(path, { bigint: true });
+  return `${dev}:${ino}`;
+}
+
+function readStart(path: string, length: number): Uint8Array {
+  const file = openSync(path, 'r');
+  try {
+    const bytes = new Uint8Array(length);
+    return bytes.subarray(0, readSync(file, bytes, 0, length, 0));
+  } finally {
+    closeSync(file);
+  }
+}
+
+function codeOf(error: unknown): string {
+  return (error as NodeJS.ErrnoException).code ?? '';
+}
+
+function reading<T>(path: string, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    const reason = FILE_FAULTS[codeOf(error)];
+    if (reason) throw new FileError(path, reason);
+    throw new StorageError(`Reading ${path} failed: ${messageOf(error)}. Check the disk and run again.`);
+  }
+}
+
+function writeFault(folder: string, error: unknown): unknown {
+  // Anything but a system error came from the body's own producer.
+  if (!(error as NodeJS.ErrnoException).syscall) return error;
+  const code = codeOf(error);
+  if (WRITE_REFUSALS.has(code)) {
+    return new InputError(`Cannot write in ${folder} (${code}). Choose a folder that you may write to.`);
+  }
+  const cause =
+    code === 'ENOSPC' || code === 'EDQUOT' ? 'the disk is full. Free some space' : `${code}. Check the disk`;
+  return new StorageError(`Writing in ${folder} failed: ${cause} and run again.`);
+}

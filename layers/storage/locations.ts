@@ -1,0 +1,39 @@
+import { basename, dirname, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { FolderStore } from './folder-store.js';
+import { S3Store } from './s3-store.js';
+import type { Entry, ReadOptions, Store } from './store.js';
+
+export function isS3(location: string): boolean {
+  return /^s3a?:\/\//i.test(location);
+}
+
+/** An absolute path or an `s3://` URI, from a path or a `file:`, `s3:` or `s3a:` URI. */
+export function absoluteLocation(location: string): string {
+  if (isS3(location)) return location.replace(/^s3a?/i, 's3');
+  return /^file:\//i.test(location) ? fileURLToPath(location) : resolve(location);
+}
+
+export function openStore(location: string): Store {
+  const absolute = absoluteLocation(location);
+  return isS3(absolute) ? S3Store.at(absolute) : new FolderStore(absolute);
+}
+
+/** The store that holds a file, and the file's key in it. */
+export function openParent(location: string): { readonly store: Store; readonly key: string } {
+  const absolute = absoluteLocation(location);
+  if (!isS3(absolute)) return { store: new FolderStore(dirname(absolute)), key: basename(absolute) };
+  const { bucket, prefix } = S3Store.parse(absolute);
+  const cut = prefix.lastIndexOf('/') + 1;
+  return { store: new S3Store(bucket, prefix.slice(0, cut)), key: prefix.slice(cut) };
+}
+
+export function readLocation(location: string, options?: ReadOptions): Promise<Uint8Array> {
+  const { store, key } = openParent(location);
+  return store.read(key, options);
+}
+
+export async function statLocation(location: string): Promise<Entry | undefined> {
+  const { store, key } = openParent(location);
+  return key ? store.stat(key) : undefined;
+}

@@ -1,0 +1,65 @@
+import { InputError } from '../errors.js';
+
+export interface Entry {
+  /** Relative to the store, with forward slashes on every system. */
+  readonly key: string;
+  readonly size: number;
+  /** Changes whenever the content does. Only S3 has one. */
+  readonly etag?: string;
+}
+
+export interface ListOptions {
+  /** Asked once for each folder's key, parents first. Nothing under a refused folder is listed. */
+  readonly enter?: (folder: string) => boolean;
+}
+
+export interface ReadOptions {
+  /** Reads only the first bytes. */
+  readonly length?: number;
+  /** Treats the object as missing unless it still has this ETag. */
+  readonly etag?: string;
+}
+
+export type Body = string | Uint8Array | AsyncIterable<string | Uint8Array>;
+
+/** A folder or an S3 prefix. Keys cannot reach outside it, and readers never see half of a write. */
+export interface Store {
+  /** An absolute path or an `s3://` URI, with no slash at the end. */
+  readonly location: string;
+  locate(key: string): string;
+  child(folder: string): Store;
+  /** Every file at any depth, in no set order. A missing folder is empty. */
+  list(options?: ListOptions): AsyncIterable<Entry>;
+  /** Undefined unless `key` is a file. */
+  stat(key: string): Promise<Entry | undefined>;
+  /** @throws {FileError} when this one file is missing or may not be read. */
+  read(key: string, options?: ReadOptions): Promise<Uint8Array>;
+  write(key: string, body: Body): Promise<void>;
+  /** Writes files that belong together. In a folder, none is replaced until all are on disk. */
+  writeAll(files: Readonly<Record<string, Body>>): Promise<void>;
+  remove(key: string): Promise<void>;
+}
+
+/** One file cannot be read although the storage works, so a run may skip it. */
+export class FileError extends InputError {
+  constructor(
+    readonly location: string,
+    readonly reason: string,
+  ) {
+    super(`Cannot read ${location}: ${reason}.`);
+  }
+}
+
+export async function readJson<T>(store: Store, key: string): Promise<T> {
+  return JSON.parse(new TextDecoder().decode(await store.read(key))) as T;
+}
+
+export function writeJson(store: Store, key: string, value: unknown): Promise<void> {
+  return store.write(key, JSON.stringify(value));
+}
+
+export async function listAll(store: Store, options?: ListOptions): Promise<Entry[]> {
+  const entries: Entry[] = [];
+  for await (const entry of store.list(options)) entries.push(entry);
+  return entries;
+}

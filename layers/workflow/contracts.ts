@@ -1,0 +1,51 @@
+/** What the state machine, the functions and the client agree on. `infra/` imports this file and no other. */
+
+/** Where featurizing runs on AWS. */
+export type Compute = 'lambda' | 'container';
+
+/** The top folders of an environment's bucket. */
+export const BUCKET_FOLDERS = {
+  /** `datasets/<name>/`: users' images. */
+  datasets: 'datasets',
+  /** `runs/<run id>/`: results. */
+  runs: 'runs',
+  /** `work/<run id>/`: what the steps hand to each other. Safe to delete once the run has ended. */
+  work: 'work',
+  cache: 'cache',
+} as const;
+
+/** Writing `datasets/<name>/_READY` starts a run. The object may hold settings as JSON. */
+export const READY_MARKER = '_READY';
+
+/** Environment variables of every function and container. */
+export const STEP_VARIABLES = {
+  bucket: 'GRAFT_BUCKET',
+  /** `true` where the environment has a Batch queue. */
+  gpu: 'GRAFT_GPU',
+} as const;
+
+export interface StepInput {
+  /** The execution's name. */
+  readonly runId: string;
+}
+
+export interface PlanInput extends StepInput {
+  /** The execution's input, not yet validated. */
+  readonly request: unknown;
+}
+
+export interface PartitionInput extends StepInput {
+  readonly partition: number;
+}
+
+export interface PlanOutput extends StepInput {
+  readonly compute: Compute;
+  /** 0 to n - 1, for the Map state. Empty when every image is cached. */
+  readonly partitions: readonly number[];
+}
+
+/** The execution's output. */
+export interface RunOutput extends StepInput {
+  /** The folder that holds the run's files. */
+  readonly out: string;
+}
