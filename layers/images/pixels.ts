@@ -8,3 +8,8 @@ export interface Pixels {
   readonly channels: number;
   readonly data: Uint8Array;
 }
+
+/** A file's content is not a usable image. The message is the reason, without the file's name. */
+export class ImageError extends Error {
+  override readonly name: string = 'ImageError';
+}

@@ -1,14 +1,9 @@
+import type { Finding } from '../datasets/dataset.js';
+import type { Trial } from '../learning/cross-validation.js';
 import type { Scores } from '../learning/scores.js';
 import type { FeatureSpec } from '../networks/feature-spec.js';
 
 export const EVALUATION_FORMAT = 1;
-
-/** One strength that cross-validation tried, scored on held-out training rows. */
-export interface Trial {
-  readonly regParam: number;
-  readonly logLoss: number;
-  readonly accuracy: number;
-}
 
 export interface Training {
   readonly objective: number;
@@ -25,14 +20,6 @@ export interface Training {
   readonly testFraction?: number;
   /** Present when `regParam` was chosen by cross-validation. */
   readonly crossValidation?: { readonly folds: number; readonly trials: readonly Trial[] };
-}
-
-/** Something about the data or the run that the user should know. */
-export interface Finding {
-  readonly kind: string;
-  readonly message: string;
-  /** The files concerned; may be empty. */
-  readonly origins: readonly string[];
 }
 
 export interface Featurizing {

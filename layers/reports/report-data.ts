@@ -1,10 +1,8 @@
+import type { SkippedFile } from '../datasets/dataset.js';
 import type { RocCurve } from '../learning/scores.js';
 import type { Evaluation } from './evaluation.js';
 
-export interface SkippedFile {
-  readonly origin: string;
-  readonly reason: string;
-}
+export const THUMBNAIL_SIZE = 160;
 
 export interface PicturedPrediction {
   readonly origin: string;
@@ -12,7 +10,7 @@ export interface PicturedPrediction {
   readonly prediction: string;
   /** The probability given to `prediction`. */
   readonly confidence: number;
-  /** A JPEG of at most 160 pixels a side. Absent for table rows, and for files that have gone. */
+  /** A JPEG. Absent for table rows, and for files that have gone. */
   readonly thumbnail?: Uint8Array;
 }
 

@@ -22,7 +22,20 @@ export const STEP_VARIABLES = {
   bucket: 'GRAFT_BUCKET',
   /** `true` where the environment has a Batch queue. */
   gpu: 'GRAFT_GPU',
+  /** The other buckets that runs may read, as a JSON array. */
+  readBuckets: 'GRAFT_READ_BUCKETS',
+  stateMachine: 'GRAFT_STATE_MACHINE',
 } as const;
+
+/** How a client finds an environment: its state machine has this name, and a tag that names the bucket. */
+export function stateMachineName(environment: string): string {
+  return `graft-${environment}`;
+}
+
+export const BUCKET_TAG = 'graft:bucket';
+
+/** Errors that running a step again cannot mend. Their messages are written for the user. */
+export const FINAL_ERRORS: readonly string[] = ['InputError', 'StaleCacheError'];
 
 export interface StepInput {
   /** The execution's name. */

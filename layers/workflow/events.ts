@@ -1,9 +1,6 @@
-export type Stage = 'Uploading' | 'Featurizing' | 'Tuning' | 'Fitting' | 'Predicting';
+import type { ClassCount } from '../datasets/classes.js';
 
-export interface ClassCount {
-  readonly label: string;
-  readonly count: number;
-}
+export type Stage = 'Uploading' | 'Featurizing' | 'Tuning' | 'Fitting' | 'Predicting';
 
 /** What a command reports while it works. */
 export type RunEvent =

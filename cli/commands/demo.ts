@@ -1,0 +1,11 @@
+import { openCache } from '../../layers/workflow/cache/upkeep.js';
+import { writeSampleDigits } from '../../layers/workflow/verbs/demo.js';
+import { printable, shortPath } from '../text.js';
+import { type TrainFlags, run as train } from './train.js';
+
+export async function run(flags: TrainFlags): Promise<void> {
+  const digits = openCache(flags).child('digits');
+  await writeSampleDigits(digits);
+  console.error(`Training on 500 MNIST digits in ${printable(shortPath(digits.location))}`);
+  await train(digits.location, flags);
+}

@@ -1,0 +1,14 @@
+import { freshRunFolder } from '../../layers/workflow/local/destination.js';
+import { type EvaluateOptions, evaluate } from '../../layers/workflow/verbs/train.js';
+import { withProgress } from '../progress.js';
+import { printEvaluation } from '../summary.js';
+
+type Flags = Omit<EvaluateOptions, 'model' | 'data'> & { readonly json?: boolean };
+
+export async function run(
+  model: string,
+  data: string,
+  { json, out = freshRunFolder(data), ...flags }: Flags,
+): Promise<void> {
+  printEvaluation(await withProgress((onEvent) => evaluate({ ...flags, model, data, out, onEvent })), out, json);
+}

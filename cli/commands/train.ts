@@ -1,0 +1,10 @@
+import { freshRunFolder } from '../../layers/workflow/local/destination.js';
+import { type TrainOptions, train } from '../../layers/workflow/verbs/train.js';
+import { withProgress } from '../progress.js';
+import { printEvaluation } from '../summary.js';
+
+export type TrainFlags = Omit<TrainOptions, 'data'> & { readonly json?: boolean };
+
+export async function run(data: string, { json, out = freshRunFolder(data), ...flags }: TrainFlags): Promise<void> {
+  printEvaluation(await withProgress((onEvent) => train({ ...flags, data, out, onEvent })), out, json);
+}

@@ -1,0 +1,24 @@
+import { CommanderError } from 'commander';
+import { InputError, messageOf } from '../layers/errors.js';
+import { buildProgram } from './program.js';
+
+const EXIT_INPUT = 2;
+const EXIT_OTHER = 1;
+
+async function fail(error: unknown): Promise<void> {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : EXIT_INPUT;
+    return;
+  }
+  const { printable } = await import('./text.js');
+  const detail = process.env.GRAFT_DEBUG && error instanceof Error ? error.stack : undefined;
+  console.error(detail ?? `Error: ${messageOf(error).split('\n').map(printable).join('\n')}`);
+  process.exitCode = error instanceof InputError ? EXIT_INPUT : EXIT_OTHER;
+}
+
+// A reader such as `head` has all that it wants.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') fail(error);
+});
+
+await buildProgram().parseAsync().catch(fail);

@@ -1,0 +1,73 @@
+import cliProgress, { type Options, type Params, type SingleBar } from 'cli-progress';
+import type { ClassCount } from '../layers/datasets/classes.js';
+import { counted, grouped } from '../layers/wording.js';
+import type { Listener, RunEvent, Stage } from '../layers/workflow/events.js';
+import { printable } from './text.js';
+
+const UNITS: Readonly<Record<Stage, string>> = {
+  Uploading: 'files',
+  Featurizing: 'images',
+  Predicting: 'images',
+  Tuning: 'fits',
+  Fitting: 'iterations',
+};
+const MAX_CLASSES_SHOWN = 30;
+const LOG_INTERVAL_MS = 5000;
+
+/** Shows a command's events on standard error while `work` runs. */
+export async function withProgress<T>(work: (onEvent: Listener) => Promise<T>, showBars: boolean = true): Promise<T> {
+  let current: { readonly stage: Stage; readonly bar: SingleBar } | undefined;
+  const stop = (): void => {
+    current?.bar.stop();
+    current = undefined;
+  };
+  const onEvent = (event: RunEvent): void => {
+    if (event.type !== 'progress') {
+      stop();
+      const text = event.type === 'classes' ? describeClasses(event.classes) : event.message;
+      console.error(printable(event.type === 'warning' ? `Warning: ${text}` : text));
+    } else if (showBars && event.total > 0) {
+      if (current?.stage !== event.stage) {
+        stop();
+        current = { stage: event.stage, bar: startBar(event.stage, event.total, event.done) };
+      }
+      current.bar.setTotal(event.total);
+      current.bar.update(event.done);
+    }
+  };
+  try {
+    return await work(onEvent);
+  } finally {
+    stop();
+  }
+}
+
+function describeClasses(classes: readonly ClassCount[]): string {
+  const shown = classes.slice(0, MAX_CLASSES_SHOWN).map(({ label, count }) => `${label} (${grouped(count)})`);
+  const rest = classes.length > shown.length ? ` and ${grouped(classes.length - shown.length)} more` : '';
+  return `Found ${counted(classes.length, 'class', 'classes')}${shown.length > 0 ? ': ' : ''}${shown.join(', ')}${rest}`;
+}
+
+function startBar(stage: Stage, total: number, first: number): SingleBar {
+  const format = (options: Options, { progress, value, total: end, startTime }: Params): string => {
+    const seconds = (Date.now() - startTime) / 1000;
+    const rate = (value - first) / Math.max(seconds, 0.001);
+    const time = value >= end ? `in ${duration(seconds)}` : rate > 0 ? `${duration((end - value) / rate)} left` : '';
+    const bar = process.stderr.isTTY ? `${cliProgress.Format.BarFormat(progress, options)} ` : '';
+    const speed = rate > 0 ? `${grouped(Number(rate.toFixed(rate < 10 ? 1 : 0)))}/s` : '';
+    return `${stage.padEnd(11)} ${bar}${grouped(value)}/${grouped(end)} ${UNITS[stage]}  ${speed}  ${time}`.trimEnd();
+  };
+  // In a log, cli-progress ends each line itself, and then the bar with one more.
+  const log = { noTTYOutput: true, notTTYSchedule: LOG_INTERVAL_MS, clearOnComplete: !process.stderr.isTTY };
+  const bar = new cliProgress.SingleBar(
+    { format, barsize: 20, linewrap: true, ...log },
+    cliProgress.Presets.shades_classic,
+  );
+  bar.start(total, first);
+  return bar;
+}
+
+function duration(seconds: number): string {
+  if (seconds < 100) return `${seconds.toFixed(seconds < 10 ? 1 : 0)} s`;
+  return seconds < 6000 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
+}

@@ -1,0 +1,57 @@
+import type { Interval } from '../layers/learning/scores.js';
+import type { Evaluation } from '../layers/reports/evaluation.js';
+import { formatMetric, METRIC_NAMES, presentMetrics } from '../layers/reports/metric-names.js';
+import { openStore } from '../layers/storage/locations.js';
+import { counted, grouped, percent } from '../layers/wording.js';
+import { RESULTS } from '../layers/workflow/run.js';
+import { jsonLine, printable, shortPath, table } from './text.js';
+
+const MAX_CLASSES_SHOWN = 30;
+
+export function printEvaluation(evaluation: Evaluation, out: string, json?: boolean): void {
+  const pathOf = (file: string): string => printable(shortPath(openStore(out).locate(file)));
+  const { counts } = evaluation;
+  if (counts.skipped > 0)
+    console.error(`Warning: Skipped ${counted(counts.skipped, 'file')}. The reasons are in ${pathOf(RESULTS.skipped)}`);
+  if (json) console.log(jsonLine(evaluation));
+  else console.log(['', splitLine(evaluation), '', scoreTable(evaluation), '', classTable(evaluation), ''].join('\n'));
+  const print = json ? console.error : console.log;
+  if (counts.train > 0) print(`Model:  ${pathOf(RESULTS.model)}`);
+  print(`Report: ${pathOf(RESULTS.report)}`);
+}
+
+function splitLine({ counts, training, features }: Evaluation): string {
+  const noun = features ? 'image' : 'row';
+  if (counts.train === 0) return `Tested on ${counted(counts.test, noun)}.`;
+  const fit = `regParam ${training.regParam}${training.crossValidation ? ' by cross-validation' : ''}, objective ${Number(training.objective.toPrecision(7))}`;
+  return `Trained on ${counted(counts.train, noun)} (${fit}) and tested on ${grouped(counts.test)}.`;
+}
+
+function scoreTable({ metrics, intervals }: Evaluation): string {
+  const rows = presentMetrics(metrics).map(({ metric, value }) => {
+    const ends = (intervals as Readonly<Record<string, Interval | undefined>>)[metric]?.map((end) =>
+      formatMetric(metric, end),
+    );
+    return [METRIC_NAMES[metric], formatMetric(metric, value), ends ? `(95% interval ${ends.join(' to ')})` : ''];
+  });
+  return table(rows, (column) => column === 1);
+}
+
+function classTable({ perClass }: Evaluation): string {
+  const many = perClass.length > MAX_CLASSES_SHOWN;
+  const shown = many
+    ? perClass
+        .filter(({ support }) => support > 0)
+        .sort((a, b) => a.f1 - b.f1)
+        .slice(0, MAX_CLASSES_SHOWN)
+    : perClass;
+  const rows = shown.map(({ label, precision, recall, f1, support }) => [
+    label,
+    ...[precision, recall, f1].map((share) => (support > 0 ? percent(share) : '-')),
+    grouped(support),
+  ]);
+  return table(
+    [[many ? 'Weakest classes' : 'Class', 'Precision', 'Recall', 'F1', 'Tested'], ...rows],
+    (column) => column > 0,
+  );
+}

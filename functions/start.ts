@@ -1,0 +1,1 @@
+export { startFromMarker as handler } from '../layers/workflow/cloud/index.js';

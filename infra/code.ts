@@ -1,0 +1,78 @@
+import { execFileSync } from 'node:child_process';
+import { cpSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { AssetHashType, DockerImage, FileSystem } from 'aws-cdk-lib';
+import { Architecture, Code, type ILayerVersion, LayerVersion, Runtime, RuntimeFamily } from 'aws-cdk-lib/aws-lambda';
+import { Construct } from 'constructs';
+
+export const RUNTIME: Runtime = new Runtime('nodejs24.x', RuntimeFamily.NODEJS);
+
+/** A path in what the build made for the cloud. */
+export function cloudPath(...parts: readonly string[]): string {
+  return join(fileURLToPath(new URL('../../dist/cloud', import.meta.url)), ...parts);
+}
+
+/** The library and its native dependencies, as Lambda layers. */
+export class Layers extends Construct {
+  readonly all: ILayerVersion[];
+
+  constructor(scope: Construct, id: string) {
+    super(scope, id);
+    // The library moves under node_modules only here, because npm leaves any such folder out of a package.
+    const library = (folder: string): void =>
+      cpSync(cloudPath('library'), join(folder, 'node_modules/graft-vision'), { recursive: true });
+    this.all = [
+      this.layer('Library', "Graft's library and embedded backbone", 'library', library),
+      this.layer('Native', 'sharp and ONNX Runtime for Linux x64', 'native', installForLambda),
+    ];
+  }
+
+  private layer(id: string, description: string, source: string, fill: (folder: string) => void): ILayerVersion {
+    const tryBundle = (output: string): boolean => {
+      fill(join(output, 'nodejs'));
+      return true;
+    };
+    const code = Code.fromAsset(cloudPath(source), {
+      assetHashType: AssetHashType.CUSTOM,
+      assetHash: FileSystem.fingerprint(cloudPath(source), {
+        extraHash: readFileSync(new URL(import.meta.url), 'utf8'),
+      }),
+      // The CDK wants an image to fall back on, but the local step either works or throws.
+      bundling: { image: DockerImage.fromRegistry('scratch'), local: { tryBundle } },
+    });
+    return new LayerVersion(this, id, {
+      description,
+      code,
+      compatibleRuntimes: [RUNTIME],
+      compatibleArchitectures: [Architecture.X86_64],
+    });
+  }
+}
+
+// Whatever machine deploys, Lambda needs the binaries for Linux x64, and has no room for the others.
+function installForLambda(folder: string): void {
+  cpSync(cloudPath('native'), folder, { recursive: true });
+  const flags = [
+    '--os=linux',
+    '--cpu=x64',
+    '--libc=glibc',
+    '--ignore-scripts',
+    '--no-bin-links',
+    '--no-package-lock',
+    '--prefer-offline',
+  ];
+  // On Windows npm is a batch file, which only a shell can start.
+  execFileSync('npm', ['install', '--prefix=.', ...flags], {
+    cwd: folder,
+    stdio: 'pipe',
+    shell: process.platform === 'win32',
+  });
+  const binaries = join(folder, 'node_modules/onnxruntime-node/bin/napi-v6');
+  keepOnly(binaries, 'linux');
+  keepOnly(join(binaries, 'linux'), 'x64');
+}
+
+function keepOnly(folder: string, kept: string): void {
+  for (const name of readdirSync(folder)) if (name !== kept) rmSync(join(folder, name), { recursive: true });
+}

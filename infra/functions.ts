@@ -1,0 +1,66 @@
+import { Duration, RemovalPolicy } from 'aws-cdk-lib';
+import { Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
+import { Architecture, Code, Function as LambdaFunction, LoggingFormat } from 'aws-cdk-lib/aws-lambda';
+import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
+import { Construct } from 'constructs';
+import { cloudPath, Layers, RUNTIME } from './code.js';
+import type { Access, Storage } from './storage.js';
+
+/** Each function in `functions/`, and what it does in the bucket. */
+export const ACCESS = {
+  start: { read: ['datasets'] },
+  plan: { read: ['datasets', 'runs', 'work', 'cache'], write: ['work'], outside: true },
+  featurize: { read: ['datasets', 'work'], write: ['work', 'cache'], outside: true },
+  train: { read: ['work', 'cache'], write: ['work'], remove: ['cache'] },
+  report: { read: ['datasets', 'work'], write: ['runs'], outside: true },
+} as const satisfies Record<string, Access>;
+
+export interface FunctionsProps {
+  readonly storage: Storage;
+  readonly memoryMb: number;
+  readonly variables: Readonly<Record<string, string>>;
+}
+
+export function expiringLogs(scope: Construct, id: string): LogGroup {
+  return new LogGroup(scope, id, { retention: RetentionDays.ONE_MONTH, removalPolicy: RemovalPolicy.DESTROY });
+}
+
+/** Makes the Lambda functions, each with its own role and log group, on shared layers. */
+export class Functions extends Construct {
+  private readonly layers: Layers;
+
+  constructor(
+    scope: Construct,
+    id: string,
+    private readonly props: FunctionsProps,
+  ) {
+    super(scope, id);
+    this.layers = new Layers(this, 'Layers');
+  }
+
+  add(
+    name: keyof typeof ACCESS,
+    timeout: Duration = Duration.minutes(15),
+    memoryMb: number = this.props.memoryMb,
+  ): LambdaFunction {
+    const scope = new Construct(this, name[0].toUpperCase() + name.slice(1));
+    const logGroup = expiringLogs(scope, 'Logs');
+    const role = new Role(scope, 'Role', { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
+    logGroup.grantWrite(role);
+    this.props.storage.grant(role, ACCESS[name]);
+    return new LambdaFunction(scope, 'Function', {
+      description: `Graft: ${name}`,
+      code: Code.fromAsset(cloudPath('functions', name)),
+      handler: 'index.handler',
+      runtime: RUNTIME,
+      architecture: Architecture.X86_64,
+      layers: this.layers.all,
+      environment: { ...this.props.variables },
+      loggingFormat: LoggingFormat.JSON,
+      memorySize: memoryMb,
+      timeout,
+      logGroup,
+      role,
+    });
+  }
+}

@@ -1,0 +1,95 @@
+import { Duration, Tags } from 'aws-cdk-lib';
+import type { IVpc } from 'aws-cdk-lib/aws-ec2';
+import type { ContainerImage } from 'aws-cdk-lib/aws-ecs';
+import { Match, Rule } from 'aws-cdk-lib/aws-events';
+import { LambdaFunction } from 'aws-cdk-lib/aws-events-targets';
+import type { IBucket } from 'aws-cdk-lib/aws-s3';
+import type { IStateMachine } from 'aws-cdk-lib/aws-stepfunctions';
+import { Construct } from 'constructs';
+import { BUCKET_FOLDERS, BUCKET_TAG, READY_MARKER, STEP_VARIABLES } from '../layers/workflow/contracts.js';
+import { Functions } from './functions.js';
+import { GpuQueue } from './gpu-queue.js';
+import { Storage } from './storage.js';
+import { Workflow } from './workflow.js';
+
+export interface GraftProps {
+  /** What users give to `--env`. Unique in an account and region. */
+  readonly environmentName: string;
+  /** Versions the bucket, and keeps it when the stack is deleted. @default true */
+  readonly retain?: boolean;
+  /** Adds the Batch queue. Without it, every run uses Lambda. @default true */
+  readonly gpu?: boolean;
+  /** The most GPU instances at once, over all runs. @default 4 */
+  readonly maxGpus?: number;
+  /** Uses Spot instances for the GPUs. @default false */
+  readonly spot?: boolean;
+  /** The most functions that one run featurizes with at once. An inline Map allows 40. @default 40 */
+  readonly maxConcurrency?: number;
+  /** Each step's memory. Lambda gives a vCPU for every 1,769 MB. @default 3008, the most that new accounts may have */
+  readonly memoryMb?: number;
+  /** The names of existing buckets that runs may read. @default none */
+  readonly readBuckets?: readonly string[];
+  /** The container jobs' image. @default built from Graft's Dockerfile, which needs Docker */
+  readonly image?: ContainerImage;
+  /** Where the GPU instances run; it must reach S3 and ECR. @default a new VPC with public subnets only */
+  readonly vpc?: IVpc;
+}
+
+/** One Graft environment. Nothing in it bills by the hour while no run is under way. */
+export class Graft extends Construct {
+  readonly bucket: IBucket;
+  readonly stateMachine: IStateMachine;
+
+  constructor(scope: Construct, id: string, props: GraftProps) {
+    super(scope, id);
+    const {
+      environmentName,
+      retain = true,
+      gpu = true,
+      maxGpus = 4,
+      spot = false,
+      maxConcurrency = 40,
+      memoryMb = 3008,
+      readBuckets = [],
+    } = props;
+    const storage = new Storage(this, 'Storage', { retain, readBuckets });
+    this.bucket = storage.bucket;
+    const variables = {
+      [STEP_VARIABLES.bucket]: this.bucket.bucketName,
+      [STEP_VARIABLES.gpu]: String(gpu),
+      [STEP_VARIABLES.readBuckets]: JSON.stringify(readBuckets),
+    };
+    const functions = new Functions(this, 'Functions', { storage, memoryMb, variables });
+    const queue = gpu
+      ? new GpuQueue(this, 'Gpu', { storage, variables, maxGpus, spot, image: props.image, vpc: props.vpc })
+      : undefined;
+    this.stateMachine = new Workflow(this, 'Workflow', {
+      environmentName,
+      functions,
+      maxConcurrency,
+      gpu: queue,
+      maxGpus,
+    }).stateMachine;
+    Tags.of(this.stateMachine).add(BUCKET_TAG, this.bucket.bucketName, {
+      includeResourceTypes: ['AWS::StepFunctions::StateMachine'],
+    });
+    this.startOnReady(functions);
+  }
+
+  private startOnReady(functions: Functions): void {
+    const start = functions.add('start', Duration.minutes(1), 512);
+    start.addEnvironment(STEP_VARIABLES.stateMachine, this.stateMachine.stateMachineArn);
+    this.stateMachine.grantStartExecution(start);
+    new Rule(this, 'Ready', {
+      eventPattern: {
+        source: ['aws.s3'],
+        detailType: ['Object Created'],
+        detail: {
+          bucket: { name: [this.bucket.bucketName] },
+          object: { key: Match.wildcard(`${BUCKET_FOLDERS.datasets}/*/${READY_MARKER}`) },
+        },
+      },
+      targets: [new LambdaFunction(start)],
+    });
+  }
+}

@@ -1,0 +1,1 @@
+export { Graft, type GraftProps } from './graft.js';

@@ -1,0 +1,74 @@
+import { Aws, Duration, RemovalPolicy } from 'aws-cdk-lib';
+import { type IGrantable, PolicyStatement } from 'aws-cdk-lib/aws-iam';
+import { BlockPublicAccess, Bucket, BucketEncryption, type CfnBucket } from 'aws-cdk-lib/aws-s3';
+import { Construct } from 'constructs';
+import { BUCKET_FOLDERS } from '../layers/workflow/contracts.js';
+
+type Folder = keyof typeof BUCKET_FOLDERS;
+
+/** What one step does in the bucket. */
+export interface Access {
+  readonly read?: readonly Folder[];
+  readonly write?: readonly Folder[];
+  readonly remove?: readonly Folder[];
+  /** Whether it also reads the buckets in `readBuckets`. */
+  readonly outside?: boolean;
+}
+
+export interface StorageProps {
+  readonly retain: boolean;
+  readonly readBuckets: readonly string[];
+}
+
+const SCRATCH_DAYS = 14;
+const CACHE_DAYS = 90;
+const OLD_VERSION_DAYS = 30;
+
+/** The environment's bucket, and who may do what in it. */
+export class Storage extends Construct {
+  readonly bucket: Bucket;
+
+  constructor(
+    scope: Construct,
+    id: string,
+    private readonly props: StorageProps,
+  ) {
+    super(scope, id);
+    this.bucket = new Bucket(this, 'Bucket', {
+      blockPublicAccess: BlockPublicAccess.BLOCK_ALL,
+      encryption: BucketEncryption.S3_MANAGED,
+      enforceSSL: true,
+      versioned: props.retain,
+      removalPolicy: props.retain ? RemovalPolicy.RETAIN : RemovalPolicy.DESTROY,
+      lifecycleRules: [
+        { prefix: `${BUCKET_FOLDERS.work}/`, expiration: Duration.days(SCRATCH_DAYS) },
+        { prefix: `${BUCKET_FOLDERS.cache}/`, expiration: Duration.days(CACHE_DAYS) },
+        {
+          abortIncompleteMultipartUploadAfter: Duration.days(1),
+          ...(props.retain && {
+            noncurrentVersionExpiration: Duration.days(OLD_VERSION_DAYS),
+            expiredObjectDeleteMarker: true,
+          }),
+        },
+      ],
+    });
+    // The construct's own eventBridgeEnabled would add a custom resource and its function.
+    (this.bucket.node.defaultChild as CfnBucket).notificationConfiguration = {
+      eventBridgeConfiguration: { eventBridgeEnabled: true },
+    };
+  }
+
+  grant({ grantPrincipal }: IGrantable, { read = [], write = [], remove = [], outside }: Access): void {
+    const allow = (actions: string[], resources: string[]): void => {
+      if (resources.length > 0) grantPrincipal.addToPrincipalPolicy(new PolicyStatement({ actions, resources }));
+    };
+    const objects = (folders: readonly Folder[]): string[] =>
+      folders.map((folder) => this.bucket.arnForObjects(`${BUCKET_FOLDERS[folder]}/*`));
+    const others = outside ? this.props.readBuckets.map((name) => `arn:${Aws.PARTITION}:s3:::${name}`) : [];
+    // Without ListBucket on the whole bucket, S3 says "denied" for a key that is only missing.
+    allow(['s3:ListBucket'], [this.bucket.bucketArn, ...others]);
+    allow(['s3:GetObject'], [...objects(read), ...others.map((arn) => `${arn}/*`)]);
+    allow(['s3:PutObject', 's3:AbortMultipartUpload'], objects(write));
+    allow(['s3:DeleteObject'], objects(remove));
+  }
+}

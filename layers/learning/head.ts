@@ -1,0 +1,26 @@
+import { dot } from './matrix.js';
+
+/** A fitted logistic regression, in the features' own units. Two classes have one row, more have one each. */
+export interface Head {
+  readonly coefficients: readonly Float64Array[];
+  readonly intercepts: readonly number[];
+}
+
+export interface HeadOutput {
+  /** The margins, as in Spark: `[-m, m]` for two classes. */
+  readonly rawPrediction: number[];
+  readonly probability: number[];
+}
+
+export function applyHead({ coefficients, intercepts }: Head, features: Float32Array): HeadOutput {
+  const margins = coefficients.map((row, index) => dot(row, features) + intercepts[index]);
+  if (margins.length > 1) return { rawPrediction: margins, probability: softmax(margins) };
+  return { rawPrediction: [-margins[0], margins[0]], probability: softmax([0, margins[0]]) };
+}
+
+function softmax(margins: readonly number[]): number[] {
+  const top = Math.max(...margins);
+  const shares = margins.map((margin) => Math.exp(margin - top));
+  const total = shares.reduce((a, b) => a + b);
+  return shares.map((share) => share / total);
+}

@@ -1,0 +1,123 @@
+import { availableParallelism } from 'node:os';
+import type { InferenceSession, Tensor } from 'onnxruntime-node';
+import { ELEMENT_TYPES, Graph } from '../networks/onnx/graph.js';
+import { loadRuntime, openSession, type Runtime } from '../networks/onnx/runtime.js';
+import type { Matrix } from './matrix.js';
+
+/** Rows from `start` up to but not including `end`. */
+export type RowRange = readonly [start: number, end: number];
+
+export interface LabelledRows {
+  readonly features: Matrix;
+  /** Class indices. */
+  readonly labels: Int32Array;
+  readonly classes: number;
+}
+
+/** A row of coefficients and an intercept for each class. */
+export interface Weights {
+  readonly coefficients: Float32Array;
+  readonly intercepts: Float32Array;
+}
+
+export interface LossSums {
+  readonly loss: number;
+  readonly coefficients: Float64Array;
+  readonly intercepts: Float64Array;
+}
+
+// A block is still in the processor's cache when the gradient reads it again, and float32 sums over it stay short.
+const BLOCK_VALUES = 3 * 2 ** 20;
+const MAX_BLOCK_ROWS = 4096;
+const MIN_VALUES_PER_THREAD = 2 ** 18;
+
+/** The softmax log loss and its gradient, on ONNX Runtime's vector kernels. The features are read in place. */
+export class LossKernel {
+  private constructor(
+    private readonly runtime: Runtime,
+    private readonly session: InferenceSession,
+    private readonly rows: LabelledRows,
+  ) {}
+
+  static async open(rows: LabelledRows): Promise<LossKernel> {
+    const threads = Math.min(availableParallelism(), Math.ceil(rows.features.values.length / MIN_VALUES_PER_THREAD));
+    const session = await openSession(lossModel(rows.classes), { intraOpNumThreads: threads });
+    return new LossKernel(await loadRuntime(), session, rows);
+  }
+
+  /** The loss and its gradient, summed over the rows. */
+  async sums(weights: Weights, ranges: readonly RowRange[]): Promise<LossSums> {
+    const coefficients = new Float64Array(weights.coefficients.length);
+    const intercepts = new Float64Array(weights.intercepts.length);
+    let loss = 0;
+    for (const feeds of this.blocks(weights, ranges)) {
+      const outputs = await this.session.run(feeds, ['logLikelihoods', 'coefficientSlopes', 'interceptSlopes']);
+      const logLikelihoods = outputs.logLikelihoods.data as Float32Array;
+      for (let row = 0; row < logLikelihoods.length; row++) loss -= logLikelihoods[row];
+      accumulate(coefficients, outputs.coefficientSlopes.data as Float32Array);
+      accumulate(intercepts, outputs.interceptSlopes.data as Float32Array);
+    }
+    return { loss, coefficients, intercepts };
+  }
+
+  async probabilities(weights: Weights, [start, end]: RowRange): Promise<Matrix> {
+    const values = new Float32Array((end - start) * this.rows.classes);
+    let offset = 0;
+    for (const feeds of this.blocks(weights, [[start, end]])) {
+      const block = (await this.session.run(feeds, ['probabilities'])).probabilities.data as Float32Array;
+      values.set(block, offset);
+      offset += block.length;
+    }
+    return { rows: end - start, columns: this.rows.classes, values };
+  }
+
+  close(): Promise<void> {
+    return this.session.release();
+  }
+
+  private *blocks(weights: Weights, ranges: readonly RowRange[]): Iterable<Record<string, Tensor>> {
+    const { Tensor } = this.runtime;
+    const { features, labels, classes } = this.rows;
+    const { columns, values } = features;
+    const coefficients = new Tensor('float32', weights.coefficients, [classes, columns]);
+    const intercepts = new Tensor('float32', weights.intercepts, [classes]);
+    const blockRows = Math.min(Math.max(Math.floor(BLOCK_VALUES / columns), 64), MAX_BLOCK_ROWS);
+    for (const [start, end] of ranges) {
+      for (let from = start; from < end; from += blockRows) {
+        const to = Math.min(from + blockRows, end);
+        yield {
+          features: new Tensor('float32', values.subarray(from * columns, to * columns), [to - from, columns]),
+          labels: new Tensor('int32', labels.subarray(from, to), [to - from, 1]),
+          coefficients,
+          intercepts,
+        };
+      }
+    }
+  }
+}
+
+function accumulate(totals: Float64Array, values: Float32Array): void {
+  for (let i = 0; i < totals.length; i++) totals[i] += values[i];
+}
+
+function lossModel(classes: number): Uint8Array {
+  const graph = new Graph();
+  const features = graph.input('features', 'float32', ['rows', 'columns']);
+  const labels = graph.input('labels', 'int32', ['rows', 1]);
+  const coefficients = graph.input('coefficients', 'float32', [classes, 'columns']);
+  const intercepts = graph.input('intercepts', 'float32', [classes]);
+
+  const margins = graph.node('Gemm', [features, coefficients, intercepts], { transB: 1 });
+  const logProbabilities = graph.node('LogSoftmax', [margins]);
+  // Smaller probabilities become denormal numbers in the gradient, on which processors are many times slower.
+  const probabilities = graph.node('Exp', [graph.node('Max', [logProbabilities, graph.scalar(-50)])]);
+  const indices = graph.constant(Int32Array.from({ length: classes }, (_, index) => index));
+  const truth = graph.node('Cast', [graph.node('Equal', [labels, indices])], { to: ELEMENT_TYPES.float32 });
+  const residuals = graph.node('Sub', [probabilities, truth]);
+
+  graph.output('probabilities', probabilities);
+  graph.output('logLikelihoods', graph.node('GatherElements', [logProbabilities, labels], { axis: 1 }));
+  graph.output('coefficientSlopes', graph.node('Gemm', [residuals, features], { transA: 1 }));
+  graph.output('interceptSlopes', graph.node('ReduceSum', [residuals, graph.integers([0])]));
+  return graph.toBytes();
+}

@@ -1,0 +1,58 @@
+/** Row after row. */
+export interface Matrix<Values = Float32Array> {
+  readonly rows: number;
+  readonly columns: number;
+  readonly values: Values;
+}
+
+export function emptyMatrix(rows: number, columns: number): Matrix {
+  return { rows, columns, values: new Float32Array(rows * columns) };
+}
+
+export function rowOf<Values extends Float32Array | Float64Array>(
+  { columns, values }: Matrix<Values>,
+  row: number,
+): Values {
+  return values.subarray(row * columns, (row + 1) * columns) as Values;
+}
+
+export function dot(a: Float64Array, b: Float64Array | Float32Array): number {
+  // Four sums let the processor overlap the additions.
+  let s0 = 0;
+  let s1 = 0;
+  let s2 = 0;
+  let s3 = 0;
+  let i = 0;
+  for (const end = a.length - 3; i < end; i += 4) {
+    s0 += a[i] * b[i];
+    s1 += a[i + 1] * b[i + 1];
+    s2 += a[i + 2] * b[i + 2];
+    s3 += a[i + 3] * b[i + 3];
+  }
+  for (; i < a.length; i++) s0 += a[i] * b[i];
+  return s0 + s1 + s2 + s3;
+}
+
+/** `target += factor * source`. */
+export function addScaled(target: Float64Array, factor: number, source: Float64Array): Float64Array {
+  for (let i = 0; i < target.length; i++) target[i] += factor * source[i];
+  return target;
+}
+
+/** The first, where several are equal. */
+export function argmax(values: ArrayLike<number>): number {
+  let best = 0;
+  for (let i = 1; i < values.length; i++) if (values[i] > values[best]) best = i;
+  return best;
+}
+
+export function sum(values: Iterable<number>): number {
+  let total = 0;
+  for (const value of values) total += value;
+  return total;
+}
+
+/** A view, not a copy. */
+export function rowsOf({ columns, values }: Matrix, start: number, end: number): Matrix {
+  return { rows: end - start, columns, values: values.subarray(start * columns, end * columns) };
+}

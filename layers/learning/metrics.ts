@@ -1,0 +1,128 @@
+import { bootstrapIntervals, wilsonInterval } from './intervals.js';
+import { argmax, type Matrix, rowOf, sum } from './matrix.js';
+import { areaUnder, precisionRecallPoints, type Ranking, rank, rocPoints, thin } from './ranking.js';
+import type { ClassScore, Metrics, RocCurve, Scores } from './scores.js';
+
+type Probabilities = Matrix<Float32Array | Float64Array>;
+
+interface Tally extends ClassScore {
+  readonly predicted: number;
+  readonly correct: number;
+}
+
+// Spark's floor.
+const MIN_PROBABILITY = 1e-15;
+const CURVE_SPACING = 0.01;
+
+/** Scores class probabilities against the true class indices. */
+export function score(
+  labels: readonly string[],
+  probabilities: Probabilities,
+  truth: Int32Array,
+): Scores & { readonly curves: RocCurve[] } {
+  const predictions = truth.map((_, row) => argmax(rowOf(probabilities, row)));
+  const losses = lossesOf(probabilities, truth);
+  const confusion = labels.map(() => labels.map(() => 0));
+  for (const [row, label] of truth.entries()) confusion[label][predictions[row]]++;
+
+  const tallies = tally(labels, truth, predictions, truth.keys());
+  const correct = sum(tallies.map((each) => each.correct));
+  const { curves, areas } = rankClasses(tallies, probabilities, truth);
+  const [f1, macroF1, lossInterval] = bootstrapIntervals(truth.length, (sample) => {
+    const resampled = tally(labels, truth, predictions, sample);
+    const loss = sample.reduce((total, row) => total + losses[row], 0) / sample.length;
+    return [weighted(resampled, 'f1'), macroF1Of(resampled), loss];
+  });
+  return {
+    metrics: {
+      accuracy: correct / truth.length,
+      f1: weighted(tallies, 'f1'),
+      weightedPrecision: weighted(tallies, 'precision'),
+      weightedRecall: weighted(tallies, 'recall'),
+      macroF1: macroF1Of(tallies),
+      logLoss: sum(losses) / truth.length,
+      ...areas,
+    },
+    intervals: { accuracy: wilsonInterval(correct, truth.length), f1, macroF1, logLoss: lossInterval },
+    confusion,
+    perClass: tallies.map(({ predicted, correct, ...classScore }) => classScore),
+    curves,
+  };
+}
+
+export function logLoss(probabilities: Probabilities, truth: Int32Array): number {
+  return sum(lossesOf(probabilities, truth)) / truth.length;
+}
+
+function lossesOf({ columns, values }: Probabilities, truth: Int32Array): Float64Array {
+  return Float64Array.from(truth, (label, row) => -Math.log(Math.max(values[row * columns + label], MIN_PROBABILITY)));
+}
+
+function tally(labels: readonly string[], truth: Int32Array, predictions: Int32Array, rows: Iterable<number>): Tally[] {
+  const [supports, predicteds, corrects] = [0, 1, 2].map(() => new Int32Array(labels.length));
+  for (const row of rows) {
+    supports[truth[row]]++;
+    predicteds[predictions[row]]++;
+    if (truth[row] === predictions[row]) corrects[truth[row]]++;
+  }
+  return labels.map((label, index) => {
+    const [support, predicted, correct] = [supports[index], predicteds[index], corrects[index]];
+    const over = (total: number): number => (correct === 0 ? 0 : correct / total);
+    return {
+      label,
+      precision: over(predicted),
+      recall: over(support),
+      f1: over((support + predicted) / 2),
+      support,
+      predicted,
+      correct,
+    };
+  });
+}
+
+function weighted(tallies: readonly Tally[], figure: 'precision' | 'recall' | 'f1'): number {
+  return sum(tallies.map((each) => each[figure] * each.support)) / sum(tallies.map((each) => each.support));
+}
+
+// Over the classes that are true or predicted at least once, as in scikit-learn.
+function macroF1Of(tallies: readonly Tally[]): number {
+  return mean(tallies.filter((each) => each.support + each.predicted > 0).map((each) => each.f1));
+}
+
+function mean(values: readonly number[]): number {
+  return sum(values) / values.length;
+}
+
+function rankClasses(
+  tallies: readonly Tally[],
+  { columns, values }: Probabilities,
+  truth: Int32Array,
+): { curves: RocCurve[]; areas: Partial<Metrics> } {
+  const rankingOf = (index: number): Ranking =>
+    rank(
+      Float64Array.from(truth, (_, row) => values[row * columns + index]),
+      (row) => truth[row] === index,
+    );
+  const curveOf = (index: number): RocCurve => {
+    const points = rocPoints(rankingOf(index));
+    return { label: tallies[index].label, area: areaUnder(points), points: thin(points, CURVE_SPACING) };
+  };
+  const present = [...tallies.keys()].filter((index) => tallies[index].support > 0);
+  if (present.length < 2) return { curves: [], areas: {} };
+  if (columns === 2) {
+    const curve = curveOf(1);
+    return {
+      curves: [curve],
+      areas: { areaUnderROC: curve.area, areaUnderPR: areaUnder(precisionRecallPoints(rankingOf(1))) },
+    };
+  }
+  const curves = present.map(curveOf);
+  const hardAreas = present.map((index) => {
+    const { recall, predicted, correct, support } = tallies[index];
+    return (recall + 1 - (predicted - correct) / (truth.length - support)) / 2;
+  });
+  return {
+    curves,
+    areas: { macroRocAuc: mean(curves.map((curve) => curve.area)), macroRocAucOfHardLabels: mean(hardAreas) },
+  };
+}

@@ -1,0 +1,118 @@
+import type { Head } from './head.js';
+import { type LabelledRows, LossKernel, type RowRange, type Weights } from './loss-kernel.js';
+import { dot, type Matrix, sum } from './matrix.js';
+import { type Evaluated, type Minimum, minimize, type Objective, type OptimizerOptions } from './optimizer.js';
+import { type Scaling, standardize } from './standardize.js';
+
+/** These mean what they mean in Spark ML. */
+export interface RegressionSettings {
+  readonly regParam: number;
+  readonly elasticNetParam: number;
+  readonly maxIter: number;
+  readonly tol: number;
+}
+
+export interface FitOptions extends Pick<OptimizerOptions, 'patience' | 'onIteration'> {
+  /** @default all rows */
+  readonly ranges?: readonly RowRange[];
+  /** An earlier fit's position. @default zero coefficients, and intercepts from the class sizes */
+  readonly start?: Float64Array;
+}
+
+/**
+ * Spark ML's logistic regression on one set of rows. A position is the coefficients of the standardised features,
+ * vector by vector, and then the intercepts.
+ */
+export class Regression {
+  private readonly vectors: number;
+  private readonly penalised: number;
+
+  private constructor(
+    readonly rows: LabelledRows,
+    private readonly scaling: Scaling,
+    private readonly kernel: LossKernel,
+  ) {
+    this.vectors = rows.classes === 2 ? 1 : rows.classes;
+    this.penalised = this.vectors * rows.features.columns;
+  }
+
+  /** Takes over the features, and standardises them in place. */
+  static async open(rows: LabelledRows): Promise<Regression> {
+    return new Regression(rows, standardize(rows.features), await LossKernel.open(rows));
+  }
+
+  fit(
+    settings: RegressionSettings,
+    { ranges = [[0, this.rows.features.rows]], start, ...rest }: FitOptions = {},
+  ): Promise<Minimum> {
+    const { regParam, elasticNetParam, maxIter, tol } = settings;
+    const objective = this.objective(regParam * (1 - elasticNetParam), ranges);
+    const options = { maxIter, tol, l1: regParam * elasticNetParam, penalised: this.penalised, ...rest };
+    return minimize(objective, start ?? this.prior(ranges), options);
+  }
+
+  /** The mean log loss plus the L2 penalty. */
+  objective(l2: number, ranges: readonly RowRange[]): Objective {
+    const count = sum(ranges.map(([start, end]) => end - start));
+    return async (position: Float64Array): Promise<Evaluated> => {
+      const { loss, coefficients, intercepts } = await this.kernel.sums(this.weightsAt(position), ranges);
+      const gradient = new Float64Array(position.length);
+      const slopes = coefficients.subarray(-this.penalised);
+      let squares = 0;
+      for (let i = 0; i < this.penalised; i++) {
+        gradient[i] = slopes[i] / count + l2 * position[i];
+        squares += position[i] * position[i];
+      }
+      gradient.set(
+        intercepts.subarray(-this.vectors).map((slope) => slope / count),
+        this.penalised,
+      );
+      return { value: loss / count + (l2 / 2) * squares, gradient };
+    };
+  }
+
+  probabilities(position: Float64Array, range: RowRange): Promise<Matrix> {
+    return this.kernel.probabilities(this.weightsAt(position), range);
+  }
+
+  headAt(position: Float64Array): Head {
+    const { means, factors } = this.scaling;
+    const coefficients = Array.from({ length: this.vectors }, (_, vector) =>
+      factors.map((factor, column) => position[vector * factors.length + column] * factor),
+    );
+    const intercepts = coefficients.map((row, vector) => position[this.penalised + vector] - dot(row, means));
+    // A softmax ignores a shift of all its intercepts; Spark reports them centred.
+    const shift = this.vectors > 1 ? sum(intercepts) / this.vectors : 0;
+    return { coefficients, intercepts: intercepts.map((intercept) => intercept - shift) };
+  }
+
+  close(): Promise<void> {
+    return this.kernel.close();
+  }
+
+  // The binomial model is a softmax whose first class stays at zero.
+  private weightsAt(position: Float64Array): Weights {
+    const { classes, features } = this.rows;
+    const coefficients = new Float32Array(classes * features.columns);
+    const intercepts = new Float32Array(classes);
+    coefficients.set(position.subarray(0, this.penalised), coefficients.length - this.penalised);
+    intercepts.set(position.subarray(this.penalised), classes - this.vectors);
+    return { coefficients, intercepts };
+  }
+
+  private prior(ranges: readonly RowRange[]): Float64Array {
+    const counts = new Float64Array(this.rows.classes);
+    for (const [start, end] of ranges) for (const label of this.rows.labels.subarray(start, end)) counts[label]++;
+    const position = new Float64Array(this.penalised + this.vectors);
+    if (this.vectors === 1) position[this.penalised] = Math.log(Math.max(counts[1], 0.5) / Math.max(counts[0], 0.5));
+    else {
+      const logs = counts.map(Math.log1p);
+      const mean = sum(logs) / logs.length;
+      position.set(
+        logs.map((log) => log - mean),
+        this.penalised,
+      );
+    }
+    return position;
+  }
+}

@@ -1,0 +1,30 @@
+import type { Matrix } from './matrix.js';
+
+export interface Scaling {
+  readonly means: Float64Array;
+  /** One over each column's sample deviation; 0 for a constant column. */
+  readonly factors: Float64Array;
+}
+
+/** Centres and scales each column in place, because a copy would double the memory of training. */
+export function standardize({ rows, columns, values }: Matrix): Scaling {
+  // Sums of differences from the first row lose no precision to a large mean, and are exactly 0 for a constant.
+  const sums = new Float64Array(columns);
+  const squares = new Float64Array(columns);
+  for (let row = 0, at = 0; row < rows; row++) {
+    for (let column = 0; column < columns; column++, at++) {
+      const difference = values[at] - values[column];
+      sums[column] += difference;
+      squares[column] += difference * difference;
+    }
+  }
+  const means = sums.map((total, column) => values[column] + total / rows);
+  const factors = squares.map((total, column) => {
+    const variance = (total - sums[column] ** 2 / rows) / (rows - 1);
+    return variance > 0 ? 1 / Math.sqrt(variance) : 0;
+  });
+  for (let row = 0, at = 0; row < rows; row++) {
+    for (let column = 0; column < columns; column++, at++) values[at] = (values[at] - means[column]) * factors[column];
+  }
+  return { means, factors };
+}

@@ -1,0 +1,117 @@
+import { create, type MessageInitShape, toBinary } from '@bufbuild/protobuf';
+import {
+  type AttributeProtoSchema,
+  AttributeProto_AttributeType as AttributeType,
+  TensorProto_DataType as DataType,
+  ModelProtoSchema,
+  type NodeProtoSchema,
+  type TensorProtoSchema,
+  type ValueInfoProtoSchema,
+} from 'onnx-buf';
+
+export const ELEMENT_TYPES = {
+  float32: DataType.FLOAT,
+  uint8: DataType.UINT8,
+  int8: DataType.INT8,
+  int32: DataType.INT32,
+  int64: DataType.INT64,
+} as const;
+
+export type ElementType = keyof typeof ELEMENT_TYPES;
+
+/** A string names a dimension that is known only at run time. */
+export type Shape = readonly (number | string)[];
+
+/** A plain number is an integer attribute. */
+export type Attributes = Readonly<Record<string, number | string | readonly number[] | { readonly float: number }>>;
+
+type Values = Float32Array | Uint8Array | Int8Array | Int32Array | BigInt64Array;
+
+const OPSET = 19;
+const IR_VERSION = 9;
+
+/** Builds an ONNX model. Each method returns the name of the value that it adds. */
+export class Graph {
+  private readonly nodes: MessageInitShape<typeof NodeProtoSchema>[] = [];
+  private readonly constants: MessageInitShape<typeof TensorProtoSchema>[] = [];
+  private readonly inputs: MessageInitShape<typeof ValueInfoProtoSchema>[] = [];
+  private readonly outputs: MessageInitShape<typeof ValueInfoProtoSchema>[] = [];
+
+  /** `prefix` keeps this graph's own names apart from those of a graph that it will join. */
+  constructor(private readonly prefix: string = '') {}
+
+  input(name: string, type: ElementType, shape: Shape): string {
+    this.inputs.push(valueInfo(name, type, shape));
+    return name;
+  }
+
+  constant(values: Values, shape: readonly number[] = [values.length]): string {
+    const name = `${this.prefix}constant_${this.constants.length}`;
+    const rawData = new Uint8Array(values.buffer as ArrayBuffer, values.byteOffset, values.byteLength);
+    this.constants.push({ name, dataType: dataTypeOf(values), dims: shape.map(BigInt), rawData });
+    return name;
+  }
+
+  scalar(value: number): string {
+    return this.constant(Float32Array.of(value), []);
+  }
+
+  integers(values: readonly number[]): string {
+    return this.constant(BigInt64Array.from(values, BigInt));
+  }
+
+  node(opType: string, input: readonly string[], attributes: Attributes = {}): string {
+    const name = `${this.prefix}${opType}_${this.nodes.length}`;
+    const attribute = Object.entries(attributes).map(([key, value]) => attributeOf(key, value));
+    this.nodes.push({ name, opType, input: [...input], output: [name], attribute });
+    return name;
+  }
+
+  output(name: string, value: string, shape?: Shape): string {
+    this.nodes.push({ name: `${this.prefix}output_${name}`, opType: 'Identity', input: [value], output: [name] });
+    this.outputs.push(valueInfo(name, 'float32', shape));
+    return name;
+  }
+
+  toBytes(): Uint8Array {
+    const graph = {
+      name: 'graft',
+      node: this.nodes,
+      initializer: this.constants,
+      input: this.inputs,
+      output: this.outputs,
+    };
+    const model = {
+      irVersion: BigInt(IR_VERSION),
+      producerName: 'graft',
+      opsetImport: [{ version: BigInt(OPSET) }],
+      graph,
+    };
+    return toBinary(ModelProtoSchema, create(ModelProtoSchema, model));
+  }
+}
+
+function dataTypeOf(values: Values): DataType {
+  if (values instanceof Float32Array) return ELEMENT_TYPES.float32;
+  if (values instanceof Uint8Array) return ELEMENT_TYPES.uint8;
+  if (values instanceof Int8Array) return ELEMENT_TYPES.int8;
+  return values instanceof Int32Array ? ELEMENT_TYPES.int32 : ELEMENT_TYPES.int64;
+}
+
+function attributeOf(name: string, value: Attributes[string]): MessageInitShape<typeof AttributeProtoSchema> {
+  if (typeof value === 'number') return { name, type: AttributeType.INT, i: BigInt(value) };
+  if (typeof value === 'string') return { name, type: AttributeType.STRING, s: new TextEncoder().encode(value) };
+  if ('float' in value) return { name, type: AttributeType.FLOAT, f: value.float };
+  return { name, type: AttributeType.INTS, ints: value.map(BigInt) };
+}
+
+function valueInfo(name: string, type: ElementType, shape?: Shape): MessageInitShape<typeof ValueInfoProtoSchema> {
+  const dim = shape?.map((size) => ({
+    value:
+      typeof size === 'string'
+        ? { case: 'dimParam' as const, value: size }
+        : { case: 'dimValue' as const, value: BigInt(size) },
+  }));
+  const tensor = { elemType: ELEMENT_TYPES[type], shape: dim && { dim } };
+  return { name, type: { value: { case: 'tensorType', value: tensor } } };
+}

@@ -1,0 +1,118 @@
+import type { VNode } from 'preact';
+import { grouped, percent } from '../wording.js';
+import type { Evaluation } from './evaluation.js';
+import { Section, Table } from './page.js';
+
+interface Cell {
+  readonly row: number;
+  readonly column: number;
+  readonly count: number;
+  /** Of the row. */
+  readonly share: number;
+}
+
+const MAX_CLASSES_IN_TABLE = 20;
+const MAX_HEATMAP_CELLS = 8000;
+const MAX_PAIRS = 20;
+
+export function Confusion({ labels, confusion, perClass }: Evaluation): VNode {
+  const cellAt = (count: number, row: number, column: number): Cell => ({
+    row,
+    column,
+    count,
+    share: count / (perClass[row].support || 1),
+  });
+  if (labels.length <= MAX_CLASSES_IN_TABLE) {
+    const cells = confusion.map((counts, row) => counts.map((count, column) => cellAt(count, row, column)));
+    return (
+      <Section
+        id="confusion"
+        title="Confusion matrix"
+        lead="Rows are true classes, columns are predictions. Each cell gives a count and its share of the row."
+      >
+        <Matrix labels={labels} cells={cells} />
+      </Section>
+    );
+  }
+  const filled = confusion.flatMap((counts, row) =>
+    counts.flatMap((count, column) => (count > 0 ? cellAt(count, row, column) : [])),
+  );
+  filled.sort((a, b) => b.count - a.count);
+  const pairs = filled.filter(({ row, column }) => row !== column).slice(0, MAX_PAIRS);
+  return (
+    <Section
+      id="confusion"
+      title="Confusion matrix"
+      lead="Rows are true classes, columns are predictions, beside the commonest mistakes. evaluation.json has every count."
+    >
+      <div class="pair">
+        <Heatmap labels={labels} cells={filled.slice(0, MAX_HEATMAP_CELLS)} />
+        <Table
+          columns={['True class', 'Predicted as', 'Count', 'Share of class']}
+          text={2}
+          rows={pairs.map(({ row, column, count, share }) => [
+            labels[row],
+            labels[column],
+            grouped(count),
+            percent(share),
+          ])}
+        />
+      </div>
+    </Section>
+  );
+}
+
+function colourOf({ row, column, share }: Cell, floor: number): string {
+  return `rgb(var(--${row === column ? 'right' : 'wrong'}) / ${(floor + (1 - floor) * share).toFixed(2)})`;
+}
+
+function Matrix({ labels, cells }: { readonly labels: readonly string[]; readonly cells: readonly Cell[][] }): VNode {
+  const upright = labels.some((label) => label.length * labels.length > 80);
+  return (
+    <div class="scroll" style={{ maxHeight: 'none' }}>
+      <table class="matrix">
+        <thead>
+          <tr>
+            <th />
+            {labels.map((label) => (
+              <th scope="col" title={label}>
+                <span class={upright ? 'upright' : undefined}>{label}</span>
+              </th>
+            ))}
+          </tr>
+        </thead>
+        <tbody>
+          {cells.map((row, index) => (
+            <tr>
+              <th scope="row" title={labels[index]}>
+                {labels[index]}
+              </th>
+              {row.map((cell) =>
+                cell.count === 0 ? (
+                  <td class="none">0</td>
+                ) : (
+                  <td class={cell.share > 0.7 ? 'strong' : undefined} style={{ background: colourOf(cell, 0.12) }}>
+                    <b>{grouped(cell.count)}</b> <small>{percent(cell.share)}</small>
+                  </td>
+                ),
+              )}
+            </tr>
+          ))}
+        </tbody>
+      </table>
+    </div>
+  );
+}
+
+function Heatmap({ labels, cells }: { readonly labels: readonly string[]; readonly cells: readonly Cell[] }): VNode {
+  const brief = (index: number): string => labels[index].slice(0, 30);
+  return (
+    <svg class="heatmap" viewBox={`0 0 ${labels.length} ${labels.length}`} role="img" aria-label="Confusion matrix">
+      {cells.map((cell) => (
+        <rect x={cell.column} y={cell.row} width="1" height="1" fill={colourOf(cell, 0.35)}>
+          <title>{`${brief(cell.row)} as ${brief(cell.column)}: ${cell.count} (${percent(cell.share)})`}</title>
+        </rect>
+      ))}
+    </svg>
+  );
+}

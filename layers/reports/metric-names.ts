@@ -1,0 +1,27 @@
+import type { Metrics } from '../learning/scores.js';
+import { percent } from '../wording.js';
+
+export const METRIC_NAMES: Readonly<Record<keyof Metrics, string>> = {
+  accuracy: 'Accuracy',
+  f1: 'Weighted F1',
+  macroF1: 'Macro F1',
+  logLoss: 'Log loss',
+  weightedPrecision: 'Weighted precision',
+  weightedRecall: 'Weighted recall',
+  areaUnderROC: 'Area under ROC',
+  areaUnderPR: 'Area under PR',
+  macroRocAuc: 'Macro ROC AUC',
+  macroRocAucOfHardLabels: 'Macro ROC AUC of hard labels',
+};
+
+export function formatMetric(metric: keyof Metrics, value: number): string {
+  return metric === 'logLoss' || /^area|Auc/.test(metric) ? value.toFixed(3) : percent(value);
+}
+
+/** The metrics that a run has, in the order in which people read them. */
+export function presentMetrics(metrics: Metrics): { readonly metric: keyof Metrics; readonly value: number }[] {
+  return (Object.keys(METRIC_NAMES) as (keyof Metrics)[]).flatMap((metric) => {
+    const value = metrics[metric];
+    return value === undefined ? [] : { metric, value };
+  });
+}

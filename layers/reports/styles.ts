@@ -1,0 +1,63 @@
+export const STYLES: string = `
+:root { color-scheme: light dark; --page: #f7f7f4; --card: #fff; --ink: #1d2420; --soft: #5d6862; --line: #e0e3dd;
+  --right: 22 122 84; --wrong: 196 64 42; --notice: #fdf5df; }
+@media (prefers-color-scheme: dark) { :root { --page: #141816; --card: #1d2320; --ink: #e8ece9; --soft: #9ca8a1;
+  --line: #323b36; --right: 52 168 120; --wrong: 226 104 82; --notice: #332d19; } }
+* { box-sizing: border-box; }
+body { margin: 0; background: var(--page); color: var(--ink); font: 15px/1.5 system-ui, sans-serif; overflow-wrap: anywhere; }
+main { max-width: 1080px; margin: auto; padding: 36px 20px 72px; }
+h1 { margin: 0; font-size: 30px; line-height: 1.2; }
+h2 { margin: 0 0 4px; font-size: 19px; }
+h3 { margin: 20px 0 4px; font-size: 15px; }
+small, .lead, .brand { color: var(--soft); }
+.brand { margin: 0 0 4px; font-size: 12px; font-weight: 600; letter-spacing: .09em; text-transform: uppercase; }
+.lead { margin: 2px 0 14px; }
+section, .score { background: var(--card); border: 1px solid var(--line); border-radius: 10px; }
+section { margin-top: 16px; padding: 20px; min-width: 0; }
+#findings { background: var(--notice); }
+#findings ul { margin: 6px 0 0; padding-left: 20px; }
+.scores, .pair, .gallery { display: grid; gap: 0 16px; }
+.scores { grid-template-columns: repeat(auto-fit, minmax(150px, 1fr)); gap: 16px; margin-top: 20px; }
+.score { padding: 14px 18px; }
+.score b { display: block; font-size: 30px; line-height: 1.25; }
+.score:first-child b, .right { color: rgb(var(--right)); }
+.wrong { color: rgb(var(--wrong)); }
+.pair { grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)); }
+.scroll { max-height: 760px; overflow: auto; }
+table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums; }
+th, td { padding: 6px 10px; border-bottom: 1px solid var(--line); text-align: left; }
+thead th { position: sticky; top: 0; background: var(--card); color: var(--soft); font-size: 13px; overflow-wrap: normal; }
+.number { text-align: right; white-space: nowrap; }
+.bar { display: inline-block; width: min(110px, 9vw); height: 7px; margin-right: 10px; border-radius: 4px;
+  background: linear-gradient(90deg, rgb(var(--right)) var(--share), var(--line) 0); }
+.bar + span { display: inline-block; width: 3.6em; }
+.matrix { width: auto; margin: auto; border-collapse: separate; border-spacing: 2px; }
+.matrix th { position: static; max-width: 170px; padding: 4px 8px; border: 0; color: var(--soft); font-size: 13px;
+  text-align: right; white-space: nowrap; overflow: hidden; text-overflow: ellipsis; }
+.matrix thead th { text-align: center; vertical-align: bottom; }
+.matrix .upright { display: inline-block; max-height: 130px; overflow: hidden; text-overflow: ellipsis;
+  writing-mode: vertical-rl; rotate: 180deg; }
+.matrix td { width: 72px; min-width: 42px; height: 46px; padding: 0; border: 0; border-radius: 5px;
+  background: var(--page); line-height: 1.15; text-align: center; white-space: nowrap; }
+.matrix td b, .matrix td small { display: block; color: inherit; }
+.matrix td small { font-size: 11px; }
+.matrix .none { color: var(--soft); }
+.matrix .strong { color: #fff; }
+.heatmap { display: block; width: min(100%, 520px); margin: auto; background: var(--page); }
+.chart { width: 100%; font-size: 12px; }
+.chart text { fill: var(--soft); }
+.chart line { stroke: var(--line); }
+.chart polyline { fill: none; stroke-width: 2; stroke-linejoin: round; }
+.legend { display: flex; flex-wrap: wrap; gap: 2px 16px; margin: 6px 0 0; padding: 0; font-size: 13px; list-style: none; }
+.legend i { display: inline-block; width: 14px; height: 3px; margin-right: 6px; vertical-align: middle; }
+.gallery { grid-template-columns: repeat(auto-fill, minmax(140px, 1fr)); gap: 16px; }
+.picture { margin: 0; min-width: 0; font-size: 13px; line-height: 1.35; }
+.picture img { display: block; width: 100%; margin-bottom: 6px; aspect-ratio: 1; object-fit: contain;
+  border-radius: 6px; background: var(--page); }
+.picture figcaption > * { display: block; }
+.picture small { overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
+dl { display: grid; grid-template-columns: minmax(120px, max-content) 1fr; gap: 5px 28px; margin: 8px 0 0; }
+dt { color: var(--soft); }
+dd { margin: 0; }
+@media print { .scroll { max-height: none; } .picture, .chart { break-inside: avoid; } }
+`;

@@ -1,0 +1,69 @@
+import type { VNode } from 'preact';
+import { counted, percent } from '../wording.js';
+import type { Evaluation, Training } from './evaluation.js';
+import { LineChart } from './line-chart.js';
+import { Section, Table } from './page.js';
+
+export function LossCurve({ objective, objectiveHistory, converged }: Training): VNode {
+  const iterations = counted(objectiveHistory.length - 1, 'iteration');
+  return (
+    <Section
+      id="loss"
+      title="Loss curve"
+      lead={`Log loss plus penalty: ${objective.toPrecision(4)} after ${iterations}${converged ? ', converged' : ', the limit'}.`}
+    >
+      <LineChart
+        series={[{ points: [...objectiveHistory.entries()] }]}
+        x={{ title: 'Iteration', whole: true }}
+        y={{ title: 'Objective' }}
+      />
+    </Section>
+  );
+}
+
+export function Settings({ data, training, features, featurizing }: Evaluation): VNode {
+  const { regParam, elasticNetParam, maxIter, tol, seed, testFraction, crossValidation } = training;
+  const settings = {
+    Data: data,
+    'Test set': testFraction === undefined ? 'given' : `${percent(testFraction)} of each class`,
+    Seed: seed,
+    Backbone: features?.backbone,
+    Input: features && `${features.size} × ${features.size} pixels, ${features.fit}`,
+    Precision: features?.precision,
+    Features:
+      featurizing &&
+      `${counted(featurizing.computed, 'image')} featurized${featurizing.devices.map((device) => ` on ${device}`).join(' and')}, ${featurizing.cached} from the cache`,
+    regParam: `${regParam}${crossValidation ? `, chosen by ${crossValidation.folds}-fold cross-validation on the training set` : ''}`,
+    elasticNetParam,
+    maxIter,
+    tol,
+  };
+  return (
+    <Section id="settings" title="Settings">
+      <dl>
+        {Object.entries(settings).map(
+          ([name, value]) =>
+            value !== undefined && (
+              <>
+                <dt>{name}</dt>
+                <dd>{value}</dd>
+              </>
+            ),
+        )}
+      </dl>
+      {crossValidation && (
+        <>
+          <h3>Cross-validation</h3>
+          <Table
+            columns={['regParam', 'Log loss', 'Accuracy']}
+            rows={crossValidation.trials.map((trial) => [
+              trial.regParam === regParam ? <b>{regParam} (chosen)</b> : trial.regParam,
+              trial.logLoss.toFixed(3),
+              percent(trial.accuracy),
+            ])}
+          />
+        </>
+      )}
+    </Section>
+  );
+}

@@ -1,0 +1,26 @@
+const MAX_NAMED = 5;
+
+/** `counted(1200, 'image')` is "1,200 images". */
+export function counted(count: number, noun: string, plural: string = `${noun}s`): string {
+  return `${grouped(count)} ${count === 1 ? noun : plural}`;
+}
+
+// Not toLocaleString, whose first call loads 15 ms of locale data.
+export function grouped(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
+}
+
+/** The first few names in quotes, and how many more there are. */
+export function quoted(names: readonly string[]): string {
+  const shown = names.slice(0, MAX_NAMED).map((name) => `"${name}"`);
+  return shown.join(', ') + (names.length > MAX_NAMED ? ` and ${grouped(names.length - MAX_NAMED)} more` : '');
+}
+
+export function percent(share: number): string {
+  return `${(share * 100).toFixed(1)}%`;
+}
+
+export function byteSize(bytes: number): string {
+  const power = Math.min(Math.floor(Math.log10(Math.max(bytes, 1)) / 3), 4);
+  return power === 0 ? `${bytes} B` : `${(bytes / 1000 ** power).toFixed(1)} ${'kMGT'[power - 1]}B`;
+}

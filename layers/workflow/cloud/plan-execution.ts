@@ -1,0 +1,44 @@
+import type { Dataset } from '../../datasets/dataset.js';
+import { InputError } from '../../errors.js';
+import { readJson } from '../../storage/store.js';
+import { BUCKET_FOLDERS, type PlanInput, type PlanOutput } from '../contracts.js';
+import { parseRequest } from '../options.js';
+import { type Run, WORK } from '../run.js';
+import { plan } from '../steps/plan.js';
+import { readReadyMarker } from './ready.js';
+import { ownBucket, setting } from './step-handler.js';
+
+/** The plan step, from an execution's raw input. */
+export async function planExecution(run: Run, { request: input }: PlanInput): Promise<PlanOutput> {
+  if (typeof input !== 'object' || input === null || Array.isArray(input)) {
+    throw new InputError(
+      `The execution's input must be a JSON object, as in {"data": "s3://bucket/datasets/photos/"}.`,
+    );
+  }
+  const { ready, ...given } = input as Record<string, unknown>;
+  if (ready !== undefined) requireReadable(run, String(ready));
+  const { command = 'train', ...options } = ready === undefined ? given : await readReadyMarker(String(ready));
+  if (command !== 'train' && command !== 'evaluate') {
+    throw new InputError(`command is ${JSON.stringify(command)}. It must be one of train, evaluate.`);
+  }
+  const request = parseRequest(command, options);
+  const selection = (await run.work.stat(WORK.selection)) && (await readJson<Dataset>(run.work, WORK.selection));
+  const images = selection?.files.map(({ origin }) => origin) ?? [
+    request.data,
+    request.command === 'train' ? request.test : undefined,
+  ];
+  for (const location of [...images, request.command === 'evaluate' ? request.model : undefined]) {
+    if (location !== undefined) requireReadable(run, location);
+  }
+  return plan(run, request, setting('gpu') === 'true' ? 'functions and GPUs' : 'functions', selection);
+}
+
+// IAM would refuse most of these too, but later and less clearly, and it would not refuse the function's own disk.
+function requireReadable(run: Run, location: string): void {
+  const own = [BUCKET_FOLDERS.datasets, BUCKET_FOLDERS.runs].map((folder) => ownBucket().locate(folder));
+  const granted = (JSON.parse(setting('readBuckets')) as string[]).map((bucket) => `s3://${bucket}`);
+  if ([...own, ...granted, run.work.location].some((folder) => `${location}/`.startsWith(`${folder}/`))) return;
+  throw new InputError(
+    `This environment may not read ${location}. Put the data under ${own[0]}/, or add its bucket to "readBuckets" in cdk.json and deploy again.`,
+  );
+}

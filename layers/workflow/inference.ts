@@ -1,0 +1,41 @@
+import { pMapIterable } from 'p-map';
+import type { ImageFile } from '../datasets/dataset.js';
+import { networkFileOf } from '../networks/backbones.js';
+import type { FeatureSpec } from '../networks/feature-spec.js';
+import { NetworkPool } from '../networks/network-pool.js';
+import type { Device } from '../networks/onnx/runtime.js';
+import type { Outcome } from '../networks/worker.js';
+import { digestOf } from '../storage/digest.js';
+import { readLocation } from '../storage/locations.js';
+import { FileError } from '../storage/store.js';
+
+export interface Inference<File> {
+  readonly file: File;
+  /** Of the content that was read; empty when it could not be. */
+  readonly digest: string;
+  readonly outcome: Outcome;
+}
+
+export function openBackbone(spec: FeatureSpec, device: Device = 'cpu'): Promise<NetworkPool> {
+  return NetworkPool.open({ file: networkFileOf(spec), size: spec.size, fit: spec.fit, device });
+}
+
+/**
+ * The one path from files to a network's outputs, in order. Reading runs ahead of the network by a fixed number of
+ * files. A bad file gets an outcome that says why; a storage fault is thrown.
+ */
+export function infer<File extends ImageFile>(
+  pool: NetworkPool,
+  files: Iterable<File> | AsyncIterable<File>,
+): AsyncIterable<Inference<File>> {
+  const run = async (file: File): Promise<Inference<File>> => {
+    try {
+      const bytes = await readLocation(file.origin, { etag: file.etag });
+      return { file, digest: digestOf(bytes), outcome: await pool.run(bytes) };
+    } catch (error) {
+      if (error instanceof FileError) return { file, digest: '', outcome: { error: error.reason } };
+      throw error;
+    }
+  };
+  return pMapIterable(files, run, { concurrency: pool.capacity });
+}

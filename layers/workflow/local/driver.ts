@@ -1,0 +1,38 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { basename, join } from 'node:path';
+import { openStore } from '../../storage/locations.js';
+import { readJson } from '../../storage/store.js';
+import { counted } from '../../wording.js';
+import { StaleCacheError } from '../cache/feature-cache.js';
+import { type Outline, type Plan, type Run, WORK } from '../run.js';
+import { featurizePartition } from '../steps/featurize.js';
+import { plan } from '../steps/plan.js';
+
+type Setting = Pick<Run, 'out' | 'cache' | 'notify'>;
+
+const MAX_PLANS = 5;
+
+/** Does on this machine what the state machine does on AWS. */
+export async function runLocally(request: Plan['request'], setting: Setting): Promise<void> {
+  for (let plans = 1; ; plans++) {
+    const folder = await mkdtemp(join(tmpdir(), 'graft-run-'));
+    try {
+      return await runSteps({ ...setting, id: basename(folder), work: openStore(folder) }, request);
+    } catch (error) {
+      if (!(error instanceof StaleCacheError) || plans === MAX_PLANS) throw error;
+      setting.notify({ type: 'warning', message: 'Some cached features were damaged or removed. Making them again.' });
+    } finally {
+      await rm(folder, { recursive: true, force: true });
+    }
+  }
+}
+
+async function runSteps(run: Run, request: Plan['request']): Promise<void> {
+  const { partitions } = await plan(run, request, 'this machine');
+  const { cached } = await readJson<Outline>(run.work, WORK.outline);
+  if (cached > 0) run.notify({ type: 'note', message: `Features of ${counted(cached, 'image')} are in the cache.` });
+  for (const partition of partitions) await featurizePartition(run, { partition });
+  await (await import('../steps/train.js')).train(run);
+  await (await import('../steps/report.js')).report(run);
+}

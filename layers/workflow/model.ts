@@ -1,0 +1,74 @@
+import { z } from 'zod';
+import { InputError } from '../errors.js';
+import type { Head } from '../learning/head.js';
+import type { FeatureSpec } from '../networks/feature-spec.js';
+import type { Training } from '../reports/evaluation.js';
+import { openStore, readLocation, statLocation } from '../storage/locations.js';
+import { RESULTS } from './run.js';
+
+const MODEL_FORMAT = 1;
+
+export interface Model {
+  readonly labels: readonly string[];
+  readonly features: FeatureSpec;
+  readonly training: Training;
+  readonly head: Head;
+}
+
+const modelFile = z.object({
+  labels: z.array(z.string()).min(2),
+  features: z.object({
+    backbone: z.string(),
+    digest: z.string(),
+    size: z.int().min(1).max(1024),
+    fit: z.enum(['fill', 'crop', 'pad']),
+    precision: z.enum(['int8', 'fp32']),
+    revision: z.int(),
+  }),
+  training: z.custom<Training>((value) => Array.isArray((value as Training | undefined)?.objectiveHistory)),
+  head: z.object({
+    coefficients: z.array(z.array(z.number()).transform((row) => Float64Array.from(row))),
+    intercepts: z.array(z.number()),
+  }),
+});
+
+export function serializeModel({ head, ...model }: Model): string {
+  const coefficients = head.coefficients.map((row) => Array.from(row));
+  return JSON.stringify({ formatVersion: MODEL_FORMAT, ...model, head: { ...head, coefficients } });
+}
+
+/** Opens a run's folder or a `model.json`, on disk or in S3. */
+export async function loadModel(location: string): Promise<Model> {
+  const file = (await statLocation(location)) ? location : openStore(location).locate(RESULTS.model);
+  if (file !== location && !(await statLocation(file))) {
+    throw new InputError(
+      `There is no model at ${location}. Name the folder that "graft train" wrote, or its ${RESULTS.model}.`,
+    );
+  }
+  return parseModel(await readLocation(file), file);
+}
+
+export function parseModel(bytes: Uint8Array, file: string): Model {
+  const invalid = (cause: string): Error =>
+    new InputError(
+      `${file} is not a Graft model: ${cause}. Name a ${RESULTS.model} that "graft train" wrote, or train again.`,
+    );
+  let json: { readonly formatVersion?: unknown } | null;
+  try {
+    json = JSON.parse(new TextDecoder().decode(bytes));
+  } catch {
+    throw invalid('it is not JSON, or is cut short');
+  }
+  if (typeof json?.formatVersion !== 'number') throw invalid('it has no formatVersion');
+  if (json.formatVersion > MODEL_FORMAT) {
+    throw new InputError(`${file} has format ${json.formatVersion}, which is newer than this Graft. Upgrade Graft.`);
+  }
+  const { data: model, error } = modelFile.safeParse(json);
+  if (!model) throw invalid(`"${error.issues[0].path.join('.')}" is missing or wrong`);
+  const { coefficients, intercepts } = model.head;
+  const vectors = model.labels.length === 2 ? 1 : model.labels.length;
+  const even = coefficients.every((row) => row.length === coefficients[0].length);
+  if (!even || coefficients.length !== vectors || intercepts.length !== vectors)
+    throw invalid('its head does not fit its labels');
+  return model;
+}

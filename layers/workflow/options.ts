@@ -1,0 +1,78 @@
+import { z } from 'zod';
+import { InputError } from '../errors.js';
+
+const location = (what: string): z.ZodString => z.string({ error: what }).min(1);
+const oneOf = <const Values extends readonly string[]>(
+  values: Values,
+): z.ZodEnum<{ [Value in Values[number]]: Value }> => z.enum(values, { error: `one of ${values.join(', ')}` });
+
+const data = location('a folder, a file or an s3:// URI');
+
+const featureChoices = {
+  backbone: z.string({ error: "a backbone's name" }).optional(),
+  size: z.int({ error: 'a whole number of pixels from 32 to 1024' }).min(32).max(1024).optional(),
+  fit: oneOf(['fill', 'crop', 'pad']).optional(),
+  precision: oneOf(['int8', 'fp32']).optional(),
+};
+
+const fanOut = {
+  compute: oneOf(['auto', 'lambda', 'container']).default('auto'),
+  partitionSize: z.int({ error: 'a whole number of images, 1 or more' }).min(1).optional(),
+};
+
+const trainRequest = z.strictObject({
+  command: z.literal('train').default('train'),
+  data,
+  test: data.optional(),
+  testFraction: z.number({ error: 'a number above 0 and below 1' }).gt(0).lt(1).default(0.2),
+  seed: z.int({ error: 'a whole number' }).default(42),
+  ...featureChoices,
+  regParam: z.number({ error: 'a number, 0 or more' }).min(0).optional(),
+  elasticNetParam: z.number({ error: 'a number from 0 to 1' }).min(0).max(1).default(0),
+  maxIter: z.int({ error: 'a whole number, 0 or more' }).min(0).default(100),
+  tol: z.number({ error: 'a number, 0 or more' }).min(0).default(1e-6),
+  ...fanOut,
+});
+
+const model = location('a run folder or a model.json');
+
+const evaluateRequest = z.strictObject({ command: z.literal('evaluate'), model, data, ...fanOut });
+
+const predictRequest = z.strictObject({
+  command: z.literal('predict'),
+  model,
+  data,
+  topK: z.int({ error: 'a whole number, 1 or more' }).min(1).optional(),
+});
+
+const REQUESTS = { train: trainRequest, evaluate: evaluateRequest, predict: predictRequest } as const;
+
+export type Command = keyof typeof REQUESTS;
+/** What to do, wherever it is done: the state machine's input, with its defaults filled in. */
+export type Request<C extends Command = Command> = z.output<(typeof REQUESTS)[C]>;
+export type RequestInput<C extends Command> = Omit<z.input<(typeof REQUESTS)[C]>, 'command'>;
+
+/** The one validation of the command line's, the library's and the state machine's options. */
+export function parseRequest<C extends Command>(command: C, options: object): Request<C> {
+  const input: Record<string, unknown> = { ...options, command };
+  const result = REQUESTS[command].safeParse(input);
+  if (result.success) return result.data as Request<C>;
+  const [issue] = result.error.issues;
+  if (issue.code === 'unrecognized_keys') {
+    const known = Object.keys(REQUESTS[command].shape).filter((name) => name !== 'command');
+    throw new InputError(`"${issue.keys[0]}" is not an option of ${command}. The options are ${known.join(', ')}.`);
+  }
+  const name = String(issue.path[0]);
+  const given =
+    input[name] === undefined
+      ? 'is missing'
+      : `is ${typeof input[name] === 'number' ? input[name] : JSON.stringify(input[name])}`;
+  throw new InputError(`${optionName(name)} ${given}. It must be ${issue.message}.`);
+}
+
+/** Names an option as both the library and the command line know it. */
+export function optionName(name: string): string {
+  if (name === 'data' || name === 'model') return name;
+  const flag = `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
+  return flag === `--${name}` ? flag : `${flag} (${name})`;
+}

@@ -1,0 +1,39 @@
+import { InputError } from '../errors.js';
+import { applyHead } from '../learning/head.js';
+import { argmax } from '../learning/matrix.js';
+import type { Model } from './model.js';
+
+export interface RankedClass {
+  readonly class: string;
+  readonly probability: number;
+}
+
+export interface Prediction {
+  readonly prediction: string;
+  /** By class name. */
+  readonly probability: Readonly<Record<string, number>>;
+  /** The margins, in the order of the model's labels. */
+  readonly rawPrediction: readonly number[];
+  /** The likeliest classes, when `topK` is given. */
+  readonly top?: readonly RankedClass[];
+}
+
+export function predictionOf({ labels, head }: Model, features: Float32Array, topK?: number): Prediction {
+  const width = head.coefficients[0].length;
+  if (features.length !== width) {
+    throw new InputError(
+      `The model takes ${width} features and was given ${features.length}. Train it again on this data.`,
+    );
+  }
+  const { probability, rawPrediction } = applyHead(head, features);
+  const ranked = (): RankedClass[] =>
+    labels
+      .map((label, at) => ({ class: label, probability: probability[at] }))
+      .sort((a, b) => b.probability - a.probability);
+  return {
+    prediction: labels[argmax(probability)],
+    probability: Object.fromEntries(labels.map((label, at) => [label, probability[at]])),
+    rawPrediction,
+    ...(topK && { top: ranked().slice(0, topK) }),
+  };
+}

@@ -1,0 +1,78 @@
+import type { ClassCount } from '../datasets/classes.js';
+import type { Finding, ImageFile, Labelled, SkippedFile } from '../datasets/dataset.js';
+import type { FeatureSpec } from '../networks/feature-spec.js';
+import type { Placement } from '../networks/image-network.js';
+import type { Store } from '../storage/store.js';
+import type { PackFile } from './cache/feature-cache.js';
+import type { Listener } from './events.js';
+import type { Request } from './options.js';
+
+/** Where one run's steps read and write. They share nothing else, so each may run on another machine. */
+export interface Run {
+  readonly id: string;
+  /** The files in `WORK`. */
+  readonly work: Store;
+  readonly out: Store;
+  readonly cache: Store;
+  readonly notify: Listener;
+}
+
+/** What the steps leave for each other. */
+export const WORK = {
+  /** The images that a client found and uploaded. Where it exists, the plan does not list `data`. */
+  selection: 'selection.json',
+  plan: 'plan.json',
+  outline: 'outline.json',
+  partition: (partition: number): string => `partitions/${partition}.json`,
+  receipts: 'receipts',
+  /** The report's data, without its pictures. */
+  scored: 'scored.json',
+} as const;
+
+/** A run's results, in the order in which they are written: the evaluation last, as the sign that all are there. */
+export const RESULTS = {
+  model: 'model.json',
+  predictions: 'predictions.csv',
+  skipped: 'skipped.csv',
+  report: 'report.html',
+  evaluation: 'evaluation.json',
+} as const;
+
+export interface Example extends Labelled {
+  /** The image's key in the feature cache. */
+  readonly cacheKey: string;
+}
+
+export interface Plan {
+  readonly request: Request<'train' | 'evaluate'>;
+  readonly spec: FeatureSpec;
+  readonly examples: readonly Example[];
+  /** The packs that held features when the plan was made. */
+  readonly packs: readonly PackFile[];
+  readonly skipped: readonly SkippedFile[];
+  readonly findings: readonly Finding[];
+}
+
+/** The little of a plan that someone following the run needs. */
+export interface Outline {
+  readonly classes: readonly ClassCount[];
+  readonly cached: number;
+  readonly toFeaturize: number;
+}
+
+export interface PendingFile extends ImageFile {
+  readonly cacheKey: string;
+}
+
+export interface Partition {
+  readonly spec: FeatureSpec;
+  /** Each chunk becomes one pack and one receipt, so a step that is run again repeats at most one. */
+  readonly chunks: readonly (readonly PendingFile[])[];
+}
+
+/** The record of one finished chunk, stored as `receipts/<partition>/<chunk>-<images>.json`. */
+export interface Receipt {
+  readonly pack?: PackFile;
+  readonly failures: readonly { readonly cacheKey: string; readonly reason: string }[];
+  readonly placement?: Placement;
+}

@@ -1,0 +1,94 @@
+import { compareText, groupBy } from '../../collections.js';
+import { csvLine } from '../../datasets/csv-writer.js';
+import type { Finding, Labelled, SkippedFile } from '../../datasets/dataset.js';
+import { applyHead } from '../../learning/head.js';
+import { argmax, type Matrix, rowOf } from '../../learning/matrix.js';
+import { score } from '../../learning/metrics.js';
+import { EVALUATION_FORMAT, type Evaluation, type Featurizing } from '../../reports/evaluation.js';
+import type { PicturedPrediction, ReportData } from '../../reports/report-data.js';
+import { writeJson } from '../../storage/store.js';
+import type { Model } from '../model.js';
+import { RESULTS, type Run, WORK } from '../run.js';
+
+export interface TestSet {
+  readonly data: string;
+  readonly trainCount: number;
+  readonly test: readonly Labelled[];
+  readonly features: Matrix;
+  readonly skipped: readonly SkippedFile[];
+  readonly findings: readonly Finding[];
+  readonly featurizing?: Featurizing;
+}
+
+const PICTURES = 24;
+const LINES_PER_WRITE = 1000;
+
+export function classIndices(labels: readonly string[], rows: readonly Labelled[]): Int32Array {
+  const indices = new Map(labels.map((label, index) => [label, index]));
+  return Int32Array.from(rows, (row) => indices.get(row.label) ?? -1);
+}
+
+/** Scores a model on the test rows, and leaves the predictions and scores for the report step. */
+export async function saveScores(run: Run, model: Model, set: TestSet): Promise<void> {
+  const { labels } = model;
+  const probabilities = {
+    rows: set.test.length,
+    columns: labels.length,
+    values: new Float64Array(set.test.length * labels.length),
+  };
+  const predictions = set.test.map(({ origin, label }, row): PicturedPrediction => {
+    const { probability } = applyHead(model.head, rowOf(set.features, row));
+    probabilities.values.set(probability, row * labels.length);
+    const best = argmax(probability);
+    return { origin, label, prediction: labels[best], confidence: probability[best] };
+  });
+  const { curves, ...scores } = score(labels, probabilities, classIndices(labels, set.test));
+  const evaluation: Evaluation = {
+    formatVersion: EVALUATION_FORMAT,
+    data: set.data,
+    labels,
+    counts: { train: set.trainCount, test: set.test.length, skipped: set.skipped.length },
+    ...scores,
+    training: model.training,
+    features: model.features,
+    featurizing: set.featurizing,
+    findings: set.findings,
+  };
+  const mistakes = predictions
+    .filter((each) => each.label !== each.prediction)
+    .sort((a, b) => b.confidence - a.confidence);
+  const scored: ReportData = {
+    evaluation,
+    curves,
+    skipped: set.skipped,
+    samples: sample(predictions),
+    mistakes: mistakes.slice(0, PICTURES),
+  };
+  await run.work.write(RESULTS.predictions, predictionLines(labels, predictions, probabilities));
+  await writeJson(run.work, WORK.scored, scored);
+}
+
+// One from each class in turn, right or wrong.
+function sample(predictions: readonly PicturedPrediction[]): PicturedPrediction[] {
+  const classes = [...groupBy(predictions, (each) => each.label).values()];
+  const rounds = Array.from({ length: PICTURES }, (_, round) => classes.flatMap((members) => members[round] ?? []));
+  return rounds.flat().slice(0, PICTURES);
+}
+
+async function* predictionLines(
+  labels: readonly string[],
+  predictions: readonly PicturedPrediction[],
+  probabilities: Matrix<Float64Array>,
+): AsyncIterable<string> {
+  let lines = [
+    csvLine(['origin', 'label', 'prediction', 'probability', ...labels.map((label) => `probability_${label}`)]),
+  ];
+  for (const row of [...predictions.keys()].sort((a, b) => compareText(predictions[a].origin, predictions[b].origin))) {
+    const { origin, label, prediction, confidence } = predictions[row];
+    lines.push(csvLine([origin, label, prediction, confidence, ...rowOf(probabilities, row)]));
+    if (lines.length < LINES_PER_WRITE) continue;
+    yield lines.join('');
+    lines = [];
+  }
+  yield lines.join('');
+}

@@ -1,0 +1,71 @@
+import { cpSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { join, parse } from 'node:path';
+import { type BuildOptions, build, type Plugin, type PluginBuild } from 'esbuild';
+import { packagePath } from '../layers/assets.js';
+import { openStore } from '../layers/storage/locations.js';
+import { writeJson } from '../layers/storage/store.js';
+
+const NATIVE_PACKAGES: readonly string[] = ['sharp', 'onnxruntime-node'];
+const LIBRARY = 'library';
+
+// CommonJS, because Node itself then finds a layer through NODE_PATH, alike on Lambda and in the container.
+const BUNDLE: BuildOptions = {
+  bundle: true,
+  platform: 'node',
+  format: 'cjs',
+  target: 'node20',
+  mainFields: ['module', 'main'],
+  logLevel: 'error',
+};
+
+const libraryFromLayer: Plugin = {
+  name: 'library-from-layer',
+  setup(bundler: PluginBuild): void {
+    bundler.onResolve({ filter: /layers\/workflow\/cloud\/index\.js$/ }, () => ({
+      path: 'graft-vision/steps',
+      external: true,
+    }));
+  },
+};
+
+/** Lays out `dist/cloud`: the functions' zips, the library's layer, and the container's build context. */
+export async function buildCloud(): Promise<void> {
+  const cloud = openStore(packagePath('dist/cloud'));
+  rmSync(cloud.location, { recursive: true, force: true });
+
+  await build({
+    ...BUNDLE,
+    entryPoints: {
+      steps: packagePath('dist/layers/workflow/cloud/index.js'),
+      'dist/layers/networks/worker': packagePath('dist/layers/networks/worker.js'),
+    },
+    outdir: cloud.locate(LIBRARY),
+    external: [...NATIVE_PACKAGES],
+    supported: { 'dynamic-import': false },
+    define: { 'import.meta.url': '__filename' },
+  });
+  const exports = { './steps': './steps.js', './package.json': './package.json' };
+  await writeJson(cloud, `${LIBRARY}/package.json`, { name: 'graft-vision', type: 'commonjs', exports });
+  cpSync(packagePath('assets'), cloud.locate(`${LIBRARY}/assets`), { recursive: true });
+
+  for (const file of readdirSync(packagePath('functions'))) {
+    const folder = `functions/${parse(file).name}`;
+    await build({
+      ...BUNDLE,
+      entryPoints: [packagePath('functions', file)],
+      outfile: cloud.locate(`${folder}/index.js`),
+      plugins: [libraryFromLayer],
+    });
+    await writeJson(cloud, `${folder}/package.json`, { type: 'commonjs' });
+  }
+
+  const dependencies = Object.fromEntries(NATIVE_PACKAGES.map((name) => [name, installedVersion(name)]));
+  await writeJson(cloud, 'native/package.json', { private: true, dependencies });
+  cpSync(packagePath('infra/Dockerfile'), cloud.locate('Dockerfile'));
+}
+
+function installedVersion(name: string): string {
+  return (
+    JSON.parse(readFileSync(join(packagePath('node_modules'), name, 'package.json'), 'utf8')) as { version: string }
+  ).version;
+}
