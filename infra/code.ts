@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync, readdirSync, readFileSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
 import { AssetHashType, DockerImage, FileSystem } from 'aws-cdk-lib';
 import { Architecture, Code, type ILayerVersion, LayerVersion, Runtime, RuntimeFamily } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
@@ -10,7 +10,7 @@ export const RUNTIME: Runtime = new Runtime('nodejs24.x', RuntimeFamily.NODEJS);
 
 /** A path in what the build made for the cloud. */
 export function cloudPath(...parts: readonly string[]): string {
-  return join(fileURLToPath(new URL('../../dist/cloud', import.meta.url)), ...parts);
+  return join(dirname(createRequire(import.meta.url).resolve('graft-vision/package.json')), 'dist/cloud', ...parts);
 }
 
 /** The library and its native dependencies, as Lambda layers. */

@@ -1,4 +1,4 @@
-import { Duration, Tags } from 'aws-cdk-lib';
+import { Duration } from 'aws-cdk-lib';
 import type { IVpc } from 'aws-cdk-lib/aws-ec2';
 import type { ContainerImage } from 'aws-cdk-lib/aws-ecs';
 import { Match, Rule } from 'aws-cdk-lib/aws-events';
@@ -6,7 +6,7 @@ import { LambdaFunction } from 'aws-cdk-lib/aws-events-targets';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import type { IStateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import { Construct } from 'constructs';
-import { BUCKET_FOLDERS, BUCKET_TAG, READY_MARKER, STEP_VARIABLES } from '../layers/workflow/contracts.js';
+import { BUCKET_FOLDERS, READY_MARKER, STEP_VARIABLES } from '../layers/workflow/contracts.js';
 import { Functions } from './functions.js';
 import { GpuQueue } from './gpu-queue.js';
 import { Storage } from './storage.js';
@@ -65,14 +65,12 @@ export class Graft extends Construct {
       : undefined;
     this.stateMachine = new Workflow(this, 'Workflow', {
       environmentName,
+      bucket: this.bucket,
       functions,
       maxConcurrency,
       gpu: queue,
       maxGpus,
     }).stateMachine;
-    Tags.of(this.stateMachine).add(BUCKET_TAG, this.bucket.bucketName, {
-      includeResourceTypes: ['AWS::StepFunctions::StateMachine'],
-    });
     this.startOnReady(functions);
   }
 

@@ -1,15 +1,17 @@
 import { Duration } from 'aws-cdk-lib';
 import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
+import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import * as sfn from 'aws-cdk-lib/aws-stepfunctions';
 import { BatchSubmitJob, LambdaInvoke, type LambdaInvokeProps } from 'aws-cdk-lib/aws-stepfunctions-tasks';
 import { Construct } from 'constructs';
-import { type Compute, FINAL_ERRORS, stateMachineName } from '../layers/workflow/contracts.js';
+import { BUCKET_COMMENT, type Compute, FINAL_ERRORS, stateMachineName } from '../layers/workflow/contracts.js';
 import type { Functions } from './functions.js';
 import type { GpuQueue } from './gpu-queue.js';
 
 export interface WorkflowProps {
   readonly environmentName: string;
+  readonly bucket: IBucket;
   readonly functions: Functions;
   readonly maxConcurrency: number;
   readonly gpu?: GpuQueue;
@@ -31,7 +33,7 @@ export class Workflow extends Construct {
   constructor(
     scope: Construct,
     id: string,
-    { environmentName, functions, maxConcurrency, gpu, maxGpus }: WorkflowProps,
+    { environmentName, bucket, functions, maxConcurrency, gpu, maxGpus }: WorkflowProps,
   ) {
     super(scope, id);
     this.refuse = this.failure(
@@ -64,6 +66,7 @@ export class Workflow extends Construct {
 
     this.stateMachine = new sfn.StateMachine(this, 'StateMachine', {
       stateMachineName: stateMachineName(environmentName),
+      comment: `${BUCKET_COMMENT}s3://${bucket.bucketName}`,
       definitionBody: sfn.DefinitionBody.fromChainable(plan),
       timeout: Duration.days(2),
     });

@@ -113,7 +113,7 @@ export class S3Store implements Store {
     const object = { ...this.address(key), ContentType: contentTypeOf(key) };
     try {
       if (typeof body === 'string' || body instanceof Uint8Array) {
-        await client.send(new sdk.PutObjectCommand({ ...object, Body: body }));
+        await client.send(new sdk.PutObjectCommand({ ...object, Body: body, ContentLength: Buffer.byteLength(body) }));
       } else {
         const { Upload } = await import('@aws-sdk/lib-storage');
         const params = { ...object, Body: Readable.from(body, { objectMode: false }) };

@@ -27,12 +27,13 @@ export const STEP_VARIABLES = {
   stateMachine: 'GRAFT_STATE_MACHINE',
 } as const;
 
-/** How a client finds an environment: its state machine has this name, and a tag that names the bucket. */
+/** How a client finds an environment: its state machine has this name, and a comment that names the bucket. */
 export function stateMachineName(environment: string): string {
   return `graft-${environment}`;
 }
 
-export const BUCKET_TAG = 'graft:bucket';
+/** The state machine's comment is this, and then the bucket's URI. */
+export const BUCKET_COMMENT = 'Graft, with its data in ';
 
 /** Errors that running a step again cannot mend. Their messages are written for the user. */
 export const FINAL_ERRORS: readonly string[] = ['InputError', 'StaleCacheError'];

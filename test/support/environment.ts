@@ -18,6 +18,7 @@ Object.assign(process.env, {
   AWS_SHARED_CREDENTIALS_FILE: join(scratch, 'aws-credentials'),
   CDK_DISABLE_CLI_TELEMETRY: 'true',
   ORT_DISABLE_TELEMETRY: '1',
+  AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true',
   GRAFT_CACHE_DIR: join(scratch, 'cache'),
   GRAFT_TEST_SCRATCH: scratch,
 });

@@ -1,9 +1,9 @@
-import { ListTagsForResourceCommand, paginateListStateMachines, SFNClient } from '@aws-sdk/client-sfn';
+import { DescribeStateMachineCommand, paginateListStateMachines, SFNClient } from '@aws-sdk/client-sfn';
 import { InputError } from '../../errors.js';
 import { awsFault } from '../../storage/aws-faults.js';
 import { openStore } from '../../storage/locations.js';
 import type { Store } from '../../storage/store.js';
-import { BUCKET_TAG, stateMachineName } from '../contracts.js';
+import { BUCKET_COMMENT, stateMachineName } from '../contracts.js';
 
 /** A deployed environment, as a client sees it. */
 export interface Deployment {
@@ -22,9 +22,10 @@ export async function findDeployment(name: string): Promise<Deployment> {
     for await (const { stateMachines = [] } of paginateListStateMachines({ client }, {})) {
       const stateMachineArn = stateMachines.find((machine) => machine.name === stateMachineName(name))?.stateMachineArn;
       if (!stateMachineArn) continue;
-      const { tags } = await client.send(new ListTagsForResourceCommand({ resourceArn: stateMachineArn }));
-      const bucket = tags?.find(({ key }) => key === BUCKET_TAG)?.value;
-      if (bucket) return { name, client, stateMachineArn, bucket: openStore(`s3://${bucket}`) };
+      const { definition = '{}' } = await client.send(new DescribeStateMachineCommand({ stateMachineArn }));
+      const { Comment: comment } = JSON.parse(definition) as { Comment?: string };
+      if (!comment?.startsWith(BUCKET_COMMENT)) continue;
+      return { name, client, stateMachineArn, bucket: openStore(comment.slice(BUCKET_COMMENT.length)) };
     }
   } catch (error) {
     throw awsFault(error, `look for the environment "${name}"`);

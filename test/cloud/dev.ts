@@ -1,0 +1,58 @@
+import { randomUUID } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { GetExecutionHistoryCommand, ListExecutionsCommand } from '@aws-sdk/client-sfn';
+import pMap from 'p-map';
+import { inject, vi } from 'vitest';
+import { findDeployment } from '../../layers/workflow/cloud/deployment.js';
+import { describeExecution, executionArnOf, startExecution } from '../../layers/workflow/cloud/executions.js';
+
+export const localStack = inject('localStack');
+Object.assign(process.env, localStack.variables);
+
+export const dev = await findDeployment('dev');
+export const PATIENTLY = { timeout: 200_000, interval: 300 };
+
+/** Puts files in a new folder under `datasets/`. */
+export async function putDataset(files: Record<string, Uint8Array | string> = {}, name: string = randomUUID()) {
+  const store = dev.bucket.child(`datasets/${name}`);
+  await pMap(Object.entries(files), ([key, body]) => store.write(key, body), { concurrency: 8 });
+  return store;
+}
+
+export function ended(runId: string) {
+  return vi.waitUntil(async () => {
+    const execution = await describeExecution(dev, runId);
+    return execution?.status !== 'RUNNING' && execution;
+  }, PATIENTLY);
+}
+
+/** A plain StartExecution, followed to its end. */
+export async function execute(input: object, runId: string = randomUUID()) {
+  await startExecution(dev, runId, input);
+  return ended(runId);
+}
+
+export async function runIds(prefix: string) {
+  const { executions = [] } = await dev.client.send(
+    new ListExecutionsCommand({ stateMachineArn: dev.stateMachineArn, maxResults: 1000 }),
+  );
+  return executions.map(({ name = '' }) => name).filter((name) => name.startsWith(prefix));
+}
+
+/** The name of each task state that a run entered, in order. */
+export async function tasksOf(runId: string) {
+  const { events = [] } = await dev.client.send(
+    new GetExecutionHistoryCommand({ executionArn: executionArnOf(dev, runId), maxResults: 1000 }),
+  );
+  return events.filter(({ type }) => type === 'TaskStateEntered').map((event) => event.stateEnteredEventDetails?.name);
+}
+
+/** The JSON lines that the functions and jobs logged for a run. */
+export function logOf(runId: string) {
+  const lines = readFileSync(join(localStack.scratch, 'steps.log'), 'utf8').split('\n');
+  return lines
+    .filter((line) => line.startsWith('{'))
+    .map((line) => JSON.parse(line))
+    .filter((entry) => entry.runId === runId);
+}

@@ -1,0 +1,25 @@
+import { App } from 'aws-cdk-lib';
+import { Template } from 'aws-cdk-lib/assertions';
+import cdkJson from '../../cdk.json' with { type: 'json' };
+import { addEnvironment } from '../../infra/environments.js';
+import { scratchFolder } from '../support/scratch.js';
+
+/** An app that leaves out the slow installing of layers. */
+export function quickApp(context = {}) {
+  return new App({
+    outdir: scratchFolder(),
+    context: { ...cdkJson.context, 'aws:cdk:bundling-stacks': [], ...context },
+  });
+}
+
+export function templateOf(env: string, settings?: object) {
+  return Template.fromStack(addEnvironment(quickApp({ env, ...(settings && { environments: { [env]: settings } }) })));
+}
+
+/** The state machine's definition, with each reference to a resource as "REF". */
+export function definitionOf(template: Template) {
+  const [{ Properties }] = Object.values(template.findResources('AWS::StepFunctions::StateMachine'));
+  return JSON.parse(
+    Properties.DefinitionString['Fn::Join'][1].map((part) => (typeof part === 'string' ? part : 'REF')).join(''),
+  );
+}

@@ -1,0 +1,38 @@
+import { execFile } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { parse } from 'csv-parse/sync';
+import { packagePath } from '../../layers/assets.js';
+import { scratchFolder } from './scratch.js';
+
+export const BIN = packagePath('dist/cli/bin.cjs');
+
+/** Runs the built command line, in an empty folder unless told otherwise. */
+export function graft(args: readonly string[], { cwd = scratchFolder(), env = {} } = {}) {
+  return new Promise<{ code: unknown; stdout: string; stderr: string }>((resolve) => {
+    const options = { cwd, env: { ...process.env, ...env }, maxBuffer: 2 ** 28 };
+    execFile(process.execPath, [BIN, ...args], options, (error, stdout, stderr) =>
+      resolve({ code: error?.code ?? 0, stdout, stderr }),
+    );
+  });
+}
+
+export function jsonLines(text: string) {
+  return text
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line));
+}
+
+export function readCsv(path: string): Record<string, string>[] {
+  return parse(readFileSync(path), { columns: true });
+}
+
+export function readJsonFile(path: string) {
+  return JSON.parse(readFileSync(path, 'utf8'));
+}
+
+export async function collect<T>(items: AsyncIterable<T>) {
+  const all: T[] = [];
+  for await (const item of items) all.push(item);
+  return all;
+}

@@ -1,0 +1,147 @@
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { type Evaluation, evaluate, InputError, predict, train } from '../../layers/index.js';
+import { collect, readCsv, readJsonFile } from '../support/cli.js';
+import { digit, digitFiles, digitFolder } from '../support/images.js';
+import { scratchFolder } from '../support/scratch.js';
+
+const LABELS = ['zero', 'one', 'two'];
+
+describe('a run', () => {
+  const out = scratchFolder();
+  let data: string;
+  let evaluation: Evaluation;
+
+  beforeAll(async () => {
+    const jpeg = await digit(0, 40).resize(200).jpeg().toBuffer();
+    data = await digitFolder(LABELS, 19, {
+      ...(await digitFiles(
+        LABELS.map((label) => `${label}/deep/er`),
+        1,
+        19,
+      )),
+      ...(await digitFiles(['.hidden', 'one/.thumbnails'], 2, 30)),
+      'zero/.DS_Store': 'x',
+      'zero/cut.jpg': jpeg.subarray(0, jpeg.length / 2),
+      'one/empty.png': '',
+    });
+    evaluation = await train({ data, out });
+  });
+
+  test('learns the top folders as classes', () => {
+    expect(evaluation).toMatchObject({
+      formatVersion: 1,
+      labels: ['one', 'two', 'zero'],
+      counts: { train: 48, test: 12, skipped: 2 },
+    });
+    expect(evaluation.metrics.accuracy).toBeGreaterThan(0.9);
+    expect(evaluation.training.crossValidation?.trials.map((trial) => trial.regParam)).toContain(
+      evaluation.training.regParam,
+    );
+  });
+
+  test('writes its five files', () => {
+    expect(readdirSync(out).sort()).toEqual([
+      'evaluation.json',
+      'model.json',
+      'predictions.csv',
+      'report.html',
+      'skipped.csv',
+    ]);
+    expect(readJsonFile(join(out, 'evaluation.json'))).toEqual(evaluation);
+    expect(readCsv(join(out, 'skipped.csv'))).toEqual([
+      { origin: join(data, 'one/empty.png'), reason: 'the file is empty' },
+      { origin: join(data, 'zero/cut.jpg'), reason: expect.stringMatching(/premature end/i) },
+    ]);
+  });
+
+  test('predicts with the saved model exactly what it predicted on the test rows', async () => {
+    const rows = new Map((await collect(predict({ model: out, data }))).map((row) => [row.origin, row]));
+    expect(rows.size).toBe(62);
+    expect(rows.get(join(data, 'one/empty.png'))?.error).toBe('the file is empty');
+    const tested = readCsv(join(out, 'predictions.csv'));
+    expect(tested).toHaveLength(12);
+    for (const { origin, prediction, probability_two } of tested) {
+      expect(rows.get(origin)).toMatchObject({ prediction, probability: { two: Number(probability_two) } });
+    }
+  });
+
+  test('evaluates the saved model on new images of some of its classes', async () => {
+    const fresh = scratchFolder(await digitFiles(['zero', 'one', 'stranger'], 5, 20));
+    const result = await evaluate({ model: join(out, 'model.json'), data: fresh, out: scratchFolder() });
+    expect(result.counts).toEqual({ train: 0, test: 10, skipped: 0 });
+    expect(result.confusion).toEqual([
+      [5, 0, 0],
+      [0, 0, 0],
+      [0, 0, 5],
+    ]);
+    expect(result.findings.map(({ message }) => message).join()).toMatch(
+      /"stranger" is in the test set.*"two" is not in the test set/,
+    );
+  });
+
+  test('gives the same head when the chosen regParam is given', async () => {
+    const again = scratchFolder();
+    await train({ data, out: again, regParam: evaluation.training.regParam });
+    expect(readJsonFile(join(again, 'model.json')).head).toEqual(readJsonFile(join(out, 'model.json')).head);
+  });
+
+  test.each([
+    ['cut short', (text: string) => text.slice(0, 500), 'is not JSON, or is cut short'],
+    [
+      'from a later version',
+      (text: string) => text.replace('"formatVersion":1', '"formatVersion":99'),
+      'Upgrade Graft',
+    ],
+    ['missing a class', (text: string) => text.replace('"one",', ''), 'its head does not fit its labels'],
+  ])('refuses a model that is %s', async (_, damage, message) => {
+    const model = scratchFolder({ 'model.json': damage(readFileSync(join(out, 'model.json'), 'utf8')) });
+    await expect(collect(predict({ model, data }))).rejects.toThrow(message);
+  });
+
+  test('is not replaced by an evaluation', async () => {
+    await expect(evaluate({ model: out, data, out })).rejects.toThrow('holds a training run');
+  });
+});
+
+test('a separate test set is matched by class name, and two classes get the binomial metrics', async () => {
+  const [data, test] = [await digitFolder(['b', 'c'], 8), scratchFolder(await digitFiles(['b', 'c', 'a'], 3, 20))];
+  const { counts, confusion, metrics } = await train({ data, test, out: scratchFolder(), size: 96 });
+  expect([counts.train, confusion]).toEqual([
+    16,
+    [
+      [3, 0],
+      [0, 3],
+    ],
+  ]);
+  expect(metrics).toMatchObject({ areaUnderROC: 1, areaUnderPR: 1 });
+});
+
+test('two images of each of two classes are enough', async () => {
+  const { counts, training } = await train({ data: await digitFolder(['a', 'b'], 2), out: scratchFolder(), size: 64 });
+  expect([counts.train, counts.test, training.crossValidation]).toEqual([2, 2, undefined]);
+});
+
+test('a class of one image among others is trained on, with a warning', async () => {
+  const data = await digitFolder(['a', 'b'], 5, { 'lonely/1.png': await digit(7, 0).png().toBuffer() });
+  const { labels, findings } = await train({ data, out: scratchFolder(), size: 64 });
+  expect(labels).toContain('lonely');
+  expect(findings).toContainEqual({
+    kind: 'small-class',
+    message: expect.stringContaining('"lonely" has only one image'),
+    origins: [join(data, 'lonely/1.png')],
+  });
+});
+
+test("writes neither among the images nor over another's files", async () => {
+  const data = await digitFolder(['a', 'b'], 2);
+  await expect(train({ data, out: join(data, 'run') })).rejects.toThrow('never writes among your images');
+  await expect(train({ data, out: scratchFolder(), cacheDir: join(data, 'cache') })).rejects.toThrow(
+    'never writes among your images',
+  );
+  const out = scratchFolder();
+  writeFileSync(join(out, 'report.html'), 'mine');
+  await expect(train({ data, out })).rejects.toBeInstanceOf(InputError);
+  expect([readdirSync(data), readFileSync(join(out, 'report.html'), 'utf8')]).toEqual([['a', 'b'], 'mine']);
+});
