@@ -78,6 +78,7 @@ export function buildProgram(): Command {
     .command('cache')
     .description("show the feature cache's size, or clear it")
     .option('--clear', 'delete all cached features')
+    .option('--env <name>', "use this deployed environment's cache")
     .option('--cache-dir <dir>', 'where features are cached')
     .option('--json', 'print JSON')
     .action(lazily(() => import('./commands/cache.js')));

@@ -1,12 +1,12 @@
 import { byteSize, counted } from '../../layers/wording.js';
-import { type CacheOptions, cacheInfo, clearCache } from '../../layers/workflow/cache/upkeep.js';
+import { cacheInfo, clearCache, type UpkeepOptions } from '../../layers/workflow/cache/upkeep.js';
 import { jsonLine, printable } from '../text.js';
 
 export async function run({
   clear,
   json,
   ...options
-}: CacheOptions & { readonly clear?: boolean; readonly json?: boolean }): Promise<void> {
+}: UpkeepOptions & { readonly clear?: boolean; readonly json?: boolean }): Promise<void> {
   const info = await (clear ? clearCache : cacheInfo)(options);
   const content = `the features of ${counted(info.images, 'image')} (${byteSize(info.bytes)})`;
   console.log(

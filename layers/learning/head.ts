@@ -13,7 +13,8 @@ export interface HeadOutput {
 }
 
 export function applyHead({ coefficients, intercepts }: Head, features: Float32Array): HeadOutput {
-  const margins = coefficients.map((row, index) => dot(row, features) + intercepts[index]);
+  const values = new Float64Array(features);
+  const margins = coefficients.map((row, index) => dot(row, values) + intercepts[index]);
   if (margins.length > 1) return { rawPrediction: margins, probability: softmax(margins) };
   return { rawPrediction: [-margins[0], margins[0]], probability: softmax([0, margins[0]]) };
 }

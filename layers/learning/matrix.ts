@@ -16,7 +16,7 @@ export function rowOf<Values extends Float32Array | Float64Array>(
   return values.subarray(row * columns, (row + 1) * columns) as Values;
 }
 
-export function dot(a: Float64Array, b: Float64Array | Float32Array): number {
+export function dot(a: Float64Array, b: Float64Array): number {
   // Four sums let the processor overlap the additions.
   let s0 = 0;
   let s1 = 0;
@@ -36,6 +36,11 @@ export function dot(a: Float64Array, b: Float64Array | Float32Array): number {
 /** `target += factor * source`. */
 export function addScaled(target: Float64Array, factor: number, source: Float64Array): Float64Array {
   for (let i = 0; i < target.length; i++) target[i] += factor * source[i];
+  return target;
+}
+
+export function scale(target: Float64Array, factor: number): Float64Array {
+  for (let i = 0; i < target.length; i++) target[i] *= factor;
   return target;
 }
 

@@ -1,5 +1,5 @@
 import { backtrack, type Probe, strongWolfe } from './line-search.js';
-import { addScaled, dot } from './matrix.js';
+import { addScaled, dot, scale } from './matrix.js';
 
 export interface Evaluated {
   readonly value: number;
@@ -16,7 +16,7 @@ export interface OptimizerOptions {
   readonly penalised: number;
   /** Over how many iterations the objective must have fallen by less than `tol`. @default 20, as in Spark */
   readonly patience?: number;
-  readonly onIteration?: (iteration: number) => void;
+  readonly onIteration?: () => void;
 }
 
 export interface Minimum {
@@ -54,7 +54,7 @@ export async function minimize(objective: Objective, start: Float64Array, option
       if (curvature > 0) corrections = [...corrections.slice(1 - CORRECTIONS), { move, change, curvature }];
       point = next;
       history.push(point.value);
-      options.onIteration?.(history.length - 1);
+      options.onIteration?.();
     } else if (corrections.length > 0) corrections = [];
     // Not even the gradient leads lower: this is the minimum, as nearly as the arithmetic can tell.
     else break;
@@ -111,7 +111,7 @@ async function descend(
 
 // The two-loop recursion.
 function newtonDirection(gradient: Float64Array, corrections: readonly Correction[]): Float64Array {
-  const direction = addScaled(new Float64Array(gradient.length), -1, gradient);
+  const direction = scale(gradient.slice(), -1);
   const newest = corrections.at(-1);
   if (!newest) return direction;
   const shares: number[] = [];
@@ -120,8 +120,7 @@ function newtonDirection(gradient: Float64Array, corrections: readonly Correctio
     shares[i] = dot(move, direction) / curvature;
     addScaled(direction, -shares[i], change);
   }
-  const scale = newest.curvature / dot(newest.change, newest.change);
-  for (let i = 0; i < direction.length; i++) direction[i] *= scale;
+  scale(direction, newest.curvature / dot(newest.change, newest.change));
   for (const [i, { move, change, curvature }] of corrections.entries()) {
     addScaled(direction, shares[i] - dot(change, direction) / curvature, move);
   }

@@ -1,6 +1,6 @@
 import type { Head } from './head.js';
 import { type LabelledRows, LossKernel, type RowRange, type Weights } from './loss-kernel.js';
-import { dot, type Matrix, sum } from './matrix.js';
+import { addScaled, dot, type Matrix, scale, sum } from './matrix.js';
 import { type Evaluated, type Minimum, minimize, type Objective, type OptimizerOptions } from './optimizer.js';
 import { type Scaling, standardize } from './standardize.js';
 
@@ -57,17 +57,11 @@ export class Regression {
     return async (position: Float64Array): Promise<Evaluated> => {
       const { loss, coefficients, intercepts } = await this.kernel.sums(this.weightsAt(position), ranges);
       const gradient = new Float64Array(position.length);
-      const slopes = coefficients.subarray(-this.penalised);
-      let squares = 0;
-      for (let i = 0; i < this.penalised; i++) {
-        gradient[i] = slopes[i] / count + l2 * position[i];
-        squares += position[i] * position[i];
-      }
-      gradient.set(
-        intercepts.subarray(-this.vectors).map((slope) => slope / count),
-        this.penalised,
-      );
-      return { value: loss / count + (l2 / 2) * squares, gradient };
+      gradient.set(coefficients.subarray(-this.penalised));
+      gradient.set(intercepts.subarray(-this.vectors), this.penalised);
+      const penalised = position.subarray(0, this.penalised);
+      addScaled(scale(gradient, 1 / count).subarray(0, this.penalised), l2, penalised);
+      return { value: loss / count + (l2 / 2) * dot(penalised, penalised), gradient };
     };
   }
 

@@ -1,7 +1,6 @@
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
-import sharp from 'sharp';
-import { decodeForNetwork } from '../images/decode.js';
-import { ImageError, type Pixels } from '../images/pixels.js';
+import { ImageError } from '../images/pixels.js';
+import { decodeSquare } from '../images/square.js';
 import { ImageNetwork, type NetworkSettings, type Placement } from './image-network.js';
 
 /** A network's output for one file, or why the file is not a usable image. */
@@ -12,33 +11,29 @@ export interface BatchResult {
   readonly placement: Placement;
 }
 
-// Images are spread over the cores already, and none is decoded twice.
-sharp.concurrency(1);
-sharp.cache(false);
-
 const port = parentPort as MessagePort;
 const settings: NetworkSettings = workerData;
 const network: Promise<ImageNetwork> = ImageNetwork.open(settings);
 let previous: Promise<void> = Promise.resolve();
 
-// Decoding starts on libuv's threads as a batch arrives, while the one before it is in the network.
+// Decoding starts as a batch arrives, so that sharp's threads work while the batch before it is in the network.
 port.on('message', (files: readonly Uint8Array[]) => {
   const decoded = Promise.all(files.map(decode));
   previous = previous.then(async () => port.postMessage(await infer(await decoded)));
 });
 
-async function decode(file: Uint8Array): Promise<Pixels | ImageError> {
+async function decode(file: Uint8Array): Promise<Uint8Array | ImageError> {
   try {
-    return await decodeForNetwork(file, settings.size, settings.fit);
+    return await decodeSquare(file, settings.size, settings.fit);
   } catch (error) {
     if (error instanceof ImageError) return error;
     throw error;
   }
 }
 
-async function infer(decoded: readonly (Pixels | ImageError)[]): Promise<BatchResult> {
+async function infer(decoded: readonly (Uint8Array | ImageError)[]): Promise<BatchResult> {
   const ready = await network;
-  const outputs = await ready.run(decoded.filter((image): image is Pixels => !(image instanceof ImageError)));
+  const outputs = await ready.run(decoded.filter((image): image is Uint8Array => !(image instanceof ImageError)));
   let next = 0;
   const outcomes = decoded.map(
     (image): Outcome => (image instanceof ImageError ? { error: image.message } : { values: outputs[next++] }),

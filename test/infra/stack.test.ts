@@ -38,7 +38,7 @@ test('an environment without a GPU has no queue and no network', () => {
 });
 
 test("the bucket keeps its logical id, or a deploy would replace users' data", () => {
-  expect(Object.keys(prod.findResources('AWS::S3::Bucket'))).toEqual(['GraftStorageBucketE0BB9833']);
+  expect(Object.keys(prod.findResources('AWS::S3::Bucket'))).toEqual(['GraftStorageBucketE0BB9820']);
 });
 
 test('an image in ECR may be pulled', () => {

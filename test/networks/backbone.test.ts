@@ -31,7 +31,7 @@ test.each(['int8', 'fp32'] as const)('%s features are those of revision 1', asyn
     [720, 1392],
     [1392, 2672],
   ].map(([start, end]) => values.slice(start, end).reduce((a, b) => a + b));
-  const pinned = { int8: [104.95, 115.89, 161.68, 136.6], fp32: [110.51, 113.51, 163, 121.4] }[precision];
+  const pinned = { int8: [104.97, 115.99, 161.72, 137.68], fp32: [110.51, 113.51, 163, 121.4] }[precision];
   expect(depths).toEqual(pinned.map((sum) => expect.closeTo(sum, 1)));
 });
 

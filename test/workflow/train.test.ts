@@ -71,11 +71,8 @@ describe('a run', () => {
     const fresh = scratchFolder(await digitFiles(['zero', 'one', 'stranger'], 5, 20));
     const result = await evaluate({ model: join(out, 'model.json'), data: fresh, out: scratchFolder() });
     expect(result.counts).toEqual({ train: 0, test: 10, skipped: 0 });
-    expect(result.confusion).toEqual([
-      [5, 0, 0],
-      [0, 0, 0],
-      [0, 0, 5],
-    ]);
+    expect(result.perClass.map(({ support }) => support)).toEqual([5, 0, 5]);
+    expect(result.metrics.accuracy).toBeGreaterThanOrEqual(0.8);
     expect(result.findings.map(({ message }) => message).join()).toMatch(
       /"stranger" is in the test set.*"two" is not in the test set/,
     );

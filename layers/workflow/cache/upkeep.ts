@@ -3,11 +3,17 @@ import { join } from 'node:path';
 import { sum } from '../../learning/matrix.js';
 import { openStore } from '../../storage/locations.js';
 import { type Entry, listAll, type Store } from '../../storage/store.js';
+import { BUCKET_FOLDERS } from '../contracts.js';
 import { FEATURES_FOLDER } from './feature-cache.js';
 
 export interface CacheOptions {
   /** @default `GRAFT_CACHE_DIR`, or `graft` in the system's cache folder */
   readonly cacheDir?: string;
+}
+
+export interface UpkeepOptions extends CacheOptions {
+  /** A deployed environment, whose cache is in its bucket. @default this machine */
+  readonly env?: string;
 }
 
 export interface CacheInfo {
@@ -31,17 +37,23 @@ function systemCacheFolder(): string {
 }
 
 /** The size of the feature cache. */
-export async function cacheInfo(options: CacheOptions = {}): Promise<CacheInfo> {
-  const cache = openCache(options);
+export async function cacheInfo(options: UpkeepOptions = {}): Promise<CacheInfo> {
+  const cache = await cacheOf(options);
   return infoOf(cache, await ownFiles(cache));
 }
 
 /** Deletes all cached features, and says what was deleted. */
-export async function clearCache(options: CacheOptions = {}): Promise<CacheInfo> {
-  const cache = openCache(options);
+export async function clearCache(options: UpkeepOptions = {}): Promise<CacheInfo> {
+  const cache = await cacheOf(options);
   const files = await ownFiles(cache);
   for (const { key } of files) await cache.child(FEATURES_FOLDER).remove(key);
   return infoOf(cache, files);
+}
+
+async function cacheOf(options: UpkeepOptions): Promise<Store> {
+  if (options.env === undefined) return openCache(options);
+  const { findDeployment } = await import('../cloud/deployment.js');
+  return (await findDeployment(options.env)).bucket.child(BUCKET_FOLDERS.cache);
 }
 
 async function ownFiles(cache: Store): Promise<Entry[]> {

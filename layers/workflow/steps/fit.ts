@@ -1,13 +1,14 @@
-import { chooseRegParam, REG_PARAM_PATH } from '../../learning/cross-validation.js';
+import { chooseRegParam } from '../../learning/cross-validation.js';
 import type { Head } from '../../learning/head.js';
 import type { LabelledRows, RowRange } from '../../learning/loss-kernel.js';
 import { Regression } from '../../learning/regression.js';
 import type { Training } from '../../reports/evaluation.js';
-import type { Listener, Stage } from '../events.js';
+import { counting, type Listener } from '../events.js';
 import type { Request } from '../options.js';
 
 // Near what cross-validation chooses on small sets, for those too small to cross-validate.
 const FALLBACK_REG_PARAM = 0.1;
+const USUAL_TRIALS = 4;
 
 /** Fits the head, first choosing `regParam` on the folds unless the user gave one. Overwrites the features. */
 export async function fitHead(
@@ -17,27 +18,23 @@ export async function fitHead(
   notify: Listener,
 ): Promise<{ readonly head: Head; readonly training: Training }> {
   const { elasticNetParam, maxIter, tol, seed } = request;
-  const progress =
-    (stage: Stage, total: number) =>
-    (done: number = total): void =>
-      notify({ type: 'progress', stage, done, total });
   const regression = await Regression.open(rows);
   try {
-    const tuning = progress('Tuning', REG_PARAM_PATH.length * folds.length);
     const choice =
       request.regParam === undefined && folds.length > 0
-        ? await chooseRegParam(regression, folds, request, tuning)
+        ? await counting('Tuning', USUAL_TRIALS * folds.length, notify, (step) =>
+            chooseRegParam(regression, folds, request, step),
+          )
         : undefined;
-    if (choice) tuning();
     const settings = {
       regParam: request.regParam ?? choice?.regParam ?? FALLBACK_REG_PARAM,
       elasticNetParam,
       maxIter,
       tol,
     };
-    const fitting = progress('Fitting', maxIter);
-    const { position, history, converged } = await regression.fit(settings, { onIteration: fitting });
-    fitting();
+    const { position, history, converged } = await counting('Fitting', maxIter, notify, (onIteration) =>
+      regression.fit(settings, { onIteration }),
+    );
     const crossValidation = choice && { folds: folds.length, trials: choice.trials };
     const training = {
       objective: history[history.length - 1],

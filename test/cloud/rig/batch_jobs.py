@@ -87,10 +87,7 @@ def image():
         if instruction == "COPY" and not words[0].startswith("--from"):
             shutil.copytree(context / words[0], f"{root}{words[1]}")
         elif instruction == "COPY" and words[2].endswith("node_modules"):
-            modules = root / words[2].lstrip("/")
-            modules.mkdir(parents=True)
-            for name in ("sharp", "onnxruntime-node"):
-                (modules / name).symlink_to(processes.PROJECT / "node_modules" / name)
+            processes.link_native_packages(root / words[2].lstrip("/"))
         elif instruction == "ENV":
             variables.update(word.replace("=/", f"={root}/").split("=") for word in words)
         elif instruction == "WORKDIR":

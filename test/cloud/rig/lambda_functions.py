@@ -64,12 +64,5 @@ def unpack(codes):
             code.prepare_for_execution()
             shutil.copytree(code.get_unzipped_code_location(), folder, dirs_exist_ok=True)
         if (platform.system(), platform.machine()) != ("Linux", "x86_64"):
-            use_this_machines_binaries(folder / "nodejs/node_modules")
+            processes.link_native_packages(folder / "nodejs/node_modules")
     return folder
-
-
-def use_this_machines_binaries(modules):
-    for name in ("sharp", "onnxruntime-node"):
-        if (modules / name).exists():
-            shutil.rmtree(modules / name)
-            (modules / name).symlink_to(processes.PROJECT / "node_modules" / name)

@@ -1,6 +1,8 @@
 """Runs deployed code as a Node process that sees only what AWS would give it."""
 
+import json
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -8,6 +10,14 @@ SCRATCH = Path(os.environ["RIG_SCRATCH"])
 PROJECT = Path(os.environ["RIG_PROJECT"])
 NODE = os.environ["RIG_NODE"]
 ENDPOINT = "http://" + os.environ["GATEWAY_LISTEN"]
+
+
+def link_native_packages(modules):
+    """Puts this machine's builds of the native packages in a node_modules folder."""
+    for name in json.loads((PROJECT / "dist/cloud/native/package.json").read_text())["dependencies"]:
+        shutil.rmtree(modules / name, ignore_errors=True)
+        (modules / name).parent.mkdir(parents=True, exist_ok=True)
+        (modules / name).symlink_to(PROJECT / "node_modules" / name)
 
 
 def start(arguments, folder, variables, role_arn, **options):

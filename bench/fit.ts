@@ -1,0 +1,62 @@
+/** `npm run bench:fit -- <folder>`: how long the regression takes to reach the objective that scikit-learn reaches. */
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { countClasses } from '../layers/datasets/classes.js';
+import { findLabelled } from '../layers/datasets/labelled.js';
+import { emptyMatrix, type Matrix } from '../layers/learning/matrix.js';
+import { Regression } from '../layers/learning/regression.js';
+import { featureSpecOf } from '../layers/networks/backbones.js';
+import { infer, openBackbone } from '../layers/workflow/inference.js';
+import { classIndices } from '../layers/workflow/steps/score.js';
+import { inScratch, measure, median, peer } from './measure.js';
+
+const REG_PARAM = 0.001;
+const ROUNDS = 3;
+
+const { files } = await findLabelled(process.argv[2]);
+const names = countClasses(files).map(({ label }) => label);
+const labels = classIndices(names, files);
+
+async function featurize(): Promise<Matrix> {
+  const pool = await openBackbone(featureSpecOf({}));
+  let features: Matrix | undefined;
+  let row = 0;
+  for await (const { file, outcome } of infer(pool, files)) {
+    if (outcome.error !== undefined) throw new Error(`${file.origin}: ${outcome.error}`);
+    features ??= emptyMatrix(files.length, outcome.values.length);
+    features.values.set(outcome.values, row++ * features.columns);
+  }
+  await pool.close();
+  return features as Matrix;
+}
+
+/** Seconds, standardising included, until the objective is at or below `target`. */
+async function timeToReach(features: Matrix, target: number): Promise<number> {
+  const copy = { ...features, values: features.values.slice() };
+  const times = [performance.now()];
+  const regression = await Regression.open({ features: copy, labels, classes: names.length });
+  const settings = { regParam: REG_PARAM, elasticNetParam: 0, maxIter: 150, tol: 0 };
+  const { history } = await regression.fit(settings, { onIteration: () => times.push(performance.now()) });
+  await regression.close();
+  return ((times[history.findIndex((objective) => objective <= target)] ?? Number.POSITIVE_INFINITY) - times[0]) / 1000;
+}
+
+const features = await featurize();
+await inScratch(async (scratch) => {
+  writeFileSync(join(scratch, 'features'), features.values);
+  writeFileSync(join(scratch, 'labels'), labels);
+  const [ours, theirs]: number[][] = [[], []];
+  for (let round = 0; round < ROUNDS; round++) {
+    const { stdout } = await measure(
+      peer('fit.py', join(scratch, 'features'), join(scratch, 'labels'), String(REG_PARAM)),
+    );
+    const { seconds, objective } = JSON.parse(stdout) as { seconds: number; objective: number };
+    theirs.push(seconds);
+    ours.push(await timeToReach(features, objective));
+    console.error(
+      `Round ${round + 1}, to ${objective.toFixed(6)}: Graft ${ours[round].toFixed(1)} s, scikit-learn ${seconds.toFixed(1)} s`,
+    );
+  }
+  console.log(`${features.rows} rows, ${features.columns} features, ${names.length} classes, medians of ${ROUNDS}`);
+  console.log(`Graft ${median(ours).toFixed(1)} s, scikit-learn ${median(theirs).toFixed(1)} s`);
+});
