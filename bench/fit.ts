@@ -2,7 +2,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { countClasses } from '../layers/datasets/classes.js';
-import { findLabelled } from '../layers/datasets/labelled.js';
+import { labelled } from '../layers/datasets/parts.js';
+import { findImages } from '../layers/datasets/source.js';
 import { emptyMatrix, type Matrix } from '../layers/learning/matrix.js';
 import { Regression } from '../layers/learning/regression.js';
 import { featureSpecOf } from '../layers/networks/backbones.js';
@@ -13,7 +14,7 @@ import { inScratch, measure, median, peer } from './measure.js';
 const REG_PARAM = 0.001;
 const ROUNDS = 3;
 
-const { files } = await findLabelled(process.argv[2]);
+const { files } = labelled(await findImages(process.argv[2], { seed: 0 }, { labels: 'required' }), 'image');
 const names = countClasses(files).map(({ label }) => label);
 const labels = classIndices(names, files);
 

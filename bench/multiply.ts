@@ -8,7 +8,7 @@ const [source, copies, target] = process.argv.slice(2);
 
 // Each copy is cut differently, and keeps its format, colour profile and nearly its size.
 await pMap(
-  await listFiles(source),
+  (await listFiles(source, { seed: 0 })).files,
   async ({ origin, key }) => {
     const { width, height, format } = await sharp(origin).metadata();
     const step = Math.ceil(Math.min(width, height) / 100);

@@ -15,7 +15,7 @@ const { positionals, values } = parseArgs({
 });
 if (positionals.length !== 1) throw new Error('Name a folder of class folders: npm run bench -- <folder>');
 const folder = resolve(process.env.INIT_CWD ?? '.', positionals[0]);
-const images = (await listFiles(folder)).length;
+const images = (await listFiles(folder, { seed: 0 })).files.length;
 
 function train(scratch: string, ...flags: Command): Command {
   return graft(

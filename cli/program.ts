@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { Command } from 'commander';
+import { Command, InvalidArgumentError } from 'commander';
 
 type Action = (...args: never[]) => Promise<void>;
 
@@ -13,20 +13,56 @@ function lazily(load: () => Promise<{ readonly run: Action }>): (...args: unknow
   return async (...args: unknown[]): Promise<void> => (await load()).run(...(args as never[]));
 }
 
-const DATA = 'a folder or s3:// URI with a folder of images for each class';
+const DATA = 'images: a folder, file, glob or manifest, on disk or in S3';
+const LABELLED = 'class folders, a manifest or a table of features, on disk or in S3';
 const MODEL = 'a run folder or a model.json';
 
-function withTraining(command: Command): Command {
+function pair(text: string, pairs: Readonly<Record<string, string[]>> = {}): Record<string, string[]> {
+  const [, key, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
+  if (key === undefined) throw new InvalidArgumentError('Write it as key=value.');
+  return { ...pairs, [key]: [...(Object.hasOwn(pairs, key) ? pairs[key] : []), value] };
+}
+
+function withSelection(command: Command): Command {
   return command
-    .optionsGroup('Split:')
-    .option('--test <data>', 'a separate test set, matched by class name')
-    .option('--test-fraction <share>', 'share of each class to test on (default: 0.2)', number)
-    .option('--seed <n>', 'seed of the split (default: 42)', number)
+    .optionsGroup('Data:')
+    .option('--where <key=value>', 'take only these key=value folders or rows; repeatable', pair)
+    .option('--sample <share>', 'take this share of the files', number)
+    .option('--seed <n>', 'seed of the sample and the split (default: 42)', number)
+    .option('--path-column <name>', "a manifest's column of paths (default: guessed)")
+    .option('--images <dir>', "where a manifest's paths start (default: its own folder)")
+    .option('--encoding <name>', "a table's encoding (default: detected)");
+}
+
+function withLabels(command: Command): Command {
+  return withSelection(command).option('--label-column <name>', 'the column or key=value folder that holds the class');
+}
+
+function withScoring(command: Command): Command {
+  return withLabels(command).option('--allow-unreadable', 'go on when over a fifth of the images cannot be read');
+}
+
+function withRows(command: Command, formats: string = '.parquet, .jsonl or .csv'): Command {
+  return command
+    .optionsGroup('Results:')
+    .option('--out <file>', `write ${formats} (default: print)`)
+    .option('--json', 'print JSON Lines');
+}
+
+function withFeatures(command: Command): Command {
+  return command
     .optionsGroup('Features:')
     .option('--backbone <name>', 'pretrained network (default: efficientnet-lite0)')
     .option('--size <pixels>', "side of the network's input (default: the backbone's own)", number)
     .option('--fit <how>', 'fill, crop or pad (default: fill)')
-    .option('--precision <type>', 'int8 or fp32 (default: int8, and fp32 in GPU containers)')
+    .option('--precision <type>', 'int8 or fp32 (default: int8, and fp32 in GPU containers)');
+}
+
+function withTraining(command: Command): Command {
+  return withFeatures(withScoring(command))
+    .optionsGroup('Split:')
+    .option('--test <data>', 'a separate test set, matched by class name')
+    .option('--test-fraction <share>', 'share of each class to test on (default: 0.2)', number)
     .optionsGroup('Logistic regression, as in Spark ML:')
     .option('--reg-param <strength>', 'regularisation (default: chosen by cross-validation)', number)
     .option('--elastic-net-param <mix>', '0 for L2 to 1 for L1 (default: 0)', number)
@@ -56,23 +92,33 @@ export function buildProgram(): Command {
 
   withRun(withTraining(program.command('train')))
     .description('train a classifier and report on it')
-    .argument('<data>', DATA)
+    .argument('<data>', LABELLED)
     .action(lazily(() => import('./commands/train.js')));
 
-  program
-    .command('predict')
+  withRows(withSelection(program.command('predict')))
     .description('label images with a model')
     .argument('<model>', MODEL)
-    .argument('<data>', 'an image, a folder or an s3:// URI')
+    .argument('<data>', DATA)
     .option('--top-k <n>', 'also give the n likeliest classes', number)
-    .option('--json', 'print JSON Lines')
     .action(lazily(() => import('./commands/predict.js')));
 
-  withRun(program.command('evaluate'))
+  withRun(withScoring(program.command('evaluate')))
     .description('score a saved model on labelled images')
     .argument('<model>', MODEL)
-    .argument('<data>', DATA)
+    .argument('<data>', LABELLED)
     .action(lazily(() => import('./commands/evaluate.js')));
+
+  withRows(withFeatures(withLabels(program.command('featurize'))))
+    .description("write each image's features")
+    .argument('<data>', DATA)
+    .action(lazily(() => import('./commands/featurize.js')));
+
+  withRows(withSelection(program.command('images')), '.parquet, .jsonl or an .html contact sheet')
+    .description("list images in Spark's image schema")
+    .argument('<data>', DATA)
+    .option('--drop-invalid', 'leave out files that do not decode')
+    .option('--pixels', 'put the pixels in JSON Lines too, as base64')
+    .action(lazily(() => import('./commands/images.js')));
 
   program
     .command('cache')

@@ -6,6 +6,7 @@ import { printable } from './text.js';
 
 const UNITS: Readonly<Record<Stage, string>> = {
   Uploading: 'files',
+  Reading: 'files',
   Featurizing: 'images',
   Predicting: 'images',
   Tuning: 'fits',

@@ -1,14 +1,37 @@
-import { jsonLine, tableLine, widthsOf } from './text.js';
+import { counted } from '../layers/wording.js';
+import type { RowVerb } from '../layers/workflow/verbs/rows.js';
+import { withProgress } from './progress.js';
+import { jsonLine, printable, shortPath, tableLine, widthsOf } from './text.js';
+
+type Cells = Readonly<Record<string, string>>;
 
 // Column widths come from the first rows, so that the rest can be printed as they arrive.
 const ROWS_TO_MEASURE = 20;
 const MEASURING_MS = 300;
 
-/** Prints rows as JSON Lines, or as a table of the cells that `cellsOf` gives. Stops when the reader does. */
-export async function printRows<Row>(
-  rows: AsyncIterable<Row>,
-  cellsOf?: (row: Row) => Readonly<Record<string, string>>,
+export interface Output {
+  readonly out?: string;
+  readonly json?: boolean;
+}
+
+/** Runs a verb that gives rows, and saves or prints them as the flags say. */
+export async function showRows<Options, Row>(
+  verb: RowVerb<Options, Row>,
+  { out, json, ...flags }: Options & Output,
+  cellsOf?: (row: Row) => Cells,
 ): Promise<void> {
+  const options = flags as Options;
+  if (out === undefined) {
+    // On a terminal the rows themselves show the progress.
+    const showBars = !process.stdout.isTTY && process.stderr.isTTY === true;
+    return withProgress((onEvent) => printRows(verb({ ...options, onEvent }), json ? undefined : cellsOf), showBars);
+  }
+  const saved = await withProgress((onEvent) => verb({ ...options, out, onEvent }));
+  console.log(json ? jsonLine(saved) : printable(`Wrote ${counted(saved.rows, 'row')} to ${shortPath(saved.out)}`));
+}
+
+/** Prints rows as JSON Lines, or as a table of the cells that `cellsOf` gives. Stops when the reader does. */
+async function printRows<Row>(rows: AsyncIterable<Row>, cellsOf?: (row: Row) => Cells): Promise<void> {
   const table = cellsOf && streamingTable(cellsOf);
   try {
     for await (const row of rows) {
@@ -22,10 +45,11 @@ export async function printRows<Row>(
   }
 }
 
-function streamingTable<Row>(cellsOf: (row: Row) => Readonly<Record<string, string>>): {
+function streamingTable<Row>(cellsOf: (row: Row) => Cells): {
   add(row: Row): void;
   flush(): void;
 } {
+  let names: string[] | undefined;
   let waiting: string[][] = [];
   let widths: number[] | undefined;
   const flush = (): void => {
@@ -36,11 +60,12 @@ function streamingTable<Row>(cellsOf: (row: Row) => Readonly<Record<string, stri
   };
   const add = (row: Row): void => {
     const cells = cellsOf(row);
-    if (!widths && waiting.length === 0) {
-      waiting.push(Object.keys(cells));
+    if (!names) {
+      names = Object.keys(cells);
+      waiting.push(names);
       setTimeout(flush, MEASURING_MS).unref();
     }
-    waiting.push(Object.values(cells));
+    waiting.push(names.map((name) => cells[name] ?? ''));
     if (widths || waiting.length > ROWS_TO_MEASURE) flush();
   };
   return { add, flush };

@@ -20,8 +20,8 @@ export function printEvaluation(evaluation: Evaluation, out: string, json?: bool
   print(`Report: ${pathOf(RESULTS.report)}`);
 }
 
-function splitLine({ counts, training, features }: Evaluation): string {
-  const noun = features ? 'image' : 'row';
+function splitLine({ counts, training, featurizing }: Evaluation): string {
+  const noun = featurizing ? 'image' : 'row';
   if (counts.train === 0) return `Tested on ${counted(counts.test, noun)}.`;
   const fit = `regParam ${training.regParam}${training.crossValidation ? ' by cross-validation' : ''}, objective ${Number(training.objective.toPrecision(7))}`;
   return `Trained on ${counted(counts.train, noun)} (${fit}) and tested on ${grouped(counts.test)}.`;

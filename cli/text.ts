@@ -1,5 +1,6 @@
 import { isAbsolute, relative } from 'node:path';
 import stringWidth from 'string-width';
+import { toJson } from '../layers/datasets/writers/json.js';
 
 /** Spells out control characters, with which a file's name could move the cursor or reorder the line. */
 export function printable(text: string): string {
@@ -11,9 +12,7 @@ export function printable(text: string): string {
 
 /** JSON leaves the C1 controls as they are; escaped, they parse to the same text. */
 export function jsonLine(value: unknown): string {
-  return printable(
-    JSON.stringify(value, (_, part) => (ArrayBuffer.isView(part) ? Array.from(part as Float32Array) : part)),
-  );
+  return printable(toJson(value));
 }
 
 /** Relative to the working folder when it is inside it. */

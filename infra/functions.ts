@@ -11,7 +11,7 @@ export const ACCESS = {
   start: { read: ['datasets'] },
   plan: { read: ['datasets', 'runs', 'work', 'cache'], write: ['work'], outside: true },
   featurize: { read: ['datasets', 'work'], write: ['work', 'cache'], outside: true },
-  train: { read: ['work', 'cache'], write: ['work'], remove: ['cache'] },
+  train: { read: ['datasets', 'runs', 'work', 'cache'], write: ['work'], remove: ['cache'], outside: true },
   report: { read: ['datasets', 'work'], write: ['runs'], outside: true },
 } as const satisfies Record<string, Access>;
 

@@ -1,9 +1,13 @@
 export type { Finding } from './datasets/dataset.js';
 export { InputError, StorageError } from './errors.js';
+export type { SparkImage } from './images/spark-image.js';
 export type { ClassScore, Metrics } from './learning/scores.js';
 export type { FeatureSpec } from './networks/feature-spec.js';
 export type { Evaluation, Training } from './reports/evaluation.js';
 export { type CacheInfo, cacheInfo, clearCache, type UpkeepOptions } from './workflow/cache/upkeep.js';
 export type { RunEvent } from './workflow/events.js';
+export { type FeaturesRow, type FeaturizeOptions, featurize } from './workflow/verbs/featurize.js';
+export { type ImageRow, type ReadImagesOptions, readImages } from './workflow/verbs/images.js';
 export { type PredictionRow, type PredictOptions, predict } from './workflow/verbs/predict.js';
+export type { SavedRows } from './workflow/verbs/rows.js';
 export { type EvaluateOptions, evaluate, type TrainOptions, train } from './workflow/verbs/train.js';

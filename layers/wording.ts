@@ -16,6 +16,11 @@ export function quoted(names: readonly string[]): string {
   return shown.join(', ') + (names.length > MAX_NAMED ? ` and ${grouped(names.length - MAX_NAMED)} more` : '');
 }
 
+/** The subject of a sentence about one class or several, which takes a singular verb either way. */
+export function eachClass(labels: readonly string[]): string {
+  return `${labels.length === 1 ? 'Class' : 'Each of the classes'} ${quoted(labels)}`;
+}
+
 export function percent(share: number): string {
   return `${(share * 100).toFixed(1)}%`;
 }

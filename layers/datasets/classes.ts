@@ -1,6 +1,7 @@
 import { compareText, groupBy } from '../collections.js';
 import { InputError } from '../errors.js';
-import { quoted } from '../wording.js';
+import { LIMITS } from '../limits.js';
+import { counted, eachClass, grouped, quoted } from '../wording.js';
 import type { Finding, Labelled } from './dataset.js';
 
 export interface ClassCount {
@@ -19,13 +20,17 @@ export function countClasses(rows: readonly Labelled[]): ClassCount[] {
 export function requireTrainable(rows: readonly Labelled[], data: string, noun: string = 'image'): void {
   const classes = countClasses(rows.filter((row) => row.side !== 'test'));
   if (classes.length < 2) {
-    const found = classes.length === 0 ? `no ${noun}s in class folders` : `one class, "${classes[0].label}"`;
+    const found = classes.length === 0 ? `no ${noun}s with a class` : `one class, "${classes[0].label}"`;
     const root = data.replace(/[\\/]+$/, '');
-    const fix =
-      noun === 'row'
-        ? 'add rows with another label'
-        : `put each class in its own folder, as in ${root}/cats/ and ${root}/dogs/`;
+    const fix = noun.endsWith('row')
+      ? 'add rows with another label'
+      : `put each class in its own folder, as in ${root}/cats/ and ${root}/dogs/`;
     throw new InputError(`${data} has ${found}. Training needs two or more classes: ${fix}.`);
+  }
+  if (classes.length > LIMITS.classes) {
+    throw new InputError(
+      `${data} has ${counted(classes.length, 'class', 'classes')}, over the limit of ${grouped(LIMITS.classes)}. Check that the labels are classes and not names or ids.`,
+    );
   }
   const single = classes.filter(({ count }) => count < 2).map(({ label }) => label);
   if (classes.length - single.length < 2 && !rows.some((row) => row.side === 'test')) {
@@ -43,17 +48,17 @@ export function matchClasses<Row extends Labelled>(
   const known = new Set(labels);
   const test = rows.filter((row) => known.has(row.label));
   const strangers = rows.filter((row) => !known.has(row.label));
-  const names = quoted(countClasses(strangers).map(({ label }) => label));
+  const names = countClasses(strangers).map(({ label }) => label);
   if (test.length === 0) {
     const found =
       rows.length > 0
-        ? `The test set's classes (${names}) are not the model's (${quoted(labels)})`
+        ? `The test set's classes (${quoted(names)}) are not the model's (${quoted(labels)})`
         : 'Nothing is left to test on';
     throw new InputError(`${found}. Give test data whose classes are named as in the training data.`);
   }
   const findings: Finding[] = [];
   if (strangers.length > 0) {
-    const message = `Class ${names} is in the test set and not in the training set, so it is left out of the scores.`;
+    const message = `${eachClass(names)} is in the test set and not in the training set, so it is left out of the scores.`;
     findings.push({ kind: 'missing-class', message, origins: strangers.map(({ origin }) => origin) });
   }
   const tested = new Set(test.map((row) => row.label));
@@ -61,9 +66,43 @@ export function matchClasses<Row extends Labelled>(
   if (untested.length > 0) {
     findings.push({
       kind: 'missing-class',
-      message: `Class ${quoted(untested)} is not in the test set, so it is not scored.`,
+      message: `${eachClass(untested)} is not in the test set, so it is not scored.`,
       origins: [],
     });
   }
   return { test, findings };
+}
+
+// With fewer, one mistake moves a class's recall by over 20 points.
+const MIN_TO_SCORE = 5;
+
+/** Says which classes are too small to score, and which names look like two spellings of one. */
+export function classFindings(train: readonly Labelled[], test: readonly Labelled[], noun: string): Finding[] {
+  const tested = new Map(countClasses(test).map(({ label, count }) => [label, count]));
+  const classes = countClasses(train);
+  const about = (kind: string, labels: readonly string[], message: string): Finding[] => {
+    const origins = [...train, ...test].filter(({ label }) => labels.includes(label)).map(({ origin }) => origin);
+    return labels.length > 0 ? [{ kind, message: `${eachClass(labels)} ${message}`, origins }] : [];
+  };
+  const single = classes.filter(({ label, count }) => count === 1 && !tested.has(label)).map(({ label }) => label);
+  const small = [...tested].filter(([, count]) => count < MIN_TO_SCORE).map(([label]) => label);
+  const spellings = [
+    ...groupBy(
+      classes.map(({ label }) => label),
+      (label) => label.trim().toLowerCase(),
+    ).values(),
+  ];
+  return [
+    ...about('small-class', single, `has only one ${noun}, too few to both train and test on. Add more.`),
+    ...about(
+      'small-class',
+      small,
+      `has fewer than ${MIN_TO_SCORE} test ${noun}s, too few to score reliably. Add more.`,
+    ),
+    ...about(
+      'similar-labels',
+      spellings.filter((names) => names.length > 1).flat(),
+      'differs from another only in case or spacing. If they are one class, rename them.',
+    ),
+  ];
 }

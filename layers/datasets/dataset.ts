@@ -1,8 +1,28 @@
+import { LIMITS } from '../limits.js';
+import { readLocation } from '../storage/locations.js';
+import { FileError } from '../storage/store.js';
+import { byteSize } from '../wording.js';
+
 export interface ImageFile {
   /** An absolute path or an `s3://` URI. */
   readonly origin: string;
   readonly size: number;
   readonly etag?: string;
+}
+
+/** How a folder, a column or a row names its part of the data. */
+export type Part = 'train' | 'validation' | 'test';
+
+/** What the data says about a file or a table's row. */
+export interface Described {
+  readonly origin: string;
+  readonly label?: string;
+  readonly part?: Part;
+}
+
+export interface FoundFile extends ImageFile, Described {
+  /** From `key=value` folders. */
+  readonly columns?: Readonly<Record<string, string>>;
 }
 
 export type Side = 'train' | 'test';
@@ -29,8 +49,31 @@ export interface Finding {
   readonly origins: readonly string[];
 }
 
-export interface Dataset {
-  readonly files: readonly LabelledFile[];
+export interface Dataset<Item = LabelledFile> {
+  readonly files: readonly Item[];
   readonly skipped: readonly SkippedFile[];
   readonly findings: readonly Finding[];
+  /** Files that are not images and do not claim to be. */
+  readonly otherFiles: number;
+}
+
+/** The options that say which of the data to take, and how to read it. */
+export interface Selection {
+  readonly where?: Readonly<Record<string, string | readonly string[]>>;
+  readonly sample?: number;
+  readonly seed: number;
+  readonly labelColumn?: string;
+  readonly pathColumn?: string;
+  readonly images?: string;
+  readonly encoding?: string;
+  /** Throws for a place that a manifest may not point to. */
+  readonly requireReadable?: (location: string) => void;
+}
+
+/** @throws {FileError} */
+export function readImageFile({ origin, size, etag }: ImageFile): Promise<Uint8Array> {
+  if (size <= LIMITS.imageBytes) return readLocation(origin, { etag });
+  return Promise.reject(
+    new FileError(origin, `it is ${byteSize(size)}, over the limit of ${byteSize(LIMITS.imageBytes)}; scale it down`),
+  );
 }

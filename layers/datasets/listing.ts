@@ -1,32 +1,118 @@
+import picomatch from 'picomatch';
 import { compareText } from '../collections.js';
 import { InputError } from '../errors.js';
+import { LIMITS } from '../limits.js';
 import { isFolder } from '../storage/folder-store.js';
 import { absoluteLocation, isS3, openParent, openStore, statLocation } from '../storage/locations.js';
-import { listAll } from '../storage/store.js';
-import type { ImageFile } from './dataset.js';
+import { type Entry, listAll, type Store } from '../storage/store.js';
+import { isClutter, isRunFile, nameOf, runFoldersIn } from './clutter.js';
+import type { FoundFile, Selection } from './dataset.js';
+import { allows, isSampled, noSuchColumn } from './filters.js';
 
-export interface ListedFile extends ImageFile {
+export interface ListedFile extends FoundFile {
   /** The path below the folder that was listed, with forward slashes. */
   readonly key: string;
 }
 
-function isHidden(key: string): boolean {
-  const name = key.slice(key.lastIndexOf('/') + 1);
-  return name.startsWith('.') || name === '_READY';
+export interface Listing {
+  /** In order of their keys. */
+  readonly files: readonly ListedFile[];
+  /** The keys of the folders that could be classes, empty ones included. */
+  readonly folders: readonly string[];
 }
 
-/** The files in a folder at any depth, or one file, in order of their keys. */
-export async function listFiles(data: string): Promise<ListedFile[]> {
+interface Walk {
+  readonly store: Store;
+  readonly entries: readonly Entry[];
+  readonly folders: ReadonlySet<string>;
+  readonly columns: ReadonlySet<string>;
+}
+
+/** The selected files of a folder at any depth, of a glob, or one file. No file is read. */
+export async function listFiles(data: string, selection: Selection): Promise<Listing> {
   const location = absoluteLocation(data);
   const file = await statLocation(location);
-  if (file) return [{ ...file, key: openParent(location).key, origin: location }];
-  if (!isS3(location) && !isFolder(location)) throw new InputError(`${data} does not exist. Check the path.`);
+  if (file) return { files: [{ ...file, key: openParent(location).key, origin: location }], folders: [] };
+  // A folder such as "scans [2024]" is itself before it is a pattern.
+  const folder = await walk(location, selection);
+  const glob = folder ? undefined : globOf(data);
+  const found = folder ?? (glob && (await walk(glob.base, selection)));
+  if (!found) throw new InputError(`${data} does not exist. Check the path.`);
+
+  const wanted = Object.keys(selection.where ?? {});
+  const unknown = wanted.find((column) => !found.columns.has(column));
+  if (unknown !== undefined) throw noSuchColumn(data, unknown, '--where', [...found.columns]);
+  const runFolders = runFoldersIn(found.entries);
+  const files = found.entries
+    .filter(({ key }) => !isClutter(key) && !isRunFile(key, runFolders) && !found.folders.has(key))
+    .filter(({ key }) => (glob?.matches(key) ?? true) && isSampled(key, selection))
+    .map((entry): ListedFile => ({ ...entry, origin: found.store.locate(entry.key), columns: columnsOf(entry.key) }))
+    .filter(({ columns = {} }) => wanted.every((column) => Object.hasOwn(columns, column)));
+  const isClass = (key: string): boolean =>
+    !runFolders.some((run) => run.startsWith(`${key}/`)) && !/checkpoint/i.test(key);
+  return {
+    files: files.sort((a, b) => compareText(a.key, b.key)),
+    folders: glob ? [] : [...found.folders].filter(isClass),
+  };
+}
+
+/** The column and value in a folder's name, as Hive and Spark write them. */
+export function partitionOf(name: string): readonly [column: string, value: string] | undefined {
+  const [, column, value] = /^([^=]+)=(.*)$/s.exec(name.normalize()) ?? [];
+  const unescaped = value?.replace(/%([0-7][0-9A-F])/gi, (_, code: string) =>
+    String.fromCharCode(Number.parseInt(code, 16)),
+  );
+  return column === undefined ? undefined : [column, unescaped];
+}
+
+function columnsOf(key: string): Record<string, string> | undefined {
+  if (!key.includes('=')) return undefined;
+  return Object.fromEntries(
+    key
+      .split('/')
+      .slice(0, -1)
+      .map(partitionOf)
+      .filter((pair) => pair !== undefined),
+  );
+}
+
+async function walk(location: string, selection: Selection): Promise<Walk | undefined> {
+  if (!isS3(location) && !isFolder(location)) return undefined;
   const store = openStore(location);
-  const entries = await listAll(store, { enter: (folder) => !isHidden(folder) });
-  if (entries.length === 0 && isS3(location)) throw new InputError(`${data} does not exist. Check the path.`);
-  const files = entries
-    .filter(({ key }) => !isHidden(key))
-    .map((entry) => ({ ...entry, origin: store.locate(entry.key) }));
-  if (files.length === 0) throw new InputError(`${data} has no images. Put images in it, or name another folder.`);
-  return files.sort((a, b) => compareText(a.key, b.key));
+  const [folders, columns] = [new Set<string>(), new Set<string>()];
+  let isEmpty = true;
+  const enter = (folder: string): boolean => {
+    isEmpty = false;
+    if (isClutter(folder)) return false;
+    if (folder.split('/').length > LIMITS.folderDepth) {
+      throw new InputError(
+        `${store.locate(folder)} is more than ${LIMITS.folderDepth} folders deep. Flatten it, or name a folder further down.`,
+      );
+    }
+    const partition = partitionOf(nameOf(folder));
+    if (partition) columns.add(partition[0]);
+    if (partition && !allows(selection, ...partition)) return false;
+    folders.add(folder);
+    return true;
+  };
+  const entries = await listAll(store, { enter });
+  return isS3(location) && isEmpty && entries.length === 0 ? undefined : { store, entries, folders, columns };
+}
+
+function globOf(data: string): { base: string; matches(key: string): boolean } | undefined {
+  const parts = data.split(process.platform === 'win32' ? /[\\/]/ : '/');
+  const isPattern = (at: number): boolean =>
+    /[*?[{]/.test(parts[at]) && (isS3(data) || !isFolder(parts.slice(0, at + 1).join('/')));
+  const first = parts.findIndex((_, at) => isPattern(at));
+  if (first < 0) return undefined;
+  const pattern = parts.slice(first).join('/').replace(/\/$/, '');
+  // A folder that matches brings its files, as it would if the shell had expanded the pattern.
+  const matches = picomatch(
+    [pattern, `${pattern}/**`].map((each) => each.normalize()),
+    { noextglob: true, nonegate: true },
+  );
+  return {
+    base: absoluteLocation(first === 0 ? '.' : `${parts.slice(0, first).join('/')}/`),
+    matches: (key) => matches(key.normalize()),
+  };
 }

@@ -1,5 +1,5 @@
 import { FastResizeFilter, ResizeFit, Transformer } from '@napi-rs/image';
-import { decodeWith, upright } from './decode.js';
+import { upright, withImage } from './decode.js';
 import { type Header, readHeader } from './headers.js';
 import type { Fit } from './pixels.js';
 import { conversionFor, convertColours } from './profiles.js';
@@ -32,14 +32,11 @@ export async function decodeSquare(file: Uint8Array, size: number, fit: Fit): Pr
     if (scaled && conversion !== 'none') convertColours(scaled.data, conversion);
     if (scaled) return centred(scaled, size);
   }
-  const { data, info } = await decodeWith(
-    bytes,
-    { ignoreIcc: header?.profile !== undefined && conversion === 'none' },
-    (image, metadata) => {
-      if (isLarge(metadata, size, fit)) image.resize(size, size, { fit: SHARP_FITS[fit], kernel: 'linear' });
-      return upright(image).ensureAlpha().raw().toBuffer({ resolveWithObject: true });
-    },
-  );
+  const { data, info } = await withImage(bytes, async (image) => {
+    const pipeline = await image.load({ ignoreProfile: header?.profile !== undefined && conversion === 'none' });
+    if (isLarge(image, size, fit)) pipeline.resize(size, size, { fit: SHARP_FITS[fit], kernel: 'linear' });
+    return upright(pipeline).ensureAlpha().raw().toBuffer({ resolveWithObject: true });
+  });
   return centred(scale(Transformer.fromRgbaPixels(data, info.width, info.height), info, size, fit), size);
 }
 

@@ -38,10 +38,13 @@ export interface Evaluation extends Scores {
   readonly labels: readonly string[];
   /** `train` is 0 when a saved model was evaluated. */
   readonly counts: { readonly train: number; readonly test: number; readonly skipped: number };
+  /** Files among the data that are not images, and were passed over. */
+  readonly otherFiles: number;
   /** How the model was fitted, also when a saved model was evaluated. */
   readonly training: Training;
-  /** Absent, like `featurizing`, when the features came from a table. */
+  /** Absent when the model was trained on the user's own features. */
   readonly features?: FeatureSpec;
+  /** Absent when the features came from a table. */
   readonly featurizing?: Featurizing;
   readonly findings: readonly Finding[];
 }

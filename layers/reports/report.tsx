@@ -45,8 +45,8 @@ export function renderReport({ evaluation, curves, samples, mistakes, skipped }:
   );
 }
 
-function summaryOf({ labels, counts, features }: Evaluation): string {
-  const noun = features ? 'image' : 'row';
+function summaryOf({ labels, counts, featurizing }: Evaluation): string {
+  const noun = featurizing ? 'image' : 'row';
   const work =
     counts.train > 0
       ? `Trained on ${counted(counts.train, noun)} and tested on ${counted(counts.test, 'other')}`

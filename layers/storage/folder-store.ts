@@ -64,9 +64,9 @@ export class FolderStore implements Store {
     return stats?.isFile() ? { key, size: stats.size } : undefined;
   }
 
-  async read(key: string, { length }: ReadOptions = {}): Promise<Uint8Array> {
+  async read(key: string, { length, offset = 0 }: ReadOptions = {}): Promise<Uint8Array> {
     const path = this.locate(key);
-    return reading(path, () => (length === undefined ? readFileSync(path) : readStart(path, length)));
+    return reading(path, () => (length === undefined ? readFileSync(path) : readPart(path, offset, length)));
   }
 
   write(key: string, body: Body): Promise<void> {
@@ -114,11 +114,11 @@ function identityOf(path: string): string {
   return `${dev}:${ino}`;
 }
 
-function readStart(path: string, length: number): Uint8Array {
+function readPart(path: string, offset: number, length: number): Uint8Array {
   const file = openSync(path, 'r');
   try {
     const bytes = new Uint8Array(length);
-    return bytes.subarray(0, readSync(file, bytes, 0, length, 0));
+    return bytes.subarray(0, readSync(file, bytes, 0, length, offset));
   } finally {
     closeSync(file);
   }

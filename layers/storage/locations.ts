@@ -1,5 +1,5 @@
 import { basename, dirname, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import { FolderStore } from './folder-store.js';
 import { S3Store } from './s3-store.js';
 import type { Entry, ReadOptions, Store } from './store.js';
@@ -12,6 +12,10 @@ export function isS3(location: string): boolean {
 export function absoluteLocation(location: string): string {
   if (isS3(location)) return location.replace(/^s3a?/i, 's3');
   return /^file:\//i.test(location) ? fileURLToPath(location) : resolve(location);
+}
+
+export function uriOf(location: string): string {
+  return isS3(location) ? location : pathToFileURL(location).href;
 }
 
 export function openStore(location: string): Store {

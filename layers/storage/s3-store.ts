@@ -66,12 +66,16 @@ export class S3Store implements Store {
     const { sdk, client } = await connect();
     const isEntered = folderFilter(enter);
     try {
-      for await (const page of sdk.paginateListObjectsV2({ client }, { Bucket: this.bucket, Prefix: this.prefix })) {
-        for (const { Key = '', Size = 0, ETag } of page.Contents ?? []) {
+      // By the last key, not by continuation token: LocalStack cannot read back a token for a key that is not ASCII.
+      for (let after: string | undefined, more = true; more; ) {
+        const input = { Bucket: this.bucket, Prefix: this.prefix, StartAfter: after };
+        const { Contents = [], IsTruncated = false } = await client.send(new sdk.ListObjectsV2Command(input));
+        for (const { Key = '', Size = 0, ETag } of Contents) {
           const key = Key.slice(this.prefix.length);
           // A key that ends in a slash is the console's marker for a folder.
           if (isEntered(parentOf(key)) && key !== '' && !key.endsWith('/')) yield { key, size: Size, etag: ETag };
         }
+        [after, more] = [Contents.at(-1)?.Key ?? after, IsTruncated];
       }
     } catch (error) {
       throw awsFault(error, `list ${this.location}/`);
@@ -89,9 +93,13 @@ export class S3Store implements Store {
     }
   }
 
-  async read(key: string, { length, etag }: ReadOptions = {}): Promise<Uint8Array> {
+  async read(key: string, { length, offset = 0, etag }: ReadOptions = {}): Promise<Uint8Array> {
     const { sdk, client } = await connect();
-    const input = { ...this.address(key), IfMatch: etag, Range: length ? `bytes=0-${length - 1}` : undefined };
+    const input = {
+      ...this.address(key),
+      IfMatch: etag,
+      Range: length ? `bytes=${offset}-${offset + length - 1}` : undefined,
+    };
     for (let attempt = 1; ; attempt++) {
       let answered = false;
       try {
@@ -99,7 +107,7 @@ export class S3Store implements Store {
         answered = true;
         return (await Body?.transformToByteArray()) ?? new Uint8Array();
       } catch (error) {
-        // 416: a range of an empty object.
+        // 416: a range past the end.
         if (statusOf(error) === 416) return new Uint8Array();
         // The SDK retries requests, but not a body that is cut after the headers have come.
         if (!answered || attempt === BODY_ATTEMPTS) throw readFault(error, this.locate(key));

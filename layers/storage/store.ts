@@ -14,8 +14,9 @@ export interface ListOptions {
 }
 
 export interface ReadOptions {
-  /** Reads only the first bytes. */
+  /** Reads at most this many bytes, from `offset`. */
   readonly length?: number;
+  readonly offset?: number;
   /** Treats the object as missing unless it still has this ETag. */
   readonly etag?: string;
 }

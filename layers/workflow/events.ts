@@ -1,6 +1,8 @@
 import type { ClassCount } from '../datasets/classes.js';
+import type { Dataset } from '../datasets/dataset.js';
+import { counted } from '../wording.js';
 
-export type Stage = 'Uploading' | 'Featurizing' | 'Tuning' | 'Fitting' | 'Predicting';
+export type Stage = 'Uploading' | 'Reading' | 'Featurizing' | 'Tuning' | 'Fitting' | 'Predicting';
 
 /** What a command reports while it works. */
 export type RunEvent =
@@ -24,4 +26,18 @@ export async function counting<T>(
   );
   notify({ type: 'progress', stage, done, total: done });
   return result;
+}
+
+export function notifyOtherFiles(count: number, notify: Listener): void {
+  if (count > 0)
+    notify({
+      type: 'note',
+      message: `Passed over ${counted(count, 'file that is not an image', 'files that are not images')}.`,
+    });
+}
+
+/** For commands that have no report to put the findings in. */
+export function notifyFound({ otherFiles, findings }: Dataset<unknown>, notify: Listener): void {
+  notifyOtherFiles(otherFiles, notify);
+  for (const { message } of findings) notify({ type: 'warning', message });
 }

@@ -10,27 +10,41 @@ const MODEL_FORMAT = 1;
 
 export interface Model {
   readonly labels: readonly string[];
-  readonly features: FeatureSpec;
+  /** Absent when the model was trained on a table of the user's own features. */
+  readonly features?: FeatureSpec;
+  /** That table's numeric columns, in the head's order. */
+  readonly columns?: readonly string[];
   readonly training: Training;
   readonly head: Head;
 }
 
+export const featureSpec: z.ZodType<FeatureSpec> = z.object({
+  backbone: z.string(),
+  digest: z.string(),
+  size: z.int().min(1).max(1024),
+  fit: z.enum(['fill', 'crop', 'pad']),
+  precision: z.enum(['int8', 'fp32']),
+  revision: z.int(),
+});
+
 const modelFile = z.object({
   labels: z.array(z.string()).min(2),
-  features: z.object({
-    backbone: z.string(),
-    digest: z.string(),
-    size: z.int().min(1).max(1024),
-    fit: z.enum(['fill', 'crop', 'pad']),
-    precision: z.enum(['int8', 'fp32']),
-    revision: z.int(),
-  }),
+  features: featureSpec.optional(),
+  columns: z.array(z.string()).optional(),
   training: z.custom<Training>((value) => Array.isArray((value as Training | undefined)?.objectiveHistory)),
   head: z.object({
     coefficients: z.array(z.array(z.number()).transform((row) => Float64Array.from(row))),
     intercepts: z.array(z.number()),
   }),
 });
+
+/** How a model turns images into features. */
+export function requireImageModel({ features }: Model): FeatureSpec {
+  if (features) return features;
+  throw new InputError(
+    'The model was trained on a table, and does not know how to featurize images. Give it a table with the same columns.',
+  );
+}
 
 export function serializeModel({ head, ...model }: Model): string {
   const coefficients = head.coefficients.map((row) => Array.from(row));

@@ -8,6 +8,28 @@ const oneOf = <const Values extends readonly string[]>(
 
 const data = location('a folder, a file or an s3:// URI');
 
+const column = z.string({ error: "a column's name" }).min(1).optional();
+const flag = z.boolean({ error: 'true or false' }).default(false);
+
+const selection = {
+  data,
+  where: z
+    .record(z.string(), z.union([z.string(), z.array(z.string())], { error: 'key=value pairs of text' }), {
+      error: 'key=value pairs',
+    })
+    .optional(),
+  sample: z.number({ error: 'a share above 0 and at most 1' }).gt(0).max(1).optional(),
+  seed: z.int({ error: 'a whole number' }).default(42),
+  pathColumn: column,
+  images: location("the folder that a manifest's paths start from").optional(),
+  encoding: z
+    .string({ error: 'the name of an encoding, such as windows-1250 or shift_jis' })
+    .refine(isEncoding)
+    .optional(),
+};
+
+const labelledSelection = { ...selection, labelColumn: column, allowUnreadable: flag };
+
 const featureChoices = {
   backbone: z.string({ error: "a backbone's name" }).optional(),
   size: z.int({ error: 'a whole number of pixels from 32 to 1024' }).min(32).max(1024).optional(),
@@ -22,10 +44,9 @@ const fanOut = {
 
 const trainRequest = z.strictObject({
   command: z.literal('train').default('train'),
-  data,
+  ...labelledSelection,
   test: data.optional(),
   testFraction: z.number({ error: 'a number above 0 and below 1' }).gt(0).lt(1).default(0.2),
-  seed: z.int({ error: 'a whole number' }).default(42),
   ...featureChoices,
   regParam: z.number({ error: 'a number, 0 or more' }).min(0).optional(),
   elasticNetParam: z.number({ error: 'a number from 0 to 1' }).min(0).max(1).default(0),
@@ -36,16 +57,31 @@ const trainRequest = z.strictObject({
 
 const model = location('a run folder or a model.json');
 
-const evaluateRequest = z.strictObject({ command: z.literal('evaluate'), model, data, ...fanOut });
+const evaluateRequest = z.strictObject({ command: z.literal('evaluate'), model, ...labelledSelection, ...fanOut });
 
 const predictRequest = z.strictObject({
   command: z.literal('predict'),
   model,
-  data,
+  ...selection,
   topK: z.int({ error: 'a whole number, 1 or more' }).min(1).optional(),
 });
 
-const REQUESTS = { train: trainRequest, evaluate: evaluateRequest, predict: predictRequest } as const;
+const featurizeRequest = z.strictObject({
+  command: z.literal('featurize'),
+  ...selection,
+  labelColumn: column,
+  ...featureChoices,
+});
+
+const imagesRequest = z.strictObject({ command: z.literal('images'), ...selection, dropInvalid: flag, pixels: flag });
+
+const REQUESTS = {
+  train: trainRequest,
+  evaluate: evaluateRequest,
+  predict: predictRequest,
+  featurize: featurizeRequest,
+  images: imagesRequest,
+} as const;
 
 export type Command = keyof typeof REQUESTS;
 /** What to do, wherever it is done: the state machine's input, with its defaults filled in. */
@@ -70,8 +106,21 @@ export function parseRequest<C extends Command>(command: C, options: object): Re
   throw new InputError(`${optionName(name)} ${given}. It must be ${issue.message}.`);
 }
 
+/** The places that a request reads its data from. */
+export function sourcesOf({ data, test, images }: { data: string; test?: string; images?: string }): string[] {
+  return [data, test, images].filter((location) => location !== undefined);
+}
+
+function isEncoding(name: string): boolean {
+  try {
+    return new TextDecoder(name).encoding !== '';
+  } catch {
+    return false;
+  }
+}
+
 /** Names an option as both the library and the command line know it. */
-export function optionName(name: string): string {
+function optionName(name: string): string {
   if (name === 'data' || name === 'model') return name;
   const flag = `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
   return flag === `--${name}` ? flag : `${flag} (${name})`;

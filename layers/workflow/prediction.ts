@@ -18,13 +18,16 @@ export interface Prediction {
   readonly top?: readonly RankedClass[];
 }
 
-export function predictionOf({ labels, head }: Model, features: Float32Array, topK?: number): Prediction {
+export function requireWidth({ head }: Pick<Model, 'head'>, given: number): void {
   const width = head.coefficients[0].length;
-  if (features.length !== width) {
+  if (given !== width)
     throw new InputError(
-      `The model takes ${width} features and was given ${features.length}. Train it again on this data.`,
+      `The model takes ${width} features and was given ${given}. Give it features made as those that it was trained on.`,
     );
-  }
+}
+
+export function predictionOf({ labels, head }: Model, features: Float32Array, topK?: number): Prediction {
+  requireWidth({ head }, features.length);
   const { probability, rawPrediction } = applyHead(head, features);
   const ranked = (): RankedClass[] =>
     labels

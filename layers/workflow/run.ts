@@ -1,5 +1,5 @@
 import type { ClassCount } from '../datasets/classes.js';
-import type { Finding, ImageFile, Labelled, SkippedFile } from '../datasets/dataset.js';
+import type { Dataset, ImageFile, Labelled } from '../datasets/dataset.js';
 import type { FeatureSpec } from '../networks/feature-spec.js';
 import type { Placement } from '../networks/image-network.js';
 import type { Store } from '../storage/store.js';
@@ -43,14 +43,17 @@ export interface Example extends Labelled {
   readonly cacheKey: string;
 }
 
-export interface Plan {
-  readonly request: Request<'train' | 'evaluate'>;
+export interface ImagePlan extends Omit<Dataset, 'files'> {
   readonly spec: FeatureSpec;
   readonly examples: readonly Example[];
   /** The packs that held features when the plan was made. */
   readonly packs: readonly PackFile[];
-  readonly skipped: readonly SkippedFile[];
-  readonly findings: readonly Finding[];
+}
+
+export interface Plan {
+  readonly request: Request<'train' | 'evaluate'>;
+  /** Absent when the data is a table of features, which the train step reads for itself. */
+  readonly images?: ImagePlan;
 }
 
 /** The little of a plan that someone following the run needs. */

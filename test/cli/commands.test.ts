@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { graft, jsonLines, readJsonFile } from '../support/cli.js';
-import { digitFolder } from '../support/images.js';
+import { digitFiles, digitFolder } from '../support/images.js';
 import { REFUSALS } from '../support/refusals.js';
 import { scratchFolder } from '../support/scratch.js';
 
@@ -49,7 +49,7 @@ test('train, predict and evaluate print JSON', async () => {
   expect(existsSync(join(cwd, 'scored/report.html'))).toBe(true);
 });
 
-describe('bad input exits with 2 and names the cause', () => {
+describe('bad input exits with 2 and names the cause', async () => {
   test.each([
     ...REFUSALS,
     {
@@ -59,7 +59,12 @@ describe('bad input exits with 2 and names the cause', () => {
       cause: /--seed is "abc"\. It must be a whole number/,
     },
     { name: 'an unknown flag', files: {}, options: { regParm: 1 }, cause: /unknown option.*Did you mean --reg-param/s },
-    { name: 'an unknown backbone', files: {}, options: { backbone: 'alexnet' }, cause: /no backbone named "alexnet"/ },
+    {
+      name: 'an unknown backbone',
+      files: await digitFiles(['a', 'b'], 2),
+      options: { backbone: 'alexnet' },
+      cause: /no backbone named "alexnet"/,
+    },
   ])('$name', async ({ files, options, cause }) => {
     const data = files ? scratchFolder(files) : join(scratchFolder(), 'absent');
     const { code, stdout, stderr } = await graft(['train', data, ...flagsOf(options)]);

@@ -44,6 +44,7 @@ test('200 classes and 100,000 images give a report under 5 MB that fits the wind
     counts: { train: 80_000, test: 20_000, skipped: 9000 },
     ...scores,
     training,
+    otherFiles: 0,
     findings: [],
   };
   const html = renderReport({

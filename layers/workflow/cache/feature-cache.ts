@@ -1,10 +1,9 @@
 import pMap from 'p-map';
-import type { ImageFile } from '../../datasets/dataset.js';
+import { type ImageFile, readImageFile } from '../../datasets/dataset.js';
 import { StorageError } from '../../errors.js';
 import { rowOf } from '../../learning/matrix.js';
 import type { FeatureSpec } from '../../networks/feature-spec.js';
 import { digestOf } from '../../storage/digest.js';
-import { readLocation } from '../../storage/locations.js';
 import { FileError, listAll, type Store } from '../../storage/store.js';
 import { decodeIndex, decodePack, encodePack, indexBytes, type PackIndex, type PackRow } from './pack.js';
 
@@ -30,8 +29,8 @@ const INDEXES_AT_ONCE = 32;
 const PACKS_AT_ONCE = 4;
 
 /** Identifies a file's content: on disk by hashing it, in S3 by the listing's ETag, which costs no request. */
-export async function cacheKeyOf({ origin, etag, size }: ImageFile): Promise<string> {
-  return digestOf(etag ? `${etag} ${size}` : await readLocation(origin));
+export async function cacheKeyOf(file: ImageFile): Promise<string> {
+  return digestOf(file.etag ? `${file.etag} ${file.size}` : await readImageFile(file));
 }
 
 /** The features of many images under one spec, in packs that never change, so that any number of runs can share it. */

@@ -1,13 +1,16 @@
 import { randomUUID } from 'node:crypto';
+import { createReadStream } from 'node:fs';
 import { basename } from 'node:path';
-import { countClasses, requireTrainable } from '../../datasets/classes.js';
 import type { Dataset } from '../../datasets/dataset.js';
+import { listFiles } from '../../datasets/listing.js';
+import { isFolder } from '../../storage/folder-store.js';
 import { absoluteLocation, isS3 } from '../../storage/locations.js';
 import { type Store, writeJson } from '../../storage/store.js';
 import type { Listener } from '../events.js';
 import { loadModel, serializeModel } from '../model.js';
+import { type Request, sourcesOf } from '../options.js';
 import { type Plan, RESULTS, type Run, WORK } from '../run.js';
-import { findExamples } from '../steps/plan.js';
+import { announce, discover } from '../steps/discover.js';
 import { findDeployment } from './deployment.js';
 import { follow, startExecution } from './executions.js';
 import { mirror } from './mirror.js';
@@ -23,15 +26,18 @@ interface Setting {
 export async function runInCloud(request: Plan['request'], { env, out, notify }: Setting): Promise<void> {
   const deployment = await findDeployment(env);
   const run = runIn(deployment.bucket, newRunId(request.data), notify);
-  const sources = [request.data, (request.command === 'train' && request.test) || request.data];
-  const uploads = !sources.every(isS3);
+  const uploads = !sourcesOf(request).every(isS3);
   const model =
     request.command === 'evaluate' && !isS3(request.model) ? { model: await stageModel(request.model, run) } : {};
-  if (uploads) await stageImages(request, run, deployment.bucket);
+  const data = uploads ? await stageData(request, run, deployment.bucket) : {};
 
-  await startExecution(deployment, run.id, { ...request, ...model });
+  await startExecution(deployment, run.id, { ...request, ...model, ...data });
   notify({ type: 'note', message: `Started run ${run.id} in ${env}. It goes on if you leave.` });
-  await follow(deployment, run, ({ classes }) => uploads || notify({ type: 'classes', classes }));
+  await follow(
+    deployment,
+    run,
+    ({ classes }) => uploads || classes.length === 0 || notify({ type: 'classes', classes }),
+  );
 
   const names = Object.values(RESULTS).filter((name) => name !== RESULTS.model || request.command === 'train');
   await out.writeAll(
@@ -53,15 +59,28 @@ async function stageModel(location: string, run: Run): Promise<string> {
   return run.work.locate(RESULTS.model);
 }
 
-// The run gets the list of files, not their folder, which may still hold copies of images since deleted here.
-async function stageImages(request: Plan['request'], run: Run, bucket: Store): Promise<void> {
-  const dataset = await findExamples(request);
-  run.notify({ type: 'classes', classes: countClasses(dataset.files) });
-  if (request.command === 'train') requireTrainable(dataset.files, request.data);
+async function stageData(request: Plan['request'], run: Run, bucket: Store): Promise<Partial<Request<'train'>>> {
+  const dataset = await discover(request);
+  if (dataset === 'table') {
+    const test = request.command === 'train' ? request.test : undefined;
+    return { data: await stageTable(request.data, 'data', run), test: test && (await stageTable(test, 'test', run)) };
+  }
+  announce(dataset, request, run.notify);
+  // The run gets the list of files, not their folder, which may still hold copies of images since deleted here.
   const { files, skipped } = await mirror(dataset.files, bucket, run.notify);
   await writeJson(run.work, WORK.selection, {
     ...dataset,
     files,
     skipped: [...dataset.skipped, ...skipped],
   } satisfies Dataset);
+  return {};
+}
+
+async function stageTable(table: string, folder: string, run: Run): Promise<string> {
+  if (isS3(table)) return table;
+  const name = `${folder}/${basename(table)}`;
+  const { files } = await listFiles(table, { seed: 0 });
+  for (const { origin, key } of files)
+    await run.work.write(isFolder(table) ? `${name}/${key}` : name, createReadStream(origin));
+  return run.work.locate(name);
 }

@@ -2,8 +2,9 @@ import type { Dataset } from '../../datasets/dataset.js';
 import { InputError } from '../../errors.js';
 import { readJson } from '../../storage/store.js';
 import { BUCKET_FOLDERS, type PlanInput, type PlanOutput } from '../contracts.js';
-import { parseRequest } from '../options.js';
+import { parseRequest, sourcesOf } from '../options.js';
 import { type Run, WORK } from '../run.js';
+import { discover } from '../steps/discover.js';
 import { plan } from '../steps/plan.js';
 import { readReadyMarker } from './ready.js';
 import { ownBucket, setting } from './step-handler.js';
@@ -23,14 +24,11 @@ export async function planExecution(run: Run, { request: input }: PlanInput): Pr
   }
   const request = parseRequest(command, options);
   const selection = (await run.work.stat(WORK.selection)) && (await readJson<Dataset>(run.work, WORK.selection));
-  const images = selection?.files.map(({ origin }) => origin) ?? [
-    request.data,
-    request.command === 'train' ? request.test : undefined,
-  ];
-  for (const location of [...images, request.command === 'evaluate' ? request.model : undefined]) {
-    if (location !== undefined) requireReadable(run, location);
-  }
-  return plan(run, request, setting('gpu') === 'true' ? 'functions and GPUs' : 'functions', selection);
+  const guard = (location: string): void => requireReadable(run, location);
+  const sources = selection?.files.map(({ origin }) => origin) ?? sourcesOf(request);
+  for (const location of [...sources, ...(request.command === 'evaluate' ? [request.model] : [])]) guard(location);
+  const fleet = setting('gpu') === 'true' ? 'functions and GPUs' : 'functions';
+  return plan(run, request, selection ?? (await discover(request, guard)), fleet);
 }
 
 // IAM would refuse most of these too, but later and less clearly, and it would not refuse the function's own disk.

@@ -1,10 +1,21 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, parse, sep } from 'node:path';
+import type { RowFormat } from '../../datasets/writers/row-file.js';
 import { InputError } from '../../errors.js';
 import { isFolder } from '../../storage/folder-store.js';
-import { absoluteLocation, isS3 } from '../../storage/locations.js';
+import { absoluteLocation, isS3, readLocation, statLocation } from '../../storage/locations.js';
 import { readJson, type Store } from '../../storage/store.js';
 import { RESULTS } from '../run.js';
+
+const SIGNATURE_BYTES: number = 2 ** 20;
+
+// Parquet's footer names its writer, and HTML's head does. Text files are known by their columns.
+const OWN_ROWS: Readonly<Record<RowFormat, RegExp>> = {
+  parquet: /graft-vision/,
+  html: /<meta name="generator" content="Graft"/,
+  csv: /^origin,.*,error\n/,
+  jsonl: /^\{("image":\{"origin":|"origin":.*"(rawPrediction|top|features|output|error)":)/,
+};
 
 /** A folder in `runs/`, named for the data, that does not exist yet. */
 export function freshRunFolder(data: string): string {
@@ -16,10 +27,10 @@ export function freshRunFolder(data: string): string {
 }
 
 /** Refuses a place to write that lies inside any of the user's `sources`. */
-export function requireOutside(target: string, option: string, sources: readonly (string | undefined)[]): void {
+export function requireOutside(target: string, option: string, sources: readonly string[]): void {
   const place = canonical(target);
   for (const source of sources) {
-    if (source !== undefined && place.startsWith(canonical(source))) {
+    if (place.startsWith(canonical(source))) {
       throw new InputError(
         `${option} ${target} is inside ${source}, and Graft never writes among your images. Choose a place outside it.`,
       );
@@ -48,6 +59,18 @@ export async function requireRunFolder(out: Store, command: 'train' | 'evaluate'
   if (command === 'evaluate' && trained !== 0) {
     throw new InputError(`${out.location} holds a training run, whose report would be replaced. Choose another --out.`);
   }
+}
+
+/** Refuses, before any work is done, a file for rows that exists and that Graft did not write. */
+export async function requireRowFile(out: string, format: RowFormat): Promise<void> {
+  if (!isS3(out) && isFolder(out))
+    throw new InputError(`--out needs a file, but ${out} is a folder. Choose another name.`);
+  const size = (await statLocation(out))?.size;
+  if (!size) return;
+  const offset = format === 'parquet' ? Math.max(size - SIGNATURE_BYTES, 0) : 0;
+  const sample = Buffer.from(await readLocation(out, { offset, length: SIGNATURE_BYTES })).toString();
+  if (!OWN_ROWS[format].test(sample))
+    throw new InputError(`${out} was not written by Graft, and would be replaced. Move it, or choose another --out.`);
 }
 
 // With links resolved and a separator at the end.

@@ -6,6 +6,7 @@ import { readJson } from '../../storage/store.js';
 import { counted } from '../../wording.js';
 import { StaleCacheError } from '../cache/feature-cache.js';
 import { type Outline, type Plan, type Run, WORK } from '../run.js';
+import { discover } from '../steps/discover.js';
 import { featurizePartition } from '../steps/featurize.js';
 import { plan } from '../steps/plan.js';
 
@@ -29,7 +30,7 @@ export async function runLocally(request: Plan['request'], setting: Setting): Pr
 }
 
 async function runSteps(run: Run, request: Plan['request']): Promise<void> {
-  const { partitions } = await plan(run, request, 'this machine');
+  const { partitions } = await plan(run, request, await discover(request), 'this machine');
   const { cached } = await readJson<Outline>(run.work, WORK.outline);
   if (cached > 0) run.notify({ type: 'note', message: `Features of ${counted(cached, 'image')} are in the cache.` });
   for (const partition of partitions) await featurizePartition(run, { partition });

@@ -1,30 +1,33 @@
 import pMap from 'p-map';
 import { groupBy } from '../../collections.js';
-import type { Finding, SkippedFile } from '../../datasets/dataset.js';
+import type { Dataset } from '../../datasets/dataset.js';
 import type { Grouped } from '../../datasets/split.js';
-import { InputError } from '../../errors.js';
 import { emptyMatrix, type Matrix } from '../../learning/matrix.js';
 import type { Featurizing } from '../../reports/evaluation.js';
 import { listAll, readJson } from '../../storage/store.js';
 import { FeatureCache } from '../cache/feature-cache.js';
-import { type Example, type Outline, type Plan, type Receipt, type Run, WORK } from '../run.js';
+import type { Model } from '../model.js';
+import { type Example, type ImagePlan, type Outline, type Receipt, type Run, WORK } from '../run.js';
 import { gpuWarning } from './featurize.js';
 
-export type Row = Example & Grouped;
-
-/** The usable examples of a run whose partitions are all done. */
-export interface Examples {
+/** The usable examples of a run. */
+export interface Examples<Row extends Grouped = Grouped> extends Omit<Dataset, 'files'> {
   readonly rows: readonly Row[];
-  readonly skipped: readonly SkippedFile[];
-  readonly findings: readonly Finding[];
-  readonly featurizing: Featurizing;
-  /** The rows' features, in the order given. Reads the whole cache once, so ask for all that is needed together. */
+  /** What the user would call one. */
+  readonly noun: 'image' | 'row';
+  /** What a model must remember to get the same features again. */
+  readonly recipe: Pick<Model, 'features' | 'columns'>;
+  readonly featurizing?: Featurizing;
+  /** The rows' features, in the order given. It reads them all, so ask once for all that are needed. */
   featuresOf(rows: readonly Row[]): Promise<Matrix>;
 }
 
+type Row = Example & Grouped;
+
 const READS_AT_ONCE = 32;
 
-export async function loadExamples(run: Run, plan: Plan): Promise<Examples> {
+/** The examples of a run whose partitions are all done. */
+export async function loadImageExamples(run: Run, plan: ImagePlan): Promise<Examples<Row>> {
   const folder = run.work.child(WORK.receipts);
   const receipts = await pMap(await listAll(folder), ({ key }) => readJson<Receipt>(folder, key), {
     concurrency: READS_AT_ONCE,
@@ -44,18 +47,15 @@ export async function loadExamples(run: Run, plan: Plan): Promise<Examples> {
     else if (reason) skipped.push({ origin: example.origin, reason });
     else throw new Error(`No partition has featurized ${example.origin}`);
   }
-  if (rows.length === 0) {
-    throw new InputError(
-      `${plan.request.data} has no readable images. For example, ${skipped[0].origin}: ${skipped[0].reason}.`,
-    );
-  }
-
   const { cached, toFeaturize } = await readJson<Outline>(run.work, WORK.outline);
   const placements = receipts.flatMap(({ placement }) => placement ?? []);
   const gpuFaults = new Set(placements.flatMap(({ gpuFault }) => gpuFault ?? []));
   return {
     rows,
     skipped,
+    otherFiles: plan.otherFiles,
+    noun: 'image',
+    recipe: { features: plan.spec },
     findings: [
       ...plan.findings,
       ...[...gpuFaults].map((fault) => ({ kind: 'no-gpu', message: gpuWarning(fault), origins: [] })),

@@ -1,5 +1,5 @@
 import pMap from 'p-map';
-import { csvLine } from '../../datasets/csv-writer.js';
+import { csvLine } from '../../datasets/writers/csv.js';
 import { thumbnailOf } from '../../images/decode.js';
 import { ImageError } from '../../images/pixels.js';
 import { renderReport } from '../../reports/report.js';
@@ -16,7 +16,9 @@ export async function report(run: Run): Promise<RunOutput> {
   const scored = await readJson<ReportData>(run.work, WORK.scored);
   const [samples, mistakes] = await Promise.all(
     [scored.samples, scored.mistakes].map((predictions) =>
-      pMap(predictions, withThumbnail, { concurrency: THUMBNAILS_AT_ONCE }),
+      scored.evaluation.featurizing
+        ? pMap(predictions, withThumbnail, { concurrency: THUMBNAILS_AT_ONCE })
+        : predictions,
     ),
   );
   const skipped = [['origin', 'reason'], ...scored.skipped.map(({ origin, reason }) => [origin, reason])];
@@ -25,9 +27,14 @@ export async function report(run: Run): Promise<RunOutput> {
     [RESULTS.predictions]: await run.work.read(RESULTS.predictions),
     [RESULTS.skipped]: skipped.map(csvLine).join(''),
     [RESULTS.report]: renderReport({ ...scored, samples, mistakes }),
-    [RESULTS.evaluation]: `${JSON.stringify(scored.evaluation, undefined, 2)}\n`,
+    [RESULTS.evaluation]: readableJson(scored.evaluation),
   });
   return { runId: run.id, out: run.out.location };
+}
+
+// Indented, but with each list of numbers on one line. A string cannot match, since its line breaks are escaped.
+function readableJson(value: unknown): string {
+  return `${JSON.stringify(value, undefined, 2).replace(/\[\n[-+\de.,\s]+\]/g, (list) => list.replace(/\s/g, ''))}\n`;
 }
 
 async function withThumbnail(prediction: PicturedPrediction): Promise<PicturedPrediction> {

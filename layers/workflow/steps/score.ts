@@ -1,6 +1,7 @@
 import { compareText, groupBy } from '../../collections.js';
-import { csvLine } from '../../datasets/csv-writer.js';
 import type { Finding, Labelled, SkippedFile } from '../../datasets/dataset.js';
+import { textColumns } from '../../datasets/writers/columns.js';
+import { writeRows } from '../../datasets/writers/row-file.js';
 import { applyHead } from '../../learning/head.js';
 import { argmax, type Matrix, rowOf } from '../../learning/matrix.js';
 import { score } from '../../learning/metrics.js';
@@ -16,12 +17,12 @@ export interface TestSet {
   readonly test: readonly Labelled[];
   readonly features: Matrix;
   readonly skipped: readonly SkippedFile[];
+  readonly otherFiles: number;
   readonly findings: readonly Finding[];
   readonly featurizing?: Featurizing;
 }
 
 const PICTURES = 24;
-const LINES_PER_WRITE = 1000;
 
 export function classIndices(labels: readonly string[], rows: readonly Labelled[]): Int32Array {
   const indices = new Map(labels.map((label, index) => [label, index]));
@@ -48,6 +49,7 @@ export async function saveScores(run: Run, model: Model, set: TestSet): Promise<
     data: set.data,
     labels,
     counts: { train: set.trainCount, test: set.test.length, skipped: set.skipped.length },
+    otherFiles: set.otherFiles,
     ...scores,
     training: model.training,
     features: model.features,
@@ -64,7 +66,15 @@ export async function saveScores(run: Run, model: Model, set: TestSet): Promise<
     samples: sample(predictions),
     mistakes: mistakes.slice(0, PICTURES),
   };
-  await run.work.write(RESULTS.predictions, predictionLines(labels, predictions, probabilities));
+  const columns = [
+    ...textColumns('origin', 'label', 'prediction'),
+    { name: 'probability', type: 'probabilities', labels } as const,
+  ];
+  await writeRows(
+    run.work.locate(RESULTS.predictions),
+    { columns },
+    predictionRows(labels, predictions, probabilities),
+  );
   await writeJson(run.work, WORK.scored, scored);
 }
 
@@ -75,20 +85,13 @@ function sample(predictions: readonly PicturedPrediction[]): PicturedPrediction[
   return rounds.flat().slice(0, PICTURES);
 }
 
-async function* predictionLines(
+function* predictionRows(
   labels: readonly string[],
   predictions: readonly PicturedPrediction[],
   probabilities: Matrix<Float64Array>,
-): AsyncIterable<string> {
-  let lines = [
-    csvLine(['origin', 'label', 'prediction', 'probability', ...labels.map((label) => `probability_${label}`)]),
-  ];
+): Iterable<object> {
   for (const row of [...predictions.keys()].sort((a, b) => compareText(predictions[a].origin, predictions[b].origin))) {
-    const { origin, label, prediction, confidence } = predictions[row];
-    lines.push(csvLine([origin, label, prediction, confidence, ...rowOf(probabilities, row)]));
-    if (lines.length < LINES_PER_WRITE) continue;
-    yield lines.join('');
-    lines = [];
+    const shares = rowOf(probabilities, row);
+    yield { ...predictions[row], probability: Object.fromEntries(labels.map((label, at) => [label, shares[at]])) };
   }
-  yield lines.join('');
 }

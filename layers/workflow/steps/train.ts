@@ -1,13 +1,13 @@
-import { countClasses, matchClasses, requireTrainable } from '../../datasets/classes.js';
-import type { Finding } from '../../datasets/dataset.js';
-import { type Split, stratifiedFolds, stratifiedSplit } from '../../datasets/split.js';
+import { classFindings, countClasses, matchClasses, requireTrainable } from '../../datasets/classes.js';
+import { type Grouped, type Split, stratifiedFolds, stratifiedSplit } from '../../datasets/split.js';
 import { rowsOf } from '../../learning/matrix.js';
 import { readJson } from '../../storage/store.js';
-import { quoted } from '../../wording.js';
-import { parseModel, serializeModel } from '../model.js';
+import { type Model, parseModel, serializeModel } from '../model.js';
 import type { Request } from '../options.js';
+import { requireWidth } from '../prediction.js';
 import { type Plan, RESULTS, type Run, WORK } from '../run.js';
-import { type Examples, loadExamples, type Row } from './examples.js';
+import { requireMostlyReadable } from './discover.js';
+import { type Examples, loadImageExamples } from './examples.js';
 import { fitHead } from './fit.js';
 import { classIndices, saveScores } from './score.js';
 
@@ -16,14 +16,23 @@ const MIN_ROWS_FOR_THREE_FOLDS = 2000;
 
 /** Reduces the features: fits a head on the training rows, or takes the saved one, and scores it on the test rows. */
 export async function train(run: Run): Promise<void> {
-  const plan = await readJson<Plan>(run.work, WORK.plan);
-  const examples = await loadExamples(run, plan);
-  if (plan.request.command === 'train') await fitAndScore(run, plan, plan.request, examples);
-  else await scoreSaved(run, plan, examples);
+  const { request, images } = await readJson<Plan>(run.work, WORK.plan);
+  const model =
+    request.command === 'evaluate' ? parseModel(await run.work.read(RESULTS.model), RESULTS.model) : undefined;
+  const examples: Examples = images
+    ? await loadImageExamples(run, images)
+    : await (await import('./table-examples.js')).loadTableExamples(request, run.notify, model);
+  requireMostlyReadable(examples.rows.length, examples.skipped, request);
+  if (request.command === 'train') await fitAndScore(run, request, examples);
+  else await scoreSaved(run, request, examples, model as Model);
 }
 
-async function fitAndScore(run: Run, plan: Plan, request: Request<'train'>, examples: Examples): Promise<void> {
-  requireTrainable(examples.rows, request.data, examples.skipped.length > 0 ? 'readable image' : 'image');
+async function fitAndScore(run: Run, request: Request<'train'>, examples: Examples): Promise<void> {
+  requireTrainable(
+    examples.rows,
+    request.data,
+    examples.skipped.length > 0 ? `readable ${examples.noun}` : examples.noun,
+  );
   const given = examples.rows.some((row) => row.side !== undefined);
   const split = given
     ? splitAsGiven(examples.rows)
@@ -41,7 +50,7 @@ async function fitAndScore(run: Run, plan: Plan, request: Request<'train'>, exam
   const { head, training } = await fitHead(rows, folds.ranges, request, run.notify);
   const model = {
     labels,
-    features: plan.spec,
+    ...examples.recipe,
     training: { ...training, testFraction: given ? undefined : request.testFraction },
     head,
   };
@@ -52,17 +61,17 @@ async function fitAndScore(run: Run, plan: Plan, request: Request<'train'>, exam
     trainCount: folds.rows.length,
     test,
     features: rowsOf(features, folds.rows.length, features.rows),
-    findings: [...examples.findings, ...singleImageFindings(examples.rows), ...findings],
+    findings: [...examples.findings, ...classFindings(split.train, test, examples.noun), ...findings],
   });
 }
 
-async function scoreSaved(run: Run, plan: Plan, examples: Examples): Promise<void> {
-  const model = parseModel(await run.work.read(RESULTS.model), RESULTS.model);
+async function scoreSaved(run: Run, { data }: Request<'evaluate'>, examples: Examples, model: Model): Promise<void> {
   const { test, findings } = matchClasses(model.labels, examples.rows);
   const features = await examples.featuresOf(test);
+  requireWidth(model, features.columns);
   await saveScores(run, model, {
     ...examples,
-    data: plan.request.data,
+    data,
     trainCount: 0,
     test,
     features,
@@ -70,19 +79,6 @@ async function scoreSaved(run: Run, plan: Plan, examples: Examples): Promise<voi
   });
 }
 
-function splitAsGiven(rows: readonly Row[]): Split<Row> {
+function splitAsGiven(rows: readonly Grouped[]): Split<Grouped> {
   return { train: rows.filter((row) => row.side !== 'test'), test: rows.filter((row) => row.side === 'test') };
-}
-
-function singleImageFindings(rows: readonly Row[]): Finding[] {
-  const single = countClasses(rows).flatMap(({ label, count }) => (count === 1 ? label : []));
-  if (single.length === 0) return [];
-  const message = `Class ${quoted(single)} has only one image, too few to both train and test on. Add more.`;
-  return [
-    {
-      kind: 'small-class',
-      message,
-      origins: rows.filter((row) => single.includes(row.label)).map((row) => row.origin),
-    },
-  ];
 }

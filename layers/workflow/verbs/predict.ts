@@ -1,11 +1,15 @@
-import { listFiles } from '../../datasets/listing.js';
-import type { Listener } from '../events.js';
-import { infer, openBackbone } from '../inference.js';
-import { loadModel } from '../model.js';
+import type { FeatureTable } from '../../datasets/feature-table.js';
+import { openSource } from '../../datasets/source.js';
+import { type Column, textColumns } from '../../datasets/writers/columns.js';
+import { notifyFound } from '../events.js';
+import { openFeatures } from '../feature-tables.js';
+import { mapImages } from '../inference.js';
+import { loadModel, type Model, requireImageModel } from '../model.js';
 import { parseRequest, type RequestInput } from '../options.js';
 import { type Prediction, predictionOf } from '../prediction.js';
+import { type RowVerb, rowVerb } from './rows.js';
 
-export type PredictOptions = RequestInput<'predict'> & { readonly onEvent?: Listener };
+export type PredictOptions = RequestInput<'predict'>;
 
 /** A prediction, or an `error` for a file that could not be read. */
 export interface PredictionRow extends Partial<Prediction> {
@@ -13,22 +17,32 @@ export interface PredictionRow extends Partial<Prediction> {
   readonly error?: string;
 }
 
-/** Labels images with a saved model: one row for each, in order, as soon as it is ready. */
-export async function* predict({ onEvent: notify, ...options }: PredictOptions): AsyncIterable<PredictionRow> {
+/** Labels images, or rows of features, with a saved model: one row for each, in order. */
+export const predict: RowVerb<PredictOptions, PredictionRow> = rowVerb(async (options, notify) => {
   const request = parseRequest('predict', options);
   const model = await loadModel(request.model);
-  const files = await listFiles(request.data);
-  const pool = await openBackbone(model.features);
-  try {
-    let done = 0;
-    for await (const { file, outcome } of infer(pool, files)) {
-      notify?.({ type: 'progress', stage: 'Predicting', done: ++done, total: files.length });
-      yield {
-        origin: file.origin,
-        ...(outcome.error === undefined ? predictionOf(model, outcome.values, request.topK) : outcome),
-      };
-    }
-  } finally {
-    await pool.close();
-  }
+  const { images, table } = await openSource(request.data, request, { labels: 'ignored' });
+  const layout = { columns: columnsOf(model, request.topK) };
+  if (table) return { layout, rows: predictTable(model, openFeatures(table, request, model), request.topK) };
+  notifyFound(images, notify);
+  const rows = mapImages(requireImageModel(model), images.files, 'Predicting', notify, ({ origin }, outcome) => ({
+    origin,
+    ...(outcome.error === undefined ? predictionOf(model, outcome.values, request.topK) : outcome),
+  }));
+  return { layout, rows };
+});
+
+function columnsOf({ labels }: Model, topK?: number): Column[] {
+  return [
+    ...textColumns('origin', 'prediction'),
+    { name: 'probability', type: 'probabilities', labels },
+    { name: 'rawPrediction', type: 'doubles' },
+    ...(topK ? [{ name: 'top', type: 'ranking' } as const] : []),
+    ...textColumns('error'),
+  ];
+}
+
+async function* predictTable(model: Model, table: FeatureTable, topK?: number): AsyncIterable<PredictionRow> {
+  for await (const { origin, values, error } of table.rows())
+    yield { origin, ...(values ? predictionOf(model, values, topK) : { error }) };
 }

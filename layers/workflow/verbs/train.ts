@@ -6,7 +6,7 @@ import { type CacheOptions, openCache } from '../cache/upkeep.js';
 import type { Listener } from '../events.js';
 import { freshRunFolder, requireOutside, requireRunFolder } from '../local/destination.js';
 import { runLocally } from '../local/driver.js';
-import { parseRequest, type RequestInput } from '../options.js';
+import { parseRequest, type RequestInput, sourcesOf } from '../options.js';
 import { RESULTS } from '../run.js';
 
 export interface RunOptions extends CacheOptions {
@@ -37,7 +37,7 @@ async function runAndRead(command: 'train' | 'evaluate', options: RunOptions): P
   if (typeof folder !== 'string' || folder === '')
     throw new InputError('--out is empty. Name a folder for the results, as in --out runs/first.');
   const [out, cache] = [openStore(folder), openCache({ cacheDir })];
-  const sources = [request.data, request.command === 'train' ? request.test : undefined];
+  const sources = sourcesOf(request);
   requireOutside(folder, '--out', sources);
   requireOutside(cache.location, 'The cache', sources);
   await requireRunFolder(out, command);

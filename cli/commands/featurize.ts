@@ -1,0 +1,9 @@
+import { InputError } from '../../layers/errors.js';
+import { type FeaturizeOptions, featurize } from '../../layers/workflow/verbs/featurize.js';
+import { type Output, showRows } from '../rows.js';
+
+export async function run(data: string, flags: Omit<FeaturizeOptions, 'data'> & Output): Promise<void> {
+  if (flags.out === undefined && !flags.json)
+    throw new InputError('Features are too many to show. Add --out features.parquet, or --json.');
+  await showRows(featurize, { ...flags, data });
+}

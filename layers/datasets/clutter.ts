@@ -1,0 +1,62 @@
+import pMap from 'p-map';
+import { formatOf, SIGNATURE_BYTES } from '../images/formats.js';
+import { readLocation } from '../storage/locations.js';
+import { type Entry, FileError } from '../storage/store.js';
+import type { ImageFile } from './dataset.js';
+
+const SYSTEM_NAMES =
+  /^(\..*|__MACOSX|__pycache__|@eaDir|\$RECYCLE\.BIN|System Volume Information|lost\+found|(eh)?thumbs\.db|desktop\.ini|Icon\r|_READY|_SUCCESS|_temporary|_+checkpoints?|.*_\$folder\$)$/is;
+// Formats that Graft cannot read are here too, so that such a file is reported and not passed over.
+const IMAGE_EXTENSION =
+  /\.(jpe?g?|jfif|pjpeg|a?png|webp|gif|tiff?|avif|bmp|dib|hei[cf]|hif|jxl|jp2|svg|psd|p[bgnp]m|tga|dcm|dng|cr[23]|nef|arw|raf|orf|rw2)$/i;
+const RUN_FILE = /(?<=^|\/)(model\.json|evaluation\.json|report\.html|predictions\.csv|skipped\.csv)$/;
+// Up to here a look at each costs little. Beyond, files with no extension are a collection named by id.
+const MAX_BARE_NAMES_TO_CHECK = 1000;
+const READS_AT_ONCE = 32;
+
+export function nameOf(key: string): string {
+  return key.slice(key.lastIndexOf('/') + 1);
+}
+
+/** Hidden, or left behind by a system or a tool. */
+export function isClutter(key: string): boolean {
+  return SYSTEM_NAMES.test(nameOf(key));
+}
+
+export function hasImageExtension(name: string): boolean {
+  return IMAGE_EXTENSION.test(name);
+}
+
+/** The folders that hold a Graft run, each empty or ending in a slash. */
+export function runFoldersIn(entries: readonly Entry[]): string[] {
+  const keys = new Set(entries.map(({ key }) => key).filter((key) => RUN_FILE.test(key)));
+  const folders = [...keys].map((key) => key.replace(RUN_FILE, ''));
+  return [...new Set(folders)].filter(
+    (folder) => keys.has(`${folder}evaluation.json`) && keys.has(`${folder}report.html`),
+  );
+}
+
+export function isRunFile(key: string, runFolders: readonly string[]): boolean {
+  return RUN_FILE.test(key) && runFolders.includes(key.replace(RUN_FILE, ''));
+}
+
+/** Keeps the files that are images or are named like them. The name only spares a look inside. */
+export async function withoutOtherFiles<File extends ImageFile & Entry>(files: readonly File[]): Promise<File[]> {
+  const isBare = ({ key }: File): boolean => !nameOf(key).includes('.');
+  const trustBare = files.filter(isBare).length > MAX_BARE_NAMES_TO_CHECK;
+  const others = new Set<File>();
+  const check = async (file: File): Promise<void> => {
+    try {
+      if (!formatOf(await readLocation(file.origin, { length: SIGNATURE_BYTES }))) others.add(file);
+    } catch (error) {
+      // It stays, and is skipped later with this reason.
+      if (!(error instanceof FileError)) throw error;
+    }
+  };
+  await pMap(
+    files.filter((file) => !hasImageExtension(file.key) && !(trustBare && isBare(file))),
+    check,
+    { concurrency: READS_AT_ONCE },
+  );
+  return files.filter((file) => !others.has(file));
+}

@@ -1,0 +1,147 @@
+import { InputError } from '../errors.js';
+import { counted, quoted } from '../wording.js';
+import type { Described, Finding, Selection } from './dataset.js';
+import { arrayOf } from './tables/arrays.js';
+import { type DecimalMark, decimalMarkOf, parseNumber } from './tables/numbers.js';
+import {
+  findColumn,
+  labelColumnOf,
+  labelIn,
+  partIn,
+  type Row,
+  requireColumn,
+  rowError,
+  selectedRows,
+  simplified,
+  type Table,
+  textOf,
+} from './tables/table.js';
+
+export interface FeatureRow extends Described {
+  /** Absent where `graft featurize` could not read the image. */
+  readonly values?: Float32Array;
+  readonly error?: string;
+}
+
+export interface FeatureTable {
+  readonly table: Table;
+  /** The numeric columns, in order. Absent when one `features` column holds them all. */
+  readonly columns?: readonly string[];
+  readonly findings: readonly Finding[];
+  rows(): AsyncIterable<FeatureRow>;
+}
+
+// Numbers that count rows, such as pandas' index, would let a model learn the order of the file.
+const NOT_FEATURES = /^(origin|path|id|index|unnamed:\d+|column1|indexlevel\d+)$/;
+
+export function hasFeatures(table: Table): boolean {
+  return (
+    findColumn(table, ['features']) !== undefined ||
+    table.columns.filter((name) => /^(f|x|feature)\d+$/.test(simplified(name))).length > 1
+  );
+}
+
+/** Reads a table as features: its `features` column, the columns `wanted` by a model, or every numeric one. */
+export function openFeatureTable(table: Table, selection: Selection, wanted?: readonly string[]): FeatureTable {
+  const [label, split, origin] = [
+    labelColumnOf(table, selection),
+    findColumn(table, ['split']),
+    findColumn(table, ['origin', 'path']),
+  ];
+  const vector = wanted ? undefined : findColumn(table, ['features']);
+  const filtered = Object.keys(selection.where ?? {}).map(simplified);
+  const others = table.columns.filter(
+    (name) => name !== label && name !== split && name !== origin && !filtered.includes(simplified(name)),
+  );
+  const columns =
+    vector === undefined
+      ? (wanted?.map((name) => requireColumn(table, name, 'the model')) ?? numericColumns(table, others))
+      : undefined;
+  const read = columns ? columnsReader(table, columns) : vectorReader(table, vector as string);
+
+  async function* rows(): AsyncIterable<FeatureRow> {
+    for await (const row of selectedRows(table, selection)) {
+      const values = read(row);
+      yield {
+        origin: (origin !== undefined && textOf(row.cells[origin])) || `${table.location}, ${row.place}`,
+        label: labelIn(table, row, label),
+        part: partIn(table, row, split),
+        ...(values ? { values } : { error: textOf(row.cells.error) || 'it has no features' }),
+      };
+    }
+  }
+  const unused = columns && !wanted ? others.filter((name) => !columns.includes(name)) : [];
+  const message = `Column ${quoted(unused)} holds text or row numbers, so it is not used as a feature.`;
+  return {
+    table,
+    columns,
+    rows,
+    findings: [...table.findings, ...(unused.length > 0 ? [{ kind: 'unused', message, origins: [] }] : [])],
+  };
+}
+
+function numericColumns(table: Table, names: readonly string[]): string[] {
+  const isNumeric = (name: string): boolean =>
+    table.preview.some(
+      ({ cells }) => (parseNumber(textOf(cells[name]), '.') ?? parseNumber(textOf(cells[name]), ',')) !== undefined,
+    );
+  const columns = names.filter((name) => !NOT_FEATURES.test(simplified(name)) && isNumeric(name));
+  if (columns.length > 0) return columns;
+  if (table.preview.length === 0) throw new InputError(`${table.location} has no rows. Add some, or name other data.`);
+  throw new InputError(
+    `${table.location} has no column of image paths and none of numbers. If one of ${quoted(table.columns)} holds paths, name it with --path-column.`,
+  );
+}
+
+function vectorReader(table: Table, column: string): (row: Row) => Float32Array | undefined {
+  let width: number | undefined;
+  return (row: Row): Float32Array | undefined => {
+    const cell = row.cells[column];
+    if (cell === null || cell === undefined || cell === '') return undefined;
+    const values = arrayOf(cell)?.values;
+    if (!values?.length)
+      throw rowError(
+        table,
+        row,
+        `"${column}" is not a list of finite numbers, such as [0.5, 1]. Mend or remove the row.`,
+      );
+    width ??= values.length;
+    if (values.length !== width)
+      throw rowError(
+        table,
+        row,
+        `it has ${counted(values.length, 'feature')}, and the rows above have ${width}. Mend or remove the row.`,
+      );
+    return values;
+  };
+}
+
+function columnsReader(table: Table, columns: readonly string[]): (row: Row) => Float32Array {
+  const mark = markOf(table, columns);
+  return (row: Row): Float32Array =>
+    Float32Array.from(columns, (column) => {
+      const cell = row.cells[column];
+      const value = typeof cell === 'number' ? cell : parseNumber(textOf(cell), mark);
+      if (value !== undefined && Number.isFinite(Math.fround(value))) return value;
+      const found = textOf(cell) === '' ? 'empty' : `"${textOf(cell)}"`;
+      throw rowError(
+        table,
+        row,
+        `"${column}" is ${found}. It must be a number such as 0${mark}5: mend it or remove the row.`,
+      );
+    });
+}
+
+function markOf(table: Table, columns: readonly string[]): DecimalMark {
+  const textsOf = ({ cells }: Row): string[] =>
+    columns.map((column) => cells[column]).filter((cell) => typeof cell === 'string');
+  const mark = decimalMarkOf(table.preview.flatMap(textsOf));
+  if (mark) return mark;
+  const row = table.preview.find((each) => textsOf(each).some((text) => text.includes(','))) as Row;
+  const text = textsOf(row).find((each) => each.includes(','));
+  throw rowError(
+    table,
+    row,
+    `the comma in "${text}" may mark decimals or thousands. Save the table with decimal points and no separators.`,
+  );
+}

@@ -1,0 +1,33 @@
+import { InputError } from '../errors.js';
+import { digestOf } from '../storage/digest.js';
+import { quoted } from '../wording.js';
+import type { Selection } from './dataset.js';
+
+/** Decided by name, so no file is read for it, and a larger fraction keeps all that a smaller one does. */
+export function isSampled(name: string, { sample, seed }: Selection): boolean {
+  return (
+    sample === undefined ||
+    Number.parseInt(digestOf(`sample ${seed} ${name.normalize()}`).slice(0, 12), 16) / 2 ** 48 < sample
+  );
+}
+
+/** Whether `--where` lets a column have this value. */
+export function allows({ where = {} }: Selection, column: string, value: string): boolean {
+  return !Object.hasOwn(where, column) || [where[column]].flat().some((wanted) => wanted.normalize() === value);
+}
+
+export function noSuchColumn(data: string, column: string, option: string, columns: readonly string[]): InputError {
+  const known =
+    columns.length > 0 ? `Its columns are ${quoted(columns)}` : `Columns come from folders named like ${column}=value`;
+  return new InputError(`${data} has no column "${column}" for ${option}. ${known}.`);
+}
+
+/** The error for data of which the selection leaves nothing. */
+export function nothingSelected(data: string, noun: string, { where = {}, sample }: Selection): InputError {
+  const filters = [
+    ...Object.entries(where).map(([column, values]) => `--where ${column}=${[values].flat().join(',')}`),
+    ...(sample === undefined ? [] : [`--sample ${sample}`]),
+  ];
+  if (filters.length > 0) return new InputError(`${data} has no ${noun} that pass ${filters.join(' ')}. Select more.`);
+  return new InputError(`${data} has no ${noun}. Add some, or name other data.`);
+}

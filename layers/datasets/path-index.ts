@@ -1,0 +1,83 @@
+import { dirname, isAbsolute, posix, resolve } from 'node:path';
+import { groupBy } from '../collections.js';
+import { InputError } from '../errors.js';
+import { isFolder } from '../storage/folder-store.js';
+import { absoluteLocation, isS3, openStore } from '../storage/locations.js';
+import { hasImageExtension, isClutter } from './clutter.js';
+import type { ImageFile, Selection } from './dataset.js';
+
+/**
+ * Finds the files that a manifest's paths name, by listing their folders: a request for each file would be slow in
+ * S3. Either slash and either Unicode form will do, and so will an image's name without its extension. A path that
+ * names nothing gives a file of size 0, whose reading says so.
+ */
+export async function resolvePaths(
+  paths: readonly string[],
+  base: string,
+  { images, requireReadable }: Selection,
+): Promise<ImageFile[]> {
+  const root = absoluteLocation(images ?? base);
+  if (!isS3(root) && !isFolder(root)) throw new InputError(`--images ${images} is not a folder. Check the path.`);
+  const origins = paths.map((path) => locate(path.replaceAll('\\', '/'), root));
+  const index = new Map<string, ImageFile>();
+  const add = async (folder: string, deep: boolean): Promise<void> => {
+    requireReadable?.(folder);
+    const store = openStore(folder);
+    for await (const { key, size, etag } of store.list({ enter: (name) => deep && !isClutter(name) })) {
+      const file = { origin: store.locate(key), size, etag };
+      const name = file.origin.normalize();
+      index.set(name, file);
+      if (hasImageExtension(name) && !index.has(stemOf(name))) index.set(stemOf(name), file);
+    }
+  };
+  const find = (origin: string): ImageFile | undefined => index.get(origin.normalize());
+  // With --images, a path from another machine or bucket is tried without its first folders.
+  const findMoved = (path: string): ImageFile | undefined => {
+    const parts = path.split(/[\\/]/);
+    return parts
+      .map((_, from) =>
+        find(
+          openStore(root).locate(
+            parts
+              .slice(from)
+              .filter((part) => part !== '..')
+              .join('/'),
+          ),
+        ),
+      )
+      .find(Boolean);
+  };
+
+  if (images !== undefined) await add(root, true);
+  const moved = paths.map((path, at) =>
+    images === undefined ? undefined : (find(origins[at]) ?? (isForeign(path) ? findMoved(path) : undefined)),
+  );
+  const rest = origins.filter((_, at) => !moved[at]);
+  for (const members of groupBy(rest.filter(isS3), (origin) => origin.split('/')[2]).values())
+    await add(commonPrefix(members), true);
+  const folders = new Set(rest.filter((origin) => !isS3(origin)).map(dirname));
+  for (const folder of new Set([...folders].flatMap((each) => [each, each.normalize('NFC'), each.normalize('NFD')])))
+    await add(folder, false);
+  return origins.map((origin, at) => moved[at] ?? find(origin) ?? { origin, size: 0 });
+}
+
+function isForeign(path: string): boolean {
+  return /^([a-z][a-z\d]*:)?[\\/]/i.test(path);
+}
+
+function locate(path: string, root: string): string {
+  if (isS3(path) || /^file:\//i.test(path)) return absoluteLocation(path);
+  if (!isS3(root) || isAbsolute(path)) return resolve(isS3(root) ? '/' : root, path);
+  return `s3:/${posix.join(root.slice('s3:/'.length), path)}`;
+}
+
+function stemOf(name: string): string {
+  return name.slice(0, name.lastIndexOf('.'));
+}
+
+function commonPrefix(uris: readonly string[]): string {
+  let prefix = posix.dirname(uris[0]);
+  for (const uri of uris)
+    while (!uri.startsWith(`${prefix}/`) && prefix.split('/').length > 3) prefix = posix.dirname(prefix);
+  return prefix;
+}

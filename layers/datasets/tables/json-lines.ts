@@ -1,0 +1,33 @@
+import { messageOf } from '../../errors.js';
+import { firstRows, type Row, rowError, type Table } from './table.js';
+import type { TextFile } from './text-file.js';
+
+export async function openJsonLines(location: string, file: TextFile): Promise<Table> {
+  async function* rows(): AsyncIterable<Row> {
+    let number = 0;
+    for await (const lines of file.lines()) {
+      for (const line of lines) {
+        const place = `line ${++number}`;
+        if (line.trim() !== '') yield { place, cells: parseObject(location, place, line) };
+      }
+    }
+  }
+  const preview = await firstRows(rows());
+  const columns = [...new Set(preview.flatMap(({ cells }) => Object.keys(cells)))];
+  return { location, columns, preview, findings: file.findings, rows };
+}
+
+function parseObject(location: string, place: string, line: string): Row['cells'] {
+  try {
+    const value: unknown = JSON.parse(line.trim());
+    if (typeof value !== 'object' || value === null || Array.isArray(value))
+      throw new Error('it is another kind of value');
+    return value as Row['cells'];
+  } catch (error) {
+    throw rowError(
+      { location },
+      { place },
+      `it is not a JSON object (${messageOf(error)}). Put one whole object on each line.`,
+    );
+  }
+}

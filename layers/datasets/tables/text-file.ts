@@ -1,0 +1,76 @@
+import { InputError } from '../../errors.js';
+import { LIMITS } from '../../limits.js';
+import { readLocation } from '../../storage/locations.js';
+import { byteSize } from '../../wording.js';
+import type { Finding, ImageFile } from '../dataset.js';
+
+export interface TextFile {
+  readonly findings: readonly Finding[];
+  /** Without their endings, whether LF, CRLF or CR, a batch at a time. */
+  lines(): AsyncIterable<string[]>;
+}
+
+const CHUNK_BYTES: number = 2 ** 20;
+
+/** Finds a file's encoding: the one given, the one that it marks, UTF-8 if it is valid as that, or Windows-1252. */
+export async function openText(file: ImageFile, given?: string): Promise<TextFile> {
+  const marked = markedEncoding(file.origin, await readLocation(file.origin, { length: 64 }));
+  const known = marked ?? given ?? ((await isUtf8(file)) ? 'utf-8' : undefined);
+  const message = `${file.origin} is not UTF-8, so it was read as Windows-1252. If its names look wrong, give --encoding.`;
+  return {
+    findings: known ? [] : [{ kind: 'encoding', message, origins: [file.origin] }],
+    lines: () => linesOf(file, known ?? 'windows-1252'),
+  };
+}
+
+function markedEncoding(origin: string, start: Uint8Array): string | undefined {
+  const hex = Buffer.from(start).toString('hex');
+  if (/^(504b0304|d0cf11e0)/.test(hex))
+    throw new InputError(`${origin} is a spreadsheet or an archive, not text. Save it as CSV.`);
+  if (/^(fffe0000|0000feff)/.test(hex)) throw new InputError(`${origin} is in UTF-32. Save it as UTF-8.`);
+  if (hex.startsWith('efbbbf')) return 'utf-8';
+  if (/^(fffe|..00..00)/.test(hex)) return 'utf-16le';
+  return /^(feff|00..00)/.test(hex) ? 'utf-16be' : undefined;
+}
+
+async function isUtf8(file: ImageFile): Promise<boolean> {
+  try {
+    for await (const _ of linesOf(file, 'utf-8'));
+    return true;
+  } catch (error) {
+    if (error instanceof EncodingError) return false;
+    throw error;
+  }
+}
+
+class EncodingError extends InputError {}
+
+async function* linesOf({ origin, size, etag }: ImageFile, encoding: string): AsyncIterable<string[]> {
+  const decoder = new TextDecoder(encoding, { fatal: true });
+  let rest = '';
+  let count = 0;
+  const decode = (bytes?: Uint8Array): string => {
+    try {
+      // Without `stream`, some versions of Node read Windows-1252 as Latin-1.
+      return decoder.decode(bytes, { stream: bytes !== undefined });
+    } catch {
+      throw new EncodingError(
+        `${origin} is not valid ${encoding} after line ${count}. Save it as UTF-8, or give --encoding.`,
+      );
+    }
+  };
+  for (let offset = 0; offset < size; offset += CHUNK_BYTES) {
+    const text = rest + decode(await readLocation(origin, { offset, length: CHUNK_BYTES, etag }));
+    // A CR at the very end may be half of a CRLF.
+    const lines = text.split(/\r\n|\n|\r(?!$)/);
+    if (lines[0].length > LIMITS.lineBytes) {
+      throw new InputError(
+        `${origin}, line ${count + 1}: it is longer than the limit of ${byteSize(LIMITS.lineBytes)}. Put each row on its own line.`,
+      );
+    }
+    rest = lines.pop() ?? '';
+    count += lines.length;
+    yield lines;
+  }
+  yield [(rest + decode()).replace(/\r$/, '')];
+}

@@ -1,0 +1,25 @@
+/** One column of a command's rows. A row may lack any of them. */
+export type Column =
+  | { readonly name: string; readonly type: 'text' | 'image' | 'doubles' | 'ranking' }
+  /** An array of float32, nested `depth` deep. */
+  | { readonly name: string; readonly type: 'floats'; readonly depth?: number }
+  /** A map from each label to its probability. */
+  | { readonly name: string; readonly type: 'probabilities'; readonly labels: readonly string[] };
+
+export interface Layout {
+  readonly columns: readonly Column[];
+  /** Kept by Parquet alone. */
+  readonly metadata?: Readonly<Record<string, string>>;
+}
+
+export type OutputRow = object;
+
+export type OutputRows = AsyncIterable<OutputRow> | Iterable<OutputRow>;
+
+export function textColumns(...names: readonly string[]): Column[] {
+  return names.map((name) => ({ name, type: 'text' }));
+}
+
+export function cellOf(row: OutputRow, { name }: Column): unknown {
+  return Object.hasOwn(row, name) ? (row as Record<string, unknown>)[name] : undefined;
+}

@@ -1,0 +1,30 @@
+import { stringify } from 'csv-stringify/sync';
+import { type Column, cellOf, type OutputRows } from './columns.js';
+import { toJson } from './json.js';
+
+export type Cell = string | number | undefined;
+
+/** One line of CSV. Text that a spreadsheet would run as a formula gets an apostrophe in front. */
+export function csvLine(cells: readonly Cell[]): string {
+  return stringify([cells], { escape_formulas: true });
+}
+
+/** Probabilities become the highest one and then a column for each class. Lists are JSON. */
+export async function* csvLines(columns: readonly Column[], rows: OutputRows): AsyncIterable<string> {
+  yield csvLine(
+    columns.flatMap((column) => [
+      column.name,
+      ...(column.type === 'probabilities' ? column.labels.map((label) => `${column.name}_${label}`) : []),
+    ]),
+  );
+  for await (const row of rows) yield csvLine(columns.flatMap((column) => cellsOf(column, cellOf(row, column))));
+}
+
+function cellsOf(column: Column, value: unknown): Cell[] {
+  if (column.type === 'probabilities') {
+    const shares = column.labels.map((label) => (value as Readonly<Record<string, number>> | undefined)?.[label]);
+    return [value ? Math.max(...(shares as number[])) : undefined, ...shares];
+  }
+  if (value === undefined || value === null) return [undefined];
+  return [typeof value === 'string' || typeof value === 'number' ? value : toJson(value)];
+}

@@ -1,0 +1,33 @@
+export type Format = 'jpeg' | 'png' | 'webp' | 'gif' | 'tiff' | 'bmp' | 'avif' | 'heic';
+
+/** How much of a file `formatOf` needs. */
+export const SIGNATURE_BYTES = 32;
+
+// Tested on the start of a file in hexadecimal.
+const SIGNATURES: readonly (readonly [Format, RegExp])[] = [
+  ['jpeg', /^ffd8ff/],
+  ['png', /^89504e470d0a1a0a/],
+  ['webp', /^52494646.{8}57454250/],
+  ['gif', /^474946383[79]61/],
+  ['tiff', /^(49492[ab]00|4d4d002[ab])/],
+  // "BM" alone starts too many texts, so the length of the second header counts too.
+  ['bmp', /^424d.{24}(0c|28|34|38|40|6c|7c)000000/],
+  // "ftyp", and then among the brands "avif" or "avis"; "heic", "heix" and their kin; "mif1" or "msf1".
+  ['avif', /^.{8}66747970(.{8})*617669(66|73)/],
+  ['heic', /^.{8}66747970(.{8})*(6865(69|76)..|6d(69|73)6631)/],
+];
+
+/** By content, since extensions are often wrong. */
+export function formatOf(file: Uint8Array): Format | undefined {
+  const start = Buffer.from(file.subarray(0, SIGNATURE_BYTES)).toString('hex');
+  return SIGNATURES.find(([, signature]) => signature.test(start))?.[0];
+}
+
+/** Why a file of no known format cannot be used. */
+export function describeNonImage(file: Uint8Array): string {
+  if (file.length === 0) return 'the file is empty';
+  const start = Buffer.from(file.subarray(0, 256)).toString('latin1');
+  if (start.startsWith('version https://git-lfs')) return 'it is a Git LFS pointer; run "git lfs pull"';
+  if (/<(!doctype )?html/i.test(start)) return 'it is a web page, probably from a failed download';
+  return 'it is not a JPEG, PNG, WebP, GIF, TIFF, AVIF, BMP or HEIC image';
+}

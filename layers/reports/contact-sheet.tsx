@@ -1,0 +1,57 @@
+import { groupBy } from '../collections.js';
+import type { SparkImage } from '../images/spark-image.js';
+import { absoluteLocation } from '../storage/locations.js';
+import { counted, grouped } from '../wording.js';
+import { Picture, renderPage, Section } from './page.js';
+
+export const MAX_ON_SHEET = 600;
+
+export interface SheetEntry extends SparkImage {
+  readonly thumbnail?: Uint8Array;
+  readonly error?: string;
+}
+
+const CHANNELS: Readonly<Record<number, string>> = { 1: 'grey', 3: 'colour', 4: 'with alpha' };
+
+/** Thumbnails by folder. `total` is given when the entries are only some of the files. */
+export function renderContactSheet(data: string, entries: readonly SheetEntry[], total?: number): string {
+  const located = entries.map((entry) => ({ ...entry, origin: absoluteLocation(entry.origin) }));
+  const root = absoluteLocation(data);
+  const folders = groupBy(located, ({ origin }) => origin.replace(/[\\/][^\\/]*$/, ''));
+  const invalid = entries.filter(({ error }) => error !== undefined).length;
+  const count =
+    total === undefined
+      ? counted(entries.length, 'file')
+      : `${grouped(entries.length)} of ${counted(total, 'file')}, evenly spread`;
+  return renderPage(
+    `${data}: Graft contact sheet`,
+    <>
+      <p class="brand">Graft contact sheet</p>
+      <h1>{data}</h1>
+      <p class="lead">
+        {count}. {invalid > 0 && `${grouped(invalid)} cannot be read.`}
+      </p>
+      {[...folders].map(([folder, members], index) => (
+        <Section
+          id={`folder-${index}`}
+          title={(folder.startsWith(root) && folder.slice(root.length).replace(/^[\\/]/, '')) || folder}
+          lead={counted(members.length, 'file')}
+        >
+          <div class="gallery">
+            {members.map(({ origin, thumbnail, width, height, nChannels, error }) => (
+              <Picture origin={origin} thumbnail={thumbnail}>
+                {error ? (
+                  <span class="wrong">Not read: {error}</span>
+                ) : (
+                  <span>
+                    {width} × {height}, {CHANNELS[nChannels]}
+                  </span>
+                )}
+              </Picture>
+            ))}
+          </div>
+        </Section>
+      ))}
+    </>,
+  );
+}

@@ -1,0 +1,100 @@
+import { availableParallelism } from 'node:os';
+import { pMapIterable } from 'p-map';
+import { type FoundFile, readImageFile } from '../../datasets/dataset.js';
+import { findImages } from '../../datasets/source.js';
+import { type Column, textColumns } from '../../datasets/writers/columns.js';
+import { thumbnailOf } from '../../images/decode.js';
+import { ImageError } from '../../images/pixels.js';
+import { invalidImage, type SparkImage, toSparkImage } from '../../images/spark-image.js';
+import { MAX_ON_SHEET, renderContactSheet, type SheetEntry } from '../../reports/contact-sheet.js';
+import { THUMBNAIL_SIZE } from '../../reports/report-data.js';
+import { openParent, uriOf } from '../../storage/locations.js';
+import { FileError } from '../../storage/store.js';
+import { type Listener, notifyFound } from '../events.js';
+import { parseRequest, type Request, type RequestInput } from '../options.js';
+import { type RowStream, type RowVerb, rowVerb } from './rows.js';
+
+export type ReadImagesOptions = RequestInput<'images'>;
+
+/** Spark's `image` struct, and a column for each `key=value` folder. */
+export interface ImageRow {
+  readonly image: SparkImage;
+  /** Why the file is invalid. */
+  readonly error?: string;
+  readonly [column: string]: unknown;
+}
+
+const AT_ONCE: number = 2 * availableParallelism();
+
+/** The image data source. It reads only headers unless asked for `pixels`, or to `dropInvalid` files. */
+export const readImages: RowVerb<ReadImagesOptions, ImageRow> = rowVerb(
+  async (options, notify, format): Promise<RowStream<ImageRow>> => {
+    const request = parseRequest('images', options);
+    const found = await findImages(request.data, request, { labels: 'ignored', otherFiles: true });
+    notifyFound(found, notify);
+    const { files } = found;
+    const names = new Set(files.flatMap((file) => Object.keys(columnsOf(file))));
+    const columns: Column[] = [{ name: 'image', type: 'image' }, ...textColumns(...names)];
+    if (format !== 'html')
+      return {
+        layout: { columns },
+        rows: read(files, { ...request, pixels: request.pixels || format === 'parquet' }, notify),
+      };
+    // Spread over the whole listing, so that every folder shows.
+    const shown = files.filter((_, at) => at % Math.ceil(files.length / MAX_ON_SHEET) === 0);
+    const write = (out: string, rows: AsyncIterable<ImageRow>): Promise<void> =>
+      writeSheet(out, request.data, files.length, shown.length, rows);
+    return { layout: { columns }, rows: read(shown, { ...request, pixels: false }, notify, true), write };
+  },
+  ['parquet', 'jsonl', 'html'],
+);
+
+// A folder named image=… or error=… must not hide the row's own fields.
+function columnsOf({ columns = {} }: FoundFile): Record<string, string> {
+  return Object.fromEntries(
+    Object.entries(columns).map(([name, value]) => [/^(image|error)$/.test(name) ? `${name}_` : name, value]),
+  );
+}
+
+async function* read(
+  files: readonly FoundFile[],
+  { pixels, dropInvalid }: Request<'images'>,
+  notify: Listener,
+  pictured: boolean = false,
+): AsyncIterable<ImageRow> {
+  const rowOf = async (file: FoundFile): Promise<ImageRow> => {
+    const origin = uriOf(file.origin);
+    try {
+      const bytes = await readImageFile(file);
+      // A file that is cut short has a good header, so only decoding finds it.
+      const { data, ...header } = await toSparkImage(origin, bytes, pixels || dropInvalid);
+      const picture = pictured && { thumbnail: await thumbnailOf(bytes, THUMBNAIL_SIZE) };
+      return { image: { ...header, ...(pixels && { data }), ...picture }, ...columnsOf(file) };
+    } catch (error) {
+      if (!(error instanceof FileError || error instanceof ImageError)) throw error;
+      return {
+        image: invalidImage(origin, pixels),
+        ...columnsOf(file),
+        error: error instanceof FileError ? error.reason : error.message,
+      };
+    }
+  };
+  let done = 0;
+  for await (const row of pMapIterable(files, rowOf, { concurrency: AT_ONCE })) {
+    notify({ type: 'progress', stage: 'Reading', done: ++done, total: files.length });
+    if (!dropInvalid || row.error === undefined) yield row;
+  }
+}
+
+async function writeSheet(
+  out: string,
+  data: string,
+  total: number,
+  chosen: number,
+  rows: AsyncIterable<ImageRow>,
+): Promise<void> {
+  const entries: SheetEntry[] = [];
+  for await (const { image, error } of rows) entries.push({ ...image, error });
+  const { store, key } = openParent(out);
+  await store.write(key, renderContactSheet(data, entries, chosen < total ? total : undefined));
+}

@@ -1,0 +1,52 @@
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { packagePath } from '../../layers/assets.js';
+import { type Evaluation, train } from '../../layers/index.js';
+import { readJson } from '../../layers/storage/store.js';
+import { awkwardFiles } from '../support/awkward.js';
+import { digitFiles } from '../support/images.js';
+import { scratchFolder } from '../support/scratch.js';
+import { dev, execute, putDataset } from './dev.js';
+
+const essenceOf = ({ labels, counts, otherFiles, metrics, confusion, findings }: Evaluation) => ({
+  ...{ labels, counts, otherFiles, metrics, confusion },
+  findings: findings.map(({ message }) => message),
+});
+
+test('an awkward folder of over 1,000 keys gives the same result from S3 as from disk', async () => {
+  const files = await awkwardFiles(255);
+  const { location } = await putDataset({ ...files, 'ফুল/': '', 'ফুল/deep/': '' });
+  const local = await train({ data: scratchFolder(files), out: scratchFolder(), size: 32 });
+  expect(local.counts).toEqual({ train: 816, test: 204, skipped: 1 });
+  const { status, cause } = await execute({ data: location, size: 32 }, 'awkward');
+  expect(status, cause).toBe('SUCCEEDED');
+  expect(essenceOf(await readJson(dev.bucket, 'runs/awkward/evaluation.json'))).toEqual(essenceOf(local));
+});
+
+test('a manifest and a glob work in S3, and a local manifest or table with --env', async () => {
+  const images = await digitFiles(['a', 'b'], 5);
+  const files = {
+    ...images,
+    'lists/all.csv': ['file;class', ...Object.keys(images).map((path) => `..\\${path};${path[0]}`)].join('\r\n'),
+  };
+  const [folder, remote] = [scratchFolder(files), await putDataset(files)];
+  const resultOf = async (options: object) =>
+    essenceOf(await train({ data: folder, out: scratchFolder(), size: 32, ...options }));
+  const expected = await resultOf({ data: scratchFolder(images) });
+  expect(await resultOf({ data: remote.locate('lists/all.csv'), env: 'dev' })).toEqual(expected);
+  expect(await resultOf({ data: remote.locate('*/*.png') })).toEqual(expected);
+  expect(await resultOf({ data: join(folder, 'lists/all.csv'), env: 'dev' })).toEqual(expected);
+  const data = packagePath('test/fixtures/spark.parquet');
+  expect(await resultOf({ data, env: 'dev' })).toEqual(await resultOf({ data }));
+});
+
+test.each(['/etc/hosts.png', 's3://someone-elses/1.png', '../../cache/1.png'])(
+  'a manifest may not point at %s',
+  async (path) => {
+    const dataset = await putDataset({ 'list.csv': `path,label\n${path},a` });
+    expect(await execute({ data: dataset.locate('list.csv') })).toMatchObject({
+      status: 'FAILED',
+      cause: expect.stringContaining('This environment may not read'),
+    });
+  },
+);
