@@ -5,6 +5,7 @@ const common = { testTimeout: 240_000, hookTimeout: 300_000, setupFiles: ['test/
 export default defineConfig({
   test: {
     maxWorkers: 2,
+    globalSetup: ['test/networks/reference/prepare.ts'],
     projects: [
       { test: { ...common, name: 'local', include: ['test/**/*.test.ts'], exclude: ['test/cloud/**'] } },
       {

@@ -6,8 +6,11 @@ import { labelled } from '../layers/datasets/parts.js';
 import { findImages } from '../layers/datasets/source.js';
 import { emptyMatrix, type Matrix } from '../layers/learning/matrix.js';
 import { Regression } from '../layers/learning/regression.js';
-import { featureSpecOf } from '../layers/networks/backbones.js';
-import { infer, openBackbone } from '../layers/workflow/inference.js';
+import { chooseSpec } from '../layers/networks/choose.js';
+import { prepareNetwork } from '../layers/networks/prepare.js';
+import { openRunner } from '../layers/networks/runner.js';
+import { openShelf } from '../layers/workflow/cache/upkeep.js';
+import { infer } from '../layers/workflow/inference.js';
 import { classIndices } from '../layers/workflow/steps/score.js';
 import { inScratch, measure, median, peer } from './measure.js';
 
@@ -19,7 +22,12 @@ const names = countClasses(files).map(({ label }) => label);
 const labels = classIndices(names, files);
 
 async function featurize(): Promise<Matrix> {
-  const pool = await openBackbone(featureSpecOf({}));
+  const pool = await openRunner(
+    await prepareNetwork(
+      await chooseSpec({}),
+      openShelf({}, () => {}),
+    ),
+  );
   let features: Matrix | undefined;
   let row = 0;
   for await (const { file, outcome } of infer(pool, files)) {

@@ -12,7 +12,7 @@ if (isMainThread) {
   for (let core = 0; core < availableParallelism(); core++) new Worker(new URL(import.meta.url), { workerData: left });
 } else {
   const options = { intraOpNumThreads: 1, freeDimensionOverrides: { batch: 1, size: SIZE } };
-  const session = await openSession(assetPath('efficientnet-lite0-int8.onnx'), options);
+  const session = await openSession(assetPath('efficientnet-lite0-features-int8.onnx'), options);
   const pixels = new Tensor(
     'uint8',
     new Uint8Array(SIZE * SIZE * 4).map((_, at) => at * 31),

@@ -5,6 +5,7 @@ import type { Listener, RunEvent, Stage } from '../layers/workflow/events.js';
 import { printable } from './text.js';
 
 const UNITS: Readonly<Record<Stage, string>> = {
+  Downloading: 'MB',
   Uploading: 'files',
   Reading: 'files',
   Featurizing: 'images',

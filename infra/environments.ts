@@ -17,6 +17,7 @@ const settingsSchema = z.strictObject({
   maxConcurrency: z.int().min(1).max(40).optional(),
   memoryMb: z.int().min(1024).max(10_240).optional(),
   readBuckets: z.array(z.string().regex(/^[\w.-]+$/, "Give a bucket's name, with no s3:// or folder")).optional(),
+  mirror: z.url().optional(),
   image: z.string().optional(),
 });
 

@@ -1,4 +1,4 @@
-import { Duration, RemovalPolicy } from 'aws-cdk-lib';
+import { Duration, RemovalPolicy, Size } from 'aws-cdk-lib';
 import { Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import { Architecture, Code, Function as LambdaFunction, LoggingFormat } from 'aws-cdk-lib/aws-lambda';
 import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
@@ -9,9 +9,9 @@ import type { Access, Storage } from './storage.js';
 /** Each function in `functions/`, and what it does in the bucket. */
 export const ACCESS = {
   start: { read: ['datasets'] },
-  plan: { read: ['datasets', 'runs', 'work', 'cache'], write: ['work'], outside: true },
-  featurize: { read: ['datasets', 'work'], write: ['work', 'cache'], outside: true },
-  train: { read: ['datasets', 'runs', 'work', 'cache'], write: ['work'], remove: ['cache'], outside: true },
+  plan: { read: ['datasets', 'runs', 'work', 'cache'], write: ['work', 'networks'], outside: true },
+  featurize: { read: ['datasets', 'work', 'networks'], write: ['work', 'features'], outside: true },
+  train: { read: ['datasets', 'runs', 'work', 'features'], write: ['work'], remove: ['features'], outside: true },
   report: { read: ['datasets', 'work'], write: ['runs'], outside: true },
 } as const satisfies Record<string, Access>;
 
@@ -58,6 +58,8 @@ export class Functions extends Construct {
       environment: { ...this.props.variables },
       loggingFormat: LoggingFormat.JSON,
       memorySize: memoryMb,
+      // For a network's file and its conversion: VGG's are 550 MB each.
+      ephemeralStorageSize: Size.gibibytes(2),
       timeout,
       logGroup,
       role,

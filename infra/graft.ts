@@ -29,6 +29,8 @@ export interface GraftProps {
   readonly memoryMb?: number;
   /** The names of existing buckets that runs may read. @default none */
   readonly readBuckets?: readonly string[];
+  /** A URL that serves backbones' files under their published names. @default their publishers */
+  readonly mirror?: string;
   /** The container jobs' image. @default built from Graft's Dockerfile, which needs Docker */
   readonly image?: ContainerImage;
   /** Where the GPU instances run; it must reach S3 and ECR. @default a new VPC with public subnets only */
@@ -58,6 +60,7 @@ export class Graft extends Construct {
       [STEP_VARIABLES.bucket]: this.bucket.bucketName,
       [STEP_VARIABLES.gpu]: String(gpu),
       [STEP_VARIABLES.readBuckets]: JSON.stringify(readBuckets),
+      ...(props.mirror && { [STEP_VARIABLES.mirror]: props.mirror }),
     };
     const functions = new Functions(this, 'Functions', { storage, memoryMb, variables });
     const queue = gpu

@@ -42,7 +42,7 @@ export class Storage extends Construct {
       removalPolicy: props.retain ? RemovalPolicy.RETAIN : RemovalPolicy.DESTROY,
       lifecycleRules: [
         { prefix: `${BUCKET_FOLDERS.work}/`, expiration: Duration.days(SCRATCH_DAYS) },
-        { prefix: `${BUCKET_FOLDERS.cache}/`, expiration: Duration.days(CACHE_DAYS) },
+        { prefix: `${BUCKET_FOLDERS.features}/`, expiration: Duration.days(CACHE_DAYS) },
         {
           abortIncompleteMultipartUploadAfter: Duration.days(1),
           ...(props.retain && {

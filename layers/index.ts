@@ -6,8 +6,19 @@ export type { FeatureSpec } from './networks/feature-spec.js';
 export type { Evaluation, Training } from './reports/evaluation.js';
 export { type CacheInfo, cacheInfo, clearCache, type UpkeepOptions } from './workflow/cache/upkeep.js';
 export type { RunEvent } from './workflow/events.js';
-export { type FeaturesRow, type FeaturizeOptions, featurize } from './workflow/verbs/featurize.js';
+export type { Loader } from './workflow/rows/apply-loader.js';
+export type { SavedRows } from './workflow/rows/verb.js';
+export { type BackboneInfo, type FetchOptions, fetchBackbone, listBackbones } from './workflow/verbs/backbones.js';
 export { type ImageRow, type ReadImagesOptions, readImages } from './workflow/verbs/images.js';
-export { type PredictionRow, type PredictOptions, predict } from './workflow/verbs/predict.js';
-export type { SavedRows } from './workflow/verbs/rows.js';
+export {
+  type ApplyOptions,
+  type ApplyRow,
+  apply,
+  type FeaturesRow,
+  type FeaturizeOptions,
+  featurize,
+  type PredictionRow,
+  type PredictOptions,
+  predict,
+} from './workflow/verbs/row-verbs.js';
 export { type EvaluateOptions, evaluate, type TrainOptions, train } from './workflow/verbs/train.js';

@@ -1,5 +1,3 @@
-const MAX_NAMED = 5;
-
 /** `counted(1200, 'image')` is "1,200 images". */
 export function counted(count: number, noun: string, plural: string = `${noun}s`): string {
   return `${grouped(count)} ${count === 1 ? noun : plural}`;
@@ -11,9 +9,9 @@ export function grouped(count: number): string {
 }
 
 /** The first few names in quotes, and how many more there are. */
-export function quoted(names: readonly string[]): string {
-  const shown = names.slice(0, MAX_NAMED).map((name) => `"${name}"`);
-  return shown.join(', ') + (names.length > MAX_NAMED ? ` and ${grouped(names.length - MAX_NAMED)} more` : '');
+export function quoted(names: readonly string[], most: number = 5): string {
+  const shown = names.slice(0, most).map((name) => `"${name}"`);
+  return shown.join(', ') + (names.length > most ? ` and ${grouped(names.length - most)} more` : '');
 }
 
 /** The subject of a sentence about one class or several, which takes a singular verb either way. */

@@ -5,7 +5,7 @@ import { packagePath } from '../layers/assets.js';
 import { openStore } from '../layers/storage/locations.js';
 import { writeJson } from '../layers/storage/store.js';
 
-const NATIVE_PACKAGES: readonly string[] = ['sharp', '@napi-rs/image', 'libheif-js', 'onnxruntime-node'];
+const NATIVE_PACKAGES: readonly string[] = ['sharp', '@napi-rs/image', 'libheif-js', 'h5wasm', 'onnxruntime-node'];
 const LIBRARY = 'library';
 
 // CommonJS, because Node itself then finds a layer through NODE_PATH, alike on Lambda and in the container.
@@ -41,7 +41,6 @@ export async function buildCloud(): Promise<void> {
     },
     outdir: cloud.locate(LIBRARY),
     external: [...NATIVE_PACKAGES],
-    supported: { 'dynamic-import': false },
     define: { 'import.meta.url': '__filename' },
   });
   const exports = { './steps': './steps.js', './package.json': './package.json' };

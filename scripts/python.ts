@@ -3,7 +3,7 @@ import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { packagePath } from '../layers/assets.js';
 
-/** The Python of a virtual environment in `.cache/`, made on first use from a requirements file. */
+/** The Python of a virtual environment in `.cache/`, made on first use from a file that pins every package. */
 export function pythonWith(name: string, requirements: string, version?: string): string {
   const folder = packagePath('.cache', name);
   const python = join(folder, process.platform === 'win32' ? 'Scripts/python.exe' : 'bin/python');
@@ -14,7 +14,9 @@ export function pythonWith(name: string, requirements: string, version?: string)
   console.error(`Installing ${name} in ${folder}`);
   rmSync(folder, { recursive: true, force: true });
   execFileSync(findPython(name, version), ['-m', 'venv', folder], { stdio: 'inherit' });
-  execFileSync(python, ['-m', 'pip', 'install', '--quiet', '--no-compile', '-r', requirements], { stdio: 'inherit' });
+  execFileSync(python, ['-m', 'pip', 'install', '--quiet', '--no-compile', '--no-deps', '-r', requirements], {
+    stdio: 'inherit',
+  });
   writeFileSync(stamp, wanted);
   return python;
 }

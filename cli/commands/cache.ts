@@ -8,7 +8,7 @@ export async function run({
   ...options
 }: UpkeepOptions & { readonly clear?: boolean; readonly json?: boolean }): Promise<void> {
   const info = await (clear ? clearCache : cacheInfo)(options);
-  const content = `the features of ${counted(info.images, 'image')} (${byteSize(info.bytes)})`;
+  const content = `the features of ${counted(info.images, 'image')} (${byteSize(info.bytes)}) and ${byteSize(info.networkBytes)} of networks`;
   console.log(
     json
       ? jsonLine(info)

@@ -1,5 +1,5 @@
 import { InputError } from '../../layers/errors.js';
-import { type FeaturizeOptions, featurize } from '../../layers/workflow/verbs/featurize.js';
+import { type FeaturizeOptions, featurize } from '../../layers/workflow/verbs/row-verbs.js';
 import { type Output, showRows } from '../rows.js';
 
 export async function run(data: string, flags: Omit<FeaturizeOptions, 'data'> & Output): Promise<void> {

@@ -1,5 +1,5 @@
 import { percent } from '../../layers/wording.js';
-import { type PredictionRow, type PredictOptions, predict } from '../../layers/workflow/verbs/predict.js';
+import { type PredictionRow, type PredictOptions, predict } from '../../layers/workflow/verbs/row-verbs.js';
 import { showRows } from '../rows.js';
 import { shortPath } from '../text.js';
 
@@ -8,10 +8,13 @@ export function run(model: string, data: string, flags: Omit<PredictOptions, 'mo
 }
 
 function cellsOf({ origin, prediction = '', probability, top, error }: PredictionRow): Record<string, string> {
-  const ranked = top?.map((each) => `${each.class} ${percent(each.probability)}`).join(', ');
+  const confidence = probability?.[prediction] ?? top?.[0].probability;
+  const ranked = top
+    ?.map((each) => `${each.description?.split(',')[0] ?? each.class} ${percent(each.probability)}`)
+    .join(', ');
   return {
     prediction: error ? '-' : prediction,
-    probability: probability ? percent(probability[prediction]) : '-',
+    probability: confidence === undefined ? '-' : percent(confidence),
     origin: shortPath(origin),
     '': error ? `not read: ${error}` : (ranked ?? ''),
   };

@@ -1,16 +1,58 @@
+import { z } from 'zod';
 import type { Fit } from '../images/pixels.js';
+import { PREPROCESSINGS, type PreprocessingName } from './preprocessing.js';
 
 export type Precision = 'int8' | 'fp32';
 
-/** All that fixes an image's features. A head is valid only on features with the spec that it was fitted on. */
+/** All that fixes a network's output for an image. A head is valid only on features with the spec that it was fitted on. */
 export interface FeatureSpec {
+  /** A built-in backbone's name, or the name of the user's file. */
   readonly backbone: string;
-  /** Identifies the backbone's weights. */
+  /** Of the file of weights. */
   readonly digest: string;
-  /** The side of the square that the network sees, in pixels. */
-  readonly size: number;
+  /** Where that file was, if the user gave it. It is only a hint for finding the file again. */
+  readonly source?: string;
+  /** The side of the square that the network sees, in pixels. Absent for a user's network that fixes its own. */
+  readonly size?: number;
   readonly fit: Fit;
   readonly precision: Precision;
+  /** `none` keeps the last feature map whole. @default 'avg' */
+  readonly pooling?: 'avg' | 'none';
+  /** Set for users' networks, and only for them. */
+  readonly preprocessing?: PreprocessingName;
+  /** Where a user's network is cut. */
+  readonly layer?: string;
+  /** The output is a built-in backbone's ImageNet probabilities, not its features. */
+  readonly imagenet?: boolean;
   /** Numbers the recipe from file to features: resizing, pooling and int8 ranges. */
   readonly revision: number;
+}
+
+export const featureSpec: z.ZodType<FeatureSpec> = z.object({
+  backbone: z.string(),
+  digest: z.string().regex(/^(md5|sha256):[0-9a-f]+$/),
+  source: z.string().optional(),
+  size: z.int().min(1).max(1024).optional(),
+  fit: z.enum(['fill', 'crop', 'pad']),
+  precision: z.enum(['int8', 'fp32']),
+  pooling: z.enum(['avg', 'none']).optional(),
+  preprocessing: z.enum(Object.keys(PREPROCESSINGS) as PreprocessingName[]).optional(),
+  layer: z.string().optional(),
+  imagenet: z.boolean().optional(),
+  revision: z.int(),
+});
+
+/** Equal for two specs exactly when they give the same output. */
+export function identityOf({
+  digest,
+  size,
+  fit,
+  precision,
+  revision,
+  pooling = 'avg',
+  preprocessing,
+  layer,
+  imagenet,
+}: FeatureSpec): string {
+  return JSON.stringify({ digest, size, fit, precision, revision, pooling, preprocessing, layer, imagenet });
 }

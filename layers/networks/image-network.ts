@@ -1,15 +1,22 @@
-import type { InferenceSession } from 'onnxruntime-node';
-import { messageOf } from '../errors.js';
-import type { Fit } from '../images/pixels.js';
-import { type Device, loadRuntime, openSession, type Runtime } from './onnx/runtime.js';
+import { InputError } from '../errors.js';
+import { decodeFrame, type Frame } from '../images/frame.js';
+import { ImageError } from '../images/pixels.js';
+import { type Engine, type NetworkFile, shapeText, type Tensor } from './engines/engine.js';
+import { runtimeFault } from './engines/onnx.js';
+import { openEngine } from './engines/open.js';
+import type { Device } from './onnx/runtime.js';
+import { type InputLayout, type Preprocessing, preprocess } from './preprocessing.js';
 
-export interface NetworkSettings {
-  /** An ONNX file from uint8 RGBX `pixels` to one float output. */
-  readonly file: string;
-  readonly size: number;
-  readonly fit: Fit;
+/** All that a worker needs to put images through a network. */
+export interface NetworkSettings extends NetworkFile, Omit<Frame, 'width' | 'height'> {
+  /** Needed when the network does not fix its own. */
+  readonly size?: number;
+  /** Absent when the network takes RGBX bytes and normalises them itself. */
+  readonly preprocessing?: Preprocessing;
+  /** What to make of a map or a sequence: its mean, its first token, or all of it. */
+  readonly pooling: 'avg' | 'first' | 'none';
   /** `cuda` falls back to the CPU. */
-  readonly device: Device;
+  readonly device?: Device;
 }
 
 export interface Placement {
@@ -18,53 +25,140 @@ export interface Placement {
   readonly gpuFault?: string;
 }
 
-/** One single-threaded inference session. A session for each core beats one session on all cores. */
+/** A network's output for one file, or why the file is not a usable image. */
+export type Outcome = { readonly values: Float32Array; readonly error?: undefined } | { readonly error: string };
+
+/** A network with the steps before and after it. In ONNX Runtime it has one thread: a session for each core beats one on all cores. */
 export class ImageNetwork {
+  readonly frame: Frame;
+  readonly layout: InputLayout;
+
   private constructor(
-    private readonly runtime: Runtime,
-    private readonly session: InferenceSession,
+    readonly engine: Engine,
     private readonly settings: NetworkSettings,
     readonly placement: Placement,
-  ) {}
+  ) {
+    const { width, height, ...layout } = inputOf(engine, settings);
+    this.frame = { width, height, fit: settings.fit, keep: settings.keep, filter: settings.filter };
+    this.layout = layout;
+  }
 
   static async open(settings: NetworkSettings): Promise<ImageNetwork> {
-    const { file, size, device } = settings;
-    const runtime = await loadRuntime();
     let gpuFault: string | undefined;
-    if (device === 'cuda') {
+    if (settings.device === 'cuda' && settings.engine === 'tensorflow')
+      gpuFault = "TensorFlow's Node package has no build for CUDA 13";
+    else if (settings.device === 'cuda') {
       try {
-        const session = await openSession(file, { executionProviders: ['cuda'], intraOpNumThreads: 1 });
-        const network = new ImageNetwork(runtime, session, settings, { device });
+        const engine = await openEngine(settings, { executionProviders: ['cuda'], intraOpNumThreads: 1 });
+        const network = new ImageNetwork(engine, settings, { device: 'cuda' });
         // cuDNN loads on the first run, not with the session.
-        await network.run([new Uint8Array(size * size * 4)]);
+        await network.probe();
         return network;
       } catch (error) {
-        gpuFault = messageOf(error)
-          .split('\n')[0]
-          .replace(/^.*\] : /, '');
+        gpuFault = runtimeFault((error as Error).cause ?? error);
       }
     }
-    const session = await openSession(file, { intraOpNumThreads: 1, freeDimensionOverrides: { batch: 1, size } });
-    return new ImageNetwork(runtime, session, settings, { device: 'cpu', gpuFault });
-  }
-
-  /** One output for each square of RGBX pixels. */
-  async run(squares: readonly Uint8Array[]): Promise<Float32Array[]> {
-    // A GPU needs the whole batch to be busy. On a CPU, a batch only overflows the cache.
-    if (this.placement.device === 'cuda' && squares.length > 1)
-      return this.runBatch(Buffer.concat(squares), squares.length);
-    const outputs: Float32Array[] = [];
-    for (const square of squares) outputs.push(...(await this.runBatch(square, 1)));
-    return outputs;
-  }
-
-  private async runBatch(pixels: Uint8Array, count: number): Promise<Float32Array[]> {
-    const { size } = this.settings;
-    const outputs = await this.session.run({
-      pixels: new this.runtime.Tensor('uint8', pixels, [count, size, size, 4]),
+    const freeDimensionOverrides = settings.preprocessing ? undefined : { batch: 1, size: settings.size as number };
+    const engine = await openEngine(settings, {
+      intraOpNumThreads: 1,
+      ...(freeDimensionOverrides && { freeDimensionOverrides }),
     });
-    const values = outputs[this.session.outputNames[0]].data as Float32Array;
-    const width = values.length / count;
-    return Array.from({ length: count }, (_, index) => values.slice(index * width, (index + 1) * width));
+    return new ImageNetwork(engine, settings, { device: 'cpu', gpuFault });
   }
+
+  async decode(file: Uint8Array): Promise<Uint8Array | ImageError> {
+    try {
+      return await decodeFrame(file, this.frame);
+    } catch (error) {
+      if (error instanceof ImageError) return error;
+      throw error;
+    }
+  }
+
+  async infer(decoded: readonly (Uint8Array | ImageError)[]): Promise<Outcome[]> {
+    const frames = decoded.filter((image) => image instanceof Uint8Array);
+    // A GPU needs the whole batch to be busy. On a CPU, a batch only overflows the cache.
+    const together =
+      this.placement.device === 'cuda' && frames.length > 0 && this.engine.inputs[0].shape?.[0] === undefined;
+    const outputs: Float32Array[] = [];
+    for (const batch of together ? [frames] : frames.map((frame) => [frame]))
+      outputs.push(...this.pooled(await this.run(batch), batch.length));
+    return decoded.map((image): Outcome => {
+      if (image instanceof ImageError) return { error: image.message };
+      const values = outputs.shift() as Float32Array;
+      return isFinite32(values) ? { values } : { error: "the network's output for it is not finite" };
+    });
+  }
+
+  /** The shape of the output for one image before pooling, and its length after. */
+  async probe(): Promise<{ readonly shape: readonly number[]; readonly length: number }> {
+    const output = await this.run([new Uint8Array(this.frame.width * this.frame.height * 4)]);
+    return { shape: output.shape, length: this.pooled(output, 1)[0].length };
+  }
+
+  private async run(frames: readonly Uint8Array[]): Promise<Tensor> {
+    const { width, height } = this.frame;
+    const { channels, channelsFirst } = this.layout;
+    const { preprocessing } = this.settings;
+    const length = width * height * channels;
+    let values: Uint8Array | Float32Array = frames.length > 1 && !preprocessing ? Buffer.concat(frames) : frames[0];
+    if (preprocessing) {
+      values = new Float32Array(frames.length * length);
+      for (const [at, frame] of frames.entries())
+        preprocess(frame, preprocessing, this.layout, values.subarray(at * length));
+    }
+    const shape = [frames.length, ...(channelsFirst ? [channels, height, width] : [height, width, channels])];
+    return (await this.engine.run([{ shape, values }], this.engine.outputs.slice(0, 1)))[0];
+  }
+
+  private pooled({ shape, values }: Tensor, count: number): Float32Array[] {
+    const length = values.length / count;
+    const planes = shape.length === 4 && this.layout.channelsFirst;
+    const channels =
+      shape.length < 3 || this.settings.pooling === 'none' ? length : shape[planes ? 1 : shape.length - 1];
+    return Array.from({ length: count }, (_, image) => {
+      const output = values.subarray(image * length, (image + 1) * length);
+      return channels === length || this.settings.pooling === 'first'
+        ? output.slice(0, channels)
+        : channelMeans(output, channels, planes);
+    });
+  }
+}
+
+function channelMeans(map: Float32Array, channels: number, planes: boolean): Float32Array {
+  const positions = map.length / channels;
+  const [step, channelStep] = planes ? [1, positions] : [channels, 1];
+  return new Float32Array(channels).map((_, channel) => {
+    let total = 0;
+    for (let position = 0; position < positions; position++) total += map[channel * channelStep + position * step];
+    return total / positions;
+  });
+}
+
+function isFinite32(values: Float32Array): boolean {
+  let total = 0;
+  for (let at = 0; at < values.length; at++) total += values[at];
+  return Number.isFinite(total);
+}
+
+function inputOf(
+  { inputs }: Engine,
+  { name, size, preprocessing }: NetworkSettings,
+): InputLayout & { width: number; height: number } {
+  if (!preprocessing) return { width: size as number, height: size as number, channels: 4, channelsFirst: false };
+  const { shape = [undefined, undefined, undefined, 3] } = inputs[0];
+  const isColour = (axis: number): boolean => shape[axis] === 1 || shape[axis] === 3;
+  const channelsFirst = !isColour(3);
+  const [channels = 3, height = size, width = size] = channelsFirst ? shape.slice(1) : [shape[3], shape[1], shape[2]];
+  if (inputs.length !== 1 || shape.length !== 4 || (channels !== 1 && channels !== 3) || (shape[0] ?? 1) !== 1) {
+    const takes = inputs.map((input) => shapeText(input.shape ?? [])).join(' and ');
+    throw new InputError(
+      `${name} takes ${takes}, not one image of 1 or 3 channels. Apply it to a table of arrays instead.`,
+    );
+  }
+  if (height === undefined || width === undefined)
+    throw new InputError(`${name} takes images of any size. Say which with --size, as in --size 224.`);
+  if (size !== undefined && (height !== size || width !== size))
+    throw new InputError(`${name} takes only ${width} × ${height} pixels. Leave out --size.`);
+  return { width, height, channels, channelsFirst };
 }

@@ -1,9 +1,10 @@
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import { packagePath } from '../assets.js';
-import type { NetworkSettings, Placement } from './image-network.js';
+import { InputError } from '../errors.js';
+import type { NetworkSettings, Outcome, Placement } from './image-network.js';
 import { loadRuntime } from './onnx/runtime.js';
-import type { BatchResult, Outcome } from './worker.js';
+import type { BatchResult } from './worker.js';
 
 interface Task {
   readonly file: Uint8Array;
@@ -24,9 +25,7 @@ const BATCHES_PER_WORKER = 2;
 
 /** Runs a network over image files on every core. ONNX Runtime blocks its thread, so each session has a worker. */
 export class NetworkPool {
-  /** Known once the first image has been answered. */
   placement?: Placement;
-  /** How many files to keep under way so that no worker waits. */
   readonly capacity: number;
 
   private readonly lanes: Set<Lane> = new Set();
@@ -39,7 +38,7 @@ export class NetworkPool {
     private readonly settings: NetworkSettings,
     private readonly workers: number,
   ) {
-    this.capacity = workers * (BATCHES_PER_WORKER + 2) * BATCH_SIZES[settings.device];
+    this.capacity = workers * (BATCHES_PER_WORKER + 2) * BATCH_SIZES[settings.device ?? 'cpu'];
   }
 
   static async open(settings: NetworkSettings, workers: number = availableParallelism()): Promise<NetworkPool> {
@@ -81,7 +80,7 @@ export class NetworkPool {
       const lane = this.freeLane();
       if (!lane) return;
       const share = Math.ceil(this.queue.length / this.workers);
-      const batch = this.queue.splice(0, Math.min(share, BATCH_SIZES[this.settings.device]));
+      const batch = this.queue.splice(0, Math.min(share, BATCH_SIZES[this.settings.device ?? 'cpu']));
       lane.batches.push(batch);
       lane.worker.ref();
       lane.worker.postMessage(batch.map(({ file }) => file));
@@ -99,9 +98,12 @@ export class NetworkPool {
     const options = { workerData: this.settings, execArgv: [] };
     const lane: Lane = { worker: new Worker(packagePath('dist/layers/networks/worker.js'), options), batches: [] };
     let fault = new Error('A worker stopped unexpectedly');
-    lane.worker.on('message', ({ outcomes, placement }: BatchResult) => {
-      this.placement = placement;
-      for (const [index, task] of (lane.batches.shift() ?? []).entries()) task.resolve(outcomes[index]);
+    lane.worker.on('message', (result: BatchResult) => {
+      if ('placement' in result) this.placement = result.placement;
+      for (const [index, task] of (lane.batches.shift() ?? []).entries()) {
+        if ('refusal' in result) task.reject(new InputError(result.refusal));
+        else task.resolve(result.outcomes[index]);
+      }
       if (lane.batches.length === 0) lane.worker.unref();
       this.schedule();
     });

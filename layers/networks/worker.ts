@@ -1,42 +1,30 @@
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
-import { ImageError } from '../images/pixels.js';
-import { decodeSquare } from '../images/square.js';
-import { ImageNetwork, type NetworkSettings, type Placement } from './image-network.js';
+import { InputError } from '../errors.js';
+import { ImageNetwork, type Outcome, type Placement } from './image-network.js';
 
-/** A network's output for one file, or why the file is not a usable image. */
-export type Outcome = { readonly values: Float32Array; readonly error?: undefined } | { readonly error: string };
-
-export interface BatchResult {
-  readonly outcomes: readonly Outcome[];
-  readonly placement: Placement;
-}
+/** `refusal` is the message of an InputError, which would not keep its class between threads. */
+export type BatchResult =
+  { readonly outcomes: readonly Outcome[]; readonly placement: Placement } | { readonly refusal: string };
 
 const port = parentPort as MessagePort;
-const settings: NetworkSettings = workerData;
-const network: Promise<ImageNetwork> = ImageNetwork.open(settings);
-let previous: Promise<void> = Promise.resolve();
+let opening: Promise<ImageNetwork> | undefined;
+let previous: Promise<unknown> = Promise.resolve();
 
-// Decoding starts as a batch arrives, so that sharp's threads work while the batch before it is in the network.
 port.on('message', (files: readonly Uint8Array[]) => {
-  const decoded = Promise.all(files.map(decode));
-  previous = previous.then(async () => port.postMessage(await infer(await decoded)));
+  previous = answer(files, previous).then((result) => port.postMessage(result));
 });
 
-async function decode(file: Uint8Array): Promise<Uint8Array | ImageError> {
+async function answer(files: readonly Uint8Array[], turn: Promise<unknown>): Promise<BatchResult> {
   try {
-    return await decodeSquare(file, settings.size, settings.fit);
+    opening ??= ImageNetwork.open(workerData);
+    const network = await opening;
+    // Before its turn, so that sharp's threads work while the batch ahead is in the network.
+    const decoded = await Promise.all(files.map((file) => network.decode(file)));
+    await turn;
+    return { outcomes: await network.infer(decoded), placement: network.placement };
   } catch (error) {
-    if (error instanceof ImageError) return error;
-    throw error;
+    if (!(error instanceof InputError)) throw error;
+    await turn;
+    return { refusal: error.message };
   }
-}
-
-async function infer(decoded: readonly (Uint8Array | ImageError)[]): Promise<BatchResult> {
-  const ready = await network;
-  const outputs = await ready.run(decoded.filter((image): image is Uint8Array => !(image instanceof ImageError)));
-  let next = 0;
-  const outcomes = decoded.map(
-    (image): Outcome => (image instanceof ImageError ? { error: image.message } : { values: outputs[next++] }),
-  );
-  return { outcomes, placement: ready.placement };
 }

@@ -28,7 +28,12 @@ export function Settings({ data, training, features, featurizing }: Evaluation):
     'Test set': testFraction === undefined ? 'given' : `${percent(testFraction)} of each class`,
     Seed: seed,
     Backbone: features?.backbone,
-    Input: features && `${features.size} × ${features.size} pixels, ${features.fit}`,
+    Input:
+      features &&
+      `${features.size ? `${features.size} × ${features.size} pixels` : "the network's own size"}, ${features.fit}`,
+    Layer: features?.layer,
+    Preprocessing: features?.preprocessing,
+    Pooling: features?.pooling,
     Precision: features?.precision,
     Features:
       featurizing &&

@@ -64,3 +64,12 @@ export async function listAll(store: Store, options?: ListOptions): Promise<Entr
   for await (const entry of store.list(options)) entries.push(entry);
   return entries;
 }
+
+const STREAM_CHUNK_BYTES: number = 16 * 2 ** 20;
+
+/** A file of any size, a piece at a time. */
+export async function* streamOf(store: Store, { key, size, etag }: Entry): AsyncIterable<Uint8Array> {
+  for (let offset = 0; offset < size; offset += STREAM_CHUNK_BYTES) {
+    yield await store.read(key, { offset, length: Math.min(STREAM_CHUNK_BYTES, size - offset), etag });
+  }
+}

@@ -12,6 +12,9 @@ export const BUCKET_FOLDERS = {
   /** `work/<run id>/`: what the steps hand to each other. Safe to delete once the run has ended. */
   work: 'work',
   cache: 'cache',
+  /** Within the cache, features, which expire, and networks' weights, which stay. */
+  features: 'cache/features',
+  networks: 'cache/networks',
 } as const;
 
 /** Writing `datasets/<name>/_READY` starts a run. The object may hold settings as JSON. */
@@ -24,6 +27,7 @@ export const STEP_VARIABLES = {
   gpu: 'GRAFT_GPU',
   /** The other buckets that runs may read, as a JSON array. */
   readBuckets: 'GRAFT_READ_BUCKETS',
+  mirror: 'GRAFT_MIRROR',
   stateMachine: 'GRAFT_STATE_MACHINE',
 } as const;
 

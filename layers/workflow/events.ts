@@ -2,7 +2,7 @@ import type { ClassCount } from '../datasets/classes.js';
 import type { Dataset } from '../datasets/dataset.js';
 import { counted } from '../wording.js';
 
-export type Stage = 'Uploading' | 'Reading' | 'Featurizing' | 'Tuning' | 'Fitting' | 'Predicting';
+export type Stage = 'Downloading' | 'Uploading' | 'Reading' | 'Featurizing' | 'Tuning' | 'Fitting' | 'Predicting';
 
 /** What a command reports while it works. */
 export type RunEvent =
@@ -28,16 +28,21 @@ export async function counting<T>(
   return result;
 }
 
-export function notifyOtherFiles(count: number, notify: Listener): void {
-  if (count > 0)
+export function notifyFound({ otherFiles, findings }: Dataset<unknown>, notify: Listener): void {
+  if (otherFiles > 0)
     notify({
       type: 'note',
-      message: `Passed over ${counted(count, 'file that is not an image', 'files that are not images')}.`,
+      message: `Passed over ${counted(otherFiles, 'file that is not an image', 'files that are not images')}.`,
     });
+  for (const { message } of findings) notify({ type: 'warning', message });
 }
 
-/** For commands that have no report to put the findings in. */
-export function notifyFound({ otherFiles, findings }: Dataset<unknown>, notify: Listener): void {
-  notifyOtherFiles(otherFiles, notify);
-  for (const { message } of findings) notify({ type: 'warning', message });
+/** Drops repeats of a warning: a finding is told when it is made, and again with the results, which have them all. */
+export function warningOnce(notify: Listener): Listener {
+  const told = new Set<string>();
+  return (event: RunEvent): void => {
+    if (event.type === 'warning' && told.has(event.message)) return;
+    if (event.type === 'warning') told.add(event.message);
+    notify(event);
+  };
 }

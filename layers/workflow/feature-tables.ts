@@ -2,8 +2,8 @@ import type { Selection } from '../datasets/dataset.js';
 import { type FeatureTable, openFeatureTable } from '../datasets/feature-table.js';
 import type { Table } from '../datasets/tables/table.js';
 import { InputError } from '../errors.js';
-import type { FeatureSpec } from '../networks/feature-spec.js';
-import { featureSpec, type Model } from './model.js';
+import { featureSpec, identityOf } from '../networks/feature-spec.js';
+import type { Model } from './model.js';
 
 /** The key in Parquet's metadata under which `graft featurize` records how it made the features. */
 export const SPEC_KEY = 'graft.features';
@@ -19,14 +19,10 @@ export function openFeatures(
   const opened = openFeatureTable(table, selection, wanted?.columns);
   const recorded = table.metadata?.[SPEC_KEY];
   const features = recorded === undefined ? undefined : featureSpec.safeParse(JSON.parse(recorded)).data;
-  if (features && wanted?.features && summaryOf(features) !== summaryOf(wanted.features)) {
+  if (features && wanted?.features && identityOf(features) !== identityOf(wanted.features)) {
     throw new InputError(
-      `${table.location} has features from ${summaryOf(features)}, not ${summaryOf(wanted.features)}. Featurize again with those settings.`,
+      `${table.location} has features from ${identityOf(features)}, not ${identityOf(wanted.features)}. Featurize again with those settings.`,
     );
   }
   return { ...opened, recipe: { features, columns: opened.columns } };
-}
-
-function summaryOf(spec: FeatureSpec): string {
-  return JSON.stringify(featureSpec.parse(spec));
 }

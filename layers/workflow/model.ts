@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { InputError } from '../errors.js';
 import type { Head } from '../learning/head.js';
-import type { FeatureSpec } from '../networks/feature-spec.js';
+import { type FeatureSpec, featureSpec } from '../networks/feature-spec.js';
 import type { Training } from '../reports/evaluation.js';
 import { openStore, readLocation, statLocation } from '../storage/locations.js';
 import { RESULTS } from './run.js';
@@ -17,15 +17,6 @@ export interface Model {
   readonly training: Training;
   readonly head: Head;
 }
-
-export const featureSpec: z.ZodType<FeatureSpec> = z.object({
-  backbone: z.string(),
-  digest: z.string(),
-  size: z.int().min(1).max(1024),
-  fit: z.enum(['fill', 'crop', 'pad']),
-  precision: z.enum(['int8', 'fp32']),
-  revision: z.int(),
-});
 
 const modelFile = z.object({
   labels: z.array(z.string()).min(2),
@@ -44,6 +35,14 @@ export function requireImageModel({ features }: Model): FeatureSpec {
   throw new InputError(
     'The model was trained on a table, and does not know how to featurize images. Give it a table with the same columns.',
   );
+}
+
+export function requireWidth({ head }: Model, given: number): void {
+  const width = head.coefficients[0].length;
+  if (given !== width)
+    throw new InputError(
+      `The model takes ${width} features and was given ${given}. Give it features made as those that it was trained on.`,
+    );
 }
 
 export function serializeModel({ head, ...model }: Model): string {

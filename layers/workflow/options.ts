@@ -30,11 +30,23 @@ const selection = {
 
 const labelledSelection = { ...selection, labelColumn: column, allowUnreadable: flag };
 
-const featureChoices = {
-  backbone: z.string({ error: "a backbone's name" }).optional(),
+const weights = location('a file of weights').optional();
+
+const imageChoices = {
+  weights,
   size: z.int({ error: 'a whole number of pixels from 32 to 1024' }).min(32).max(1024).optional(),
   fit: oneOf(['fill', 'crop', 'pad']).optional(),
+  preprocessing: oneOf(['none', 'unit', 'tf', 'caffe', 'torch']).optional(),
+  layer: z.string({ error: "a layer's name" }).optional(),
+};
+
+const pooling = oneOf(['avg', 'none']).optional();
+
+const featureChoices = {
+  backbone: location("a backbone's name or a network's file").optional(),
+  ...imageChoices,
   precision: oneOf(['int8', 'fp32']).optional(),
+  pooling,
 };
 
 const fanOut = {
@@ -57,12 +69,19 @@ const trainRequest = z.strictObject({
 
 const model = location('a run folder or a model.json');
 
-const evaluateRequest = z.strictObject({ command: z.literal('evaluate'), model, ...labelledSelection, ...fanOut });
+const evaluateRequest = z.strictObject({
+  command: z.literal('evaluate'),
+  model,
+  weights,
+  ...labelledSelection,
+  ...fanOut,
+});
 
 const predictRequest = z.strictObject({
   command: z.literal('predict'),
   model,
   ...selection,
+  ...imageChoices,
   topK: z.int({ error: 'a whole number, 1 or more' }).min(1).optional(),
 });
 
@@ -73,6 +92,21 @@ const featurizeRequest = z.strictObject({
   ...featureChoices,
 });
 
+const mapping = (what: string): z.ZodOptional<z.ZodRecord<z.ZodString, z.ZodString>> =>
+  z.record(z.string(), z.string({ error: what }), { error: what }).optional();
+
+const applyRequest = z.strictObject({
+  command: z.literal('apply'),
+  network: location("a network's file or folder"),
+  ...selection,
+  ...imageChoices,
+  pooling,
+  inputColumn: column,
+  outputColumn: z.string({ error: "a column's name" }).min(1).default('output'),
+  inputs: mapping('column=tensor pairs'),
+  outputs: mapping('tensor=column pairs'),
+});
+
 const imagesRequest = z.strictObject({ command: z.literal('images'), ...selection, dropInvalid: flag, pixels: flag });
 
 const REQUESTS = {
@@ -80,6 +114,7 @@ const REQUESTS = {
   evaluate: evaluateRequest,
   predict: predictRequest,
   featurize: featurizeRequest,
+  apply: applyRequest,
   images: imagesRequest,
 } as const;
 
@@ -121,7 +156,7 @@ function isEncoding(name: string): boolean {
 
 /** Names an option as both the library and the command line know it. */
 function optionName(name: string): string {
-  if (name === 'data' || name === 'model') return name;
+  if (['data', 'model', 'network'].includes(name)) return name;
   const flag = `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
   return flag === `--${name}` ? flag : `${flag} (${name})`;
 }

@@ -2,6 +2,7 @@ import type { ClassCount } from '../datasets/classes.js';
 import type { Dataset, ImageFile, Labelled } from '../datasets/dataset.js';
 import type { FeatureSpec } from '../networks/feature-spec.js';
 import type { Placement } from '../networks/image-network.js';
+import type { Shelf } from '../networks/shelf.js';
 import type { Store } from '../storage/store.js';
 import type { PackFile } from './cache/feature-cache.js';
 import type { Listener } from './events.js';
@@ -14,13 +15,13 @@ export interface Run {
   readonly work: Store;
   readonly out: Store;
   readonly cache: Store;
+  readonly shelf: Shelf;
   readonly notify: Listener;
 }
 
 /** What the steps leave for each other. */
 export const WORK = {
-  /** The images that a client found and uploaded. Where it exists, the plan does not list `data`. */
-  selection: 'selection.json',
+  staged: 'staged.json',
   plan: 'plan.json',
   outline: 'outline.json',
   partition: (partition: number): string => `partitions/${partition}.json`,
@@ -37,6 +38,12 @@ export const RESULTS = {
   report: 'report.html',
   evaluation: 'evaluation.json',
 } as const;
+
+/** What a client worked out on its own machine and uploaded, which the plan then takes as it is. */
+export interface Staged {
+  readonly dataset?: Dataset;
+  readonly spec?: FeatureSpec;
+}
 
 export interface Example extends Labelled {
   /** The image's key in the feature cache. */

@@ -67,7 +67,10 @@ test('--images finds ids without extensions, and paths from another machine', as
   expect(await read('id,breed\n1,007\nC:\\old\\img\\2 é.png,NA', { images: 'img' })).toEqual(ROWS.slice(0, 2));
 });
 
-test('--encoding reads another code page', async () => {
+test('another code page needs --encoding', async () => {
+  await expect(read(Buffer.from('path,label\nimg/1.png,\xea\xee\xf8\xea\xe0', 'latin1'))).rejects.toThrow(
+    'line 2: it is neither UTF-8 nor Windows-1252',
+  );
   expect(await read(Buffer.from('path,label\nimg/1.png,\xea\xee\xf2', 'latin1'), { encoding: 'windows-1251' })).toEqual(
     [['img/1.png', 'кот']],
   );

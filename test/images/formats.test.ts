@@ -4,12 +4,13 @@ import { Transformer } from '@napi-rs/image';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import { packagePath } from '../../layers/assets.js';
+import { decodeFrame } from '../../layers/images/frame.js';
 import { toSparkImage } from '../../layers/images/spark-image.js';
-import { decodeSquare } from '../../layers/images/square.js';
 import { meanDifference, scene } from '../support/images.js';
 
 const picture = () => scene(64, 48);
-const seen = async (file: Uint8Array) => (await decodeSquare(file, 32, 'fill')).filter((_, at) => at % 4 < 3);
+const seen = async (file: Uint8Array) =>
+  (await decodeFrame(file, { width: 32, height: 32, fit: 'fill' })).filter((_, at) => at % 4 < 3);
 const png = await picture().png().toBuffer();
 const expected = await seen(png);
 

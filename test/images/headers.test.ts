@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
+import { decodeFrame } from '../../layers/images/frame.js';
 import { readHeader } from '../../layers/images/headers.js';
-import { decodeSquare } from '../../layers/images/square.js';
 import { scene } from '../support/images.js';
 
 test.each([
@@ -29,7 +29,7 @@ test.each(['jpeg', 'png'] as const)('a damaged %s decodes or is refused, and nev
       async (length, changes) => {
         const damaged = Buffer.from(file.subarray(0, length ?? undefined));
         for (const [at, value] of changes) damaged[at] = value;
-        const outcome = await decodeSquare(damaged, 16, 'fill').then(
+        const outcome = await decodeFrame(damaged, { width: 16, height: 16, fit: 'fill' }).then(
           ({ length }) => length,
           ({ name }) => name,
         );

@@ -3,13 +3,21 @@ import { fromBinary } from '@bufbuild/protobuf';
 import { ModelProtoSchema } from 'onnx-buf';
 import { expect, test } from 'vitest';
 import { assetPath } from '../../layers/assets.js';
-import { featureSpecOf } from '../../layers/networks/backbones.js';
+import { chooseSpec } from '../../layers/networks/choose.js';
 import type { Precision } from '../../layers/networks/feature-spec.js';
-import { openBackbone } from '../../layers/workflow/inference.js';
+import { prepareNetwork } from '../../layers/networks/prepare.js';
+import { openRunner } from '../../layers/networks/runner.js';
+import { openShelf } from '../../layers/workflow/cache/upkeep.js';
 import { meanDifference, scene } from '../support/images.js';
 
 async function featurize(precision: Precision, device?: 'cuda') {
-  const pool = await openBackbone(featureSpecOf({ precision }), device);
+  const pool = await openRunner({
+    ...(await prepareNetwork(
+      await chooseSpec({ precision }),
+      openShelf({}, () => {}),
+    )),
+    device,
+  });
   const outcome = await pool.run(await scene(300, 200).png().toBuffer());
   await pool.close();
   if (outcome.error !== undefined) throw new Error(outcome.error);
@@ -36,7 +44,7 @@ test.each(['int8', 'fp32'] as const)('%s features are those of revision 1', asyn
 });
 
 test('no pair of int8 products can overflow 16 bits on a processor without VNNI', () => {
-  const { graph } = fromBinary(ModelProtoSchema, readFileSync(assetPath('efficientnet-lite0-int8.onnx')));
+  const { graph } = fromBinary(ModelProtoSchema, readFileSync(assetPath('efficientnet-lite0-features-int8.onnx')));
   const dense = graph?.initializer.filter(({ dims }) => dims.length === 4 && dims[1] > 1n) ?? [];
   const peaks = dense.map(({ rawData }) =>
     new Int8Array(rawData).reduce((peak, weight) => Math.max(peak, Math.abs(weight)), 0),

@@ -51,7 +51,7 @@ test.each([
 test('the cache tells its size, and clearing it deletes only its own files', async () => {
   const { cacheDir, packs } = await trained();
   writeFileSync(join(cacheDir, 'features/mine.txt'), 'kept');
-  const info = { location: cacheDir, images: 20, bytes: readFileSync(packs()[0]).length };
+  const info = { location: cacheDir, images: 20, networkBytes: 0, bytes: readFileSync(packs()[0]).length };
   expect(await cacheInfo({ cacheDir })).toEqual(info);
   expect((await graft(['cache', '--cache-dir', cacheDir])).stdout).toContain('the features of 20 images (214.4 kB)');
   expect(await clearCache({ cacheDir })).toEqual(info);

@@ -71,7 +71,7 @@ export function rowError(
 
 /** A cell as it was typed, less the space round it. "007" and "NA" stay what they are. */
 export function textOf(cell: unknown): string {
-  return cell === null || cell === undefined ? '' : String(cell).trim();
+  return cell === null || cell === undefined ? '' : String(cell).replaceAll('\0', '').trim();
 }
 
 export function labelIn(table: Table, row: Row, column?: string): string | undefined {

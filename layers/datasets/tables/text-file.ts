@@ -16,6 +16,7 @@ const CHUNK_BYTES: number = 2 ** 20;
 export async function openText(file: ImageFile, given?: string): Promise<TextFile> {
   const marked = markedEncoding(file.origin, await readLocation(file.origin, { length: 64 }));
   const known = marked ?? given ?? ((await isUtf8(file)) ? 'utf-8' : undefined);
+  if (!known) await requireWestern(file);
   const message = `${file.origin} is not UTF-8, so it was read as Windows-1252. If its names look wrong, give --encoding.`;
   return {
     findings: known ? [] : [{ kind: 'encoding', message, origins: [file.origin] }],
@@ -40,6 +41,20 @@ async function isUtf8(file: ImageFile): Promise<boolean> {
   } catch (error) {
     if (error instanceof EncodingError) return false;
     throw error;
+  }
+}
+
+// Western words have an accent here and there. Another script, or UTF-8 with a bad byte in it, reads as runs of them.
+async function requireWestern(file: ImageFile): Promise<void> {
+  let count = 0;
+  for await (const lines of linesOf(file, 'windows-1252')) {
+    const odd = lines.findIndex((line) => /\P{ASCII}{4}|Ã[\xa0-\xbf]/u.test(line));
+    if (odd >= 0) {
+      throw new InputError(
+        `${file.origin}, line ${count + odd + 1}: it is neither UTF-8 nor Windows-1252. Save the file as UTF-8, or give --encoding, as in --encoding shift_jis.`,
+      );
+    }
+    count += lines.length;
   }
 }
 

@@ -1,8 +1,8 @@
 /** One column of a command's rows. A row may lack any of them. */
 export type Column =
-  | { readonly name: string; readonly type: 'text' | 'image' | 'doubles' | 'ranking' }
-  /** An array of float32, nested `depth` deep. */
-  | { readonly name: string; readonly type: 'floats'; readonly depth?: number }
+  | { readonly name: string; readonly type: 'text' | 'integer' | 'image' | 'ranking' }
+  /** Numbers in lists nested `depth` deep. @default 1 */
+  | { readonly name: string; readonly type: 'floats' | 'doubles'; readonly depth?: number }
   /** A map from each label to its probability. */
   | { readonly name: string; readonly type: 'probabilities'; readonly labels: readonly string[] };
 

@@ -3,7 +3,7 @@ import { ByteWriter, ParquetWriter } from 'hyparquet-writer';
 import { type Column, cellOf, type Layout, type OutputRow, type OutputRows } from './columns.js';
 import { toJson } from './json.js';
 
-type Primitive = 'FLOAT' | 'DOUBLE' | 'INT32' | 'BYTE_ARRAY';
+type Primitive = 'FLOAT' | 'DOUBLE' | 'INT32' | 'INT64' | 'BYTE_ARRAY';
 
 // The writer takes some 30 times a float's size while it encodes a group.
 const GROUP_BYTES: number = 4 * 2 ** 20;
@@ -75,8 +75,8 @@ const list = (name: string, element: readonly SchemaElement[]): SchemaElement[] 
   { name: 'list', repetition_type: 'REPEATED', num_children: 1 },
   ...element,
 ];
-const floats = (name: string, depth: number): SchemaElement[] =>
-  depth === 0 ? field(name, 'FLOAT') : list(name, floats('element', depth - 1));
+const nested = (name: string, type: Primitive, depth: number): SchemaElement[] =>
+  depth === 0 ? field(name, type) : list(name, nested('element', type, depth - 1));
 
 function schemaOf(column: Column): SchemaElement[] {
   const { name } = column;
@@ -84,9 +84,11 @@ function schemaOf(column: Column): SchemaElement[] {
     case 'text':
       return text(name);
     case 'floats':
-      return floats(name, column.depth ?? 1);
+      return nested(name, 'FLOAT', column.depth ?? 1);
     case 'doubles':
-      return list(name, field('element', 'DOUBLE'));
+      return nested(name, 'DOUBLE', column.depth ?? 1);
+    case 'integer':
+      return field(name, 'INT64');
     case 'ranking':
       return list(name, struct('element', [text('class'), text('description'), field('probability', 'DOUBLE')]));
     case 'image':

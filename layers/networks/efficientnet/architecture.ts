@@ -1,4 +1,4 @@
-import type { Weight } from './checkpoint.js';
+import type { Weight } from '../weight.js';
 
 /** A convolution with its batch normalisation folded in. */
 export interface Convolution {

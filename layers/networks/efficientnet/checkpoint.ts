@@ -1,9 +1,5 @@
 import { BufferReader, Parser } from 'pickleparser';
-
-export interface Weight {
-  readonly shape: readonly number[];
-  readonly values: Float32Array;
-}
+import { gather, type Weight } from '../weight.js';
 
 interface TensorView {
   readonly storage: string;
@@ -46,20 +42,10 @@ export function readCheckpoint(file: Uint8Array): ReadonlyMap<string, Weight> {
   const weights = new Map<string, Weight>();
   for (const [name, view] of Object.entries(tensors as Record<string, TensorView>)) {
     const storage = storages.get(view.storage);
-    if (storage) weights.set(name, { shape: view.shape, values: rowMajor(storage, view) });
+    // These weights came from TensorFlow, and PyTorch kept them in its order behind strides.
+    if (storage) weights.set(name, gather(storage, view.shape, view.strides, view.offset));
   }
   return weights;
-}
-
-// These weights came from TensorFlow, and PyTorch kept them in its order behind strides.
-function rowMajor(storage: Float32Array, { offset, shape, strides }: TensorView): Float32Array {
-  return new Float32Array(shape.reduce((a, b) => a * b, 1)).map((_, index) => {
-    let position = offset;
-    for (let axis = shape.length - 1, rest = index; axis >= 0; rest = Math.floor(rest / shape[axis--])) {
-      position += (rest % shape[axis]) * strides[axis];
-    }
-    return storage[position];
-  });
 }
 
 function standIn(name: string): (...args: never[]) => object {

@@ -2,7 +2,7 @@ import pMap from 'p-map';
 import { type ImageFile, readImageFile } from '../../datasets/dataset.js';
 import { StorageError } from '../../errors.js';
 import { rowOf } from '../../learning/matrix.js';
-import type { FeatureSpec } from '../../networks/feature-spec.js';
+import { type FeatureSpec, identityOf } from '../../networks/feature-spec.js';
 import { digestOf } from '../../storage/digest.js';
 import { FileError, listAll, type Store } from '../../storage/store.js';
 import { decodeIndex, decodePack, encodePack, indexBytes, type PackIndex, type PackRow } from './pack.js';
@@ -37,10 +37,8 @@ export async function cacheKeyOf(file: ImageFile): Promise<string> {
 export class FeatureCache {
   private readonly store: Store;
 
-  constructor(cache: Store, { digest, size, fit, precision, revision }: FeatureSpec) {
-    this.store = cache.child(
-      `${FEATURES_FOLDER}/${digestOf(JSON.stringify([digest, size, fit, precision, revision]))}`,
-    );
+  constructor(cache: Store, spec: FeatureSpec) {
+    this.store = cache.child(`${FEATURES_FOLDER}/${digestOf(identityOf(spec))}`);
   }
 
   /** The packs that hold any of `keys`, and the keys that none holds. */

@@ -1,9 +1,10 @@
-import type { Dataset } from '../../datasets/dataset.js';
 import { InputError } from '../../errors.js';
+import { findBackbone } from '../../networks/catalog.js';
+import { chooseSpec } from '../../networks/choose.js';
 import { readJson } from '../../storage/store.js';
 import { BUCKET_FOLDERS, type PlanInput, type PlanOutput } from '../contracts.js';
 import { parseRequest, sourcesOf } from '../options.js';
-import { type Run, WORK } from '../run.js';
+import { type Run, type Staged, WORK } from '../run.js';
 import { discover } from '../steps/discover.js';
 import { plan } from '../steps/plan.js';
 import { readReadyMarker } from './ready.js';
@@ -23,12 +24,17 @@ export async function planExecution(run: Run, { request: input }: PlanInput): Pr
     throw new InputError(`command is ${JSON.stringify(command)}. It must be one of train, evaluate.`);
   }
   const request = parseRequest(command, options);
-  const selection = (await run.work.stat(WORK.selection)) && (await readJson<Dataset>(run.work, WORK.selection));
+  const staged: Staged = (await run.work.stat(WORK.staged)) ? await readJson(run.work, WORK.staged) : {};
   const guard = (location: string): void => requireReadable(run, location);
-  const sources = selection?.files.map(({ origin }) => origin) ?? sourcesOf(request);
-  for (const location of [...sources, ...(request.command === 'evaluate' ? [request.model] : [])]) guard(location);
+  const network = request.command === 'train' ? request.backbone : request.model;
+  const networks = staged.spec
+    ? []
+    : [network, request.weights].filter((name) => name !== undefined && !findBackbone(name));
+  for (const location of [...(staged.dataset?.files.map(({ origin }) => origin) ?? sourcesOf(request)), ...networks])
+    guard(location as string);
+  const spec = staged.spec ?? (request.command === 'train' ? await chooseSpec(request) : undefined);
   const fleet = setting('gpu') === 'true' ? 'functions and GPUs' : 'functions';
-  return plan(run, request, selection ?? (await discover(request, guard)), fleet);
+  return plan(run, request, { spec, dataset: staged.dataset ?? (await discover(request, guard)) }, fleet);
 }
 
 // IAM would refuse most of these too, but later and less clearly, and it would not refuse the function's own disk.

@@ -1,5 +1,6 @@
 import { InputError } from '../../errors.js';
 import type { Store } from '../../storage/store.js';
+import { openShelf } from '../cache/upkeep.js';
 import { BUCKET_FOLDERS } from '../contracts.js';
 import type { Listener } from '../events.js';
 import type { Run } from '../run.js';
@@ -33,6 +34,7 @@ export function runIn(bucket: Store, id: string, notify: Listener = () => {}): R
     work: bucket.child(`${work}/${id}`),
     out: bucket.child(`${runs}/${id}`),
     cache: bucket.child(cache),
+    shelf: openShelf({}, notify, bucket.child(cache)),
     notify,
   };
 }

@@ -5,7 +5,7 @@ import { labelled } from '../../datasets/parts.js';
 import { openSource } from '../../datasets/source.js';
 import { InputError } from '../../errors.js';
 import { counted, grouped } from '../../wording.js';
-import { type Listener, notifyOtherFiles } from '../events.js';
+import { type Listener, notifyFound } from '../events.js';
 import type { Plan } from '../run.js';
 
 type Request = Plan['request'];
@@ -58,14 +58,10 @@ export function joinSides<Item extends Labelled>(
 }
 
 /** Shows what was found, and refuses what cannot be trained on, before any time is spent on it. */
-export function announce(
-  { files, otherFiles }: Dataset<Labelled>,
-  request: Request,
-  notify: Listener,
-  noun: string = 'image',
-): void {
+export function announce(dataset: Dataset<Labelled>, request: Request, notify: Listener, noun: string = 'image'): void {
+  const { files } = dataset;
   notify({ type: 'classes', classes: countClasses(files) });
-  notifyOtherFiles(otherFiles, notify);
+  notifyFound(dataset, notify);
   if (request.command !== 'train') return;
   requireTrainable(files, request.data, noun);
   const test = files.filter(({ side }) => side === 'test');

@@ -1,8 +1,10 @@
 import type { ImageFile } from '../../datasets/dataset.js';
 import { InputError } from '../../errors.js';
 import { sum } from '../../learning/matrix.js';
-import type { Precision } from '../../networks/feature-spec.js';
+import type { FeatureSpec } from '../../networks/feature-spec.js';
+import { prepareNetwork } from '../../networks/prepare.js';
 import type { Compute } from '../contracts.js';
+import type { Run } from '../run.js';
 
 /** What a driver can run partitions on. */
 export type Fleet = 'this machine' | 'functions' | 'functions and GPUs';
@@ -18,14 +20,42 @@ const MAX_PER_FUNCTION = 2048;
 const MAX_BYTES_PER_FUNCTION = 4e9;
 const IMAGES_PER_CONTAINER = 50_000;
 
-export function chooseCompute(wanted: Compute | 'auto', fleet: Fleet, images: number, precision?: Precision): Compute {
-  if (fleet === 'functions and GPUs') {
-    if (wanted !== 'auto') return wanted;
-    return images >= MIN_IMAGES_FOR_GPU && precision !== 'int8' ? 'container' : 'lambda';
+/**
+ * Chooses where a network runs, and gets it ready there so that no partition has to. Where the precision is open,
+ * it follows the place: ONNX Runtime has no int8 convolutions on CUDA.
+ */
+export async function placeNetwork(
+  { shelf }: Run,
+  chosen: FeatureSpec,
+  isPrecisionOpen: boolean,
+  { compute: wanted, weights }: { readonly compute: Compute | 'auto'; readonly weights?: string },
+  fleet: Fleet,
+  images: number,
+): Promise<{ readonly spec: FeatureSpec; readonly compute: Compute }> {
+  const { engine } = await prepareNetwork(chosen, shelf, weights);
+  const needsContainer = engine === 'tensorflow' && fleet !== 'this machine';
+  if (needsContainer && wanted === 'lambda')
+    throw new InputError(`${chosen.backbone} needs TensorFlow, which only the container has. Leave out compute.`);
+  const pays =
+    fleet === 'functions and GPUs' && images >= MIN_IMAGES_FOR_GPU && (isPrecisionOpen || chosen.precision === 'fp32');
+  if (wanted === 'lambda' || (wanted === 'auto' && !needsContainer && !pays))
+    return { spec: chosen, compute: 'lambda' };
+  if (fleet !== 'functions and GPUs') {
+    const cause = needsContainer
+      ? `${chosen.backbone} needs TensorFlow, which only the container has`
+      : 'compute is "container"';
+    throw new InputError(
+      `${cause}, but there is no Batch queue here. ${fleet === 'functions' ? 'Deploy this environment with "gpu": true' : 'Add --env'}.`,
+    );
   }
-  if (wanted !== 'container') return 'lambda';
-  const fix = fleet === 'functions' ? 'deploy this environment with "gpu": true' : 'add --env';
-  throw new InputError(`compute is "container", but there is no GPU queue here. Leave the option out, or ${fix}.`);
+  const spec: FeatureSpec = isPrecisionOpen ? { ...chosen, precision: 'fp32' } : chosen;
+  await prepareNetwork(spec, shelf);
+  return { spec, compute: 'container' };
+}
+
+/** How many images make one pack and one receipt. An unpooled map is up to 0.8 MB. */
+export function chunkSizeFor({ pooling }: FeatureSpec): number {
+  return pooling === 'none' ? 32 : 256;
 }
 
 export function partitionSizeFor(files: readonly ImageFile[], compute: Compute, fleet: Fleet, wanted?: number): number {

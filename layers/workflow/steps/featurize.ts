@@ -1,8 +1,10 @@
 import type { Device } from '../../networks/onnx/runtime.js';
+import { prepareNetwork } from '../../networks/prepare.js';
+import { openRunner } from '../../networks/runner.js';
 import { listAll, readJson, writeJson } from '../../storage/store.js';
 import { FeatureCache } from '../cache/feature-cache.js';
 import type { PartitionInput } from '../contracts.js';
-import { type Inference, infer, openBackbone } from '../inference.js';
+import { type Inference, infer } from '../inference.js';
 import { type Partition, type PendingFile, type Receipt, type Run, WORK } from '../run.js';
 
 const INT8_ON_GPU = 'int8 runs only on CPUs; ask for fp32 to use the GPU';
@@ -23,15 +25,15 @@ export async function featurizePartition(
 
   const cache = new FeatureCache(run.cache, spec);
   const unsuited = device === 'cuda' && spec.precision === 'int8';
-  const pool = await openBackbone(spec, unsuited ? 'cpu' : device);
+  const runner = await openRunner({ ...(await prepareNetwork(spec, run.shelf)), device: unsuited ? 'cpu' : device });
   try {
     let results: Inference<PendingFile>[] = [];
     let [chunk, done] = [0, 0];
-    for await (const result of infer(pool, files)) {
+    for await (const result of infer(runner, files)) {
       results.push(result);
       run.notify({ type: 'progress', stage: 'Featurizing', done: ++done, total: files.length });
       if (results.length < remaining[chunk].files.length) continue;
-      const placement = unsuited ? { device: 'cpu' as const, gpuFault: INT8_ON_GPU } : pool.placement;
+      const placement = unsuited ? { device: 'cpu' as const, gpuFault: INT8_ON_GPU } : runner.placement;
       if (chunk === 0 && placement?.gpuFault) run.notify({ type: 'warning', message: gpuWarning(placement.gpuFault) });
       await writeJson(receipts, remaining[chunk++].key, {
         ...(await store(cache, results)),
@@ -40,7 +42,7 @@ export async function featurizePartition(
       results = [];
     }
   } finally {
-    await pool.close();
+    await runner.close();
   }
 }
 

@@ -2,7 +2,6 @@ import pMap from 'p-map';
 import { chunked } from '../../collections.js';
 import { countClasses, matchClasses } from '../../datasets/classes.js';
 import type { Dataset, LabelledFile, SkippedFile } from '../../datasets/dataset.js';
-import { featureSpecOf } from '../../networks/backbones.js';
 import type { FeatureSpec } from '../../networks/feature-spec.js';
 import { FileError, writeJson } from '../../storage/store.js';
 import { cacheKeyOf, FeatureCache } from '../cache/feature-cache.js';
@@ -10,16 +9,21 @@ import type { PlanOutput } from '../contracts.js';
 import { loadModel, type Model, requireImageModel, serializeModel } from '../model.js';
 import { type Outline, type Partition, type PendingFile, type Plan, RESULTS, type Run, WORK } from '../run.js';
 import { announce, requireMostlyReadable } from './discover.js';
-import { chooseCompute, type Fleet, partitionSizeFor } from './fan-out.js';
+import { chunkSizeFor, type Fleet, partitionSizeFor, placeNetwork } from './fan-out.js';
 
-const CHUNK_SIZE = 256;
+/** What a run works on. The spec is absent when it comes from a saved model. */
+export interface Subject {
+  readonly dataset: Dataset | 'table';
+  readonly spec?: FeatureSpec;
+}
+
 const WRITES_AT_ONCE = 32;
 
 /** Checks that the job can be done, and divides the images that the cache lacks into partitions. */
 export async function plan(
   run: Run,
   request: Plan['request'],
-  dataset: Dataset | 'table',
+  { dataset, spec: given }: Subject,
   fleet: Fleet,
 ): Promise<PlanOutput> {
   const model = request.command === 'evaluate' ? await loadModel(request.model) : undefined;
@@ -30,14 +34,12 @@ export async function plan(
     await writeJson(run.work, WORK.outline, { classes: [], cached: 0, toFeaturize: 0 } satisfies Outline);
     return { runId: run.id, compute: 'lambda', partitions: [] };
   }
-  const chosenSpec = request.command === 'train' ? featureSpecOf(request) : requireImageModel(model as Model);
+  const chosenSpec = given ?? requireImageModel(model as Model);
   announce(dataset, request, run.notify);
   if (model) matchClasses(model.labels, dataset.files);
 
-  const precision = request.command === 'train' ? request.precision : chosenSpec.precision;
-  const compute = chooseCompute(request.compute, fleet, dataset.files.length, precision);
-  // CUDA has no int8 convolutions in ONNX Runtime.
-  const spec: FeatureSpec = { ...chosenSpec, precision: precision ?? (compute === 'container' ? 'fp32' : 'int8') };
+  const isOpen = request.command === 'train' && request.precision === undefined;
+  const { spec, compute } = await placeNetwork(run, chosenSpec, isOpen, request, fleet, dataset.files.length);
 
   const { files, ...unread } = await identify(dataset.files);
   const skipped = [...dataset.skipped, ...unread.skipped];
@@ -51,7 +53,10 @@ export async function plan(
 
   const examples = files.map(({ origin, label, side, cacheKey }) => ({ origin, label, side, cacheKey }));
   const writePartition = (members: PendingFile[], index: number): Promise<void> =>
-    writeJson(run.work, WORK.partition(index), { spec, chunks: chunked(members, CHUNK_SIZE) } satisfies Partition);
+    writeJson(run.work, WORK.partition(index), {
+      spec,
+      chunks: chunked(members, chunkSizeFor(spec)),
+    } satisfies Partition);
   await pMap(partitions, writePartition, { concurrency: WRITES_AT_ONCE });
   const { findings, otherFiles } = dataset;
   await writeJson(run.work, WORK.plan, {

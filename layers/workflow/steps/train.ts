@@ -2,9 +2,8 @@ import { classFindings, countClasses, matchClasses, requireTrainable } from '../
 import { type Grouped, type Split, stratifiedFolds, stratifiedSplit } from '../../datasets/split.js';
 import { rowsOf } from '../../learning/matrix.js';
 import { readJson } from '../../storage/store.js';
-import { type Model, parseModel, serializeModel } from '../model.js';
+import { type Model, parseModel, requireWidth, serializeModel } from '../model.js';
 import type { Request } from '../options.js';
-import { requireWidth } from '../prediction.js';
 import { type Plan, RESULTS, type Run, WORK } from '../run.js';
 import { requireMostlyReadable } from './discover.js';
 import { type Examples, loadImageExamples } from './examples.js';

@@ -12,7 +12,7 @@ import { openParent, uriOf } from '../../storage/locations.js';
 import { FileError } from '../../storage/store.js';
 import { type Listener, notifyFound } from '../events.js';
 import { parseRequest, type Request, type RequestInput } from '../options.js';
-import { type RowStream, type RowVerb, rowVerb } from './rows.js';
+import { type RowStream, type RowVerb, rowVerb } from '../rows/verb.js';
 
 export type ReadImagesOptions = RequestInput<'images'>;
 

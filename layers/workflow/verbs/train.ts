@@ -2,14 +2,14 @@ import { InputError } from '../../errors.js';
 import type { Evaluation } from '../../reports/evaluation.js';
 import { openStore } from '../../storage/locations.js';
 import { readJson } from '../../storage/store.js';
-import { type CacheOptions, openCache } from '../cache/upkeep.js';
-import type { Listener } from '../events.js';
+import { type NetworkOptions, openCache, openShelf } from '../cache/upkeep.js';
+import { type Listener, warningOnce } from '../events.js';
 import { freshRunFolder, requireOutside, requireRunFolder } from '../local/destination.js';
 import { runLocally } from '../local/driver.js';
 import { parseRequest, type RequestInput, sourcesOf } from '../options.js';
 import { RESULTS } from '../run.js';
 
-export interface RunOptions extends CacheOptions {
+export interface RunOptions extends NetworkOptions {
   /** The folder for the run's files. @default a new one in `runs/` */
   readonly out?: string;
   /** A deployed environment to run in. @default this machine */
@@ -31,7 +31,9 @@ export function evaluate(options: EvaluateOptions): Promise<Evaluation> {
 }
 
 async function runAndRead(command: 'train' | 'evaluate', options: RunOptions): Promise<Evaluation> {
-  const { out: given, env, cacheDir, onEvent: notify = () => {}, ...rest } = options;
+  const { out: given, env, cacheDir, mirror, onEvent = () => {}, ...rest } = options;
+  const notify = warningOnce(onEvent);
+  const shelf = openShelf({ cacheDir, mirror }, notify);
   const request = parseRequest(command, rest);
   const folder = given ?? freshRunFolder(request.data);
   if (typeof folder !== 'string' || folder === '')
@@ -42,8 +44,8 @@ async function runAndRead(command: 'train' | 'evaluate', options: RunOptions): P
   requireOutside(cache.location, 'The cache', sources);
   await requireRunFolder(out, command);
 
-  if (env === undefined) await runLocally(request, { out, cache, notify });
-  else await (await import('../cloud/driver.js')).runInCloud(request, { env, out, notify });
+  if (env === undefined) await runLocally(request, { out, cache, shelf, notify });
+  else await (await import('../cloud/driver.js')).runInCloud(request, { env, out, shelf, notify });
   const evaluation = await readJson<Evaluation>(out, RESULTS.evaluation);
   for (const { message } of evaluation.findings) notify({ type: 'warning', message });
   return evaluation;

@@ -88,6 +88,7 @@ def image():
             shutil.copytree(context / words[0], f"{root}{words[1]}")
         elif instruction == "COPY" and words[2].endswith("node_modules"):
             processes.link_native_packages(root / words[2].lstrip("/"))
+            (root / words[2].lstrip("/") / "@tensorflow").symlink_to(processes.PROJECT / ".cache/tfjs-node/node_modules/@tensorflow")
         elif instruction == "ENV":
             variables.update(word.replace("=/", f"={root}/").split("=") for word in words)
         elif instruction == "WORKDIR":

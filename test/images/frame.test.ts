@@ -1,13 +1,13 @@
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
+import { decodeFrame } from '../../layers/images/frame.js';
 import { readHeader } from '../../layers/images/headers.js';
 import type { Fit } from '../../layers/images/pixels.js';
 import { conversionFor } from '../../layers/images/profiles.js';
-import { decodeSquare } from '../../layers/images/square.js';
 import { meanDifference, scene } from '../support/images.js';
 
 const seen = async (file: Uint8Array, size = 64, fit: Fit = 'fill') =>
-  (await decodeSquare(file, size, fit)).filter((_, at) => at % 4 < 3);
+  (await decodeFrame(file, { width: size, height: size, fit: fit })).filter((_, at) => at % 4 < 3);
 const jpegIn = (profile: string) =>
   scene(64, 64).withIccProfile(profile).jpeg({ quality: 98, chromaSubsampling: '4:4:4' }).toBuffer();
 // Bytes after the end leave the picture alone, and send the file to sharp.

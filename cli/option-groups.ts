@@ -1,0 +1,86 @@
+import { type Command, InvalidArgumentError } from 'commander';
+
+// What is not a number goes on as text, for the one schema to refuse.
+export function number(text: string): number | string {
+  return text.trim() === '' || Number.isNaN(Number(text)) ? text : Number(text);
+}
+
+export function pair(text: string, pairs: Readonly<Record<string, string[]>> = {}): Record<string, string[]> {
+  const [, key, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
+  if (key === undefined) throw new InvalidArgumentError('Write it as key=value.');
+  return { ...pairs, [key]: [...(Object.hasOwn(pairs, key) ? pairs[key] : []), value] };
+}
+
+export function withSelection(command: Command): Command {
+  return command
+    .optionsGroup('Data:')
+    .option('--where <key=value>', 'take only these key=value folders or rows; repeatable', pair)
+    .option('--sample <share>', 'take this share of the files', number)
+    .option('--seed <n>', 'seed of the sample and the split (default: 42)', number)
+    .option('--path-column <name>', "a manifest's column of paths (default: guessed)")
+    .option('--images <dir>', "where a manifest's paths start (default: its own folder)")
+    .option('--encoding <name>', "a table's encoding (default: detected)");
+}
+
+export function withLabels(command: Command): Command {
+  return withSelection(command).option('--label-column <name>', 'the column or key=value folder that holds the class');
+}
+
+export function withScoring(command: Command): Command {
+  return withLabels(command).option('--allow-unreadable', 'go on when over a fifth of the images cannot be read');
+}
+
+export function withRows(command: Command, formats: string = '.parquet, .jsonl or .csv'): Command {
+  return command
+    .optionsGroup('Results:')
+    .option('--out <file>', `write ${formats} (default: print)`)
+    .option('--json', 'print JSON Lines');
+}
+
+export function withCache(command: Command): Command {
+  return command.option('--cache-dir <dir>', 'where features and networks are cached');
+}
+
+export function withWeights(command: Command): Command {
+  return withCache(command.optionsGroup('Network:'))
+    .option('--weights <file>', "the backbone's file, in place of a download")
+    .option('--mirror <url>', 'download backbones from here (default: GRAFT_MIRROR)');
+}
+
+export function withImageInput(command: Command): Command {
+  return withWeights(command)
+    .option('--size <pixels>', "side of the network's input (default: its own)", number)
+    .option('--fit <how>', 'fill, crop or pad (default: fill, or crop where the network expects it)')
+    .option('--preprocessing <name>', 'for your own network: none, unit, tf, caffe or torch (default: none)')
+    .option('--layer <name>', 'cut your own network after this layer');
+}
+
+export function withFeatures(command: Command): Command {
+  return withImageInput(command)
+    .option('--backbone <name>', 'see "graft backbones", or your own network (default: efficientnet-lite0)')
+    .option('--precision <type>', 'int8 or fp32 (default: int8 for EfficientNet-Lite on CPUs)')
+    .option('--pooling <how>', 'avg, or none for the whole last map (default: avg)');
+}
+
+export function withTraining(command: Command): Command {
+  return withFeatures(withScoring(command))
+    .optionsGroup('Split:')
+    .option('--test <data>', 'a separate test set, matched by class name')
+    .option('--test-fraction <share>', 'share of each class to test on (default: 0.2)', number)
+    .optionsGroup('Logistic regression, as in Spark ML:')
+    .option('--reg-param <strength>', 'regularisation (default: chosen by cross-validation)', number)
+    .option('--elastic-net-param <mix>', '0 for L2 to 1 for L1 (default: 0)', number)
+    .option('--max-iter <n>', 'most iterations (default: 100)', number)
+    .option('--tol <tolerance>', 'convergence tolerance (default: 1e-6)', number);
+}
+
+export function withRun(command: Command): Command {
+  return command
+    .optionsGroup('Results:')
+    .option('--out <dir>', 'folder for the results (default: a new one in runs/)')
+    .option('--json', 'print evaluation.json')
+    .optionsGroup('On AWS:')
+    .option('--env <name>', 'run in this deployed environment')
+    .option('--compute <where>', 'auto, lambda or container (default: auto)')
+    .option('--partition-size <images>', 'images for each task (default: by the size of the run)', number);
+}

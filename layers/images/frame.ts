@@ -1,0 +1,89 @@
+import { FastResizeFilter, ResizeFit, Transformer } from '@napi-rs/image';
+import { upright, withImage } from './decode.js';
+import { readHeader } from './headers.js';
+import type { Fit } from './pixels.js';
+import { conversionFor, convertColours } from './profiles.js';
+
+interface Size {
+  readonly width: number;
+  readonly height: number;
+}
+
+/** The rectangle that a network sees, and how an image gets there. */
+export interface Frame extends Size {
+  readonly fit: Fit;
+  /** With `crop`, the share of the shorter side that is kept. @default 1 */
+  readonly keep?: number;
+  /** Both are antialiased, and are Pillow's filters of these names. @default 'bilinear' */
+  readonly filter?: 'bilinear' | 'bicubic';
+}
+
+interface Scaled extends Size {
+  readonly data: Uint8Array;
+}
+
+// Above this, shrinking while decoding, which only libvips does, makes up for libvips' cost for each image.
+const MAX_PLAIN_PIXELS = 1.2e6;
+const SHARP_FITS = { fill: 'fill', crop: 'cover', pad: 'inside' } as const;
+const PADDING = 128;
+
+/** What a network sees of a file: upright sRGB on white, as RGBX pixels. @throws {ImageError} */
+export async function decodeFrame(file: Uint8Array, frame: Frame): Promise<Uint8Array> {
+  const bytes = Buffer.from(file.buffer, file.byteOffset, file.byteLength);
+  const header = readHeader(bytes);
+  const conversion = header?.profile ? await conversionFor(header.profile) : 'none';
+  if (header?.plain && !isLarge(header, frame) && conversion !== 'unknown') {
+    const scaled = scalePlain(bytes, header, frame);
+    if (scaled && conversion !== 'none') convertColours(scaled.data, conversion);
+    if (scaled) return centred(scaled, frame);
+  }
+  const { data, info } = await withImage(bytes, async (image) => {
+    const pipeline = await image.load({ ignoreProfile: header?.profile !== undefined && conversion === 'none' });
+    const kernel = frame.filter === 'bicubic' ? 'cubic' : 'linear';
+    if (isLarge(image, frame)) pipeline.resize({ ...scaledSize(frame, frame), fit: SHARP_FITS[frame.fit], kernel });
+    return upright(pipeline).ensureAlpha().raw().toBuffer({ resolveWithObject: true });
+  });
+  return centred(scale(Transformer.fromRgbaPixels(data, info.width, info.height), info, frame), frame);
+}
+
+// Whatever fails here goes to sharp, which either reads it or says what is wrong.
+function scalePlain(file: Buffer, source: Size, frame: Frame): Scaled | undefined {
+  try {
+    return scale(new Transformer(file), source, frame);
+  } catch {
+    return undefined;
+  }
+}
+
+function scale(image: Transformer, source: Size, frame: Frame): Scaled {
+  const target = scaledSize(source, frame);
+  const filter = frame.filter === 'bicubic' ? FastResizeFilter.CatmullRom : FastResizeFilter.Bilinear;
+  return { ...target, data: image.fastResize({ ...target, filter, fit: ResizeFit.Fill }).rawPixelsSync() };
+}
+
+function scaledSize(source: Size, { width, height, fit, keep = 1 }: Frame): Size {
+  if (fit === 'fill') return { width, height };
+  const factors = [width / source.width, height / source.height];
+  const factor = fit === 'crop' ? Math.max(...factors) / keep : Math.min(...factors);
+  return {
+    width: Math.max(1, Math.round(source.width * factor)),
+    height: Math.max(1, Math.round(source.height * factor)),
+  };
+}
+
+// A thin strip grows large when it is scaled to be cropped.
+function isLarge(source: Size, frame: Frame): boolean {
+  return [source, scaledSize(source, frame)].some(({ width, height }) => width * height > MAX_PLAIN_PIXELS);
+}
+
+/** Cuts what is outside the frame, and fills what the image does not cover. */
+function centred(image: Scaled, frame: Size): Uint8Array {
+  if (image.width === frame.width && image.height === frame.height) return image.data;
+  const pixels = new Uint8Array(frame.width * frame.height * 4).fill(PADDING);
+  const [across, down] = [Math.min(image.width, frame.width), Math.min(image.height, frame.height)];
+  const rowIn = ({ width, height }: Size, y: number): number =>
+    ((((height - down) >> 1) + y) * width + ((width - across) >> 1)) * 4;
+  for (let y = 0; y < down; y++)
+    pixels.set(image.data.subarray(rowIn(image, y), rowIn(image, y) + across * 4), rowIn(frame, y));
+  return pixels;
+}

@@ -1,0 +1,94 @@
+import { InputError } from '../errors.js';
+import type { Fit } from '../images/pixels.js';
+import { absoluteLocation } from '../storage/locations.js';
+import { BACKBONES, type Backbone, DEFAULT_BACKBONE, downloadsOf, findBackbone } from './catalog.js';
+import type { FeatureSpec, Precision } from './feature-spec.js';
+import { digestsOf, findModelFiles, type ModelFiles } from './model-files.js';
+import type { PreprocessingName } from './preprocessing.js';
+
+export const REVISION = 1;
+
+export interface FeatureChoices {
+  /** A built-in backbone's name, or a user's network. */
+  readonly backbone?: string;
+  readonly weights?: string;
+  readonly size?: number;
+  readonly fit?: Fit;
+  readonly precision?: Precision;
+  readonly pooling?: FeatureSpec['pooling'];
+  readonly preprocessing?: PreprocessingName;
+  readonly layer?: string;
+  readonly imagenet?: boolean;
+}
+
+/** Fills in what the user left open, and identifies any file that they named. Nothing is downloaded or converted. */
+export async function chooseSpec(choices: FeatureChoices): Promise<FeatureSpec> {
+  const { backbone: name = DEFAULT_BACKBONE, pooling, precision } = choices;
+  const backbone = findBackbone(name);
+  if (precision === 'int8' && (!backbone?.lite || choices.imagenet))
+    throw new InputError(
+      `${name} has no int8 version for this: only EfficientNet-Lite's features have. Leave out --precision.`,
+    );
+  const spec = backbone ? await builtIn(backbone, choices) : await usersOwn(name, choices);
+  return { ...spec, ...(pooling === 'none' && { pooling }), revision: REVISION };
+}
+
+export async function requireModelFiles(location: string): Promise<ModelFiles> {
+  const files = await findModelFiles(location);
+  if (files) return files;
+  throw new InputError(
+    `There is no backbone named "${location}", and no network at that path. Name one of ${BACKBONES.map(({ name }) => name).join(', ')}; ` +
+      'a .keras, .h5 or .onnx file; or the folder of a SavedModel or a TF.js model.',
+  );
+}
+
+async function builtIn(backbone: Backbone, choices: FeatureChoices): Promise<Omit<FeatureSpec, 'revision'>> {
+  const { name, lite, transformer } = backbone;
+  const { weights, imagenet, size = backbone.size } = choices;
+  if (choices.layer !== undefined || choices.preprocessing !== undefined) {
+    throw new InputError(
+      `--layer and --preprocessing are for your own networks, and ${name} has its own. Leave them out.`,
+    );
+  }
+  if (choices.pooling === 'none' && (lite || transformer))
+    throw new InputError(`${name} is always pooled. Leave out --pooling, or use one of sparkdl's five backbones.`);
+  const official = imagenet ? backbone.imagenet : backbone.weights;
+  if (!official)
+    throw new InputError(
+      `${name} has no ImageNet classifier. Train on it with "graft train --backbone ${name}", or name another.`,
+    );
+  const identity = weights === undefined ? { digest: official.digest } : await identifyWeights(backbone, weights);
+  const fit = choices.fit ?? (transformer || (lite && imagenet) ? 'crop' : 'fill');
+  const precision = choices.precision ?? (lite && !imagenet ? 'int8' : 'fp32');
+  return { backbone: name, ...identity, size, fit, precision, ...(imagenet && { imagenet }) };
+}
+
+async function identifyWeights(backbone: Backbone, weights: string): Promise<Pick<FeatureSpec, 'digest' | 'source'>> {
+  const files = await findModelFiles(weights);
+  if (!files) throw new InputError(`--weights ${weights} does not exist. Check the path.`);
+  const digests = await digestsOf(files);
+  const official = downloadsOf(backbone).find(({ digest }) => digests.includes(digest));
+  if (!official && backbone.lite)
+    throw new InputError(`--weights ${weights} is not ${backbone.weights.fileName}, or is damaged. Give that file.`);
+  return { digest: official?.digest ?? digests[0], source: absoluteLocation(weights) };
+}
+
+async function usersOwn(
+  location: string,
+  { weights, size, fit = 'fill', preprocessing = 'none', layer }: FeatureChoices,
+): Promise<Omit<FeatureSpec, 'revision'>> {
+  if (weights !== undefined)
+    throw new InputError(`--weights is for the built-in backbones, and ${location} holds its own. Leave it out.`);
+  const [digest] = await digestsOf(await requireModelFiles(location));
+  const source = absoluteLocation(location);
+  return {
+    backbone: source.split(/[\\/]/).findLast(Boolean) ?? source,
+    digest,
+    source,
+    size,
+    fit,
+    precision: 'fp32',
+    preprocessing,
+    layer,
+  };
+}

@@ -1,0 +1,39 @@
+import { InputError } from '../../errors.js';
+import { quoted } from '../../wording.js';
+
+/** A network's file on this machine. */
+export interface NetworkFile {
+  readonly engine: 'onnx' | 'tensorflow';
+  readonly path: string;
+  /** What the user calls it. */
+  readonly name: string;
+  /** For TensorFlow, the output or layer to stop at. Other networks are cut when they are converted. */
+  readonly layer?: string;
+}
+
+export interface InputInfo {
+  readonly name: string;
+  /** The batch first. A size that may vary is undefined, and so is the whole shape when the network does not say. */
+  readonly shape?: readonly (number | undefined)[];
+}
+
+export interface Tensor<Values = Float32Array> {
+  readonly shape: readonly number[];
+  readonly values: Values;
+}
+
+/** A loaded network. Inputs are cast to the types that it wants, and outputs to float32. */
+export interface Engine {
+  readonly inputs: readonly InputInfo[];
+  readonly outputs: readonly string[];
+  run(inputs: readonly Tensor<Float32Array | Uint8Array>[], outputs: readonly string[]): Promise<Tensor[]>;
+  close(): Promise<void>;
+}
+
+export function shapeText(shape: readonly (number | undefined)[]): string {
+  return `[${shape.map((size) => size ?? 'any').join(', ')}]`;
+}
+
+export function noSuchTensor(network: string, kind: string, name: string, names: readonly string[]): InputError {
+  return new InputError(`${network} has no ${kind} "${name}". It has ${quoted(names, 15)}.`);
+}

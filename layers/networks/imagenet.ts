@@ -1,0 +1,15 @@
+import { readFileSync } from 'node:fs';
+import { assetPath } from '../assets.js';
+
+export interface ImagenetClass {
+  /** The WordNet id. */
+  readonly class: string;
+  readonly description: string;
+}
+
+export const IMAGENET_CLASSES_FILE = 'imagenet-classes.json';
+
+/** The 1,000 classes, in the order of every backbone's output. */
+export function imagenetClasses(): ImagenetClass[] {
+  return JSON.parse(readFileSync(assetPath(IMAGENET_CLASSES_FILE), 'utf8'));
+}

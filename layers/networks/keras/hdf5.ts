@@ -1,0 +1,53 @@
+import type { Dataset, Group } from 'h5wasm';
+import { InputError, messageOf } from '../../errors.js';
+import type { Weight } from '../weight.js';
+
+/** Opens an HDF5 file for as long as `use` takes. Whatever goes wrong in there is put down to the file. */
+export async function withHdf5<T>(path: string, shownAs: string, use: (root: Group) => T): Promise<T> {
+  const { default: h5wasm } = await import('h5wasm/node');
+  // Otherwise the library prints its own trace and carries on.
+  (await h5wasm.ready).activate_throwing_error_handler();
+  let file: InstanceType<typeof h5wasm.File> | undefined;
+  try {
+    file = new h5wasm.File(path, 'r');
+    return use(file);
+  } catch (error) {
+    if (error instanceof InputError) throw error;
+    const cause = messageOf(error)
+      .replace(/^HDF5-DIAG.*minor: /s, '')
+      .trim()
+      .split('\n')[0];
+    throw new InputError(
+      `${shownAs} is not a Keras file, or is damaged or cut short (${cause}). Save or download it again.`,
+    );
+  } finally {
+    file?.close();
+  }
+}
+
+/** A list of names. Keras splits a long one over attributes numbered from 0. */
+export function namesIn({ attrs }: Group, attribute: string): string[] {
+  const parts = attribute in attrs ? [attribute] : [];
+  for (let part = 0; `${attribute}${part}` in attrs; part++) parts.push(`${attribute}${part}`);
+  return parts.flatMap((part) => [attrs[part].value].flat()).filter((name) => typeof name === 'string');
+}
+
+export function weightAt(group: Group, path: string): Weight {
+  const { shape, value } = group.get(path) as Dataset;
+  const numbers = ArrayBuffer.isView(value) ? (value as Float64Array) : [value];
+  return {
+    shape: shape ?? [],
+    values: value instanceof Float32Array ? value : Float32Array.from<unknown>(numbers, Number),
+  };
+}
+
+/** In the layout of Keras's `.h5` files: a group for each layer, which lists its weights. They are read when asked for. */
+export function legacyLayers(root: Group): Map<string, (() => Weight)[]> {
+  const top = root.keys().includes('model_weights') ? (root.get('model_weights') as Group) : root;
+  return new Map(
+    namesIn(top, 'layer_names').map((name) => {
+      const group = top.get(name) as Group;
+      return [name, namesIn(group, 'weight_names').map((path) => () => weightAt(group, path))];
+    }),
+  );
+}

@@ -1,0 +1,78 @@
+import {
+  axisIn,
+  type Builder,
+  type Builders,
+  type Context,
+  channelsLast,
+  planar,
+  UnsupportedSetting,
+  type Value,
+} from './builder.js';
+
+/** The operands in one layout. As in Keras, one with fewer axes gains them after the batch. */
+function aligned({ graph, operands }: Context): Value[] {
+  const rank = Math.max(...operands.map((value) => value.rank));
+  const wantsPlanes = operands.some((value) => value.planar && value.rank === rank);
+  return operands.map((operand) => {
+    if (operand.rank === 0) return operand;
+    let value = operand.rank < rank ? channelsLast(graph, operand) : operand;
+    while (value.rank < rank)
+      value = { ...value, rank: value.rank + 1, name: graph.node('Unsqueeze', [value.name, graph.integers([1])]) };
+    return (wantsPlanes ? planar : channelsLast)(graph, value);
+  });
+}
+
+function pairwise(operation: string): Builder {
+  return (context: Context): Value => {
+    const values = aligned(context);
+    if (values.length < 2 && context.type !== 'Average')
+      throw new UnsupportedSetting('an operand that is neither a tensor nor one number');
+    const name = values.map((value) => value.name).reduce((a, b) => context.graph.node(operation, [a, b]));
+    return { ...(values.find((value) => value.rank > 0) as Value), name };
+  };
+}
+
+function average(context: Context): Value {
+  const sum = pairwise('Add')(context);
+  return { ...sum, name: context.graph.node('Div', [sum.name, context.graph.scalar(context.operands.length)]) };
+}
+
+function concatenate(context: Context): Value {
+  const values = aligned(context);
+  const axis = axisIn(values[0], Number(context.config.axis ?? -1));
+  return {
+    ...values[0],
+    name: context.graph.node(
+      'Concat',
+      values.map(({ name }) => name),
+      { axis },
+    ),
+  };
+}
+
+// What Keras 2 makes of +, -, * and /.
+const TENSORFLOW_OPERATIONS: Readonly<Record<string, string>> = {
+  '__operators__.add': 'Add',
+  'math.add': 'Add',
+  'math.subtract': 'Sub',
+  'math.multiply': 'Mul',
+  'math.truediv': 'Div',
+};
+
+function tensorflowOperation(context: Context): Value {
+  const name = String(context.config.function);
+  if (!Object.hasOwn(TENSORFLOW_OPERATIONS, name)) throw new UnsupportedSetting(`the operation tf.${name}`);
+  return pairwise(TENSORFLOW_OPERATIONS[name])(context);
+}
+
+export const MERGES: Builders = [
+  [/^Add$/, pairwise('Add')],
+  [/^Subtract$/, pairwise('Sub')],
+  [/^Multiply$/, pairwise('Mul')],
+  [/^(True)?Divide$/, pairwise('Div')],
+  [/^Maximum$/, pairwise('Max')],
+  [/^Minimum$/, pairwise('Min')],
+  [/^Average$/, average],
+  [/^Concatenate$/, concatenate],
+  [/^TFOpLambda$/, tensorflowOperation],
+];

@@ -1,0 +1,49 @@
+import type { Weight } from '../weight.js';
+
+/** A layer's `get_config()`. */
+export type Config = Readonly<Record<string, unknown>>;
+
+export interface Layer {
+  readonly name: string;
+  /** Keras's class name, such as Conv2D. */
+  readonly type: string;
+  readonly config: Config;
+  /** Set on a model that is nested in another. */
+  readonly model?: KerasModel;
+}
+
+/** The result of one call of a layer. An input is a call with no operands. */
+export interface Call {
+  readonly layer: Layer;
+  readonly operands: readonly Operand[];
+}
+
+export interface TensorRef {
+  readonly call: Call;
+  /** Above 0 only for a nested model with several outputs. */
+  readonly index: number;
+}
+
+/** Arithmetic written with operators, as in `x / 255`, has plain numbers among its operands. */
+export type Operand = TensorRef | number;
+
+/** What a Keras file describes, and what the five built-in backbones are written as. */
+export interface KerasModel {
+  /** In Keras's own order, by which its files match weights to layers. */
+  readonly layers: readonly Layer[];
+  readonly inputs: readonly TensorRef[];
+  readonly outputs: readonly TensorRef[];
+}
+
+/** A layer's weights, in Keras's order. */
+export type WeightSource = (layer: Layer) => readonly Weight[];
+
+/** How many weights a layer has that training changes, and how many that it does not. */
+export function weightCounts({ type, config }: Layer): readonly [trainable: number, fixed: number] {
+  const count = (...flags: readonly unknown[]): number => flags.filter((flag) => flag !== false).length;
+  if (/^(Dense|(Depthwise)?Conv\dD(Transpose)?)$/.test(type)) return [1 + count(config.use_bias), 0];
+  if (/^SeparableConv\dD$/.test(type)) return [2 + count(config.use_bias), 0];
+  if (/^(Batch|Layer)Normalization$/.test(type)) return [count(config.scale, config.center), type[0] === 'B' ? 2 : 0];
+  if (type === 'Normalization') return [0, (config.mean ?? undefined) === undefined ? 3 : 0];
+  return [type === 'PReLU' || type === 'Embedding' ? 1 : 0, 0];
+}

@@ -1,0 +1,109 @@
+import { readFile } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { assetPath } from '../assets.js';
+import { InputError, StorageError } from '../errors.js';
+import { digestOf } from '../storage/digest.js';
+import { type Backbone, DEFAULT_BACKBONE, downloadsOf, findBackbone } from './catalog.js';
+import { REVISION } from './choose.js';
+import type { NetworkFile } from './engines/engine.js';
+import type { FeatureSpec } from './feature-spec.js';
+import type { NetworkSettings } from './image-network.js';
+import { digestsOf, findModelFiles, type ModelFiles, SAVED_MODEL } from './model-files.js';
+import { PREPROCESSINGS } from './preprocessing.js';
+import type { Shelf } from './shelf.js';
+
+// The usual ImageNet crop: 224 of 256 pixels.
+const CENTRE_SHARE = 0.875;
+
+export function backboneOf(spec: FeatureSpec): Backbone | undefined {
+  return spec.preprocessing === undefined ? findBackbone(spec.backbone) : undefined;
+}
+
+export function isEmbedded(spec: FeatureSpec): boolean {
+  const backbone = backboneOf(spec);
+  return backbone?.name === DEFAULT_BACKBONE && spec.digest === backbone.weights.digest;
+}
+
+/** The name of one conversion of a file of weights. */
+export function conversionName({
+  precision,
+  imagenet,
+  layer,
+}: Pick<FeatureSpec, 'precision' | 'imagenet' | 'layer'>): string {
+  return `${imagenet ? 'imagenet' : 'features'}-${precision}${layer === undefined ? '' : `-${digestOf(layer)}`}.onnx`;
+}
+
+/** Downloads and converts as needed, and says how to run the result. `weights` is where the user says the file is now. */
+export async function prepareNetwork(spec: FeatureSpec, shelf: Shelf, weights?: string): Promise<NetworkSettings> {
+  const backbone = backboneOf(spec);
+  if (spec.revision !== REVISION || (!backbone && spec.preprocessing === undefined)) {
+    throw new InputError(`The model needs a ${spec.backbone} that this version of Graft does not have. Upgrade Graft.`);
+  }
+  const preprocessing = spec.preprocessing ?? backbone?.preprocessing;
+  return {
+    ...(await fileOf(spec, shelf, weights)),
+    size: spec.size,
+    fit: spec.fit,
+    ...((backbone?.transformer || spec.imagenet) && { keep: CENTRE_SHARE }),
+    ...((backbone?.transformer || (spec.imagenet && backbone?.lite)) && { filter: 'bicubic' as const }),
+    preprocessing: preprocessing && PREPROCESSINGS[preprocessing],
+    pooling: backbone?.transformer ? 'first' : (spec.pooling ?? 'avg'),
+  };
+}
+
+/** The files of a spec's weights, which it puts on the shelf: from where the user has them, or from where they are published. */
+export async function obtainFiles(spec: FeatureSpec, shelf: Shelf, weights?: string): Promise<ModelFiles> {
+  const shelved = await shelf.find(spec.digest);
+  if (shelved) return shelved;
+  const files = await filesWithDigest(spec, weights ?? spec.source);
+  if (files) return shelf.add(spec.digest, files);
+  const backbone = backboneOf(spec);
+  const published = backbone && downloadsOf(backbone).find(({ digest }) => digest === spec.digest);
+  if (published && weights === undefined) return shelf.download(published);
+  const name = published?.fileName ?? spec.source?.split(/[\\/]/).findLast(Boolean) ?? spec.backbone;
+  const cause =
+    weights === undefined ? `it is not in the cache, nor at ${spec.source} any more` : `${weights} is not that file`;
+  throw new InputError(
+    `The model needs ${name}, with the digest ${spec.digest}, and ${cause}. Give its path with --weights.`,
+  );
+}
+
+async function filesWithDigest({ digest }: FeatureSpec, location?: string): Promise<ModelFiles | undefined> {
+  try {
+    const files = location === undefined ? undefined : await findModelFiles(location);
+    return files && (await digestsOf(files)).includes(digest) ? files : undefined;
+  } catch (error) {
+    // It may be in a bucket that this machine cannot reach.
+    if (error instanceof InputError || error instanceof StorageError) return undefined;
+    throw error;
+  }
+}
+
+async function fileOf(spec: FeatureSpec, shelf: Shelf, weights?: string): Promise<NetworkFile> {
+  const { backbone: name, digest, layer } = spec;
+  if (isEmbedded(spec)) return { engine: 'onnx', name, path: assetPath(`${name}-${conversionName(spec)}`) };
+  const files = await obtainFiles(spec, shelf, weights);
+  const source = (): Promise<string> => shelf.pathOf(digest, files);
+  if (files.main === SAVED_MODEL) return { engine: 'tensorflow', name, layer, path: dirname(await source()) };
+  if (files.main.endsWith('.json')) return { engine: 'tensorflow', name, layer, path: await source() };
+  const isOnnx = backboneOf(spec)?.transformer || /\.(onnx|ort)$/i.test(files.main);
+  if (isOnnx && layer === undefined) return { engine: 'onnx', name, path: await source() };
+  const convert = async (): Promise<Uint8Array> => conversionOf(spec, await source(), files.main, isOnnx);
+  return {
+    engine: 'onnx',
+    name,
+    path: await shelf.converted(digest, `${backboneOf(spec)?.name ?? 'own'}-${conversionName(spec)}`, convert),
+  };
+}
+
+async function conversionOf(spec: FeatureSpec, path: string, shownAs: string, isOnnx: boolean): Promise<Uint8Array> {
+  if (isOnnx) return (await import('./onnx/cut.js')).cutOnnx(await readFile(path), shownAs, spec.layer as string);
+  const backbone = backboneOf(spec);
+  if (!backbone) return (await import('./keras/import.js')).importKeras(path, shownAs, spec.layer);
+  if (!backbone.lite) {
+    const { convertApplication } = await import('./keras/applications/convert.js');
+    return convertApplication(backbone.name, path, shownAs, spec.imagenet ? 'probabilities' : 'features');
+  }
+  const { convertEfficientNet, readWheel } = await import('./efficientnet/convert.js');
+  return convertEfficientNet(readWheel(await readFile(path)), backbone.lite, spec.precision, spec.imagenet);
+}

@@ -1,0 +1,85 @@
+import type { Dataset, FoundFile, Selection } from '../../datasets/dataset.js';
+import { findImages, openSource, type Source } from '../../datasets/source.js';
+import { openTable } from '../../datasets/tables/open-table.js';
+import { type Column, type Layout, textColumns } from '../../datasets/writers/columns.js';
+import { chooseSpec } from '../../networks/choose.js';
+import type { FeatureSpec } from '../../networks/feature-spec.js';
+import type { Outcome } from '../../networks/image-network.js';
+import { SPEC_KEY } from '../feature-tables.js';
+import type { Request } from '../options.js';
+import { interpreterOf, openPredictor, type Predictor } from '../predictor.js';
+
+export type RowRequest = Request<'predict' | 'featurize' | 'apply'>;
+
+/** A command that gives one row for each input, with its model or network identified. */
+export type RowJob = Predictor & { readonly request: RowRequest };
+
+export interface OutputRow {
+  readonly origin: string;
+  readonly error?: string;
+}
+
+export interface RowMaker {
+  readonly layout: Layout;
+  rowOf(file: FoundFile, outcome: Outcome): OutputRow;
+}
+
+export async function openRowJob(request: RowRequest): Promise<RowJob> {
+  if (request.command === 'predict') return { request, ...(await openPredictor(request.model, request)) };
+  if (request.command === 'featurize') return { request, network: await chooseSpec(request) };
+  const { network: backbone, pooling } = request;
+  const spec = await chooseSpec({ ...request, backbone });
+  // A user's network gives its output whole unless asked.
+  return { request, network: spec.preprocessing && !pooling ? { ...spec, pooling: 'none' } : spec };
+}
+
+export async function findInputs(request: RowRequest, requireReadable?: Selection['requireReadable']): Promise<Source> {
+  const selection = { ...request, requireReadable };
+  if (request.command === 'featurize')
+    return { images: await findImages(request.data, selection, { labels: 'optional' }) };
+  const namesColumns = request.command === 'apply' && (request.inputColumn ?? request.inputs) !== undefined;
+  const table = namesColumns ? await openTable(request.data, selection) : undefined;
+  return table ? { table } : openSource(request.data, selection, { labels: 'ignored' });
+}
+
+/** How a job over images makes its rows. `hasSplit` says whether the data has its own split. */
+export function rowMakerOf(job: RowJob, hasSplit: boolean): RowMaker {
+  const { request } = job;
+  const layoutOf = (...columns: readonly Column[]): Layout => ({
+    columns: [...textColumns('origin'), ...columns, ...textColumns('error')],
+  });
+  const maker = (
+    layout: Layout,
+    cellsOf: (values: Float32Array) => object,
+    described: (file: FoundFile) => object = () => ({}),
+  ): RowMaker => ({
+    layout,
+    rowOf: (file: FoundFile, outcome: Outcome): OutputRow => ({
+      origin: file.origin,
+      ...described(file),
+      ...(outcome.error === undefined ? cellsOf(outcome.values) : outcome),
+    }),
+  });
+  if (request.command === 'predict') {
+    const { columns, predictionOf } = interpreterOf(job, request);
+    return maker(layoutOf(...columns), predictionOf);
+  }
+  if (request.command === 'apply')
+    return maker(layoutOf({ name: request.outputColumn, type: 'floats' }), (values) => ({
+      [request.outputColumn]: values,
+    }));
+  const layout = layoutOf(...textColumns('label', ...(hasSplit ? ['split'] : [])), {
+    name: 'features',
+    type: 'floats',
+  });
+  const metadata = { [SPEC_KEY]: JSON.stringify(job.network as FeatureSpec) };
+  return maker(
+    { ...layout, metadata },
+    (features) => ({ features }),
+    ({ label, part }) => ({ label, split: part }),
+  );
+}
+
+export function hasSplit({ files }: Dataset<FoundFile>): boolean {
+  return files.some(({ part }) => part !== undefined);
+}

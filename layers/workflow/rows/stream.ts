@@ -1,0 +1,73 @@
+import { countClasses } from '../../datasets/classes.js';
+import type { Dataset, FoundFile } from '../../datasets/dataset.js';
+import { labelled } from '../../datasets/parts.js';
+import type { Table } from '../../datasets/tables/table.js';
+import { InputError } from '../../errors.js';
+import { prepareNetwork } from '../../networks/prepare.js';
+import { openRunner } from '../../networks/runner.js';
+import type { Shelf } from '../../networks/shelf.js';
+import { type Listener, notifyFound } from '../events.js';
+import { openFeatures } from '../feature-tables.js';
+import { infer } from '../inference.js';
+import { specOf } from '../predictor.js';
+import { hasSplit, type OutputRow, type RowJob, rowMakerOf } from './job.js';
+import type { RowStream } from './verb.js';
+
+export function announceInputs({ request, network }: RowJob, images: Dataset<FoundFile>, notify: Listener): void {
+  const classes = request.command === 'featurize' ? countClasses(labelled(images, 'image').files) : [];
+  if (classes.length > 0) notify({ type: 'classes', classes });
+  notifyFound(images, notify);
+  if (network?.preprocessing && !request.preprocessing) {
+    notify({
+      type: 'note',
+      message: `${network.backbone} gets RGB values from 0 to 255. If it expects others, give --preprocessing.`,
+    });
+  }
+}
+
+/** A job's rows over images, made on this machine. */
+export function imageRows(
+  job: RowJob,
+  images: Dataset<FoundFile>,
+  shelf: Shelf,
+  notify: Listener,
+): RowStream<OutputRow> {
+  const { layout, rowOf } = rowMakerOf(job, hasSplit(images));
+  const stage = job.request.command === 'featurize' ? 'Featurizing' : 'Predicting';
+  async function* rows(): AsyncIterable<OutputRow> {
+    const runner = await openRunner(await prepareNetwork(specOf(job), shelf, job.request.weights));
+    try {
+      let done = 0;
+      for await (const { file, outcome } of infer(runner, images.files)) {
+        notify({ type: 'progress', stage, done: ++done, total: images.files.length });
+        yield rowOf(file, outcome);
+      }
+    } finally {
+      await runner.close();
+    }
+  }
+  return { layout, rows: rows() };
+}
+
+/** A job's rows over a table of features or arrays. */
+export async function tableRows(job: RowJob, table: Table, shelf: Shelf): Promise<RowStream<OutputRow>> {
+  const { request, model } = job;
+  if (request.command === 'apply') {
+    return (await import('./apply-table.js')).applyToTable(
+      await prepareNetwork(specOf(job), shelf, request.weights),
+      table,
+      request,
+    );
+  }
+  if (!model)
+    throw new InputError(
+      `${request.data} is a table with no images in it. To run a network over its arrays, use "graft apply".`,
+    );
+  const features = openFeatures(table, request, model);
+  const { layout, rowOf } = rowMakerOf(job, false);
+  async function* rows(): AsyncIterable<OutputRow> {
+    for await (const { origin, values, error = '' } of features.rows())
+      yield rowOf({ origin, size: 0 }, values ? { values } : { error });
+  }
+  return { layout, rows: rows() };
+}

@@ -1,0 +1,6 @@
+import { buildTfjsNode, makeReferenceModels } from '../../../scripts/tensorflow.js';
+
+export default function setup() {
+  makeReferenceModels();
+  buildTfjsNode();
+}
