@@ -5,10 +5,15 @@ export function number(text: string): number | string {
   return text.trim() === '' || Number.isNaN(Number(text)) ? text : Number(text);
 }
 
-export function pair(text: string, pairs: Readonly<Record<string, string[]>> = {}): Record<string, string[]> {
+function pair(text: string, pairs: Readonly<Record<string, string[]>> = {}): Record<string, string[]> {
   const [, key, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
   if (key === undefined) throw new InvalidArgumentError('Write it as key=value.');
   return { ...pairs, [key]: [...(Object.hasOwn(pairs, key) ? pairs[key] : []), value] };
+}
+
+export function mapping(text: string, earlier: Readonly<Record<string, string>> = {}): Record<string, string> {
+  const [[key, [value]]] = Object.entries(pair(text));
+  return { ...earlier, [key]: value };
 }
 
 export function withSelection(command: Command): Command {
@@ -75,10 +80,14 @@ export function withTraining(command: Command): Command {
 }
 
 export function withRun(command: Command): Command {
-  return command
+  return withCloud(command)
     .optionsGroup('Results:')
     .option('--out <dir>', 'folder for the results (default: a new one in runs/)')
-    .option('--json', 'print evaluation.json')
+    .option('--json', 'print evaluation.json');
+}
+
+export function withCloud(command: Command): Command {
+  return command
     .optionsGroup('On AWS:')
     .option('--env <name>', 'run in this deployed environment')
     .option('--compute <where>', 'auto, lambda or container (default: auto)')

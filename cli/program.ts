@@ -1,9 +1,10 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import {
+  mapping,
   number,
-  pair,
   withCache,
+  withCloud,
   withFeatures,
   withImageInput,
   withLabels,
@@ -26,6 +27,8 @@ const DATA = 'images: a folder, file, glob or manifest, on disk or in S3';
 const LABELLED = 'class folders, a manifest or a table of features, on disk or in S3';
 const MODEL = 'a run folder or a model.json';
 
+const ANY_MODEL = `${MODEL}; a backbone's name, for ImageNet's classes; or your own network`;
+
 export function buildProgram(): Command {
   const { version } = createRequire(import.meta.url)('graft-vision/package.json') as { version: string };
   const program = new Command('graft')
@@ -39,11 +42,13 @@ export function buildProgram(): Command {
     .argument('<data>', LABELLED)
     .action(lazily(() => import('./commands/train.js')));
 
-  withRows(withImageInput(withSelection(program.command('predict'))))
+  withCloud(withRows(withImageInput(withSelection(program.command('predict')))))
     .description('label images with a model')
-    .argument('<model>', `${MODEL}; a backbone's name, for ImageNet's classes; or your own network`)
+    .argument('<model>', ANY_MODEL)
     .argument('<data>', DATA)
+    .optionsGroup('Predictions:')
     .option('--top-k <n>', 'also give the n likeliest classes', number)
+    .option('--watch', 'go on labelling files as they arrive')
     .action(lazily(() => import('./commands/predict.js')));
 
   withRun(withWeights(withScoring(program.command('evaluate'))))
@@ -52,12 +57,12 @@ export function buildProgram(): Command {
     .argument('<data>', LABELLED)
     .action(lazily(() => import('./commands/evaluate.js')));
 
-  withRows(withFeatures(withLabels(program.command('featurize'))))
+  withCloud(withRows(withFeatures(withLabels(program.command('featurize')))))
     .description("write each image's features")
     .argument('<data>', DATA)
     .action(lazily(() => import('./commands/featurize.js')));
 
-  withRows(withImageInput(withSelection(program.command('apply'))))
+  withCloud(withRows(withImageInput(withSelection(program.command('apply')))))
     .description('run your own network over images or arrays')
     .argument('<network>', 'a .keras, .h5 or .onnx file, or the folder of a SavedModel or a TF.js model')
     .argument('<data>', 'images, or a table with columns of arrays')
@@ -65,9 +70,34 @@ export function buildProgram(): Command {
     .option('--pooling <how>', 'avg, or none for the whole output (default: none)')
     .option('--input-column <name>', 'the column of arrays (default: guessed)')
     .option('--output-column <name>', 'the column for the output (default: output)')
-    .option('--input <column=tensor>', 'for a network with several inputs; repeatable', pair)
-    .option('--output <tensor=column>', 'for a network with several outputs; repeatable', pair)
+    .option('--input <column=tensor>', 'for a network with several inputs; repeatable', mapping)
+    .option('--output <tensor=column>', 'for a network with several outputs; repeatable', mapping)
     .action(lazily(() => import('./commands/apply.js')));
+
+  withCache(program.command('sql'))
+    .description('query with models as SQL functions, on DuckDB')
+    .argument('<query>', 'such as "select digit(origin), count(*) from images(\'scans/\') group by 1"')
+    .option('--model <name=model>', 'gives NAME(x) and NAME_scores(x); repeatable', mapping)
+    .option('--json', 'print JSON Lines')
+    .action(lazily(() => import('./commands/sql.js')));
+
+  withImageInput(
+    program.command('export').option('--out <file>', 'the .onnx file to write').option('--json', 'print JSON'),
+  )
+    .description('write a model as one ONNX file')
+    .argument('<model>', ANY_MODEL)
+    .action(lazily(() => import('./commands/export.js')));
+
+  withImageInput(
+    program
+      .command('publish')
+      .option('--as <name>', 'the name to serve it under')
+      .option('--env <name>', 'the deployed environment')
+      .option('--json', 'print JSON'),
+  )
+    .description('serve a model from an inbox, on demand and to Athena')
+    .argument('<model>', `a run's id in the environment; ${ANY_MODEL}`)
+    .action(lazily(() => import('./commands/publish.js')));
 
   withWeights(program.command('backbones'))
     .description('list the built-in backbones, or fetch one')

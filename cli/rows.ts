@@ -31,7 +31,7 @@ export async function showRows<Options, Row>(
 }
 
 /** Prints rows as JSON Lines, or as a table of the cells that `cellsOf` gives. Stops when the reader does. */
-async function printRows<Row>(rows: AsyncIterable<Row>, cellsOf?: (row: Row) => Cells): Promise<void> {
+export async function printRows<Row>(rows: AsyncIterable<Row>, cellsOf?: (row: Row) => Cells): Promise<void> {
   const table = cellsOf && streamingTable(cellsOf);
   try {
     for await (const row of rows) {

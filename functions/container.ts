@@ -1,8 +1,10 @@
-import { featurizePartition, type Handler, stepHandler } from '../layers/workflow/cloud/index.js';
+import { featurizePartition, gather, type Handler, stepHandler, train } from '../layers/workflow/cloud/index.js';
 import type { PartitionInput } from '../layers/workflow/contracts.js';
 
-const STEPS: Readonly<Record<string, Handler<PartitionInput>>> = {
+const STEPS: Readonly<Record<string, Handler<PartitionInput, unknown>>> = {
   featurize: stepHandler((run, input: PartitionInput) => featurizePartition(run, input, 'cuda')),
+  train: stepHandler(train),
+  gather: stepHandler(gather),
 };
 
 const [step, runId, partition] = process.argv.slice(2);

@@ -1,6 +1,12 @@
 import { Duration, RemovalPolicy, Size } from 'aws-cdk-lib';
 import { Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
-import { Architecture, Code, Function as LambdaFunction, LoggingFormat } from 'aws-cdk-lib/aws-lambda';
+import {
+  Architecture,
+  Code,
+  type FunctionOptions,
+  Function as LambdaFunction,
+  LoggingFormat,
+} from 'aws-cdk-lib/aws-lambda';
 import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
 import { Construct } from 'constructs';
 import { cloudPath, Layers, RUNTIME } from './code.js';
@@ -13,6 +19,10 @@ export const ACCESS = {
   featurize: { read: ['datasets', 'work', 'networks'], write: ['work', 'features'], outside: true },
   train: { read: ['datasets', 'runs', 'work', 'features'], write: ['work'], remove: ['features'], outside: true },
   report: { read: ['datasets', 'work'], write: ['runs'], outside: true },
+  gather: { read: ['datasets', 'runs', 'work', 'networks'], write: ['runs'], outside: true },
+  inbox: { read: ['inbox', 'predictions', 'models', 'networks'], write: ['predictions'] },
+  predict: { read: ['datasets', 'inbox', 'models', 'networks'], outside: true },
+  athena: { read: ['datasets', 'inbox', 'models', 'networks'], outside: true },
 } as const satisfies Record<string, Access>;
 
 export interface FunctionsProps {
@@ -40,8 +50,7 @@ export class Functions extends Construct {
 
   add(
     name: keyof typeof ACCESS,
-    timeout: Duration = Duration.minutes(15),
-    memoryMb: number = this.props.memoryMb,
+    overrides: Pick<FunctionOptions, 'timeout' | 'memorySize' | 'functionName'> = {},
   ): LambdaFunction {
     const scope = new Construct(this, name[0].toUpperCase() + name.slice(1));
     const logGroup = expiringLogs(scope, 'Logs');
@@ -57,12 +66,13 @@ export class Functions extends Construct {
       layers: this.layers.all,
       environment: { ...this.props.variables },
       loggingFormat: LoggingFormat.JSON,
-      memorySize: memoryMb,
+      memorySize: this.props.memoryMb,
       // For a network's file and its conversion: VGG's are 550 MB each.
       ephemeralStorageSize: Size.gibibytes(2),
-      timeout,
+      timeout: Duration.minutes(15),
       logGroup,
       role,
+      ...overrides,
     });
   }
 }

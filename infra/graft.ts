@@ -3,12 +3,14 @@ import type { IVpc } from 'aws-cdk-lib/aws-ec2';
 import type { ContainerImage } from 'aws-cdk-lib/aws-ecs';
 import { Match, Rule } from 'aws-cdk-lib/aws-events';
 import { LambdaFunction } from 'aws-cdk-lib/aws-events-targets';
+import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import type { IStateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import { Construct } from 'constructs';
 import { BUCKET_FOLDERS, READY_MARKER, STEP_VARIABLES } from '../layers/workflow/contracts.js';
+import { Containers } from './containers.js';
 import { Functions } from './functions.js';
-import { GpuQueue } from './gpu-queue.js';
+import { Serving } from './serving.js';
 import { Storage } from './storage.js';
 import { Workflow } from './workflow.js';
 
@@ -17,7 +19,7 @@ export interface GraftProps {
   readonly environmentName: string;
   /** Versions the bucket, and keeps it when the stack is deleted. @default true */
   readonly retain?: boolean;
-  /** Adds the Batch queue. Without it, every run uses Lambda. @default true */
+  /** Adds the Batch queues. Without it, every run uses Lambda. @default true */
   readonly gpu?: boolean;
   /** The most GPU instances at once, over all runs. @default 4 */
   readonly maxGpus?: number;
@@ -33,7 +35,7 @@ export interface GraftProps {
   readonly mirror?: string;
   /** The container jobs' image. @default built from Graft's Dockerfile, which needs Docker */
   readonly image?: ContainerImage;
-  /** Where the GPU instances run; it must reach S3 and ECR. @default a new VPC with public subnets only */
+  /** Where the Batch instances run; it must reach S3 and ECR. @default a new VPC with public subnets only */
   readonly vpc?: IVpc;
 }
 
@@ -41,6 +43,9 @@ export interface GraftProps {
 export class Graft extends Construct {
   readonly bucket: IBucket;
   readonly stateMachine: IStateMachine;
+  /** Labels one image with a published model. Callers need `grantInvoke`. */
+  readonly predictFunction: IFunction;
+  readonly athenaFunction: IFunction;
 
   constructor(scope: Construct, id: string, props: GraftProps) {
     super(scope, id);
@@ -59,37 +64,28 @@ export class Graft extends Construct {
     const variables = {
       [STEP_VARIABLES.bucket]: this.bucket.bucketName,
       [STEP_VARIABLES.gpu]: String(gpu),
+      [STEP_VARIABLES.memoryMb]: String(memoryMb),
       [STEP_VARIABLES.readBuckets]: JSON.stringify(readBuckets),
       ...(props.mirror && { [STEP_VARIABLES.mirror]: props.mirror }),
     };
     const functions = new Functions(this, 'Functions', { storage, memoryMb, variables });
-    const queue = gpu
-      ? new GpuQueue(this, 'Gpu', { storage, variables, maxGpus, spot, image: props.image, vpc: props.vpc })
+    const containers = gpu
+      ? new Containers(this, 'Containers', { storage, variables, maxGpus, spot, image: props.image, vpc: props.vpc })
       : undefined;
-    this.stateMachine = new Workflow(this, 'Workflow', {
-      environmentName,
-      bucket: this.bucket,
-      functions,
-      maxConcurrency,
-      gpu: queue,
-      maxGpus,
-    }).stateMachine;
-    this.startOnReady(functions);
+    const workflow = { environmentName, bucket: this.bucket, functions, maxConcurrency, containers, maxGpus };
+    this.stateMachine = new Workflow(this, 'Workflow', workflow).stateMachine;
+    this.startOnReady(storage, functions);
+    const serving = new Serving(this, 'Serving', { environmentName, storage, functions, maxConcurrency });
+    this.predictFunction = serving.onDemand;
+    this.athenaFunction = serving.athena;
   }
 
-  private startOnReady(functions: Functions): void {
-    const start = functions.add('start', Duration.minutes(1), 512);
+  private startOnReady(storage: Storage, functions: Functions): void {
+    const start = functions.add('start', { timeout: Duration.minutes(1), memorySize: 512 });
     start.addEnvironment(STEP_VARIABLES.stateMachine, this.stateMachine.stateMachineArn);
     this.stateMachine.grantStartExecution(start);
     new Rule(this, 'Ready', {
-      eventPattern: {
-        source: ['aws.s3'],
-        detailType: ['Object Created'],
-        detail: {
-          bucket: { name: [this.bucket.bucketName] },
-          object: { key: Match.wildcard(`${BUCKET_FOLDERS.datasets}/*/${READY_MARKER}`) },
-        },
-      },
+      eventPattern: storage.created(Match.wildcard(`${BUCKET_FOLDERS.datasets}/*/${READY_MARKER}`)),
       targets: [new LambdaFunction(start)],
     });
   }

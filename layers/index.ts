@@ -9,7 +9,9 @@ export type { RunEvent } from './workflow/events.js';
 export type { Loader } from './workflow/rows/apply-loader.js';
 export type { SavedRows } from './workflow/rows/verb.js';
 export { type BackboneInfo, type FetchOptions, fetchBackbone, listBackbones } from './workflow/verbs/backbones.js';
+export { type Exported, type ExportOptions, exportModel } from './workflow/verbs/export.js';
 export { type ImageRow, type ReadImagesOptions, readImages } from './workflow/verbs/images.js';
+export { type PublishedModel, type PublishOptions, publish } from './workflow/verbs/publish.js';
 export {
   type ApplyOptions,
   type ApplyRow,
@@ -21,4 +23,5 @@ export {
   type PredictOptions,
   predict,
 } from './workflow/verbs/row-verbs.js';
+export { type ModelsOptions, type Registration, registerModels, type SqlOptions, sql } from './workflow/verbs/sql.js';
 export { type EvaluateOptions, evaluate, type TrainOptions, train } from './workflow/verbs/train.js';

@@ -46,6 +46,7 @@ export async function startLocalStack(port?: number): Promise<LocalStack> {
     DISABLE_EVENTS: '1',
     SKIP_SSL_CERT_DOWNLOAD: '1',
     DNS_ADDRESS: '0',
+    SQS_ENDPOINT_STRATEGY: 'path',
     FILESYSTEM_ROOT: scratch,
     TMPDIR: join(scratch, 'tmp'),
     RIG_SCRATCH: scratch,

@@ -4,7 +4,10 @@ import { showRows } from '../rows.js';
 import { shortPath } from '../text.js';
 
 export function run(model: string, data: string, flags: Omit<PredictOptions, 'model' | 'data'>): Promise<void> {
-  return showRows(predict, { ...flags, model, data }, cellsOf);
+  const stop = new AbortController();
+  // Ctrl-C is how a watch ends, so it ends well.
+  if (flags.watch) for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => stop.abort());
+  return showRows(predict, { ...flags, model, data, signal: stop.signal }, cellsOf);
 }
 
 function cellsOf({ origin, prediction = '', probability, top, error }: PredictionRow): Record<string, string> {

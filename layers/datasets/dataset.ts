@@ -8,6 +8,10 @@ export interface ImageFile {
   readonly origin: string;
   readonly size: number;
   readonly etag?: string;
+  /** Why the file could not be uploaded, when it was meant to be. */
+  readonly fault?: string;
+  /** What to call an uploaded copy in rows: the user's own path. */
+  readonly alias?: string;
 }
 
 /** How a folder, a column or a row names its part of the data. */
@@ -71,7 +75,8 @@ export interface Selection {
 }
 
 /** @throws {FileError} */
-export function readImageFile({ origin, size, etag }: ImageFile): Promise<Uint8Array> {
+export function readImageFile({ origin, size, etag, fault }: ImageFile): Promise<Uint8Array> {
+  if (fault !== undefined) return Promise.reject(new FileError(origin, fault));
   if (size <= LIMITS.imageBytes) return readLocation(origin, { etag });
   return Promise.reject(
     new FileError(origin, `it is ${byteSize(size)}, over the limit of ${byteSize(LIMITS.imageBytes)}; scale it down`),

@@ -12,6 +12,7 @@ import { allows, isSampled, noSuchColumn } from './filters.js';
 export interface ListedFile extends FoundFile {
   /** The path below the folder that was listed, with forward slashes. */
   readonly key: string;
+  readonly modified?: number;
 }
 
 export interface Listing {
@@ -29,7 +30,7 @@ interface Walk {
 }
 
 /** The selected files of a folder at any depth, of a glob, or one file. No file is read. */
-export async function listFiles(data: string, selection: Selection): Promise<Listing> {
+export async function listFiles(data: string, selection: Selection, mayBeEmpty: boolean = false): Promise<Listing> {
   const location = absoluteLocation(data);
   const file = await statLocation(location);
   if (file) return { files: [{ ...file, key: openParent(location).key, origin: location }], folders: [] };
@@ -37,11 +38,13 @@ export async function listFiles(data: string, selection: Selection): Promise<Lis
   const folder = await walk(location, selection);
   const glob = folder ? undefined : globOf(data);
   const found = folder ?? (glob && (await walk(glob.base, selection)));
+  // In S3, a folder with nothing in it does not exist.
+  if (!found && mayBeEmpty && isS3(location)) return { files: [], folders: [] };
   if (!found) throw new InputError(`${data} does not exist. Check the path.`);
 
   const wanted = Object.keys(selection.where ?? {});
   const unknown = wanted.find((column) => !found.columns.has(column));
-  if (unknown !== undefined) throw noSuchColumn(data, unknown, '--where', [...found.columns]);
+  if (unknown !== undefined && !mayBeEmpty) throw noSuchColumn(data, unknown, '--where', [...found.columns]);
   const runFolders = runFoldersIn(found.entries);
   const files = found.entries
     .filter(({ key }) => !isClutter(key) && !isRunFile(key, runFolders) && !found.folders.has(key))

@@ -1,4 +1,6 @@
 import { type OpenImage, withImage } from './decode.js';
+import { ImageError, type Pixels } from './pixels.js';
+import { loadSharp } from './sharp.js';
 
 /** Spark's image struct. A file that is not an image has -1 in the four numbers. */
 export interface SparkImage {
@@ -26,6 +28,16 @@ export function toSparkImage(origin: string, file: Uint8Array, pixels: boolean):
     const header = { origin, height: image.height, width: image.width, nChannels, mode: MODES[nChannels] };
     return pixels ? { ...header, data: swapRedAndBlue(await samplesOf(image, nChannels), nChannels) } : header;
   });
+}
+
+/** A struct's pixels as an uncompressed PNG, so that they can take the one path that files take. @throws {ImageError} */
+export async function encodeSparkImage({ width, height, nChannels, data }: SparkImage): Promise<Uint8Array> {
+  if (!(nChannels in MODES) || !(width > 0 && height > 0) || data?.length !== width * height * nChannels)
+    throw new ImageError('the struct does not hold an image');
+  const raw = { width, height, channels: nChannels as Pixels['channels'] };
+  return (await loadSharp())(swapRedAndBlue(new Uint8Array(data), nChannels), { raw })
+    .png({ compressionLevel: 0 })
+    .toBuffer();
 }
 
 async function samplesOf(image: OpenImage, channels: number): Promise<Uint8Array> {

@@ -9,7 +9,10 @@ export interface ImagenetClass {
 
 export const IMAGENET_CLASSES_FILE = 'imagenet-classes.json';
 
+let classes: ImagenetClass[] | undefined;
+
 /** The 1,000 classes, in the order of every backbone's output. */
 export function imagenetClasses(): ImagenetClass[] {
-  return JSON.parse(readFileSync(assetPath(IMAGENET_CLASSES_FILE), 'utf8'));
+  classes ??= JSON.parse(readFileSync(assetPath(IMAGENET_CLASSES_FILE), 'utf8')) as ImagenetClass[];
+  return classes;
 }

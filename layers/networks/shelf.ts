@@ -1,7 +1,7 @@
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { isS3, openStore } from '../storage/locations.js';
-import { type Entry, readJson, type Store, streamOf, writeJson } from '../storage/store.js';
+import { type Entry, listAll, readJson, type Store, streamOf, writeJson } from '../storage/store.js';
 import type { Download } from './catalog.js';
 import { type DownloadOptions, download } from './download.js';
 import type { ModelFiles } from './model-files.js';
@@ -47,6 +47,16 @@ export class Shelf {
       main: file.fileName,
       entries: [(await store.stat(file.fileName)) as Entry],
     });
+  }
+
+  /** Copies what another shelf lacks of a network's files and conversions. */
+  async copyTo(other: Shelf, digest: string): Promise<void> {
+    const files = await this.find(digest);
+    if (files) await other.add(digest, files);
+    const [from, to] = [this.folderOf(digest), other.folderOf(digest)];
+    for (const entry of await listAll(from, { enter: () => false })) {
+      if (entry.key.endsWith('.onnx') && !(await to.stat(entry.key))) await to.write(entry.key, streamOf(from, entry));
+    }
   }
 
   /** The path on this machine of a file on the shelf, with its companions beside it. */

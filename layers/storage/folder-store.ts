@@ -49,7 +49,7 @@ export class FolderStore implements Store {
       const key = folder ? `${folder}/${name}` : name;
       const stats = statOf(join(path, name));
       // A broken link is listed, so that reading it says what is wrong.
-      if (!stats || stats.isFile()) yield { key, size: stats?.size ?? 0 };
+      if (!stats || stats.isFile()) yield { key, size: stats?.size ?? 0, modified: stats?.mtimeMs };
       else if (stats.isDirectory()) {
         const identity = identityOf(join(path, name));
         if (!ancestors.includes(identity) && (enter?.(key) ?? true)) {
@@ -61,7 +61,7 @@ export class FolderStore implements Store {
 
   async stat(key: string): Promise<Entry | undefined> {
     const stats = statOf(this.locate(key));
-    return stats?.isFile() ? { key, size: stats.size } : undefined;
+    return stats?.isFile() ? { key, size: stats.size, modified: stats.mtimeMs } : undefined;
   }
 
   async read(key: string, { length, offset = 0 }: ReadOptions = {}): Promise<Uint8Array> {

@@ -6,6 +6,8 @@ export interface Entry {
   readonly size: number;
   /** Changes whenever the content does. Only S3 has one. */
   readonly etag?: string;
+  /** In milliseconds since 1970. Only a folder has it. */
+  readonly modified?: number;
 }
 
 export interface ListOptions {

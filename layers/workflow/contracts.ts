@@ -11,6 +11,11 @@ export const BUCKET_FOLDERS = {
   runs: 'runs',
   /** `work/<run id>/`: what the steps hand to each other. Safe to delete once the run has ended. */
   work: 'work',
+  /** `models/<name>/`: published models. */
+  models: 'models',
+  /** An image put in `inbox/<name>/` gets a result in `predictions/<name>/`. */
+  inbox: 'inbox',
+  predictions: 'predictions',
   cache: 'cache',
   /** Within the cache, features, which expire, and networks' weights, which stay. */
   features: 'cache/features',
@@ -27,6 +32,8 @@ export const STEP_VARIABLES = {
   gpu: 'GRAFT_GPU',
   /** The other buckets that runs may read, as a JSON array. */
   readBuckets: 'GRAFT_READ_BUCKETS',
+  /** The functions' memory. */
+  memoryMb: 'GRAFT_MEMORY_MB',
   mirror: 'GRAFT_MIRROR',
   stateMachine: 'GRAFT_STATE_MACHINE',
 } as const;
@@ -35,6 +42,13 @@ export const STEP_VARIABLES = {
 export function stateMachineName(environment: string): string {
   return `graft-${environment}`;
 }
+
+export function functionName(environment: string, job: 'predict' | 'athena'): string {
+  return `graft-${environment}-${job}`;
+}
+
+/** The memory of a container job that trains or gathers. */
+export const REDUCER_JOB_GIB = 58;
 
 /** The state machine's comment is this, and then the bucket's URI. */
 export const BUCKET_COMMENT = 'Graft, with its data in ';
@@ -60,6 +74,9 @@ export interface PlanOutput extends StepInput {
   readonly compute: Compute;
   /** 0 to n - 1, for the Map state. Empty when every image is cached. */
   readonly partitions: readonly number[];
+  /** The step after the fan-out, and where it fits. */
+  readonly reduce: 'train' | 'gather';
+  readonly reduceOn: Compute;
 }
 
 /** The execution's output. */

@@ -54,6 +54,10 @@ const fanOut = {
   partitionSize: z.int({ error: 'a whole number of images, 1 or more' }).min(1).optional(),
 };
 
+const rowFanOut = { ...fanOut, format: oneOf(['jsonl', 'csv', 'parquet']).default('jsonl') };
+
+const topK = z.int({ error: 'a whole number, 1 or more' }).min(1).optional();
+
 const trainRequest = z.strictObject({
   command: z.literal('train').default('train'),
   ...labelledSelection,
@@ -82,7 +86,8 @@ const predictRequest = z.strictObject({
   model,
   ...selection,
   ...imageChoices,
-  topK: z.int({ error: 'a whole number, 1 or more' }).min(1).optional(),
+  topK,
+  ...rowFanOut,
 });
 
 const featurizeRequest = z.strictObject({
@@ -90,6 +95,7 @@ const featurizeRequest = z.strictObject({
   ...selection,
   labelColumn: column,
   ...featureChoices,
+  ...rowFanOut,
 });
 
 const mapping = (what: string): z.ZodOptional<z.ZodRecord<z.ZodString, z.ZodString>> =>
@@ -105,11 +111,39 @@ const applyRequest = z.strictObject({
   outputColumn: z.string({ error: "a column's name" }).min(1).default('output'),
   inputs: mapping('column=tensor pairs'),
   outputs: mapping('tensor=column pairs'),
+  ...rowFanOut,
 });
 
 const imagesRequest = z.strictObject({ command: z.literal('images'), ...selection, dropInvalid: flag, pixels: flag });
 
+const exportRequest = z.strictObject({
+  command: z.literal('export'),
+  model,
+  out: location('a file such as model.onnx'),
+  ...imageChoices,
+});
+
+const publishRequest = z.strictObject({
+  command: z.literal('publish'),
+  model,
+  as: z.string({ error: 'a name for the model' }),
+  env: z.string({ error: 'a deployed environment' }),
+  ...imageChoices,
+});
+
+/** What the on-demand function takes. */
+const invokeRequest = z.strictObject({
+  command: z.literal('invoke'),
+  model: z.string({ error: "a published model's name" }),
+  uri: z.string({ error: 'an s3:// URI' }).optional(),
+  image: z.string({ error: 'a file in base64' }).optional(),
+  topK,
+});
+
 const REQUESTS = {
+  export: exportRequest,
+  publish: publishRequest,
+  invoke: invokeRequest,
   train: trainRequest,
   evaluate: evaluateRequest,
   predict: predictRequest,
@@ -121,7 +155,7 @@ const REQUESTS = {
 export type Command = keyof typeof REQUESTS;
 /** What to do, wherever it is done: the state machine's input, with its defaults filled in. */
 export type Request<C extends Command = Command> = z.output<(typeof REQUESTS)[C]>;
-export type RequestInput<C extends Command> = Omit<z.input<(typeof REQUESTS)[C]>, 'command'>;
+export type RequestInput<C extends Command> = Omit<z.input<(typeof REQUESTS)[C]>, 'command' | 'format'>;
 
 /** The one validation of the command line's, the library's and the state machine's options. */
 export function parseRequest<C extends Command>(command: C, options: object): Request<C> {

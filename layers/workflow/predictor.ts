@@ -4,11 +4,11 @@ import { applyHead } from '../learning/head.js';
 import { argmax } from '../learning/matrix.js';
 import { findBackbone } from '../networks/catalog.js';
 import { chooseSpec, type FeatureChoices } from '../networks/choose.js';
-import type { FeatureSpec } from '../networks/feature-spec.js';
+import { type FeatureSpec, featureSpec } from '../networks/feature-spec.js';
 import { imagenetClasses } from '../networks/imagenet.js';
 import { SAVED_MODEL } from '../networks/model-files.js';
 import { openStore, readLocation, statLocation } from '../storage/locations.js';
-import { loadModel, type Model, requireImageModel, requireWidth } from './model.js';
+import { loadModel, type Model, parseModel, requireImageModel, requireWidth, serializeModel } from './model.js';
 import { RESULTS } from './run.js';
 
 /** What `<model>` names: a trained model, or a network whose output is the prediction. */
@@ -67,6 +67,17 @@ export async function openPredictor(name: string, choices: Omit<FeatureChoices, 
       `--${fixed} cannot change for a trained model, whose features must be made as in training. Leave it out.`,
     );
   return { model: await loadModel(name) };
+}
+
+export function serializePredictor({ model, network }: Predictor): string {
+  return model ? serializeModel(model) : JSON.stringify({ formatVersion: 1, network });
+}
+
+export function parsePredictor(bytes: Uint8Array, file: string): Predictor {
+  const isNetwork = Buffer.from(bytes.subarray(0, 40)).includes('"network":');
+  return isNetwork
+    ? { network: featureSpec.parse(JSON.parse(Buffer.from(bytes).toString()).network) }
+    : { model: parseModel(bytes, file) };
 }
 
 /** The network that a predictor needs run on each image. */

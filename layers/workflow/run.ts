@@ -1,5 +1,5 @@
 import type { ClassCount } from '../datasets/classes.js';
-import type { Dataset, ImageFile, Labelled } from '../datasets/dataset.js';
+import type { Dataset, FoundFile, ImageFile, Labelled } from '../datasets/dataset.js';
 import type { FeatureSpec } from '../networks/feature-spec.js';
 import type { Placement } from '../networks/image-network.js';
 import type { Shelf } from '../networks/shelf.js';
@@ -22,7 +22,9 @@ export interface Run {
 /** What the steps leave for each other. */
 export const WORK = {
   staged: 'staged.json',
+  predictor: 'predictor.json',
   plan: 'plan.json',
+  rows: 'rows',
   outline: 'outline.json',
   partition: (partition: number): string => `partitions/${partition}.json`,
   receipts: 'receipts',
@@ -42,7 +44,7 @@ export const RESULTS = {
 /** What a client worked out on its own machine and uploaded, which the plan then takes as it is. */
 export interface Staged {
   readonly dataset?: Dataset;
-  readonly spec?: FeatureSpec;
+  readonly inputs?: Dataset<FoundFile>;
 }
 
 export interface Example extends Labelled {
@@ -63,6 +65,22 @@ export interface Plan {
   readonly images?: ImagePlan;
 }
 
+export interface RowPlan {
+  readonly request: Request<'predict' | 'featurize' | 'apply'>;
+  /** Absent when the data is a table. */
+  readonly images?: { readonly hasSplit: boolean };
+}
+
+/** Beside the rows in a run's results. */
+export const ROW_SUMMARY = 'summary.json';
+
+export interface RowSummary {
+  readonly formatVersion: number;
+  readonly out: string;
+  readonly rows: number;
+  readonly errors: number;
+}
+
 /** The little of a plan that someone following the run needs. */
 export interface Outline {
   readonly classes: readonly ClassCount[];
@@ -77,7 +95,9 @@ export interface PendingFile extends ImageFile {
 export interface Partition {
   readonly spec: FeatureSpec;
   /** Each chunk becomes one pack and one receipt, so a step that is run again repeats at most one. */
-  readonly chunks: readonly (readonly PendingFile[])[];
+  readonly chunks: readonly (readonly ImageFile[])[];
+  /** Otherwise the files are `PendingFile`s, and their features go to the cache. */
+  readonly makesRows?: boolean;
 }
 
 /** The record of one finished chunk, stored as `receipts/<partition>/<chunk>-<images>.json`. */

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { InvokeCommand, LambdaClient } from '@aws-sdk/client-lambda';
 import { GetExecutionHistoryCommand, ListExecutionsCommand } from '@aws-sdk/client-sfn';
 import pMap from 'p-map';
 import { inject, vi } from 'vitest';
@@ -55,4 +56,14 @@ export function logOf(runId: string) {
     .filter((line) => line.startsWith('{'))
     .map((line) => JSON.parse(line))
     .filter((entry) => entry.runId === runId);
+}
+
+/** Calls a deployed function, as any SDK would. */
+export async function invoke(name: string, payload: object) {
+  const { Payload, FunctionError } = await new LambdaClient().send(
+    new InvokeCommand({ FunctionName: name, Payload: JSON.stringify(payload) }),
+  );
+  const answer = JSON.parse(Payload?.transformToString() ?? '');
+  if (FunctionError) throw new Error(answer.errorMessage);
+  return answer;
 }

@@ -1,5 +1,5 @@
 import { stringify } from 'csv-stringify/sync';
-import { type Column, cellOf, type OutputRows } from './columns.js';
+import { type Column, cellOf, type OutputRow, type OutputRows } from './columns.js';
 import { toJson } from './json.js';
 
 export type Cell = string | number | undefined;
@@ -10,14 +10,22 @@ export function csvLine(cells: readonly Cell[]): string {
 }
 
 /** Probabilities become the highest one and then a column for each class. Lists are JSON. */
-export async function* csvLines(columns: readonly Column[], rows: OutputRows): AsyncIterable<string> {
-  yield csvLine(
+export function csvHeader(columns: readonly Column[]): string {
+  return csvLine(
     columns.flatMap((column) => [
       column.name,
       ...(column.type === 'probabilities' ? column.labels.map((label) => `${column.name}_${label}`) : []),
     ]),
   );
-  for await (const row of rows) yield csvLine(columns.flatMap((column) => cellsOf(column, cellOf(row, column))));
+}
+
+export function csvRow(columns: readonly Column[], row: OutputRow): string {
+  return csvLine(columns.flatMap((column) => cellsOf(column, cellOf(row, column))));
+}
+
+export async function* csvLines(columns: readonly Column[], rows: OutputRows): AsyncIterable<string> {
+  yield csvHeader(columns);
+  for await (const row of rows) yield csvRow(columns, row);
 }
 
 function cellsOf(column: Column, value: unknown): Cell[] {

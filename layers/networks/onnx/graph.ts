@@ -3,6 +3,8 @@ import {
   type AttributeProtoSchema,
   AttributeProto_AttributeType as AttributeType,
   TensorProto_DataType as DataType,
+  type GraphProto,
+  type ModelProto,
   ModelProtoSchema,
   type NodeProtoSchema,
   type TensorProtoSchema,
@@ -27,8 +29,10 @@ export type Attributes = Readonly<Record<string, number | string | readonly numb
 
 type Values = Float32Array | Uint8Array | Int8Array | Int32Array | BigInt64Array;
 
-const OPSET = 19;
-const IR_VERSION = 9;
+type Base = Pick<MessageInitShape<typeof ModelProtoSchema>, 'irVersion' | 'opsetImport' | 'functions'>;
+
+// Before this version, every constant had to be an input too.
+const MIN_IR_VERSION = 4n;
 
 /** Builds an ONNX model. Each method returns the name of the value that it adds. */
 export class Graph {
@@ -36,6 +40,7 @@ export class Graph {
   private readonly constants: MessageInitShape<typeof TensorProtoSchema>[] = [];
   private readonly inputs: MessageInitShape<typeof ValueInfoProtoSchema>[] = [];
   private readonly outputs: MessageInitShape<typeof ValueInfoProtoSchema>[] = [];
+  private base: Base = { irVersion: 9n, opsetImport: [{ version: 19n }] };
 
   /** `prefix` keeps this graph's own names apart from those of a graph that it will join. */
   constructor(private readonly prefix: string = '') {}
@@ -73,7 +78,18 @@ export class Graph {
     return name;
   }
 
-  toBytes(): Uint8Array {
+  /** Adds a whole model with `value` as its input, and gives its output. This graph takes on that model's operator sets. */
+  embed(model: ModelProto & { readonly graph: GraphProto }, input: string, value: string, output: string): string {
+    const { graph, irVersion, opsetImport, functions } = model;
+    const rename = (name: string): string => (name === input ? value : name && `embedded/${name}`);
+    renameAll(graph, rename);
+    this.nodes.push(...graph.node);
+    this.constants.push(...graph.initializer);
+    this.base = { irVersion: irVersion > MIN_IR_VERSION ? irVersion : MIN_IR_VERSION, opsetImport, functions };
+    return rename(output);
+  }
+
+  toBytes(metadata: Readonly<Record<string, string>> = {}): Uint8Array {
     const graph = {
       name: 'graft',
       node: this.nodes,
@@ -81,13 +97,20 @@ export class Graph {
       input: this.inputs,
       output: this.outputs,
     };
-    const model = {
-      irVersion: BigInt(IR_VERSION),
-      producerName: 'graft',
-      opsetImport: [{ version: BigInt(OPSET) }],
-      graph,
-    };
-    return toBinary(ModelProtoSchema, create(ModelProtoSchema, model));
+    const metadataProps = Object.entries(metadata).map(([key, value]) => ({ key, value }));
+    return toBinary(
+      ModelProtoSchema,
+      create(ModelProtoSchema, { ...this.base, producerName: 'graft', graph, metadataProps }),
+    );
+  }
+}
+
+function renameAll(graph: GraphProto, rename: (name: string) => string): void {
+  for (const named of [...graph.initializer, ...graph.input, ...graph.output, ...graph.valueInfo])
+    named.name = rename(named.name);
+  for (const node of graph.node) {
+    [node.input, node.output] = [node.input.map(rename), node.output.map(rename)];
+    for (const { g } of node.attribute) if (g) renameAll(g, rename);
   }
 }
 

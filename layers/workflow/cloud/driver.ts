@@ -1,62 +1,91 @@
 import { randomUUID } from 'node:crypto';
-import { createReadStream } from 'node:fs';
 import { basename } from 'node:path';
-import { listFiles } from '../../datasets/listing.js';
-import { chooseSpec } from '../../networks/choose.js';
-import { isEmbedded, obtainFiles } from '../../networks/prepare.js';
+import type { RowFormat } from '../../datasets/writers/row-file.js';
 import type { Shelf } from '../../networks/shelf.js';
-import { isFolder } from '../../storage/folder-store.js';
 import { absoluteLocation, isS3 } from '../../storage/locations.js';
-import { type Store, writeJson } from '../../storage/store.js';
+import { readJson, type Store, writeJson } from '../../storage/store.js';
 import type { Listener } from '../events.js';
-import { loadModel, serializeModel } from '../model.js';
-import { type Request, sourcesOf } from '../options.js';
-import { type Plan, RESULTS, type Run, type Staged, WORK } from '../run.js';
+import { sourcesOf } from '../options.js';
+import { type Predictor, serializePredictor } from '../predictor.js';
+import { findInputs, type RowJob } from '../rows/job.js';
+import { announceInputs } from '../rows/stream.js';
+import { type Plan, RESULTS, ROW_SUMMARY, type RowSummary, type Run, type Staged, WORK } from '../run.js';
 import { announce, discover } from '../steps/discover.js';
+import { predictorFor } from '../steps/plan.js';
 import { findDeployment } from './deployment.js';
 import { follow, startExecution } from './executions.js';
 import { mirror } from './mirror.js';
+import type { CloudRequest } from './plan-execution.js';
 import { runIn, slugOf } from './run-names.js';
+import { stageTable, stageWeights } from './staging.js';
 
-interface Setting {
+export interface CloudSetting {
   readonly env: string;
-  readonly out: Store;
   /** This machine's. */
   readonly shelf: Shelf;
   readonly notify: Listener;
 }
 
-/** Uploads what the run needs, starts it in a deployed environment, follows it and fetches its results. */
-export async function runInCloud(request: Plan['request'], { env, out, shelf, notify }: Setting): Promise<void> {
-  const deployment = await findDeployment(env);
-  const run = runIn(deployment.bucket, newRunId(request.data), notify);
-  const uploads = !sourcesOf(request).every(isS3);
-  const model = request.command === 'evaluate' ? await loadModel(request.model) : undefined;
-  if (model) await run.work.write(RESULTS.model, serializeModel(model));
-  const spec = request.command === 'train' ? await chooseSpec(request) : model?.features;
-  const { dataset, ...data } = uploads ? await stageData(request, run, deployment.bucket) : {};
-  if (spec && !isEmbedded(spec) && !(await run.shelf.find(spec.digest)))
-    await run.shelf.add(spec.digest, await obtainFiles(spec, shelf, request.weights));
-  await writeJson(run.work, WORK.staged, { dataset, spec } satisfies Staged);
+/** Uploads the data that is on this machine. Gives the list of its files, or for tables where they now are. */
+type Stager = (run: Run, bucket: Store) => Promise<Staged & { readonly data?: string; readonly test?: string }>;
 
-  await startExecution(deployment, run.id, {
-    ...request,
-    ...(model && { model: run.work.locate(RESULTS.model) }),
-    ...data,
-    weights: undefined,
+/** Trains or evaluates in a deployed environment, and fetches the results. */
+export async function runInCloud(request: Plan['request'], out: Store, setting: CloudSetting): Promise<void> {
+  const run = await execute(request, await predictorFor(request), setting, async (run, bucket) => {
+    const dataset = await discover(request);
+    if (dataset === 'table') {
+      const test = request.command === 'train' ? request.test : undefined;
+      return { data: await stageTable(request.data, 'data', run), test: test && (await stageTable(test, 'test', run)) };
+    }
+    announce(dataset, request, run.notify);
+    return { dataset: { ...dataset, files: await mirror(dataset.files, bucket, run.notify) } };
   });
-  notify({ type: 'note', message: `Started run ${run.id} in ${env}. It goes on if you leave.` });
-  await follow(
-    deployment,
-    run,
-    ({ classes }) => uploads || classes.length === 0 || notify({ type: 'classes', classes }),
-  );
-
   const names = Object.values(RESULTS).filter((name) => name !== RESULTS.model || request.command === 'train');
   await out.writeAll(
     Object.fromEntries(await Promise.all(names.map(async (name) => [name, await run.out.read(name)]))),
   );
+}
+
+/** Makes a job's rows in a deployed environment, where they stay. */
+export async function runRowsInCloud(job: RowJob, format: RowFormat, setting: CloudSetting): Promise<RowSummary> {
+  const { request } = job;
+  const run = await execute({ ...request, format } as CloudRequest, job, setting, async (run, bucket) => {
+    const { images } = await findInputs(request);
+    if (!images) return { data: await stageTable(request.data, 'data', run) };
+    announceInputs(job, images, run.notify);
+    const files = await mirror(
+      images.files.map((file) => ({ ...file, alias: file.origin })),
+      bucket,
+      run.notify,
+    );
+    return { inputs: { ...images, files } };
+  });
+  return readJson<RowSummary>(run.out, ROW_SUMMARY);
+}
+
+async function execute(
+  request: CloudRequest,
+  predictor: Predictor,
+  { env, shelf, notify }: CloudSetting,
+  stage: Stager,
+): Promise<Run> {
+  const deployment = await findDeployment(env);
+  const run = runIn(deployment.bucket, newRunId(request.data), notify);
+  // The run gets a list of files, not their folder, which may still hold copies of images since deleted here.
+  const { dataset, inputs, ...tables } = sourcesOf(request).every(isS3) ? {} : await stage(run, deployment.bucket);
+  await stageWeights(predictor, shelf, run.shelf, request.weights);
+  await run.work.write(WORK.predictor, serializePredictor(predictor));
+  await writeJson(run.work, WORK.staged, { dataset, inputs } satisfies Staged);
+
+  await startExecution(deployment, run.id, { ...request, ...tables, weights: undefined });
+  notify({ type: 'note', message: `Started run ${run.id} in ${env}. It goes on if you leave.` });
+  await follow(
+    deployment,
+    run,
+    ({ classes }) => dataset || classes.length === 0 || notify({ type: 'classes', classes }),
+  );
   notify({ type: 'note', message: `The results are also in ${run.out.location}/` });
+  return run;
 }
 
 function newRunId(data: string): string {
@@ -65,29 +94,4 @@ function newRunId(data: string): string {
     .replace(/[-:]|\..*/g, '')
     .replace('T', '-');
   return `${slugOf(basename(absoluteLocation(data)))}-${time}-${randomUUID().slice(0, 4)}`;
-}
-
-async function stageData(
-  request: Plan['request'],
-  run: Run,
-  bucket: Store,
-): Promise<Partial<Request<'train'>> & Staged> {
-  const dataset = await discover(request);
-  if (dataset === 'table') {
-    const test = request.command === 'train' ? request.test : undefined;
-    return { data: await stageTable(request.data, 'data', run), test: test && (await stageTable(test, 'test', run)) };
-  }
-  announce(dataset, request, run.notify);
-  // The run gets the list of files, not their folder, which may still hold copies of images since deleted here.
-  const { files, skipped } = await mirror(dataset.files, bucket, run.notify);
-  return { dataset: { ...dataset, files, skipped: [...dataset.skipped, ...skipped] } };
-}
-
-async function stageTable(table: string, folder: string, run: Run): Promise<string> {
-  if (isS3(table)) return table;
-  const name = `${folder}/${basename(table)}`;
-  const { files } = await listFiles(table, { seed: 0 });
-  for (const { origin, key } of files)
-    await run.work.write(isFolder(table) ? `${name}/${key}` : name, createReadStream(origin));
-  return run.work.locate(name);
 }

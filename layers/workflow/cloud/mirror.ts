@@ -1,5 +1,5 @@
 import { basename, dirname, relative, sep } from 'node:path';
-import type { ImageFile, SkippedFile } from '../../datasets/dataset.js';
+import type { ImageFile } from '../../datasets/dataset.js';
 import { digestOf } from '../../storage/digest.js';
 import { isS3 } from '../../storage/locations.js';
 import { listAll, type Store } from '../../storage/store.js';
@@ -9,25 +9,19 @@ import type { Listener } from '../events.js';
 import { slugOf } from './run-names.js';
 import { uploadChanged } from './upload.js';
 
-export interface Mirrored<File> {
-  /** The same files, each now naming its copy in S3. */
-  readonly files: File[];
-  readonly skipped: SkippedFile[];
-}
-
-/** Uploads the files that are on this machine, to a folder that only their own source folder maps to. */
+/** Uploads the files that are on this machine, to a folder that only their own source folder maps to, and gives the copies. */
 export async function mirror<File extends ImageFile>(
   files: readonly File[],
   bucket: Store,
   notify: Listener,
-): Promise<Mirrored<File>> {
+): Promise<File[]> {
   const local = files.filter(({ origin }) => !isS3(origin));
-  if (local.length === 0) return { files: [...files], skipped: [] };
+  if (local.length === 0) return [...files];
   const root = commonFolder(local.map(({ origin }) => origin));
   const target = bucket.child(`${BUCKET_FOLDERS.datasets}/${slugOf(basename(root))}-${digestOf(root).slice(0, 8)}`);
   const keyOf = (origin: string): string => relative(root, origin).split(sep).join('/');
   const { sent, unchanged, unreadable } = await uploadChanged(
-    local.map(({ origin }) => ({ origin, key: keyOf(origin) })),
+    [...new Map(local.map(({ origin, size }) => [origin, { origin, size, key: keyOf(origin) }])).values()],
     target,
     notify,
   );
@@ -37,17 +31,11 @@ export async function mirror<File extends ImageFile>(
   });
 
   const etags = new Map((await listAll(target)).map(({ key, etag }) => [key, etag]));
-  const copyOf = (file: File): File => ({
-    ...file,
-    origin: target.locate(keyOf(file.origin)),
-    etag: etags.get(keyOf(file.origin)),
+  return files.map((file) => {
+    const { origin } = file;
+    if (isS3(origin) || unreadable.has(origin)) return { ...file, fault: unreadable.get(origin) };
+    return { ...file, origin: target.locate(keyOf(origin)), etag: etags.get(keyOf(origin)) };
   });
-  return {
-    files: files
-      .filter(({ origin }) => !unreadable.has(origin))
-      .map((file) => (isS3(file.origin) ? file : copyOf(file))),
-    skipped: [...unreadable].map(([origin, reason]) => ({ origin, reason })),
-  };
 }
 
 function commonFolder(paths: readonly string[]): string {

@@ -4,12 +4,13 @@ import { digestOf } from '../../storage/digest.js';
 import { openParent, readLocation } from '../../storage/locations.js';
 import { startExecution } from './executions.js';
 import { slugOf } from './run-names.js';
-import { keyOfEvent, type ObjectCreated } from './s3-events.js';
+import { type ObjectCreated, objectsOfEvent } from './s3-events.js';
 import { logger, ownBucket, setting } from './step-handler.js';
 
 /** Starts the run that a `_READY` object asks for. The name comes from the write, so a repeated event starts no other. */
 export async function startFromMarker(event: ObjectCreated): Promise<void> {
-  const key = await keyOfEvent(ownBucket(), event);
+  const objects = await objectsOfEvent(ownBucket(), event);
+  const key = (objects.find(({ etag }) => etag === `"${event.detail.object.etag}"`) ?? objects.at(0))?.key;
   if (key === undefined)
     return logger.warn('The marker was deleted before a run could start', { key: event.detail.object.key });
   const write = JSON.stringify([key, event.detail.object.sequencer, event.detail['request-id']]);

@@ -1,4 +1,6 @@
-import type { Store } from '../../storage/store.js';
+import type { Entry, Store } from '../../storage/store.js';
+
+export const MAX_KEY_BYTES = 1024;
 
 /** The part of EventBridge's "Object Created" event that Graft reads. */
 export interface ObjectCreated {
@@ -8,16 +10,11 @@ export interface ObjectCreated {
   };
 }
 
-/** The key of the object that an event is about, or undefined if it has gone. Events may or may not URL-encode it. */
-export async function keyOfEvent(bucket: Store, { detail: { object } }: ObjectCreated): Promise<string | undefined> {
+/** The objects that an event may be about, as they are now. Events may or may not URL-encode keys, so it tries each reading. */
+export async function objectsOfEvent(bucket: Store, { detail: { object } }: ObjectCreated): Promise<Entry[]> {
   const readings = new Set([decoded(object.key), decoded(object.key.replaceAll('+', ' ')), object.key]);
-  let existing: string | undefined;
-  for (const key of readings) {
-    const entry = await bucket.stat(key);
-    if (entry?.etag === `"${object.etag}"`) return key;
-    existing ??= entry && key;
-  }
-  return existing;
+  const fitting = [...readings].filter((key) => Buffer.byteLength(key) <= MAX_KEY_BYTES);
+  return (await Promise.all(fitting.map((key) => bucket.stat(key)))).filter((entry) => entry !== undefined);
 }
 
 function decoded(key: string): string {

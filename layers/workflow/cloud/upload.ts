@@ -1,11 +1,10 @@
 import { createHash } from 'node:crypto';
 import pMap from 'p-map';
-import { readLocation } from '../../storage/locations.js';
+import { type ImageFile, readImageFile } from '../../datasets/dataset.js';
 import { FileError, listAll, type Store } from '../../storage/store.js';
 import type { Listener } from '../events.js';
 
-export interface Upload {
-  readonly origin: string;
+export interface Upload extends ImageFile {
   readonly key: string;
 }
 
@@ -23,9 +22,9 @@ export async function uploadChanged(files: readonly Upload[], target: Store, not
   const etags = new Map((await listAll(target)).map(({ key, etag }) => [key, etag]));
   const unreadable = new Map<string, string>();
   let [sent, done] = [0, 0];
-  const upload = async ({ origin, key }: Upload): Promise<void> => {
+  const upload = async ({ origin, size, key }: Upload): Promise<void> => {
     try {
-      const bytes = await readLocation(origin);
+      const bytes = await readImageFile({ origin, size });
       // The ETag of our own uploads is their MD5. Any other kind only costs an upload.
       if (etags.get(key) !== `"${createHash('md5').update(bytes).digest('hex')}"`) {
         await target.write(key, bytes);

@@ -10,7 +10,8 @@ import { RESULTS } from '../run.js';
 const SIGNATURE_BYTES: number = 2 ** 20;
 
 // Parquet's footer names its writer, and HTML's head does. Text files are known by their columns.
-const OWN_ROWS: Readonly<Record<RowFormat, RegExp>> = {
+const SIGNATURES: Readonly<Record<RowFormat | 'onnx', RegExp>> = {
+  onnx: /^.{2,4}graft/s,
   parquet: /graft-vision/,
   html: /<meta name="generator" content="Graft"/,
   csv: /^origin,.*,error\n/,
@@ -61,15 +62,15 @@ export async function requireRunFolder(out: Store, command: 'train' | 'evaluate'
   }
 }
 
-/** Refuses, before any work is done, a file for rows that exists and that Graft did not write. */
-export async function requireRowFile(out: string, format: RowFormat): Promise<void> {
+/** Refuses, before any work is done, a file that exists and that Graft did not write. */
+export async function requireOwnFile(out: string, format: RowFormat | 'onnx'): Promise<void> {
   if (!isS3(out) && isFolder(out))
     throw new InputError(`--out needs a file, but ${out} is a folder. Choose another name.`);
   const size = (await statLocation(out))?.size;
   if (!size) return;
   const offset = format === 'parquet' ? Math.max(size - SIGNATURE_BYTES, 0) : 0;
   const sample = Buffer.from(await readLocation(out, { offset, length: SIGNATURE_BYTES })).toString();
-  if (!OWN_ROWS[format].test(sample))
+  if (!SIGNATURES[format].test(sample))
     throw new InputError(`${out} was not written by Graft, and would be replaced. Move it, or choose another --out.`);
 }
 

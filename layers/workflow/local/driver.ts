@@ -1,7 +1,6 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
-import { chooseSpec } from '../../networks/choose.js';
 import { openStore } from '../../storage/locations.js';
 import { readJson } from '../../storage/store.js';
 import { counted } from '../../wording.js';
@@ -9,7 +8,7 @@ import { StaleCacheError } from '../cache/feature-cache.js';
 import { type Outline, type Plan, type Run, WORK } from '../run.js';
 import { discover } from '../steps/discover.js';
 import { featurizePartition } from '../steps/featurize.js';
-import { plan } from '../steps/plan.js';
+import { plan, predictorFor } from '../steps/plan.js';
 
 type Setting = Pick<Run, 'out' | 'cache' | 'shelf' | 'notify'>;
 
@@ -31,8 +30,12 @@ export async function runLocally(request: Plan['request'], setting: Setting): Pr
 }
 
 async function runSteps(run: Run, request: Plan['request']): Promise<void> {
-  const spec = request.command === 'train' ? await chooseSpec(request) : undefined;
-  const { partitions } = await plan(run, request, { spec, dataset: await discover(request) }, 'this machine');
+  const { partitions } = await plan(
+    run,
+    request,
+    { ...(await predictorFor(request)), dataset: await discover(request) },
+    'this machine',
+  );
   const { cached } = await readJson<Outline>(run.work, WORK.outline);
   if (cached > 0) run.notify({ type: 'note', message: `Features of ${counted(cached, 'image')} are in the cache.` });
   for (const partition of partitions) await featurizePartition(run, { partition });

@@ -1,5 +1,6 @@
 import type { Dataset, FoundFile, Selection } from '../../datasets/dataset.js';
 import { findImages, openSource, type Source } from '../../datasets/source.js';
+import { arrayOf } from '../../datasets/tables/arrays.js';
 import { openTable } from '../../datasets/tables/open-table.js';
 import { type Column, type Layout, textColumns } from '../../datasets/writers/columns.js';
 import { chooseSpec } from '../../networks/choose.js';
@@ -37,9 +38,13 @@ export async function findInputs(request: RowRequest, requireReadable?: Selectio
   const selection = { ...request, requireReadable };
   if (request.command === 'featurize')
     return { images: await findImages(request.data, selection, { labels: 'optional' }) };
+  const table =
+    request.command === 'apply' && request.pathColumn === undefined
+      ? await openTable(request.data, selection)
+      : undefined;
   const namesColumns = request.command === 'apply' && (request.inputColumn ?? request.inputs) !== undefined;
-  const table = namesColumns ? await openTable(request.data, selection) : undefined;
-  return table ? { table } : openSource(request.data, selection, { labels: 'ignored' });
+  const hasArrays = table?.preview.some(({ cells }) => Object.values(cells).some((cell) => arrayOf(cell)));
+  return table && (namesColumns || hasArrays) ? { table } : openSource(request.data, selection, { labels: 'ignored' });
 }
 
 /** How a job over images makes its rows. `hasSplit` says whether the data has its own split. */
@@ -55,7 +60,7 @@ export function rowMakerOf(job: RowJob, hasSplit: boolean): RowMaker {
   ): RowMaker => ({
     layout,
     rowOf: (file: FoundFile, outcome: Outcome): OutputRow => ({
-      origin: file.origin,
+      origin: file.alias ?? file.origin,
       ...described(file),
       ...(outcome.error === undefined ? cellsOf(outcome.values) : outcome),
     }),

@@ -1,3 +1,5 @@
+import { serialize } from 'node:v8';
+import type { ImageFile } from '../../datasets/dataset.js';
 import type { Device } from '../../networks/onnx/runtime.js';
 import { prepareNetwork } from '../../networks/prepare.js';
 import { openRunner } from '../../networks/runner.js';
@@ -7,27 +9,29 @@ import type { PartitionInput } from '../contracts.js';
 import { type Inference, infer } from '../inference.js';
 import { type Partition, type PendingFile, type Receipt, type Run, WORK } from '../run.js';
 
+type Keeper = (results: readonly Inference<ImageFile>[], chunk: number) => Promise<Receipt>;
+
 const INT8_ON_GPU = 'int8 runs only on CPUs; ask for fp32 to use the GPU';
 
-/** Puts one partition's features in the cache. Run again, it does only the chunks that have no receipt. */
+/** Puts one partition's features in the cache, or its rows in the work folder. Run again, it does only the chunks that have no receipt. */
 export async function featurizePartition(
   run: Run,
   { partition }: Pick<PartitionInput, 'partition'>,
   device: Device = 'cpu',
 ): Promise<void> {
-  const { spec, chunks } = await readJson<Partition>(run.work, WORK.partition(partition));
+  const { spec, chunks, makesRows } = await readJson<Partition>(run.work, WORK.partition(partition));
   const receipts = run.work.child(`${WORK.receipts}/${partition}`);
   const finished = new Set((await listAll(receipts)).map(({ key }) => key));
   const remaining = chunks
-    .map((files, chunk) => ({ files, key: `${chunk}-${files.length}.json` }))
+    .map((files, chunk) => ({ files, chunk, key: `${chunk}-${files.length}.json` }))
     .filter(({ key }) => !finished.has(key));
   const files = remaining.flatMap((chunk) => chunk.files);
 
-  const cache = new FeatureCache(run.cache, spec);
+  const keep = makesRows ? await rowKeeper(run, partition) : featureKeeper(new FeatureCache(run.cache, spec));
   const unsuited = device === 'cuda' && spec.precision === 'int8';
   const runner = await openRunner({ ...(await prepareNetwork(spec, run.shelf)), device: unsuited ? 'cpu' : device });
   try {
-    let results: Inference<PendingFile>[] = [];
+    let results: Inference<ImageFile>[] = [];
     let [chunk, done] = [0, 0];
     for await (const result of infer(runner, files)) {
       results.push(result);
@@ -35,10 +39,8 @@ export async function featurizePartition(
       if (results.length < remaining[chunk].files.length) continue;
       const placement = unsuited ? { device: 'cpu' as const, gpuFault: INT8_ON_GPU } : runner.placement;
       if (chunk === 0 && placement?.gpuFault) run.notify({ type: 'warning', message: gpuWarning(placement.gpuFault) });
-      await writeJson(receipts, remaining[chunk++].key, {
-        ...(await store(cache, results)),
-        placement,
-      } satisfies Receipt);
+      const receipt: Receipt = { ...(await keep(results, remaining[chunk].chunk)), placement };
+      await writeJson(receipts, remaining[chunk++].key, receipt);
       results = [];
     }
   } finally {
@@ -48,6 +50,21 @@ export async function featurizePartition(
 
 export function gpuWarning(fault: string): string {
   return `The GPU could not be used, so featurizing ran on the CPU: ${fault}`;
+}
+
+async function rowKeeper(run: Run, partition: number): Promise<Keeper> {
+  const [{ readRowJob }, { rowMakerOf }] = await Promise.all([import('./gather.js'), import('../rows/job.js')]);
+  const { rowOf } = rowMakerOf(await readRowJob(run), false);
+  return async (results, chunk) => {
+    // Padded, so that the order of the keys is that of the inputs.
+    const key = [partition, chunk].map((number) => String(number).padStart(7, '0')).join('-');
+    await run.work.write(`${WORK.rows}/${key}`, serialize(results.map(({ file, outcome }) => rowOf(file, outcome))));
+    return { failures: [] };
+  };
+}
+
+function featureKeeper(cache: FeatureCache): Keeper {
+  return (results) => store(cache, results as readonly Inference<PendingFile>[]);
 }
 
 async function store(cache: FeatureCache, results: readonly Inference<PendingFile>[]): Promise<Receipt> {

@@ -12,7 +12,7 @@ import { openParent, uriOf } from '../../storage/locations.js';
 import { FileError } from '../../storage/store.js';
 import { type Listener, notifyFound } from '../events.js';
 import { parseRequest, type Request, type RequestInput } from '../options.js';
-import { type RowStream, type RowVerb, rowVerb } from '../rows/verb.js';
+import { type RowVerb, rowVerb, saveRows, type Tally, type Target, tallied } from '../rows/verb.js';
 
 export type ReadImagesOptions = RequestInput<'images'>;
 
@@ -27,27 +27,30 @@ export interface ImageRow {
 const AT_ONCE: number = 2 * availableParallelism();
 
 /** The image data source. It reads only headers unless asked for `pixels`, or to `dropInvalid` files. */
-export const readImages: RowVerb<ReadImagesOptions, ImageRow> = rowVerb(
-  async (options, notify, format): Promise<RowStream<ImageRow>> => {
+export const readImages: RowVerb<ReadImagesOptions, ImageRow> = rowVerb<ReadImagesOptions, ImageRow>({
+  formats: ['parquet', 'jsonl', 'html'],
+  async *stream(options: ReadImagesOptions, notify: Listener): AsyncIterable<ImageRow> {
     const request = parseRequest('images', options);
-    const found = await findImages(request.data, request, { labels: 'ignored', otherFiles: true });
-    notifyFound(found, notify);
-    const { files } = found;
+    yield* read(await find(request, notify), request, notify);
+  },
+  async save(options: ReadImagesOptions, { out, format }: Target, notify: Listener): Promise<Tally> {
+    const request = parseRequest('images', options);
+    const files = await find(request, notify);
+    if (format === 'html') return writeSheet(out, files, request, notify);
     const names = new Set(files.flatMap((file) => Object.keys(columnsOf(file))));
     const columns: Column[] = [{ name: 'image', type: 'image' }, ...textColumns(...names)];
-    if (format !== 'html')
-      return {
-        layout: { columns },
-        rows: read(files, { ...request, pixels: request.pixels || format === 'parquet' }, notify),
-      };
-    // Spread over the whole listing, so that every folder shows.
-    const shown = files.filter((_, at) => at % Math.ceil(files.length / MAX_ON_SHEET) === 0);
-    const write = (out: string, rows: AsyncIterable<ImageRow>): Promise<void> =>
-      writeSheet(out, request.data, files.length, shown.length, rows);
-    return { layout: { columns }, rows: read(shown, { ...request, pixels: false }, notify, true), write };
+    return saveRows(out, {
+      layout: { columns },
+      rows: read(files, { ...request, pixels: request.pixels || format === 'parquet' }, notify),
+    });
   },
-  ['parquet', 'jsonl', 'html'],
-);
+});
+
+async function find(request: Request<'images'>, notify: Listener): Promise<readonly FoundFile[]> {
+  const found = await findImages(request.data, request, { labels: 'ignored', otherFiles: true });
+  notifyFound(found, notify);
+  return found.files;
+}
 
 // A folder named image=… or error=… must not hide the row's own fields.
 function columnsOf({ columns = {} }: FoundFile): Record<string, string> {
@@ -88,13 +91,20 @@ async function* read(
 
 async function writeSheet(
   out: string,
-  data: string,
-  total: number,
-  chosen: number,
-  rows: AsyncIterable<ImageRow>,
-): Promise<void> {
+  files: readonly FoundFile[],
+  request: Request<'images'>,
+  notify: Listener,
+): Promise<Tally> {
+  // Spread over the whole listing, so that every folder shows.
+  const shown = files.filter((_, at) => at % Math.ceil(files.length / MAX_ON_SHEET) === 0);
   const entries: SheetEntry[] = [];
-  for await (const { image, error } of rows) entries.push({ ...image, error });
+  const tally = { rows: 0, errors: 0 };
+  for await (const { image, error } of tallied(read(shown, { ...request, pixels: false }, notify, true), tally))
+    entries.push({ ...image, error });
   const { store, key } = openParent(out);
-  await store.write(key, renderContactSheet(data, entries, chosen < total ? total : undefined));
+  await store.write(
+    key,
+    renderContactSheet(request.data, entries, shown.length < files.length ? files.length : undefined),
+  );
+  return tally;
 }

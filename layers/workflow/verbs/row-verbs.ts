@@ -1,18 +1,15 @@
 import type { Part } from '../../datasets/dataset.js';
-import { prepareNetwork } from '../../networks/prepare.js';
-import { type NetworkOptions, openShelf } from '../cache/upkeep.js';
-import type { Listener } from '../events.js';
-import { parseRequest, type RequestInput } from '../options.js';
-import { type Prediction, specOf } from '../predictor.js';
+import type { RequestInput } from '../options.js';
+import type { Prediction } from '../predictor.js';
 import type { Loader } from '../rows/apply-loader.js';
 import type { Nested } from '../rows/arrays.js';
-import { findInputs, type OutputRow, openRowJob, type RowRequest, rowMakerOf } from '../rows/job.js';
-import { announceInputs, imageRows, tableRows } from '../rows/stream.js';
-import { type RowStream, type RowVerb, rowVerb } from '../rows/verb.js';
+import type { OutputRow } from '../rows/job.js';
+import { type BatchOptions, jobSource, type WatchOptions } from '../rows/source.js';
+import { type RowVerb, rowVerb } from '../rows/verb.js';
 
-export type PredictOptions = RequestInput<'predict'> & NetworkOptions;
-export type FeaturizeOptions = RequestInput<'featurize'> & NetworkOptions;
-export type ApplyOptions = RequestInput<'apply'> & NetworkOptions & { readonly loader?: Loader };
+export type PredictOptions = RequestInput<'predict'> & BatchOptions & WatchOptions;
+export type FeaturizeOptions = RequestInput<'featurize'> & BatchOptions;
+export type ApplyOptions = RequestInput<'apply'> & BatchOptions & { readonly loader?: Loader };
 
 /** A prediction, or an `error` for a file that could not be read. */
 export interface PredictionRow extends OutputRow, Partial<Prediction> {}
@@ -30,36 +27,12 @@ export interface ApplyRow extends OutputRow {
 }
 
 /** Labels images, or rows of features, with a trained model, a backbone's ImageNet classifier or a user's network. */
-export const predict: RowVerb<PredictOptions, PredictionRow> = rowVerb((options, notify) =>
-  open('predict', options, notify),
-);
+export const predict: RowVerb<PredictOptions, PredictionRow> = rowVerb<PredictOptions, OutputRow>(jobSource('predict'));
 
 /** Gives each image's features, with its label where the data has one. */
-export const featurize: RowVerb<FeaturizeOptions, FeaturesRow> = rowVerb((options, notify) =>
-  open('featurize', options, notify),
+export const featurize: RowVerb<FeaturizeOptions, FeaturesRow> = rowVerb<FeaturizeOptions, OutputRow>(
+  jobSource('featurize'),
 );
 
 /** Runs a user's network over images, or over a table's columns of arrays. */
-export const apply: RowVerb<ApplyOptions, ApplyRow> = rowVerb((options, notify) => open('apply', options, notify));
-
-async function open(
-  command: RowRequest['command'],
-  given: Partial<ApplyOptions>,
-  notify: Listener,
-): Promise<RowStream<OutputRow>> {
-  const { cacheDir, mirror, loader, ...options } = given;
-  const job = await openRowJob(parseRequest(command, options));
-  const shelf = openShelf({ cacheDir, mirror }, notify);
-  const { images, table } = await findInputs(job.request);
-  if (table) return tableRows(job, table, shelf);
-  if (!loader) {
-    announceInputs(job, images, notify);
-    return imageRows(job, images, shelf, notify);
-  }
-  const { applyWithLoader } = await import('../rows/apply-loader.js');
-  const maker = rowMakerOf(job, false);
-  return {
-    layout: maker.layout,
-    rows: applyWithLoader(await prepareNetwork(specOf(job), shelf), images.files, loader, maker),
-  };
-}
+export const apply: RowVerb<ApplyOptions, ApplyRow> = rowVerb<ApplyOptions, OutputRow>(jobSource('apply'));

@@ -45,7 +45,7 @@ async function runAndRead(command: 'train' | 'evaluate', options: RunOptions): P
   await requireRunFolder(out, command);
 
   if (env === undefined) await runLocally(request, { out, cache, shelf, notify });
-  else await (await import('../cloud/driver.js')).runInCloud(request, { env, out, shelf, notify });
+  else await (await import('../cloud/driver.js')).runInCloud(request, out, { env, shelf, notify });
   const evaluation = await readJson<Evaluation>(out, RESULTS.evaluation);
   for (const { message } of evaluation.findings) notify({ type: 'warning', message });
   return evaluation;

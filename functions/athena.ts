@@ -1,0 +1,1 @@
+export { answerAthena as handler } from '../layers/workflow/cloud/index.js';

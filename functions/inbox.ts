@@ -1,0 +1,1 @@
+export { labelInbox as handler } from '../layers/workflow/cloud/index.js';

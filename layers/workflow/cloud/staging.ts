@@ -1,0 +1,31 @@
+import { createReadStream } from 'node:fs';
+import { basename } from 'node:path';
+import { listFiles } from '../../datasets/listing.js';
+import { isEmbedded, obtainFiles } from '../../networks/prepare.js';
+import type { Shelf } from '../../networks/shelf.js';
+import { isFolder } from '../../storage/folder-store.js';
+import { isS3 } from '../../storage/locations.js';
+import type { Predictor } from '../predictor.js';
+import type { Run } from '../run.js';
+
+/** Copies a predictor's weights from this machine's shelf to an environment's, unless they are there. */
+export async function stageWeights(
+  { model, network }: Predictor,
+  from: Shelf,
+  to: Shelf,
+  weights?: string,
+): Promise<void> {
+  const spec = network ?? model.features;
+  if (spec && !isEmbedded(spec) && !(await to.find(spec.digest)))
+    await to.add(spec.digest, await obtainFiles(spec, from, weights));
+}
+
+/** Where a run can read a table: where it is, or in a copy. */
+export async function stageTable(table: string, folder: string, run: Run): Promise<string> {
+  if (isS3(table)) return table;
+  const name = `${folder}/${basename(table)}`;
+  const { files } = await listFiles(table, { seed: 0 });
+  for (const { origin, key } of files)
+    await run.work.write(isFolder(table) ? `${name}/${key}` : name, createReadStream(origin));
+  return run.work.locate(name);
+}

@@ -1,0 +1,59 @@
+import type { Dataset, FoundFile } from '../../datasets/dataset.js';
+import type { FeatureSpec } from '../../networks/feature-spec.js';
+import { prepareNetwork } from '../../networks/prepare.js';
+import { writeJson } from '../../storage/store.js';
+import type { PlanOutput } from '../contracts.js';
+import { serializePredictor, specOf } from '../predictor.js';
+import { hasSplit, type RowJob } from '../rows/job.js';
+import { type Outline, type RowPlan, type Run, WORK } from '../run.js';
+import { placeReducer, rowBytesOf } from './capacity.js';
+import { chooseCompute, type Fleet, measureNetwork, partitionsOf, writePartitions } from './fan-out.js';
+
+type Layout = Pick<PlanOutput, 'compute' | 'partitions' | 'reduceOn'> & { readonly spec?: FeatureSpec };
+
+/** Divides a job's images into partitions. A table has none: the gather step goes through it alone. */
+export async function planRows(
+  run: Run,
+  job: RowJob,
+  images: Dataset<FoundFile> | undefined,
+  fleet: Fleet,
+): Promise<PlanOutput> {
+  const { spec, ...layout } = images
+    ? await layOutImages(run, job, images.files, fleet)
+    : await layOutTable(run, job, fleet);
+  await run.work.write(WORK.predictor, serializePredictor(job.network && spec ? { network: spec } : job));
+  await writeJson(run.work, WORK.plan, {
+    request: job.request,
+    images: images && { hasSplit: hasSplit(images) },
+  } satisfies RowPlan);
+  await writeJson(run.work, WORK.outline, {
+    classes: [],
+    cached: 0,
+    toFeaturize: images?.files.length ?? 0,
+  } satisfies Outline);
+  return { runId: run.id, ...layout, reduce: 'gather' };
+}
+
+async function layOutImages(run: Run, job: RowJob, files: readonly FoundFile[], fleet: Fleet): Promise<Layout> {
+  const { request } = job;
+  const load = { ...(await measureNetwork(run, specOf(job), fleet, request.weights)), files };
+  const isOpen = request.command === 'featurize' && request.precision === undefined;
+  const compute = chooseCompute(request.compute, [load], fleet, isOpen || load.spec.precision === 'fp32');
+  const reduceOn = placeReducer('gather', { bytes: files.length * rowBytesOf(job, load.width) }, fleet);
+  const spec: FeatureSpec = isOpen && compute === 'container' ? { ...load.spec, precision: 'fp32' } : load.spec;
+  await prepareNetwork(spec, run.shelf);
+  const partitions = partitionsOf([{ ...load, spec }], compute, fleet, request.partitionSize).map((partition) => ({
+    ...partition,
+    makesRows: true,
+  }));
+  return { spec, compute, reduceOn, partitions: await writePartitions(run, partitions) };
+}
+
+async function layOutTable(run: Run, { network, request }: RowJob, fleet: Fleet): Promise<Layout> {
+  const tensorflow = network && (await prepareNetwork(network, run.shelf, request.weights)).engine === 'tensorflow';
+  return {
+    compute: 'lambda',
+    partitions: [],
+    reduceOn: placeReducer('gather', { bytes: 0, forced: tensorflow || request.compute === 'container' }, fleet),
+  };
+}

@@ -1,0 +1,73 @@
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { decodeFrame } from '../../layers/images/frame.js';
+import { exportModel, predict, train } from '../../layers/index.js';
+import { readLocation } from '../../layers/storage/locations.js';
+import { tensorflowPython } from '../../scripts/tensorflow.js';
+import { errorOf, reference } from '../networks/reference/compare.js';
+import { collect, graft } from '../support/cli.js';
+import { samplesIn } from '../support/docs.js';
+import { digitFolder } from '../support/images.js';
+import { scratchFolder } from '../support/scratch.js';
+
+const python = (code: string, cwd: string, ...args: string[]) =>
+  execFileSync(tensorflowPython(), ['-c', code, ...args], { cwd, encoding: 'utf8' });
+
+const RUN = `import json, sys, numpy, onnx, onnxruntime
+onnx.checker.check_model("model.onnx")
+session = onnxruntime.InferenceSession("model.onnx")
+pixels = numpy.fromfile(sys.argv[1], numpy.uint8).reshape(-1, *session.get_inputs()[0].shape[1:])
+print(json.dumps(session.run(None, {"pixels": pixels})[0].tolist()))`;
+
+test.each([
+  ['the default', ['a', 'b', 'c'], {}],
+  ['two classes in fp32, cropped', ['a', 'b'], { precision: 'fp32', fit: 'crop', size: 96 }],
+  [
+    'a Keras backbone with preprocessing',
+    ['a', 'b', 'c'],
+    { backbone: reference('nested-3.keras'), layer: 'deep', preprocessing: 'caffe' },
+  ],
+  ['an ONNX backbone, unpooled', ['a', 'b'], { backbone: reference('convolutional-3.onnx'), pooling: 'none' }],
+])("Python's ONNX Runtime gives our probabilities for %s", async (_, labels, options) => {
+  const [data, model, cwd] = [await digitFolder(labels, 8), scratchFolder(), scratchFolder()];
+  await train({ data, out: model, ...options });
+  const exported = await exportModel({ model, out: join(cwd, 'model.onnx') });
+  expect(exported.labels).toEqual(labels);
+  const rows = await collect(predict({ model, data }));
+  const frames = await Promise.all(
+    rows.map(async ({ origin }) => decodeFrame(await readLocation(origin), exported.resize)),
+  );
+  const pixels = join(scratchFolder({ pixels: Buffer.concat(frames).filter((_, at) => at % 4 < 3) }), 'pixels');
+  expect(
+    errorOf(
+      JSON.parse(python(RUN, cwd, pixels)),
+      rows.map(({ probability = {} }) => labels.map((label) => probability[label])),
+    ).absolute,
+  ).toBeLessThan(1e-4);
+});
+
+test("the manual's sample, with Pillow's own resize, gives 97% of our labels", async () => {
+  const [data, cwd] = [await digitFolder(['a', 'b', 'c'], 40), scratchFolder()];
+  await train({ data, out: join(cwd, 'run') });
+  for (const _ of [1, 2]) expect((await graft(['export', 'run', '--out', 'model.onnx'], { cwd })).stderr).toBe('');
+  const rows = await collect(predict({ model: join(cwd, 'run'), data }));
+  const labels = python(samplesIn('docs/using-models.md', 'python')[0], cwd, ...rows.map(({ origin }) => origin)).split(
+    '\n',
+  );
+  expect(rows.filter(({ prediction }, at) => prediction === labels[at]).length / rows.length).toBeGreaterThanOrEqual(
+    0.97,
+  );
+});
+
+test("a backbone exports with ImageNet's names and its centre crop", async () => {
+  const { labels = [], resize } = await exportModel({
+    model: 'efficientnet-lite0',
+    out: join(scratchFolder(), 'model.onnx'),
+  });
+  expect([labels.length, labels[0], resize]).toEqual([
+    1000,
+    'tench',
+    { width: 224, height: 224, fit: 'crop', keep: 0.875, filter: 'bicubic' },
+  ]);
+});
