@@ -5,6 +5,11 @@ export function number(text: string): number | string {
   return text.trim() === '' || Number.isNaN(Number(text)) ? text : Number(text);
 }
 
+function listed<T>(parse: (text: string) => T): (text: string) => T | T[] {
+  return (text: string): T | T[] =>
+    text.includes(',') ? text.split(',').map((item) => parse(item.trim())) : parse(text);
+}
+
 function pair(text: string, pairs: Readonly<Record<string, string[]>> = {}): Record<string, string[]> {
   const [, key, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
   if (key === undefined) throw new InvalidArgumentError('Write it as key=value.');
@@ -52,31 +57,44 @@ export function withWeights(command: Command): Command {
     .option('--mirror <url>', 'download backbones from here (default: GRAFT_MIRROR)');
 }
 
-export function withImageInput(command: Command): Command {
+export function withImageInput(command: Command, many: boolean = false): Command {
   return withWeights(command)
-    .option('--size <pixels>', "side of the network's input (default: its own)", number)
-    .option('--fit <how>', 'fill, crop or pad (default: fill, or crop where the network expects it)')
+    .option('--size <pixels>', "side of the network's input (default: its own)", many ? listed(number) : number)
+    .option(
+      '--fit <how>',
+      'fill, crop or pad (default: fill, or crop where the network expects it)',
+      many ? listed(String) : String,
+    )
     .option('--preprocessing <name>', 'for your own network: none, unit, tf, caffe or torch (default: none)')
     .option('--layer <name>', 'cut your own network after this layer');
 }
 
-export function withFeatures(command: Command): Command {
-  return withImageInput(command)
-    .option('--backbone <name>', 'see "graft backbones", or your own network (default: efficientnet-lite0)')
+export function withFeatures(command: Command, many: boolean = false): Command {
+  return withImageInput(command, many)
+    .option(
+      '--backbone <name>',
+      'see "graft backbones", or your own network (default: efficientnet-lite0)',
+      many ? listed(String) : String,
+    )
     .option('--precision <type>', 'int8 or fp32 (default: int8 for EfficientNet-Lite on CPUs)')
     .option('--pooling <how>', 'avg, or none for the whole last map (default: avg)');
 }
 
 export function withTraining(command: Command): Command {
-  return withFeatures(withScoring(command))
+  return withFeatures(withScoring(command), true)
     .optionsGroup('Split:')
     .option('--test <data>', 'a separate test set, matched by class name')
     .option('--test-fraction <share>', 'share of each class to test on (default: 0.2)', number)
     .optionsGroup('Logistic regression, as in Spark ML:')
-    .option('--reg-param <strength>', 'regularisation (default: chosen by cross-validation)', number)
-    .option('--elastic-net-param <mix>', '0 for L2 to 1 for L1 (default: 0)', number)
-    .option('--max-iter <n>', 'most iterations (default: 100)', number)
-    .option('--tol <tolerance>', 'convergence tolerance (default: 1e-6)', number);
+    .option('--reg-param <strength>', 'regularisation (default: chosen by cross-validation)', listed(number))
+    .option('--elastic-net-param <mix>', '0 for L2 to 1 for L1 (default: 0)', listed(number))
+    .option('--max-iter <n>', 'most iterations (default: 100)', listed(number))
+    .option('--tol <tolerance>', 'convergence tolerance (default: 1e-6)', number)
+    .option('--class-weight <how>', 'balanced, so that small classes count as much as large ones')
+    .optionsGroup('Tuning (commas in backbone, size, fit, reg-param, elastic-net-param or max-iter make a grid):')
+    .option('--tune', 'search sizes, crops and views by itself')
+    .option('--folds <n>', 'folds of the training set (default: 5, or 3 from 2,000 images)', number)
+    .option('--metric <name>', 'logLoss, accuracy, f1 or macroF1 (default: logLoss)');
 }
 
 export function withRun(command: Command): Command {

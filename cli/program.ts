@@ -48,6 +48,7 @@ export function buildProgram(): Command {
     .argument('<data>', DATA)
     .optionsGroup('Predictions:')
     .option('--top-k <n>', 'also give the n likeliest classes', number)
+    .option('--min-confidence <p>', 'leave images below this probability unlabelled', number)
     .option('--watch', 'go on labelling files as they arrive')
     .action(lazily(() => import('./commands/predict.js')));
 

@@ -10,7 +10,8 @@ const UNITS: Readonly<Record<Stage, string>> = {
   Reading: 'files',
   Featurizing: 'images',
   Predicting: 'images',
-  Tuning: 'fits',
+  Comparing: 'candidates',
+  Validating: 'fits',
   Fitting: 'iterations',
 };
 const MAX_CLASSES_SHOWN = 30;

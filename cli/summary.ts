@@ -1,5 +1,6 @@
 import type { Interval } from '../layers/learning/scores.js';
 import type { Evaluation } from '../layers/reports/evaluation.js';
+import { leaderboardTable } from '../layers/reports/leaderboard.js';
 import { formatMetric, METRIC_NAMES, presentMetrics } from '../layers/reports/metric-names.js';
 import { openStore } from '../layers/storage/locations.js';
 import { counted, grouped, percent } from '../layers/wording.js';
@@ -7,6 +8,7 @@ import { RESULTS } from '../layers/workflow/run.js';
 import { jsonLine, printable, shortPath, table } from './text.js';
 
 const MAX_CLASSES_SHOWN = 30;
+const MAX_CANDIDATES_SHOWN = 10;
 
 export function printEvaluation(evaluation: Evaluation, out: string, json?: boolean): void {
   const pathOf = (file: string): string => printable(shortPath(openStore(out).locate(file)));
@@ -14,7 +16,14 @@ export function printEvaluation(evaluation: Evaluation, out: string, json?: bool
   if (counts.skipped > 0)
     console.error(`Warning: Skipped ${counted(counts.skipped, 'file')}. The reasons are in ${pathOf(RESULTS.skipped)}`);
   if (json) console.log(jsonLine(evaluation));
-  else console.log(['', splitLine(evaluation), '', scoreTable(evaluation), '', classTable(evaluation), ''].join('\n'));
+  else {
+    const { leaderboard, learningCurve } = evaluation;
+    const ranking =
+      leaderboard && table(leaderboardTable(leaderboard).slice(0, 1 + MAX_CANDIDATES_SHOWN), (column) => column > 1);
+    console.log(
+      `\n${[ranking, splitLine(evaluation), scoreTable(evaluation), classTable(evaluation), learningCurve?.advice].filter(Boolean).join('\n\n')}\n`,
+    );
+  }
   const print = json ? console.error : console.log;
   if (counts.train > 0) print(`Model:  ${pathOf(RESULTS.model)}`);
   print(`Report: ${pathOf(RESULTS.report)}`);

@@ -18,6 +18,7 @@ export const ACCESS = {
   plan: { read: ['datasets', 'runs', 'work', 'cache'], write: ['work', 'networks'], outside: true },
   featurize: { read: ['datasets', 'work', 'networks'], write: ['work', 'features'], outside: true },
   train: { read: ['datasets', 'runs', 'work', 'features'], write: ['work'], remove: ['features'], outside: true },
+  tune: { read: ['datasets', 'runs', 'work', 'features'], write: ['work'], remove: ['features'], outside: true },
   report: { read: ['datasets', 'work'], write: ['runs'], outside: true },
   gather: { read: ['datasets', 'runs', 'work', 'networks'], write: ['runs'], outside: true },
   inbox: { read: ['inbox', 'predictions', 'models', 'networks'], write: ['predictions'] },

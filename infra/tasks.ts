@@ -15,8 +15,20 @@ const { JsonPath } = sfn;
 
 export const RUN_ID: { readonly runId: string } = { runId: JsonPath.stringAt('$.runId') };
 
+/** What a Map goes over: a list in the state, and the input that each of its numbers gets. */
+export interface Items {
+  readonly path: string;
+  readonly as: 'partition' | 'candidate';
+  readonly with?: object;
+}
+
+const PARTITIONS: Items = { path: '$.partitions', as: 'partition' };
+
 // A Map gathers its items' outputs, and an execution whose state passes 256 KiB cannot be caught.
-const KEEP_NOTHING = { resultPath: JsonPath.DISCARD, outputPath: '$.partition' } as const;
+const keepOnly = ({ as }: Items): Pick<sfn.TaskStateBaseProps, 'resultPath' | 'outputPath'> => ({
+  resultPath: JsonPath.DISCARD,
+  outputPath: `$.${as}`,
+});
 
 const JOB_FAILURE =
   'A container job failed: {}. If it never started, the EC2 quota for its instances is probably too low, as in new accounts: ' +
@@ -31,8 +43,14 @@ export class Tasks extends Construct {
     return this.refusing(this.lambdaTask(name, lambda, props));
   }
 
-  invokeEach(name: string, taskName: string, lambda: IFunction, maxConcurrency: number): sfn.Map {
-    return this.refusing(this.fanOut(name, this.lambdaTask(taskName, lambda, KEEP_NOTHING), maxConcurrency));
+  invokeEach(
+    name: string,
+    taskName: string,
+    lambda: IFunction,
+    maxConcurrency: number,
+    items: Items = PARTITIONS,
+  ): sfn.Map {
+    return this.refusing(this.fanOut(name, this.lambdaTask(taskName, lambda, keepOnly(items)), maxConcurrency, items));
   }
 
   submit(name: string, job: Job): BatchSubmitJob {
@@ -48,7 +66,7 @@ export class Tasks extends Construct {
       partition: JsonPath.jsonToString(JsonPath.objectAt('$.partition')),
     });
     return this.explaining(
-      this.fanOut(name, this.jobTask(taskName, job, { payload, ...KEEP_NOTHING }), maxConcurrency),
+      this.fanOut(name, this.jobTask(taskName, job, { payload, ...keepOnly(PARTITIONS) }), maxConcurrency, PARTITIONS),
     );
   }
 
@@ -78,10 +96,10 @@ export class Tasks extends Construct {
     return task;
   }
 
-  private fanOut(name: string, task: sfn.IChainable, maxConcurrency: number): sfn.Map {
-    const itemSelector = { ...RUN_ID, partition: JsonPath.numberAt('$$.Map.Item.Value') };
+  private fanOut(name: string, task: sfn.IChainable, maxConcurrency: number, items: Items): sfn.Map {
+    const itemSelector = { ...RUN_ID, ...items.with, [items.as]: JsonPath.numberAt('$$.Map.Item.Value') };
     return new sfn.Map(this, name, {
-      itemsPath: '$.partitions',
+      itemsPath: items.path,
       itemSelector,
       maxConcurrency,
       resultPath: JsonPath.DISCARD,

@@ -9,10 +9,11 @@ import {
   type Compute,
   type PlanOutput,
   stateMachineName,
+  type TuneInput,
 } from '../layers/workflow/contracts.js';
 import type { Containers } from './containers.js';
 import type { Functions } from './functions.js';
-import { RUN_ID, Tasks } from './tasks.js';
+import { type Items, RUN_ID, Tasks } from './tasks.js';
 
 export interface WorkflowProps {
   readonly environmentName: string;
@@ -25,7 +26,7 @@ export interface WorkflowProps {
 
 const { JsonPath, Condition, TaskInput } = sfn;
 
-/** The state machine: plan, featurize each partition, and then train and report, or gather rows. */
+/** The state machine: plan, featurize each partition, and then tune, train and report, or gather rows. */
 export class Workflow extends Construct {
   readonly stateMachine: sfn.StateMachine;
 
@@ -67,8 +68,30 @@ export class Workflow extends Construct {
       containers && tasks.submit('Gather in a container', containers.gather).next(located()),
       tasks.invoke('Gather the rows', functions.add('gather'), { payload, outputPath: '$.Payload' }),
     );
-    const reduce = new sfn.Choice(this, 'A model or rows?')
-      .when(Condition.stringEquals('$.reduce', 'gather' satisfies PlanOutput['reduce']), gather)
+    const tuner = functions.add('tune');
+    const each = (stage: TuneInput['stage'], path: string): Items => ({ path, as: 'candidate', with: { stage } });
+    const shortlist = {
+      payload: TaskInput.fromObject({ ...RUN_ID, stage: 'shortlist' }),
+      resultSelector: { 'candidates.$': '$.Payload' },
+      resultPath: '$.shortlist',
+    };
+    const tune = tasks
+      .invokeEach('For each candidate', 'Take a first look', tuner, maxConcurrency, each('screen', '$.screen'))
+      .next(tasks.invoke('Drop the weak ones', tuner, shortlist))
+      .next(
+        tasks.invokeEach(
+          'For each finalist',
+          'Cross-validate',
+          tuner,
+          maxConcurrency,
+          each('score', '$.shortlist.candidates'),
+        ),
+      )
+      .next(train);
+    const next = (step: PlanOutput['reduce']): sfn.Condition => Condition.stringEquals('$.reduce', step);
+    const reduce = new sfn.Choice(this, 'Gather, tune or train?')
+      .when(next('gather'), gather)
+      .when(next('tune'), tune)
       .otherwise(train);
 
     const featurize = either(

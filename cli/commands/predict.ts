@@ -10,13 +10,13 @@ export function run(model: string, data: string, flags: Omit<PredictOptions, 'mo
   return showRows(predict, { ...flags, model, data, signal: stop.signal }, cellsOf);
 }
 
-function cellsOf({ origin, prediction = '', probability, top, error }: PredictionRow): Record<string, string> {
-  const confidence = probability?.[prediction] ?? top?.[0].probability;
+function cellsOf({ origin, prediction, probability, top, error }: PredictionRow): Record<string, string> {
+  const confidence = probability ? Math.max(...Object.values(probability)) : top?.[0].probability;
   const ranked = top
     ?.map((each) => `${each.description?.split(',')[0] ?? each.class} ${percent(each.probability)}`)
     .join(', ');
   return {
-    prediction: error ? '-' : prediction,
+    prediction: prediction ?? '-',
     probability: confidence === undefined ? '-' : percent(confidence),
     origin: shortPath(origin),
     '': error ? `not read: ${error}` : (ranked ?? ''),

@@ -51,6 +51,12 @@ export interface Finding {
   readonly message: string;
   /** The files concerned; may be empty. */
   readonly origins: readonly string[];
+  /** For `suspect-label`: the label given, the one that seems right, and its probability. */
+  readonly label?: string;
+  readonly suggested?: string;
+  readonly probability?: number;
+  /** For `confused-classes`. */
+  readonly classes?: readonly string[];
 }
 
 export interface Dataset<Item = LabelledFile> {

@@ -44,8 +44,14 @@ export function stratifiedFolds<Row extends Grouped>(rows: readonly Row[], wante
   const divisible = classes.filter((groups) => groups.length > 1);
   const count = divisible.length < 2 ? 0 : Math.min(wanted, Math.max(...divisible.map((groups) => groups.length)));
   if (count === 0) return { rows: classes.flat(2), ranges: [] };
-  const dealt = divisible.flat();
-  const folds = Array.from({ length: count }, (_, fold) => dealt.filter((_, at) => at % count === fold).flat());
+  const dealt = divisible.flatMap((groups) => groups.map((group, at) => ({ group, depth: at / groups.length })));
+  // By depth in their classes, so that the start of a fold is a stratified sample of it.
+  const folds = Array.from({ length: count }, (_, fold) =>
+    dealt
+      .filter((_, at) => at % count === fold)
+      .sort((a, b) => a.depth - b.depth)
+      .flatMap(({ group }) => group),
+  );
   let end = 0;
   const ranges = folds.map((fold) => {
     end += fold.length;

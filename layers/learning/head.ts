@@ -19,6 +19,14 @@ export function applyHead({ coefficients, intercepts }: Head, features: Float32A
   return { rawPrediction: [-margins[0], margins[0]], probability: softmax([0, margins[0]]) };
 }
 
+/** With its margins divided by a temperature, which changes how sure it is and never what it predicts. */
+export function cooled({ coefficients, intercepts }: Head, temperature: number): Head {
+  return {
+    coefficients: coefficients.map((row) => row.map((value) => value / temperature)),
+    intercepts: intercepts.map((value) => value / temperature),
+  };
+}
+
 function softmax(margins: readonly number[]): number[] {
   const top = Math.max(...margins);
   const shares = margins.map((margin) => Math.exp(margin - top));

@@ -12,6 +12,8 @@ export interface LabelledRows {
   /** Class indices. */
   readonly labels: Int32Array;
   readonly classes: number;
+  /** How much a row of each class counts. @default 1 for all */
+  readonly classWeights?: Float32Array;
 }
 
 /** A row of coefficients and an intercept for each class. */
@@ -41,7 +43,7 @@ export class LossKernel {
 
   static async open(rows: LabelledRows): Promise<LossKernel> {
     const threads = Math.min(availableParallelism(), Math.ceil(rows.features.values.length / MIN_VALUES_PER_THREAD));
-    const session = await openSession(lossModel(rows.classes), { intraOpNumThreads: threads });
+    const session = await openSession(lossModel(rows), { intraOpNumThreads: threads });
     return new LossKernel(await loadRuntime(), session, rows);
   }
 
@@ -100,7 +102,7 @@ function accumulate(totals: Float64Array, values: Float32Array): void {
   for (let i = 0; i < totals.length; i++) totals[i] += values[i];
 }
 
-function lossModel(classes: number): Uint8Array {
+function lossModel({ classes, classWeights }: LabelledRows): Uint8Array {
   const graph = new Graph();
   const features = graph.input('features', 'float32', ['rows', 'columns']);
   const labels = graph.input('labels', 'int32', ['rows', 1]);
@@ -113,10 +115,12 @@ function lossModel(classes: number): Uint8Array {
   const probabilities = graph.node('Exp', [graph.node('Max', [logProbabilities, graph.scalar(-50)])]);
   const indices = graph.constant(Int32Array.from({ length: classes }, (_, index) => index));
   const truth = graph.node('Cast', [graph.node('Equal', [labels, indices])], { to: ELEMENT_TYPES.float32 });
-  const residuals = graph.node('Sub', [probabilities, truth]);
+  const weights = classWeights && graph.node('Gather', [graph.constant(classWeights), labels]);
+  const weighted = (value: string): string => (weights ? graph.node('Mul', [value, weights]) : value);
+  const residuals = weighted(graph.node('Sub', [probabilities, truth]));
 
   graph.output('probabilities', probabilities);
-  graph.output('logLikelihoods', graph.node('GatherElements', [logProbabilities, labels], { axis: 1 }));
+  graph.output('logLikelihoods', weighted(graph.node('GatherElements', [logProbabilities, labels], { axis: 1 })));
   graph.output('coefficientSlopes', graph.node('Gemm', [residuals, features], { transA: 1 }));
   graph.output('interceptSlopes', graph.node('ReduceSum', [residuals, graph.integers([0])]));
   return graph.toBytes();

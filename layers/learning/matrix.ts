@@ -1,3 +1,5 @@
+import { meanOf } from '../networks/pooling.js';
+
 /** Row after row. */
 export interface Matrix<Values = Float32Array> {
   readonly rows: number;
@@ -60,4 +62,13 @@ export function sum(values: Iterable<number>): number {
 /** A view, not a copy. */
 export function rowsOf({ columns, values }: Matrix, start: number, end: number): Matrix {
   return { rows: end - start, columns, values: values.subarray(start * columns, end * columns) };
+}
+
+/** The mean of each run of `length` rows. */
+export function meansOfRuns(matrix: Matrix, length: number): Matrix {
+  if (length === 1) return matrix;
+  const means = emptyMatrix(matrix.rows / length, matrix.columns);
+  for (let run = 0; run < means.rows; run++)
+    rowOf(means, run).set(meanOf(Array.from({ length }, (_, at) => rowOf(matrix, run * length + at))));
+  return means;
 }

@@ -50,8 +50,14 @@ export function score(
   };
 }
 
-export function logLoss(probabilities: Probabilities, truth: Int32Array): number {
-  return sum(lossesOf(probabilities, truth)) / truth.length;
+/** The metrics that count right answers, without intervals or curves. */
+export function quickMetrics(
+  probabilities: Probabilities,
+  truth: Int32Array,
+): Pick<Metrics, 'accuracy' | 'f1' | 'macroF1'> {
+  const predictions = truth.map((_, row) => argmax(rowOf(probabilities, row)));
+  const tallies = tally(Array(probabilities.columns).fill(''), truth, predictions, truth.keys());
+  return { accuracy: weighted(tallies, 'recall'), f1: weighted(tallies, 'f1'), macroF1: macroF1Of(tallies) };
 }
 
 function lossesOf({ columns, values }: Probabilities, truth: Int32Array): Float64Array {

@@ -53,7 +53,7 @@ export class Regression {
 
   /** The mean log loss plus the L2 penalty. */
   objective(l2: number, ranges: readonly RowRange[]): Objective {
-    const count = sum(ranges.map(([start, end]) => end - start));
+    const count = sum(this.classSizes(ranges));
     return async (position: Float64Array): Promise<Evaluated> => {
       const { loss, coefficients, intercepts } = await this.kernel.sums(this.weightsAt(position), ranges);
       const gradient = new Float64Array(position.length);
@@ -94,9 +94,17 @@ export class Regression {
     return { coefficients, intercepts };
   }
 
+  /** Weighted. */
+  private classSizes(ranges: readonly RowRange[]): Float64Array {
+    const { classes, labels, classWeights } = this.rows;
+    const sizes = new Float64Array(classes);
+    for (const [start, end] of ranges)
+      for (const label of labels.subarray(start, end)) sizes[label] += classWeights?.[label] ?? 1;
+    return sizes;
+  }
+
   private prior(ranges: readonly RowRange[]): Float64Array {
-    const counts = new Float64Array(this.rows.classes);
-    for (const [start, end] of ranges) for (const label of this.rows.labels.subarray(start, end)) counts[label]++;
+    const counts = this.classSizes(ranges);
     const position = new Float64Array(this.penalised + this.vectors);
     if (this.vectors === 1) position[this.penalised] = Math.log(Math.max(counts[1], 0.5) / Math.max(counts[0], 0.5));
     else {

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { Fit } from '../images/pixels.js';
+import type { View } from '../images/views.js';
 import { PREPROCESSINGS, type PreprocessingName } from './preprocessing.js';
 
 export type Precision = 'int8' | 'fp32';
@@ -22,6 +23,8 @@ export interface FeatureSpec {
   readonly preprocessing?: PreprocessingName;
   /** Where a user's network is cut. */
   readonly layer?: string;
+  /** Features are the mean over these views of the frame, and training sees each one. @default the frame itself */
+  readonly views?: readonly View[];
   /** The output is a built-in backbone's ImageNet probabilities, not its features. */
   readonly imagenet?: boolean;
   /** Numbers the recipe from file to features: resizing, pooling and int8 ranges. */
@@ -38,6 +41,16 @@ export const featureSpec: z.ZodType<FeatureSpec> = z.object({
   pooling: z.enum(['avg', 'none']).optional(),
   preprocessing: z.enum(Object.keys(PREPROCESSINGS) as PreprocessingName[]).optional(),
   layer: z.string().optional(),
+  views: z
+    .array(
+      z.object({
+        size: z.int().min(1).max(1024),
+        keep: z.number().gt(0).max(1).optional(),
+        mirror: z.boolean().optional(),
+      }),
+    )
+    .min(1)
+    .optional(),
   imagenet: z.boolean().optional(),
   revision: z.int(),
 });
@@ -53,6 +66,18 @@ export function identityOf({
   preprocessing,
   layer,
   imagenet,
+  views,
 }: FeatureSpec): string {
-  return JSON.stringify({ digest, size, fit, precision, revision, pooling, preprocessing, layer, imagenet });
+  return JSON.stringify({
+    digest,
+    size,
+    fit,
+    precision,
+    revision,
+    pooling,
+    preprocessing,
+    layer,
+    imagenet,
+    views: views?.map((view) => [view.size, view.keep ?? 1, view.mirror ?? false]),
+  });
 }

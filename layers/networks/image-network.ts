@@ -1,10 +1,13 @@
 import { InputError } from '../errors.js';
 import { decodeFrame, type Frame } from '../images/frame.js';
 import { ImageError } from '../images/pixels.js';
+import { sketchOf } from '../images/sketch.js';
+import { type View, viewOf } from '../images/views.js';
 import { type Engine, type NetworkFile, shapeText, type Tensor } from './engines/engine.js';
 import { runtimeFault } from './engines/onnx.js';
 import { openEngine } from './engines/open.js';
 import type { Device } from './onnx/runtime.js';
+import { channelMeans, meanOf } from './pooling.js';
 import { type InputLayout, type Preprocessing, preprocess } from './preprocessing.js';
 
 /** All that a worker needs to put images through a network. */
@@ -15,6 +18,10 @@ export interface NetworkSettings extends NetworkFile, Omit<Frame, 'width' | 'hei
   readonly preprocessing?: Preprocessing;
   /** What to make of a map or a sequence: its mean, its first token, or all of it. */
   readonly pooling: 'avg' | 'first' | 'none';
+  /** The output is the mean over these. @default the frame itself */
+  readonly views?: readonly View[];
+  /** Whether to give each image's sketch too. */
+  readonly sketches?: boolean;
   /** `cuda` falls back to the CPU. */
   readonly device?: Device;
 }
@@ -26,7 +33,9 @@ export interface Placement {
 }
 
 /** A network's output for one file, or why the file is not a usable image. */
-export type Outcome = { readonly values: Float32Array; readonly error?: undefined } | { readonly error: string };
+export type Outcome =
+  | { readonly values: Float32Array; readonly sketch?: Uint8Array; readonly error?: undefined }
+  | { readonly error: string };
 
 /** A network with the steps before and after it. In ONNX Runtime it has one thread: a session for each core beats one on all cores. */
 export class ImageNetwork {
@@ -58,7 +67,10 @@ export class ImageNetwork {
         gpuFault = runtimeFault((error as Error).cause ?? error);
       }
     }
-    const freeDimensionOverrides = settings.preprocessing ? undefined : { batch: 1, size: settings.size as number };
+    const [size, ...otherSizes] = new Set(settings.views?.map((view) => view.size) ?? [settings.size as number]);
+    const freeDimensionOverrides = settings.preprocessing
+      ? undefined
+      : { batch: 1, ...(otherSizes.length === 0 && { size }) };
     const engine = await openEngine(settings, {
       intraOpNumThreads: 1,
       ...(freeDimensionOverrides && { freeDimensionOverrides }),
@@ -82,22 +94,34 @@ export class ImageNetwork {
       this.placement.device === 'cuda' && frames.length > 0 && this.engine.inputs[0].shape?.[0] === undefined;
     const outputs: Float32Array[] = [];
     for (const batch of together ? [frames] : frames.map((frame) => [frame]))
-      outputs.push(...this.pooled(await this.run(batch), batch.length));
+      outputs.push(...(await this.featuresOf(batch)));
     return decoded.map((image): Outcome => {
       if (image instanceof ImageError) return { error: image.message };
       const values = outputs.shift() as Float32Array;
-      return isFinite32(values) ? { values } : { error: "the network's output for it is not finite" };
+      if (!isFinite32(values)) return { error: "the network's output for it is not finite" };
+      return {
+        values,
+        sketch: this.settings.sketches ? sketchOf(image, this.frame.width, this.frame.height) : undefined,
+      };
     });
   }
 
   /** The shape of the output for one image before pooling, and its length after. */
   async probe(): Promise<{ readonly shape: readonly number[]; readonly length: number }> {
-    const output = await this.run([new Uint8Array(this.frame.width * this.frame.height * 4)]);
+    const output = await this.run([new Uint8Array(this.frame.width * this.frame.height * 4)], this.settings.views?.[0]);
     return { shape: output.shape, length: this.pooled(output, 1)[0].length };
   }
 
-  private async run(frames: readonly Uint8Array[]): Promise<Tensor> {
-    const { width, height } = this.frame;
+  private async featuresOf(frames: readonly Uint8Array[]): Promise<Float32Array[]> {
+    const byView: Float32Array[][] = [];
+    for (const view of this.settings.views ?? [undefined])
+      byView.push(this.pooled(await this.run(frames, view), frames.length));
+    return frames.map((_, image) => meanOf(byView.map((outputs) => outputs[image])));
+  }
+
+  private async run(whole: readonly Uint8Array[], view?: View): Promise<Tensor> {
+    const frames = view ? whole.map((frame) => viewOf(frame, this.frame.width, view)) : whole;
+    const { width, height } = view ? { width: view.size, height: view.size } : this.frame;
     const { channels, channelsFirst } = this.layout;
     const { preprocessing } = this.settings;
     const length = width * height * channels;
@@ -123,16 +147,6 @@ export class ImageNetwork {
         : channelMeans(output, channels, planes);
     });
   }
-}
-
-function channelMeans(map: Float32Array, channels: number, planes: boolean): Float32Array {
-  const positions = map.length / channels;
-  const [step, channelStep] = planes ? [1, positions] : [channels, 1];
-  return new Float32Array(channels).map((_, channel) => {
-    let total = 0;
-    for (let position = 0; position < positions; position++) total += map[channel * channelStep + position * step];
-    return total / positions;
-  });
 }
 
 function isFinite32(values: Float32Array): boolean {

@@ -1,6 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { InputError } from '../errors.js';
 import type { Frame } from '../images/frame.js';
+import { type Taps, tapsOf, type View } from '../images/views.js';
 import { ImageNetwork, type NetworkSettings } from './image-network.js';
 import { parseOnnx } from './onnx/cut.js';
 import { ELEMENT_TYPES, type Graph } from './onnx/graph.js';
@@ -23,7 +24,7 @@ export async function openPortable(settings: NetworkSettings): Promise<PortableN
   await network.engine.close();
   const model = parseOnnx(await readFile(settings.path), settings.name);
   const { frame, layout, engine } = network;
-  const addTo = (graph: Graph, pixels: string): string => {
+  const addView = (graph: Graph, pixels: string): string => {
     const { preprocessing, pooling } = settings;
     // The fourth channel has no weights, so any will do.
     const input = preprocessing
@@ -44,7 +45,40 @@ export async function openPortable(settings: NetworkSettings): Promise<PortableN
           });
     return graph.node('Flatten', [graph.node('GlobalAveragePool', [planes])]);
   };
+  const addTo = (graph: Graph, pixels: string): string =>
+    settings.views
+      ? graph.node(
+          'Mean',
+          settings.views.map((view) => addView(graph, viewed(graph, pixels, frame.width, view))),
+        )
+      : addView(graph, pixels);
   return { frame, addTo };
+}
+
+// The arithmetic of `viewOf`.
+function viewed(graph: Graph, pixels: string, side: number, view: View): string {
+  const blend = (value: string, axis: number, { low, high, weight }: Taps): string => {
+    const part = (places: Int32Array, weights: Int32Array): string =>
+      graph.node('Mul', [
+        graph.node('Gather', [value, graph.constant(places)], { axis }),
+        graph.constant(weights, [view.size, ...Array(3 - axis).fill(1)]),
+      ]);
+    return graph.node('Add', [
+      part(
+        low,
+        weight.map((share) => 256 - share),
+      ),
+      part(high, weight),
+    ]);
+  };
+  const rows = blend(graph.node('Cast', [pixels], { to: ELEMENT_TYPES.int32 }), 1, tapsOf(side, view, 'rows'));
+  const rounded = graph.node('Add', [
+    blend(rows, 2, tapsOf(side, view, 'columns')),
+    graph.constant(Int32Array.of(32768)),
+  ]);
+  return graph.node('Cast', [graph.node('Div', [rounded, graph.constant(Int32Array.of(65536))])], {
+    to: ELEMENT_TYPES.uint8,
+  });
 }
 
 function preprocessed(

@@ -44,6 +44,7 @@ export async function prepareNetwork(spec: FeatureSpec, shelf: Shelf, weights?: 
     ...(await fileOf(spec, shelf, weights)),
     size: spec.size,
     fit: spec.fit,
+    views: spec.views,
     ...((backbone?.transformer || spec.imagenet) && { keep: CENTRE_SHARE }),
     ...((backbone?.transformer || (spec.imagenet && backbone?.lite)) && { filter: 'bicubic' as const }),
     preprocessing: preprocessing && PREPROCESSINGS[preprocessing],

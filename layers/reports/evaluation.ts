@@ -1,4 +1,6 @@
 import type { Finding } from '../datasets/dataset.js';
+import type { ConfidenceLevel } from '../learning/audit/calibration.js';
+import type { LearningCurve } from '../learning/audit/learning-curve.js';
 import type { Trial } from '../learning/cross-validation.js';
 import type { Scores } from '../learning/scores.js';
 import type { FeatureSpec } from '../networks/feature-spec.js';
@@ -18,16 +20,39 @@ export interface Training {
   readonly seed: number;
   /** Absent when the user gave the test set. */
   readonly testFraction?: number;
+  readonly classWeight?: 'balanced';
+  /** What the fitted margins were divided by to calibrate the probabilities. Absent when the user set the regression's options. */
+  readonly temperature?: number;
   /** Present when `regParam` was chosen by cross-validation. */
   readonly crossValidation?: { readonly folds: number; readonly trials: readonly Trial[] };
 }
 
 export interface Featurizing {
-  /** Distinct images that this run put through the network. */
+  /** Distinct images that this run put through a network, counted once for each way that was tried. */
   readonly computed: number;
   /** Distinct images whose features were in the cache. */
   readonly cached: number;
   readonly devices: readonly ('cpu' | 'cuda')[];
+}
+
+export interface Standing extends Pick<Training, 'regParam' | 'elasticNetParam' | 'maxIter'> {
+  readonly features?: FeatureSpec;
+  /** The mean over the folds. */
+  readonly score: number;
+  /** Their standard deviation. */
+  readonly spread?: number;
+  readonly folds: number;
+  /** Through the network alone, on one core. */
+  readonly imagesPerSecond?: number;
+  readonly fitSeconds: number;
+  /** Whether it was dropped after a first look, from which its score then comes. */
+  readonly dropped: boolean;
+}
+
+export interface Leaderboard {
+  readonly metric: 'logLoss' | 'accuracy' | 'f1' | 'macroF1';
+  /** The winner first. */
+  readonly candidates: readonly Standing[];
 }
 
 /** The content of `evaluation.json`. */
@@ -46,5 +71,10 @@ export interface Evaluation extends Scores {
   readonly features?: FeatureSpec;
   /** Absent when the features came from a table. */
   readonly featurizing?: Featurizing;
+  /** Present when more than one candidate was tried. */
+  readonly leaderboard?: Leaderboard;
+  readonly learningCurve?: LearningCurve;
+  /** On the test rows. */
+  readonly confidence: readonly ConfidenceLevel[];
   readonly findings: readonly Finding[];
 }

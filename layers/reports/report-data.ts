@@ -10,11 +10,13 @@ export interface PicturedPrediction {
   readonly prediction: string;
   /** The probability given to `prediction`. */
   readonly confidence: number;
-  /** A JPEG. Absent for table rows, and for files that have gone. */
-  readonly thumbnail?: Uint8Array;
 }
 
+/** JPEGs by origin. Table rows have none, nor have files that are gone. */
+export type Thumbnails = ReadonlyMap<string, Uint8Array>;
+
 export interface ReportData {
+  readonly thumbnails?: Thumbnails;
   readonly evaluation: Evaluation;
   /** One for each class that has test rows; with two classes, only the second's. */
   readonly curves: readonly RocCurve[];

@@ -1,16 +1,18 @@
 import type { VNode } from 'preact';
-import type { Finding, SkippedFile } from '../datasets/dataset.js';
+import type { SkippedFile } from '../datasets/dataset.js';
 import { counted, grouped, percent } from '../wording.js';
+import { Audit, Confidence, Growth, Summary } from './audit.js';
 import { Confusion } from './confusion.js';
-import type { Evaluation } from './evaluation.js';
+import type { Evaluation, Leaderboard } from './evaluation.js';
+import { leaderboardTable } from './leaderboard.js';
 import { Picture, renderPage, Section, Table } from './page.js';
-import type { PicturedPrediction, ReportData } from './report-data.js';
+import type { PicturedPrediction, ReportData, Thumbnails } from './report-data.js';
 import { Headline, PerClass, Roc } from './scores.js';
 import { LossCurve, Settings } from './training.js';
 
 const MAX_SKIPPED_SHOWN = 100;
 
-export function renderReport({ evaluation, curves, samples, mistakes, skipped }: ReportData): string {
+export function renderReport({ evaluation, curves, samples, mistakes, skipped, thumbnails }: ReportData): string {
   const name = evaluation.data.split(/[\\/]/).findLast((part) => part !== '') ?? evaluation.data;
   const wrong = Math.round((1 - evaluation.metrics.accuracy) * evaluation.counts.test);
   return renderPage(
@@ -22,22 +24,26 @@ export function renderReport({ evaluation, curves, samples, mistakes, skipped }:
         {summaryOf(evaluation)}
       </p>
       <Headline {...evaluation} />
-      {evaluation.findings.length > 0 && <Findings findings={evaluation.findings} />}
+      {evaluation.findings.length > 0 && <Summary findings={evaluation.findings} />}
+      {evaluation.leaderboard && <Ranking {...evaluation.leaderboard} />}
       <Confusion {...evaluation} />
       <PerClass {...evaluation} />
       <div class="pair">
         <Roc curves={curves} />
         <LossCurve {...evaluation.training} />
+        <Confidence levels={evaluation.confidence} />
+        {evaluation.learningCurve && <Growth {...evaluation.learningCurve} />}
       </div>
       <Section
         id="mistakes"
         title="Worst mistakes"
         lead={wrong === 0 ? 'There were none.' : `${counted(wrong, 'mistake')} in all. The most confident come first.`}
       >
-        <Gallery predictions={mistakes} />
+        <Gallery predictions={mistakes} thumbnails={thumbnails} />
       </Section>
+      <Audit findings={evaluation.findings} thumbnails={thumbnails} />
       <Section id="samples" title="Sample predictions" lead="From the test set, a class at a time, right or wrong.">
-        <Gallery predictions={samples} />
+        <Gallery predictions={samples} thumbnails={thumbnails} />
       </Section>
       <Skipped skipped={skipped} />
       <Settings {...evaluation} />
@@ -54,23 +60,30 @@ function summaryOf({ labels, counts, featurizing }: Evaluation): string {
   return `${counted(labels.length, 'class', 'classes')}. ${work}.${counts.skipped > 0 ? ` Skipped ${counted(counts.skipped, 'file')}.` : ''}`;
 }
 
-function Findings({ findings }: { readonly findings: readonly Finding[] }): VNode {
+function Ranking(leaderboard: Leaderboard): VNode {
+  const [columns, ...rows] = leaderboardTable(leaderboard);
   return (
-    <Section id="findings" title="Worth a look">
-      <ul>
-        {findings.map(({ message }) => (
-          <li>{message}</li>
-        ))}
-      </ul>
+    <Section
+      id="leaderboard"
+      title="Leaderboard"
+      lead="Cross-validated on the training set, as the mean and deviation over the folds. Only the first met the test set."
+    >
+      <Table columns={columns} text={2} rows={rows} />
     </Section>
   );
 }
 
-function Gallery({ predictions }: { readonly predictions: readonly PicturedPrediction[] }): VNode {
+function Gallery({
+  predictions,
+  thumbnails,
+}: {
+  readonly predictions: readonly PicturedPrediction[];
+  readonly thumbnails?: Thumbnails;
+}): VNode {
   return (
     <div class="gallery">
-      {predictions.map(({ origin, thumbnail, label, prediction, confidence }) => (
-        <Picture origin={origin} thumbnail={thumbnail}>
+      {predictions.map(({ origin, label, prediction, confidence }) => (
+        <Picture origin={origin} thumbnail={thumbnails?.get(origin)}>
           <span>
             <b class={label === prediction ? 'right' : 'wrong'}>
               {label === prediction ? '✓' : '✗'} {prediction}

@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { counted, percent } from '../wording.js';
 import type { Evaluation, Training } from './evaluation.js';
+import { describeInput } from './leaderboard.js';
 import { LineChart } from './line-chart.js';
 import { Section, Table } from './page.js';
 
@@ -28,9 +29,7 @@ export function Settings({ data, training, features, featurizing }: Evaluation):
     'Test set': testFraction === undefined ? 'given' : `${percent(testFraction)} of each class`,
     Seed: seed,
     Backbone: features?.backbone,
-    Input:
-      features &&
-      `${features.size ? `${features.size} × ${features.size} pixels` : "the network's own size"}, ${features.fit}`,
+    Input: features && describeInput(features),
     Layer: features?.layer,
     Preprocessing: features?.preprocessing,
     Pooling: features?.pooling,
@@ -42,6 +41,8 @@ export function Settings({ data, training, features, featurizing }: Evaluation):
     elasticNetParam,
     maxIter,
     tol,
+    'Class weight': training.classWeight,
+    Calibration: training.temperature && `temperature ${training.temperature}, from the held-out folds`,
   };
   return (
     <Section id="settings" title="Settings">

@@ -70,13 +70,20 @@ export interface PartitionInput extends StepInput {
   readonly partition: number;
 }
 
+export interface TuneInput extends StepInput {
+  readonly stage: 'screen' | 'shortlist' | 'score';
+  readonly candidate?: number;
+}
+
 export interface PlanOutput extends StepInput {
   readonly compute: Compute;
   /** 0 to n - 1, for the Map state. Empty when every image is cached. */
   readonly partitions: readonly number[];
   /** The step after the fan-out, and where it fits. */
-  readonly reduce: 'train' | 'gather';
+  readonly reduce: 'tune' | 'train' | 'gather';
   readonly reduceOn: Compute;
+  /** The candidates that get a quick look before the best of them are scored. */
+  readonly screen: readonly number[];
 }
 
 /** The execution's output. */

@@ -2,7 +2,8 @@ import type { ClassCount } from '../datasets/classes.js';
 import type { Dataset } from '../datasets/dataset.js';
 import { counted } from '../wording.js';
 
-export type Stage = 'Downloading' | 'Uploading' | 'Reading' | 'Featurizing' | 'Tuning' | 'Fitting' | 'Predicting';
+export type Stage =
+  'Downloading' | 'Uploading' | 'Reading' | 'Featurizing' | 'Comparing' | 'Validating' | 'Fitting' | 'Predicting';
 
 /** What a command reports while it works. */
 export type RunEvent =

@@ -32,10 +32,20 @@ const labelledSelection = { ...selection, labelColumn: column, allowUnreadable: 
 
 const weights = location('a file of weights').optional();
 
+const backbone = location("a backbone's name or a network's file");
+const size = z.int({ error: 'a whole number of pixels from 32 to 1024' }).min(32).max(1024);
+const fit = oneOf(['fill', 'crop', 'pad']);
+
+/** A list makes a grid. */
+function oneOrMore<T>(one: z.ZodType<T, T>): z.ZodOptional<z.ZodType<T | T[], T | T[]>> {
+  const error = one.safeParse(undefined).error?.issues[0].message;
+  return z.union([one, z.array(one, { error }).min(1)], { error }).optional();
+}
+
 const imageChoices = {
   weights,
-  size: z.int({ error: 'a whole number of pixels from 32 to 1024' }).min(32).max(1024).optional(),
-  fit: oneOf(['fill', 'crop', 'pad']).optional(),
+  size: size.optional(),
+  fit: fit.optional(),
   preprocessing: oneOf(['none', 'unit', 'tf', 'caffe', 'torch']).optional(),
   layer: z.string({ error: "a layer's name" }).optional(),
 };
@@ -43,7 +53,7 @@ const imageChoices = {
 const pooling = oneOf(['avg', 'none']).optional();
 
 const featureChoices = {
-  backbone: location("a backbone's name or a network's file").optional(),
+  backbone: backbone.optional(),
   ...imageChoices,
   precision: oneOf(['int8', 'fp32']).optional(),
   pooling,
@@ -58,16 +68,25 @@ const rowFanOut = { ...fanOut, format: oneOf(['jsonl', 'csv', 'parquet']).defaul
 
 const topK = z.int({ error: 'a whole number, 1 or more' }).min(1).optional();
 
+const minConfidence = z.number({ error: 'a probability from 0 to 1' }).min(0).max(1).optional();
+
 const trainRequest = z.strictObject({
   command: z.literal('train').default('train'),
   ...labelledSelection,
   test: data.optional(),
   testFraction: z.number({ error: 'a number above 0 and below 1' }).gt(0).lt(1).default(0.2),
   ...featureChoices,
-  regParam: z.number({ error: 'a number, 0 or more' }).min(0).optional(),
-  elasticNetParam: z.number({ error: 'a number from 0 to 1' }).min(0).max(1).default(0),
-  maxIter: z.int({ error: 'a whole number, 0 or more' }).min(0).default(100),
-  tol: z.number({ error: 'a number, 0 or more' }).min(0).default(1e-6),
+  backbone: oneOrMore(backbone),
+  size: oneOrMore(size),
+  fit: oneOrMore(fit),
+  regParam: oneOrMore(z.number({ error: 'a number, 0 or more' }).min(0)),
+  elasticNetParam: oneOrMore(z.number({ error: 'a number from 0 to 1' }).min(0).max(1)),
+  maxIter: oneOrMore(z.int({ error: 'a whole number, 0 or more' }).min(0)),
+  classWeight: oneOf(['balanced']).optional(),
+  tune: flag,
+  folds: z.int({ error: 'a whole number from 2 to 20' }).min(2).max(20).optional(),
+  metric: oneOf(['logLoss', 'accuracy', 'f1', 'macroF1']).default('logLoss'),
+  tol: z.number({ error: 'a number, 0 or more' }).min(0).optional(),
   ...fanOut,
 });
 
@@ -87,6 +106,7 @@ const predictRequest = z.strictObject({
   ...selection,
   ...imageChoices,
   topK,
+  minConfidence,
   ...rowFanOut,
 });
 
@@ -138,6 +158,7 @@ const invokeRequest = z.strictObject({
   uri: z.string({ error: 'an s3:// URI' }).optional(),
   image: z.string({ error: 'a file in base64' }).optional(),
   topK,
+  minConfidence,
 });
 
 const REQUESTS = {

@@ -24,8 +24,8 @@ export interface RankedClass {
 }
 
 export interface Prediction {
-  /** A class's name. For a user's own network, the position of its highest output. */
-  readonly prediction: string;
+  /** A class's name. For a user's own network, the position of its highest output. Null below `minConfidence`. */
+  readonly prediction: string | null;
   /** By class name, from a trained model. */
   readonly probability?: Readonly<Record<string, number>>;
   /** A trained model's margins, in the order of its labels, or the output of a user's network. */
@@ -36,6 +36,7 @@ export interface Prediction {
 
 export interface PredictionChoices {
   readonly topK?: number;
+  readonly minConfidence?: number;
 }
 
 /** Turns a network's output into predictions. */
@@ -85,7 +86,17 @@ export function specOf({ model, network }: Predictor): FeatureSpec {
   return network ?? requireImageModel(model);
 }
 
-export function interpreterOf({ model, network }: Predictor, { topK }: PredictionChoices = {}): Interpreter {
+export function interpreterOf(predictor: Predictor, { topK, minConfidence }: PredictionChoices = {}): Interpreter {
+  const interpreter = plainInterpreter(predictor, topK);
+  if (minConfidence === undefined) return interpreter;
+  const predictionOf = (values: Float32Array): Prediction => {
+    const isSure = interpreter.scoresOf(values).some((score) => score >= minConfidence);
+    return { ...interpreter.predictionOf(values), ...(!isSure && { prediction: null }) };
+  };
+  return { ...interpreter, predictionOf };
+}
+
+function plainInterpreter({ model, network }: Predictor, topK?: number): Interpreter {
   if (model) return trainedInterpreter(model, topK);
   const scoresOf = (values: Float32Array): number[] => Array.from(values);
   if (!network.imagenet) {

@@ -1,12 +1,13 @@
 import type { ClassCount } from '../datasets/classes.js';
 import type { Dataset, FoundFile, ImageFile, Labelled } from '../datasets/dataset.js';
-import type { FeatureSpec } from '../networks/feature-spec.js';
+import { type FeatureSpec, identityOf } from '../networks/feature-spec.js';
 import type { Placement } from '../networks/image-network.js';
 import type { Shelf } from '../networks/shelf.js';
 import type { Store } from '../storage/store.js';
 import type { PackFile } from './cache/feature-cache.js';
 import type { Listener } from './events.js';
 import type { Request } from './options.js';
+import type { Candidate } from './tuning/space.js';
 
 /** Where one run's steps read and write. They share nothing else, so each may run on another machine. */
 export interface Run {
@@ -28,6 +29,7 @@ export const WORK = {
   outline: 'outline.json',
   partition: (partition: number): string => `partitions/${partition}.json`,
   receipts: 'receipts',
+  result: (round: string, candidate: number): string => `candidates/${round}-${candidate}.json`,
   /** The report's data, without its pictures. */
   scored: 'scored.json',
 } as const;
@@ -45,6 +47,8 @@ export const RESULTS = {
 export interface Staged {
   readonly dataset?: Dataset;
   readonly inputs?: Dataset<FoundFile>;
+  /** For training. Any other command's model or network is in `WORK.predictor`. */
+  readonly networks?: readonly FeatureSpec[];
 }
 
 export interface Example extends Labelled {
@@ -53,16 +57,25 @@ export interface Example extends Labelled {
 }
 
 export interface ImagePlan extends Omit<Dataset, 'files'> {
-  readonly spec: FeatureSpec;
+  /** Each way in which the images are featurized, with the packs that held some when the plan was made. */
+  readonly views: readonly {
+    readonly spec: FeatureSpec;
+    readonly packs: readonly PackFile[];
+    readonly seconds: number;
+  }[];
   readonly examples: readonly Example[];
-  /** The packs that held features when the plan was made. */
-  readonly packs: readonly PackFile[];
 }
 
 export interface Plan {
   readonly request: Request<'train' | 'evaluate'>;
   /** Absent when the data is a table of features, which the train step reads for itself. */
   readonly images?: ImagePlan;
+  /** Absent when a saved model is evaluated. */
+  readonly candidates?: readonly Candidate[];
+}
+
+export function viewIndex({ images }: Plan, view: FeatureSpec): number {
+  return images?.views.findIndex(({ spec }) => identityOf(spec) === identityOf(view)) ?? -1;
 }
 
 export interface RowPlan {
@@ -93,6 +106,8 @@ export interface PendingFile extends ImageFile {
 }
 
 export interface Partition {
+  /** Its place among the plan's views. */
+  readonly view: number;
   readonly spec: FeatureSpec;
   /** Each chunk becomes one pack and one receipt, so a step that is run again repeats at most one. */
   readonly chunks: readonly (readonly ImageFile[])[];
@@ -102,6 +117,7 @@ export interface Partition {
 
 /** The record of one finished chunk, stored as `receipts/<partition>/<chunk>-<images>.json`. */
 export interface Receipt {
+  readonly view?: number;
   readonly pack?: PackFile;
   readonly failures: readonly { readonly cacheKey: string; readonly reason: string }[];
   readonly placement?: Placement;

@@ -7,9 +7,9 @@ import { score } from '../../layers/learning/metrics.js';
 import { Regression } from '../../layers/learning/regression.js';
 import spark from '../oracles/spark-logistic.json' with { type: 'json' };
 
-function open(features: number[][], labels: number[], classes: number) {
+function open(features: number[][], labels: number[], classes: number, classWeights?: Float32Array) {
   const matrix = { rows: features.length, columns: features[0].length, values: Float32Array.from(features.flat()) };
-  return Regression.open({ features: matrix, labels: Int32Array.from(labels), classes });
+  return Regression.open({ features: matrix, labels: Int32Array.from(labels), classes, classWeights });
 }
 
 describe.each(spark.tables)('$name, against Spark', ({ classes, train, labels, features, cases }) => {
@@ -87,6 +87,7 @@ test('the gradient is the slope of the objective', async () => {
         rows.map(([row]) => row),
         rows.map(([, label]) => label),
         classes,
+        Float32Array.from({ length: classes }, (_, at) => 1 + at * l2),
       );
       const objective = regression.objective(l2, [
         [0, 1],
@@ -107,12 +108,16 @@ test('cross-validation chooses a strong penalty for noise and a weak one for sig
   const choose = async (features: number[][]) =>
     (
       await chooseRegParam(
-        await open(features, labels, 2),
-        [
-          [0, 40],
-          [40, 80],
-          [80, 120],
-        ],
+        {
+          regression: await open(features, labels, 2),
+          examples: 120,
+          views: 1,
+          folds: [
+            [0, 40],
+            [40, 80],
+            [80, 120],
+          ],
+        },
         { elasticNetParam: 0, maxIter: 100, tol: 1e-6 },
       )
     ).regParam;

@@ -4,6 +4,7 @@ import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import { thumbnailOf } from '../../layers/images/decode.js';
 import { score } from '../../layers/learning/metrics.js';
+import { PICTURED_KINDS } from '../../layers/reports/findings.js';
 import { renderReport } from '../../layers/reports/report.js';
 import { THUMBNAIL_SIZE } from '../../layers/reports/report-data.js';
 import { openPage } from '../support/browser.js';
@@ -25,8 +26,11 @@ test('200 classes and 100,000 images give a report under 5 MB that fits the wind
     label: labels[0],
     prediction: labels[1],
     confidence: 0.5,
-    thumbnail: await thumbnailOf(noise, THUMBNAIL_SIZE),
   });
+  const thumbnails = new Map([['/a/b.png', await thumbnailOf(noise, THUMBNAIL_SIZE)]]);
+  const findings = Object.keys(PICTURED_KINDS).flatMap((kind) =>
+    Array(kind === 'confused-classes' ? 3 : 5000).fill({ kind, message: 'Found.', origins: Array(9).fill('/a/b.png') }),
+  );
   const training = {
     objective: 1,
     objectiveHistory: [2, 1],
@@ -45,11 +49,13 @@ test('200 classes and 100,000 images give a report under 5 MB that fits the wind
     ...scores,
     training,
     otherFiles: 0,
-    findings: [],
+    confidence: [],
+    findings,
   };
   const html = renderReport({
     evaluation,
     curves,
+    thumbnails,
     samples: pictures,
     mistakes: pictures,
     skipped: Array(9000).fill({ origin: '/a/c.png', reason: 'the file is empty' }),
@@ -59,7 +65,7 @@ test('200 classes and 100,000 images give a report under 5 MB that fits the wind
   const { page, incidents } = await openPage(join(scratchFolder({ 'report.html': html }), 'report.html'));
   expect(incidents).toEqual([]);
   expect(
-    await page.evaluate('document.documentElement.scrollWidth <= innerWidth && document.body.scrollHeight < 8000'),
+    await page.evaluate('document.documentElement.scrollWidth <= innerWidth && document.body.scrollHeight < 12000'),
   ).toBe(true);
   expect([
     await page.locator('#classes tbody tr').count(),

@@ -41,7 +41,7 @@ test.each([{ size: 64 }, { fit: 'crop' }, { precision: 'fp32' }])(
 test.each([
   ['cut short', (pack: string) => truncateSync(pack, 5000)],
   ['emptied', (pack: string) => truncateSync(pack, 0)],
-  ['changed inside', (pack: string) => writeFileSync(pack, readFileSync(pack).fill(7, 9000, 9004))],
+  ['changed inside', (pack: string) => writeFileSync(pack, readFileSync(pack).fill(7, 90_000, 90_004))],
 ])('a pack that was %s is made again, with the same result', async (_, damage) => {
   const { first, again, packs } = await trained();
   damage(packs()[0]);
@@ -53,7 +53,7 @@ test('the cache tells its size, and clearing it deletes only its own files', asy
   writeFileSync(join(cacheDir, 'features/mine.txt'), 'kept');
   const info = { location: cacheDir, images: 20, networkBytes: 0, bytes: readFileSync(packs()[0]).length };
   expect(await cacheInfo({ cacheDir })).toEqual(info);
-  expect((await graft(['cache', '--cache-dir', cacheDir])).stdout).toContain('the features of 20 images (214.4 kB)');
+  expect((await graft(['cache', '--cache-dir', cacheDir])).stdout).toContain('the features of 20 images (229.8 kB)');
   expect(await clearCache({ cacheDir })).toEqual(info);
   expect([packs(), readFileSync(join(cacheDir, 'features/mine.txt'), 'utf8')]).toEqual([[], 'kept']);
 });

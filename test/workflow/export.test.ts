@@ -6,7 +6,7 @@ import { exportModel, predict, train } from '../../layers/index.js';
 import { readLocation } from '../../layers/storage/locations.js';
 import { tensorflowPython } from '../../scripts/tensorflow.js';
 import { errorOf, reference } from '../networks/reference/compare.js';
-import { collect, graft } from '../support/cli.js';
+import { collect, graft, readJsonFile } from '../support/cli.js';
 import { samplesIn } from '../support/docs.js';
 import { digitFolder } from '../support/images.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -20,18 +20,7 @@ session = onnxruntime.InferenceSession("model.onnx")
 pixels = numpy.fromfile(sys.argv[1], numpy.uint8).reshape(-1, *session.get_inputs()[0].shape[1:])
 print(json.dumps(session.run(None, {"pixels": pixels})[0].tolist()))`;
 
-test.each([
-  ['the default', ['a', 'b', 'c'], {}],
-  ['two classes in fp32, cropped', ['a', 'b'], { precision: 'fp32', fit: 'crop', size: 96 }],
-  [
-    'a Keras backbone with preprocessing',
-    ['a', 'b', 'c'],
-    { backbone: reference('nested-3.keras'), layer: 'deep', preprocessing: 'caffe' },
-  ],
-  ['an ONNX backbone, unpooled', ['a', 'b'], { backbone: reference('convolutional-3.onnx'), pooling: 'none' }],
-])("Python's ONNX Runtime gives our probabilities for %s", async (_, labels, options) => {
-  const [data, model, cwd] = [await digitFolder(labels, 8), scratchFolder(), scratchFolder()];
-  await train({ data, out: model, ...options });
+async function expectSameInPython(model: string, data: string, cwd: string, labels: string[]) {
   const exported = await exportModel({ model, out: join(cwd, 'model.onnx') });
   expect(exported.labels).toEqual(labels);
   const rows = await collect(predict({ model, data }));
@@ -45,6 +34,30 @@ test.each([
       rows.map(({ probability = {} }) => labels.map((label) => probability[label])),
     ).absolute,
   ).toBeLessThan(1e-4);
+}
+
+test.each([
+  ['the default', ['a', 'b', 'c'], {}],
+  ['two classes in fp32, cropped', ['a', 'b'], { precision: 'fp32', fit: 'crop', size: 96 }],
+  [
+    'a Keras backbone with preprocessing',
+    ['a', 'b', 'c'],
+    { backbone: reference('nested-3.keras'), layer: 'deep', preprocessing: 'caffe' },
+  ],
+  ['an ONNX backbone, unpooled', ['a', 'b'], { backbone: reference('convolutional-3.onnx'), pooling: 'none' }],
+])("Python's ONNX Runtime gives our probabilities for %s", async (_, labels, options) => {
+  const [data, model, cwd] = [await digitFolder(labels, 8), scratchFolder(), scratchFolder()];
+  await train({ data, out: model, ...options });
+  await expectSameInPython(model, data, cwd, labels);
+});
+
+test('a model with several views exports with the one input', async () => {
+  const [data, model, cwd] = [await digitFolder(['a', 'b'], 4), scratchFolder(), scratchFolder()];
+  await train({ data, out: model, size: 64 });
+  const plain = readJsonFile(join(model, 'model.json'));
+  const views = [{ size: 64 }, { size: 48, keep: 0.6, mirror: true }, { size: 37 }];
+  const viewed = scratchFolder({ 'model.json': JSON.stringify({ ...plain, features: { ...plain.features, views } }) });
+  await expectSameInPython(viewed, data, cwd, ['a', 'b']);
 });
 
 test("the manual's sample, with Pillow's own resize, gives 97% of our labels", async () => {

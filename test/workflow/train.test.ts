@@ -78,10 +78,12 @@ describe('a run', () => {
     );
   });
 
-  test('gives the same head when the chosen regParam is given', async () => {
+  test('gives the same head, uncalibrated, when the chosen regParam is given', async () => {
     const again = scratchFolder();
     await train({ data, out: again, regParam: evaluation.training.regParam });
-    expect(readJsonFile(join(again, 'model.json')).head).toEqual(readJsonFile(join(out, 'model.json')).head);
+    const [given, chosen] = [again, out].map((folder) => readJsonFile(join(folder, 'model.json')));
+    expect(given.training.temperature).toBeUndefined();
+    expect(given.head.intercepts.map((value) => value / chosen.training.temperature)).toEqual(chosen.head.intercepts);
   });
 
   test.each([

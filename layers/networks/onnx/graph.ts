@@ -1,9 +1,10 @@
-import { create, type MessageInitShape, toBinary } from '@bufbuild/protobuf';
+import { clone, create, type MessageInitShape, toBinary } from '@bufbuild/protobuf';
 import {
   type AttributeProtoSchema,
   AttributeProto_AttributeType as AttributeType,
   TensorProto_DataType as DataType,
   type GraphProto,
+  GraphProtoSchema,
   type ModelProto,
   ModelProtoSchema,
   type NodeProtoSchema,
@@ -40,6 +41,7 @@ export class Graph {
   private readonly constants: MessageInitShape<typeof TensorProtoSchema>[] = [];
   private readonly inputs: MessageInitShape<typeof ValueInfoProtoSchema>[] = [];
   private readonly outputs: MessageInitShape<typeof ValueInfoProtoSchema>[] = [];
+  private embedded: number = 0;
   private base: Base = { irVersion: 9n, opsetImport: [{ version: 19n }] };
 
   /** `prefix` keeps this graph's own names apart from those of a graph that it will join. */
@@ -80,8 +82,13 @@ export class Graph {
 
   /** Adds a whole model with `value` as its input, and gives its output. This graph takes on that model's operator sets. */
   embed(model: ModelProto & { readonly graph: GraphProto }, input: string, value: string, output: string): string {
-    const { graph, irVersion, opsetImport, functions } = model;
-    const rename = (name: string): string => (name === input ? value : name && `embedded/${name}`);
+    const { irVersion, opsetImport, functions } = model;
+    // A model that is added again shares its constants with its first copy.
+    const copy = this.embedded++;
+    const constants = new Set(model.graph.initializer.map(({ name }) => name));
+    const rename = (name: string): string =>
+      name === input ? value : name && `embedded${constants.has(name) ? '' : copy}/${name}`;
+    const graph = clone(GraphProtoSchema, copy === 0 ? model.graph : { ...model.graph, initializer: [] });
     renameAll(graph, rename);
     this.nodes.push(...graph.node);
     this.constants.push(...graph.initializer);
@@ -109,7 +116,7 @@ function renameAll(graph: GraphProto, rename: (name: string) => string): void {
   for (const named of [...graph.initializer, ...graph.input, ...graph.output, ...graph.valueInfo])
     named.name = rename(named.name);
   for (const node of graph.node) {
-    [node.input, node.output] = [node.input.map(rename), node.output.map(rename)];
+    [node.name, node.input, node.output] = ['', node.input.map(rename), node.output.map(rename)];
     for (const { g } of node.attribute) if (g) renameAll(g, rename);
   }
 }

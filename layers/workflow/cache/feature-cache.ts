@@ -5,7 +5,15 @@ import { rowOf } from '../../learning/matrix.js';
 import { type FeatureSpec, identityOf } from '../../networks/feature-spec.js';
 import { digestOf } from '../../storage/digest.js';
 import { FileError, listAll, type Store } from '../../storage/store.js';
-import { decodeIndex, decodePack, encodePack, indexBytes, type PackIndex, type PackRow } from './pack.js';
+import {
+  decodeEntries,
+  decodeFeatures,
+  decodeKeys,
+  encodePack,
+  lengthThrough,
+  type PackEntry,
+  type PackRow,
+} from './pack.js';
 
 export const FEATURES_FOLDER = 'features';
 
@@ -47,7 +55,7 @@ export class FeatureCache {
     const packs: PackFile[] = [];
     const claim = async ({ key, size }: PackFile): Promise<void> => {
       if (missing.size === 0) return;
-      const found = (await this.indexOf({ key, size }))?.entries.filter((entry) => missing.delete(entry.key));
+      const found = decodeKeys(await this.startOf({ key, size }, 'keys'), size)?.filter((each) => missing.delete(each));
       if (found?.length) packs.push({ key, size });
     };
     await pMap(await listAll(this.store), claim, { concurrency: INDEXES_AT_ONCE });
@@ -61,40 +69,34 @@ export class FeatureCache {
     return { key, size: pack.length };
   }
 
-  /** Each image's content digest by its cache key, and the number of features. */
-  async describe(
-    packs: readonly PackFile[],
-  ): Promise<{ readonly digests: Map<string, string>; readonly columns: number }> {
-    const digests = new Map<string, string>();
-    let columns = 0;
+  /** Each image's digest and sketch, by its cache key. */
+  async describe(packs: readonly PackFile[]): Promise<Map<string, PackEntry>> {
+    const described = new Map<string, PackEntry>();
     const read = async (pack: PackFile): Promise<void> => {
-      const index = await this.indexOf(pack);
-      if (!index) throw new StaleCacheError(this.store.locate(pack.key));
-      for (const { key, digest } of index.entries) digests.set(key, digest);
-      columns = index.columns;
+      const entries = decodeEntries(await this.startOf(pack, 'entries'), pack.size);
+      if (!entries) throw new StaleCacheError(this.store.locate(pack.key));
+      for (const entry of entries) described.set(entry.key, entry);
     };
     await pMap(packs, read, { concurrency: INDEXES_AT_ONCE });
-    return { digests, columns };
+    return described;
   }
 
   /** Visits every row of the packs, holding only a few packs in memory. */
   async scan(packs: readonly PackFile[], visit: (key: string, values: Float32Array) => void): Promise<void> {
     const read = async ({ key }: PackFile): Promise<void> => {
-      const pack = decodePack(await this.readOrEmpty(key));
+      const pack = decodeFeatures(await this.readOrEmpty(key));
       if (!pack) {
         await this.store.remove(key);
         throw new StaleCacheError(this.store.locate(key));
       }
-      for (const [row, entry] of pack.entries.entries()) visit(entry.key, rowOf(pack.features, row));
+      for (const [row, each] of pack.keys.entries()) visit(each, rowOf(pack.features, row));
     };
     await pMap(packs, read, { concurrency: PACKS_AT_ONCE });
   }
 
-  private async indexOf({ key, size }: PackFile): Promise<PackIndex | undefined> {
+  private async startOf({ key, size }: PackFile, part: 'keys' | 'entries'): Promise<Uint8Array> {
     const rows = PACK_NAME.exec(key)?.[1];
-    return rows
-      ? decodeIndex(await this.readOrEmpty(key, Math.min(indexBytes(Number(rows)), size + 1)), size)
-      : undefined;
+    return rows ? this.readOrEmpty(key, Math.min(lengthThrough(part, Number(rows)), size + 1)) : new Uint8Array();
   }
 
   private async readOrEmpty(key: string, length?: number): Promise<Uint8Array> {

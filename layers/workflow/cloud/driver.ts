@@ -11,7 +11,7 @@ import { findInputs, type RowJob } from '../rows/job.js';
 import { announceInputs } from '../rows/stream.js';
 import { type Plan, RESULTS, ROW_SUMMARY, type RowSummary, type Run, type Staged, WORK } from '../run.js';
 import { announce, discover } from '../steps/discover.js';
-import { predictorFor } from '../steps/plan.js';
+import { type Subject, subjectOf } from '../steps/plan.js';
 import { findDeployment } from './deployment.js';
 import { follow, startExecution } from './executions.js';
 import { mirror } from './mirror.js';
@@ -31,7 +31,7 @@ type Stager = (run: Run, bucket: Store) => Promise<Staged & { readonly data?: st
 
 /** Trains or evaluates in a deployed environment, and fetches the results. */
 export async function runInCloud(request: Plan['request'], out: Store, setting: CloudSetting): Promise<void> {
-  const run = await execute(request, await predictorFor(request), setting, async (run, bucket) => {
+  const run = await execute(request, await subjectOf(request, setting.shelf), setting, async (run, bucket) => {
     const dataset = await discover(request);
     if (dataset === 'table') {
       const test = request.command === 'train' ? request.test : undefined;
@@ -65,7 +65,7 @@ export async function runRowsInCloud(job: RowJob, format: RowFormat, setting: Cl
 
 async function execute(
   request: CloudRequest,
-  predictor: Predictor,
+  subject: Predictor | Subject,
   { env, shelf, notify }: CloudSetting,
   stage: Stager,
 ): Promise<Run> {
@@ -73,9 +73,12 @@ async function execute(
   const run = runIn(deployment.bucket, newRunId(request.data), notify);
   // The run gets a list of files, not their folder, which may still hold copies of images since deleted here.
   const { dataset, inputs, ...tables } = sourcesOf(request).every(isS3) ? {} : await stage(run, deployment.bucket);
-  await stageWeights(predictor, shelf, run.shelf, request.weights);
-  await run.work.write(WORK.predictor, serializePredictor(predictor));
-  await writeJson(run.work, WORK.staged, { dataset, inputs } satisfies Staged);
+  const networks = 'networks' in subject ? subject.networks : undefined;
+  const predictor = subject as Predictor;
+  for (const spec of networks ?? [predictor.network ?? predictor.model.features])
+    await stageWeights(spec, shelf, run.shelf, request.weights);
+  if (!networks) await run.work.write(WORK.predictor, serializePredictor(predictor));
+  await writeJson(run.work, WORK.staged, { dataset, inputs, networks } satisfies Staged);
 
   await startExecution(deployment, run.id, { ...request, ...tables, weights: undefined });
   notify({ type: 'note', message: `Started run ${run.id} in ${env}. It goes on if you leave.` });

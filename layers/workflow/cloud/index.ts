@@ -7,6 +7,7 @@ export { featurizePartition } from '../steps/featurize.js';
 export { gather } from '../steps/gather.js';
 export { report } from '../steps/report.js';
 export { train } from '../steps/train.js';
+export { tune } from '../steps/tune.js';
 export { planExecution } from './plan-execution.js';
 export { startFromMarker } from './ready.js';
 export { type Handler, stepHandler } from './step-handler.js';

@@ -7,7 +7,7 @@ import { parsePredictor } from '../predictor.js';
 import { findInputs, openRowJob } from '../rows/job.js';
 import { type Run, type Staged, WORK } from '../run.js';
 import { discover } from '../steps/discover.js';
-import { plan, predictorFor } from '../steps/plan.js';
+import { plan, subjectOf } from '../steps/plan.js';
 import { planRows } from '../steps/plan-rows.js';
 import { requireReadable } from './readable.js';
 import { readReadyMarker } from './ready.js';
@@ -27,12 +27,17 @@ export async function planExecution(run: Run, { request: input }: PlanInput): Pr
   const data =
     (staged.dataset ?? staged.inputs)?.files.filter(({ fault }) => fault === undefined).map(({ origin }) => origin) ??
     sourcesOf(request);
-  for (const location of [...data, ...(stagedNetwork ? [] : networksOf(request))]) guard(location);
+  for (const location of [...data, ...((stagedNetwork ?? staged.networks) ? [] : networksOf(request))]) guard(location);
 
   const fleet = { batch: setting('gpu') === 'true', functionBytes: Number(setting('memoryMb')) * 2 ** 20 };
   if (request.command === 'train' || request.command === 'evaluate') {
-    const predictor = stagedNetwork ?? (await predictorFor(request));
-    return plan(run, request, { ...predictor, dataset: staged.dataset ?? (await discover(request, guard)) }, fleet);
+    const { networks } = staged;
+    const subject = networks
+      ? { networks }
+      : stagedNetwork?.model
+        ? { model: stagedNetwork.model }
+        : await subjectOf(request, run.shelf);
+    return plan(run, request, subject, staged.dataset ?? (await discover(request, guard)), fleet);
   }
   const job = stagedNetwork ? { request, ...stagedNetwork } : await openRowJob(request);
   return planRows(run, job, staged.inputs ?? (await findInputs(request, guard)).images, fleet);
@@ -61,8 +66,11 @@ function networksOf({
 }: {
   model?: string;
   network?: string;
-  backbone?: string;
+  backbone?: string | string[];
   weights?: string;
 }): string[] {
-  return [model, network, backbone, weights].filter((name) => name !== undefined).filter((name) => !findBackbone(name));
+  return [model, network, backbone, weights]
+    .flat()
+    .filter((name) => name !== undefined)
+    .filter((name) => !findBackbone(name));
 }

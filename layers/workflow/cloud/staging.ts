@@ -1,21 +1,20 @@
 import { createReadStream } from 'node:fs';
 import { basename } from 'node:path';
 import { listFiles } from '../../datasets/listing.js';
+import type { FeatureSpec } from '../../networks/feature-spec.js';
 import { isEmbedded, obtainFiles } from '../../networks/prepare.js';
 import type { Shelf } from '../../networks/shelf.js';
 import { isFolder } from '../../storage/folder-store.js';
 import { isS3 } from '../../storage/locations.js';
-import type { Predictor } from '../predictor.js';
 import type { Run } from '../run.js';
 
-/** Copies a predictor's weights from this machine's shelf to an environment's, unless they are there. */
+/** Copies a network's weights from this machine's shelf to an environment's, unless they are there. */
 export async function stageWeights(
-  { model, network }: Predictor,
+  spec: FeatureSpec | undefined,
   from: Shelf,
   to: Shelf,
   weights?: string,
 ): Promise<void> {
-  const spec = network ?? model.features;
   if (spec && !isEmbedded(spec) && !(await to.find(spec.digest)))
     await to.add(spec.digest, await obtainFiles(spec, from, weights));
 }

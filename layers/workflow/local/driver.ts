@@ -5,10 +5,11 @@ import { openStore } from '../../storage/locations.js';
 import { readJson } from '../../storage/store.js';
 import { counted } from '../../wording.js';
 import { StaleCacheError } from '../cache/feature-cache.js';
+import type { Listener } from '../events.js';
 import { type Outline, type Plan, type Run, WORK } from '../run.js';
 import { discover } from '../steps/discover.js';
 import { featurizePartition } from '../steps/featurize.js';
-import { plan, predictorFor } from '../steps/plan.js';
+import { plan, subjectOf } from '../steps/plan.js';
 
 type Setting = Pick<Run, 'out' | 'cache' | 'shelf' | 'notify'>;
 
@@ -33,12 +34,21 @@ async function runSteps(run: Run, request: Plan['request']): Promise<void> {
   const { partitions } = await plan(
     run,
     request,
-    { ...(await predictorFor(request)), dataset: await discover(request) },
+    await subjectOf(request, run.shelf),
+    await discover(request),
     'this machine',
   );
-  const { cached } = await readJson<Outline>(run.work, WORK.outline);
+  const { cached, toFeaturize } = await readJson<Outline>(run.work, WORK.outline);
   if (cached > 0) run.notify({ type: 'note', message: `Features of ${counted(cached, 'image')} are in the cache.` });
-  for (const partition of partitions) await featurizePartition(run, { partition });
+  // One bar for all the partitions.
+  let done = 0;
+  const notify: Listener = (event) =>
+    run.notify(
+      event.type === 'progress' && event.stage === 'Featurizing'
+        ? { ...event, done: ++done, total: toFeaturize }
+        : event,
+    );
+  for (const partition of partitions) await featurizePartition({ ...run, notify }, { partition });
   await (await import('../steps/train.js')).train(run);
   await (await import('../steps/report.js')).report(run);
 }

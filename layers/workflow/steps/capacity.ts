@@ -1,6 +1,6 @@
 import { InputError } from '../../errors.js';
 import { byteSize } from '../../wording.js';
-import { type Compute, type PlanOutput, REDUCER_JOB_GIB } from '../contracts.js';
+import { type Compute, REDUCER_JOB_GIB } from '../contracts.js';
 import type { RowJob } from '../rows/job.js';
 import type { Fleet } from './fan-out.js';
 
@@ -36,7 +36,7 @@ export function rowBytesOf({ request, model }: RowJob, width: number): number {
 }
 
 /** Where the step after the fan-out fits. A run that fits nowhere is refused here, before it has cost anything. */
-export function placeReducer(step: PlanOutput['reduce'], { bytes, work = 0, forced }: Need, fleet: Fleet): Compute {
+export function placeReducer(step: 'train' | 'gather', { bytes, work = 0, forced }: Need, fleet: Fleet): Compute {
   if (fleet === 'this machine') return 'lambda';
   const [inFunction, inContainer] =
     step === 'train' ? [fleet.functionBytes, REDUCER_JOB_GIB * 2 ** 30] : [MAX_FUNCTION_GATHER_BYTES, MAX_GATHER_BYTES];

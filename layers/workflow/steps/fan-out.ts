@@ -45,16 +45,17 @@ const WRITES_AT_ONCE = 32;
 // TensorFlow does not fit in the function that plans, so its networks are taken to be large.
 const UNMEASURED = { width: 4096, seconds: 0.2 } as const;
 
-/** Downloads and converts a network, so that no partition has to, and on AWS tries it on a blank image. */
+/** Downloads and converts a network, so that no partition has to, and times it on a blank image where that matters. */
 export async function measureNetwork(
   { shelf }: Run,
   spec: FeatureSpec,
   fleet: Fleet,
   weights?: string,
+  isCompared: boolean = false,
 ): Promise<Measured> {
   const settings = await prepareNetwork(spec, shelf, weights);
   const tensorflow = settings.engine === 'tensorflow';
-  if (fleet !== 'this machine' && !tensorflow) return { spec, tensorflow, ...(await probe(settings)) };
+  if ((fleet !== 'this machine' || isCompared) && !tensorflow) return { spec, tensorflow, ...(await probe(settings)) };
   return { spec, tensorflow, ...UNMEASURED, ...(spec.pooling === 'none' && { width: 2e5 }) };
 }
 
@@ -100,10 +101,15 @@ export function chooseCompute(
   );
 }
 
+/** Where the user left the precision open, it follows the place. */
+export function suited(spec: FeatureSpec, isOpen: boolean, compute: Compute): FeatureSpec {
+  return isOpen && compute === 'container' ? { ...spec, precision: 'fp32' } : spec;
+}
+
 /** Divides each load into partitions, and those into chunks. */
 export function partitionsOf(loads: readonly Load[], compute: Compute, fleet: Fleet, wantedSize?: number): Partition[] {
   const total = loads.reduce((sum, load) => sum + secondsOf(load), 0);
-  return loads.flatMap((load) => {
+  return loads.flatMap((load, view) => {
     const { spec, files, width } = load;
     const imagesIn = (seconds: number): number => Math.ceil((seconds * files.length) / (secondsOf(load) || 1));
     const inFunction = Math.min(
@@ -115,7 +121,7 @@ export function partitionsOf(loads: readonly Load[], compute: Compute, fleet: Fl
       fleet === 'this machine' ? files.length : compute === 'container' ? imagesIn(CONTAINER_SECONDS) : inFunction;
     const size = Math.max(wantedSize ?? usual, imagesIn(total / (MAX_PARTITIONS - loads.length)), 1);
     const chunkSize = Math.min(Math.ceil(CHUNK_BYTES / (4 * width)), MAX_CHUNK);
-    return chunked(files, size).map((members) => ({ spec, chunks: chunked(members, chunkSize) }));
+    return chunked(files, size).map((members) => ({ view, spec, chunks: chunked(members, chunkSize) }));
   });
 }
 

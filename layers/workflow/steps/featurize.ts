@@ -19,7 +19,7 @@ export async function featurizePartition(
   { partition }: Pick<PartitionInput, 'partition'>,
   device: Device = 'cpu',
 ): Promise<void> {
-  const { spec, chunks, makesRows } = await readJson<Partition>(run.work, WORK.partition(partition));
+  const { view, spec, chunks, makesRows } = await readJson<Partition>(run.work, WORK.partition(partition));
   const receipts = run.work.child(`${WORK.receipts}/${partition}`);
   const finished = new Set((await listAll(receipts)).map(({ key }) => key));
   const remaining = chunks
@@ -29,7 +29,11 @@ export async function featurizePartition(
 
   const keep = makesRows ? await rowKeeper(run, partition) : featureKeeper(new FeatureCache(run.cache, spec));
   const unsuited = device === 'cuda' && spec.precision === 'int8';
-  const runner = await openRunner({ ...(await prepareNetwork(spec, run.shelf)), device: unsuited ? 'cpu' : device });
+  const runner = await openRunner({
+    ...(await prepareNetwork(spec, run.shelf)),
+    sketches: !makesRows,
+    device: unsuited ? 'cpu' : device,
+  });
   try {
     let results: Inference<ImageFile>[] = [];
     let [chunk, done] = [0, 0];
@@ -39,7 +43,7 @@ export async function featurizePartition(
       if (results.length < remaining[chunk].files.length) continue;
       const placement = unsuited ? { device: 'cpu' as const, gpuFault: INT8_ON_GPU } : runner.placement;
       if (chunk === 0 && placement?.gpuFault) run.notify({ type: 'warning', message: gpuWarning(placement.gpuFault) });
-      const receipt: Receipt = { ...(await keep(results, remaining[chunk].chunk)), placement };
+      const receipt: Receipt = { ...(await keep(results, remaining[chunk].chunk)), view, placement };
       await writeJson(receipts, remaining[chunk++].key, receipt);
       results = [];
     }
@@ -75,7 +79,7 @@ async function store(cache: FeatureCache, results: readonly Inference<PendingFil
     if (outcome.error !== undefined) failures.push({ cacheKey, reason: outcome.error });
     // New content under the old key would poison the cache. S3 has checked the ETag already.
     else if (!etag && digest !== cacheKey) failures.push({ cacheKey, reason: 'it changed during the run' });
-    else rows.push({ key: cacheKey, digest, values: outcome.values });
+    else rows.push({ key: cacheKey, digest, sketch: outcome.sketch as Uint8Array, values: outcome.values });
   }
   return { pack: rows.length > 0 ? await cache.add(rows) : undefined, failures };
 }

@@ -1,51 +1,68 @@
-import { chooseRegParam } from '../../learning/cross-validation.js';
-import type { Head } from '../../learning/head.js';
-import type { LabelledRows, RowRange } from '../../learning/loss-kernel.js';
-import { Regression } from '../../learning/regression.js';
+import { fitTemperature } from '../../learning/audit/calibration.js';
+import { chooseRegParam, type Trial } from '../../learning/cross-validation.js';
+import { cooled, type Head } from '../../learning/head.js';
+import { type Folded, type HeldOut, validate } from '../../learning/validation.js';
 import type { Training } from '../../reports/evaluation.js';
 import { counting, type Listener } from '../events.js';
 import type { Request } from '../options.js';
+import type { Candidate } from '../tuning/space.js';
+import { DEFAULT_TOL } from './tune.js';
+
+export interface Fitted {
+  readonly head: Head;
+  readonly training: Training;
+  /** Absent when the examples are too few for folds. */
+  readonly heldOut?: HeldOut;
+}
 
 // Near what cross-validation chooses on small sets, for those too small to cross-validate.
 const FALLBACK_REG_PARAM = 0.1;
-const USUAL_TRIALS = 4;
+const USUAL_TRIALS = 3;
 
-/** Fits the head, first choosing `regParam` on the folds unless the user gave one. Overwrites the features. */
+/** Fits a candidate on all the training rows, after cross-validating it and, if need be, choosing its `regParam`. */
 export async function fitHead(
-  rows: LabelledRows,
-  folds: readonly RowRange[],
+  folded: Folded,
+  candidate: Candidate & { readonly trials?: readonly Trial[] },
   request: Request<'train'>,
   notify: Listener,
-): Promise<{ readonly head: Head; readonly training: Training }> {
-  const { elasticNetParam, maxIter, tol, seed } = request;
-  const regression = await Regression.open(rows);
-  try {
-    const choice =
-      request.regParam === undefined && folds.length > 0
-        ? await counting('Tuning', USUAL_TRIALS * folds.length, notify, (step) =>
-            chooseRegParam(regression, folds, request, step),
-          )
-        : undefined;
-    const settings = {
-      regParam: request.regParam ?? choice?.regParam ?? FALLBACK_REG_PARAM,
-      elasticNetParam,
-      maxIter,
-      tol,
-    };
-    const { position, history, converged } = await counting('Fitting', maxIter, notify, (onIteration) =>
-      regression.fit(settings, { onIteration }),
-    );
-    const crossValidation = choice && { folds: folds.length, trials: choice.trials };
-    const training = {
+): Promise<Fitted> {
+  const { regression, folds } = folded;
+  const { tol = DEFAULT_TOL, seed, classWeight } = request;
+  const { elasticNetParam, maxIter } = candidate;
+  const others = { elasticNetParam, maxIter, tol };
+  const crossValidate = async (
+    onFit: () => void,
+  ): Promise<{ regParam: number; heldOut: HeldOut; trials?: readonly Trial[] }> => {
+    const { regParam, trials } = candidate;
+    return regParam === undefined
+      ? chooseRegParam(folded, others, onFit)
+      : { regParam, trials, heldOut: await validate(folded, { ...others, regParam }, { onFit }) };
+  };
+  const expected = folds.length * (candidate.regParam === undefined ? USUAL_TRIALS : 1);
+  const choice = folds.length > 0 ? await counting('Validating', expected, notify, crossValidate) : undefined;
+  const settings = { regParam: choice?.regParam ?? candidate.regParam ?? FALLBACK_REG_PARAM, ...others };
+  const { position, history, converged } = await counting('Fitting', maxIter, notify, (onIteration) =>
+    regression.fit(settings, { onIteration }),
+  );
+
+  // Someone who sets the regression's options expects Spark's probabilities.
+  const isOurs = [request.regParam, request.elasticNetParam, request.maxIter, request.tol].every(
+    (option) => option === undefined,
+  );
+  const temperature = isOurs && choice ? fitTemperature(choice.heldOut) : undefined;
+  const crossValidation = choice?.trials && { folds: folds.length, trials: choice.trials };
+  return {
+    head: cooled(regression.headAt(position), temperature ?? 1),
+    training: {
       objective: history[history.length - 1],
       objectiveHistory: history,
       converged,
       ...settings,
       seed,
+      classWeight,
+      temperature,
       crossValidation,
-    };
-    return { head: regression.headAt(position), training };
-  } finally {
-    await regression.close();
-  }
+    },
+    heldOut: choice?.heldOut,
+  };
 }

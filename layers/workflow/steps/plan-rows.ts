@@ -7,7 +7,7 @@ import { serializePredictor, specOf } from '../predictor.js';
 import { hasSplit, type RowJob } from '../rows/job.js';
 import { type Outline, type RowPlan, type Run, WORK } from '../run.js';
 import { placeReducer, rowBytesOf } from './capacity.js';
-import { chooseCompute, type Fleet, measureNetwork, partitionsOf, writePartitions } from './fan-out.js';
+import { chooseCompute, type Fleet, measureNetwork, partitionsOf, suited, writePartitions } from './fan-out.js';
 
 type Layout = Pick<PlanOutput, 'compute' | 'partitions' | 'reduceOn'> & { readonly spec?: FeatureSpec };
 
@@ -31,7 +31,7 @@ export async function planRows(
     cached: 0,
     toFeaturize: images?.files.length ?? 0,
   } satisfies Outline);
-  return { runId: run.id, ...layout, reduce: 'gather' };
+  return { runId: run.id, ...layout, reduce: 'gather', screen: [] };
 }
 
 async function layOutImages(run: Run, job: RowJob, files: readonly FoundFile[], fleet: Fleet): Promise<Layout> {
@@ -40,7 +40,7 @@ async function layOutImages(run: Run, job: RowJob, files: readonly FoundFile[], 
   const isOpen = request.command === 'featurize' && request.precision === undefined;
   const compute = chooseCompute(request.compute, [load], fleet, isOpen || load.spec.precision === 'fp32');
   const reduceOn = placeReducer('gather', { bytes: files.length * rowBytesOf(job, load.width) }, fleet);
-  const spec: FeatureSpec = isOpen && compute === 'container' ? { ...load.spec, precision: 'fp32' } : load.spec;
+  const spec = suited(load.spec, isOpen, compute);
   await prepareNetwork(spec, run.shelf);
   const partitions = partitionsOf([{ ...load, spec }], compute, fleet, request.partitionSize).map((partition) => ({
     ...partition,

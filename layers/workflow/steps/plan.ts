@@ -1,75 +1,136 @@
 import { countClasses, matchClasses } from '../../datasets/classes.js';
 import type { Dataset, LabelledFile, SkippedFile } from '../../datasets/dataset.js';
-import { chooseSpec } from '../../networks/choose.js';
 import type { FeatureSpec } from '../../networks/feature-spec.js';
 import { prepareNetwork } from '../../networks/prepare.js';
+import type { Shelf } from '../../networks/shelf.js';
 import { FileError, writeJson } from '../../storage/store.js';
 import { cacheKeyOf, FeatureCache } from '../cache/feature-cache.js';
 import type { PlanOutput } from '../contracts.js';
-import { loadModel, serializeModel } from '../model.js';
-import { type Predictor, specOf } from '../predictor.js';
-import { type Outline, type PendingFile, type Plan, RESULTS, type Run, WORK } from '../run.js';
+import { loadModel, type Model, requireImageModel, serializeModel } from '../model.js';
+import { type ImagePlan, type Outline, type PendingFile, type Plan, RESULTS, type Run, WORK } from '../run.js';
+import { candidatesOf, distinct, networksFor, viewsOf } from '../tuning/space.js';
 import { placeReducer, trainingNeed } from './capacity.js';
 import { announce, requireMostlyReadable } from './discover.js';
-import { chooseCompute, type Fleet, measureNetwork, partitionsOf, writePartitions } from './fan-out.js';
+import {
+  chooseCompute,
+  type Fleet,
+  type Load,
+  type Measured,
+  measureNetwork,
+  partitionsOf,
+  suited,
+  writePartitions,
+} from './fan-out.js';
+import { screened } from './tune.js';
 
-/** What a run works on: a backbone to train on or a saved model to score, and the data. */
-export type Subject = Predictor & { readonly dataset: Dataset | 'table' };
+/** The ways of featurizing to train on, or a saved model to score. */
+export type Subject =
+  | { readonly networks: readonly FeatureSpec[]; readonly model?: undefined }
+  | { readonly model: Model; readonly networks?: undefined };
 
-export async function predictorFor(request: Plan['request']): Promise<Predictor> {
+interface Layout extends Pick<PlanOutput, 'compute' | 'partitions' | 'reduceOn'> {
+  readonly outline: Outline;
+  readonly images?: ImagePlan;
+  readonly specs: readonly (FeatureSpec | undefined)[];
+}
+
+export async function subjectOf(request: Plan['request'], shelf: Shelf): Promise<Subject> {
   return request.command === 'train'
-    ? { network: await chooseSpec(request) }
+    ? { networks: await networksFor(request, shelf) }
     : { model: await loadModel(request.model) };
 }
 
 /** Checks that the job can be done, and divides the images that the cache lacks into partitions. */
-export async function plan(run: Run, request: Plan['request'], subject: Subject, fleet: Fleet): Promise<PlanOutput> {
-  const { dataset, model } = subject;
+export async function plan(
+  run: Run,
+  request: Plan['request'],
+  subject: Subject,
+  dataset: Dataset | 'table',
+  fleet: Fleet,
+): Promise<PlanOutput> {
   // A copy, so that the run scores the model that it planned for even if the original is replaced.
-  if (model) await run.work.write(RESULTS.model, serializeModel(model));
-  if (dataset === 'table') {
-    await writeJson(run.work, WORK.plan, { request } satisfies Plan);
-    await writeJson(run.work, WORK.outline, { classes: [], cached: 0, toFeaturize: 0 } satisfies Outline);
-    const reduceOn = placeReducer('train', { bytes: 0, forced: request.compute === 'container' }, fleet);
-    return { runId: run.id, compute: 'lambda', partitions: [], reduce: 'train', reduceOn };
-  }
+  if (subject.model) await run.work.write(RESULTS.model, serializeModel(subject.model));
+  const { outline, images, specs, ...output } =
+    dataset === 'table' ? layOutTable(request, fleet) : await layOutImages(run, request, subject, dataset, fleet);
+  const candidates = request.command === 'train' ? candidatesOf(request, specs) : undefined;
+  const planned: Plan = { request, images, candidates };
+  await writeJson(run.work, WORK.plan, planned);
+  await writeJson(run.work, WORK.outline, outline);
+  // What is too large for a function is tuned by the container that trains it.
+  const fansOut = candidates !== undefined && candidates.length > 1 && output.reduceOn === 'lambda';
+  return { runId: run.id, ...output, reduce: fansOut ? 'tune' : 'train', screen: screened(planned) };
+}
+
+function layOutTable({ compute }: Plan['request'], fleet: Fleet): Layout {
+  const reduceOn = placeReducer('train', { bytes: 0, forced: compute === 'container' }, fleet);
+  return {
+    compute: 'lambda',
+    partitions: [],
+    reduceOn,
+    specs: [undefined],
+    outline: { classes: [], cached: 0, toFeaturize: 0 },
+  };
+}
+
+async function layOutImages(
+  run: Run,
+  request: Plan['request'],
+  { model, networks }: Subject,
+  dataset: Dataset,
+  fleet: Fleet,
+): Promise<Layout> {
+  const chosen = networks ?? [requireImageModel(model)];
   announce(dataset, request, run.notify);
   if (model) matchClasses(model.labels, dataset.files);
   const classes = countClasses(dataset.files);
+  const isTuned = request.command === 'train' && candidatesOf(request, chosen).length > 1;
 
-  const measured = await measureNetwork(run, specOf(subject), fleet, request.weights);
+  const measured: Measured[] = [];
+  for (const view of distinct(chosen.flatMap(viewsOf)))
+    measured.push(await measureNetwork(run, view, fleet, request.weights, isTuned));
   const isOpen = request.command === 'train' && request.precision === undefined;
   const compute = chooseCompute(
     request.compute,
-    [{ ...measured, files: dataset.files }],
+    measured.map((each) => ({ ...each, files: dataset.files })),
     fleet,
-    isOpen || measured.spec.precision === 'fp32',
+    isOpen || chosen[0].precision === 'fp32',
   );
-  const reduceOn = placeReducer('train', trainingNeed(dataset.files.length, measured.width, classes.length), fleet);
-  const spec: FeatureSpec = isOpen && compute === 'container' ? { ...measured.spec, precision: 'fp32' } : measured.spec;
-  await prepareNetwork(spec, run.shelf);
+  const [views, width] = [
+    Math.max(...chosen.map((spec) => viewsOf(spec).length)),
+    Math.max(...measured.map((each) => each.width)),
+  ];
+  const reduceOn = placeReducer('train', trainingNeed(dataset.files.length * views, width, classes.length), fleet);
+  const placed = (spec: FeatureSpec): FeatureSpec => suited(spec, isOpen, compute);
 
   const { files, ...unread } = await identify(dataset.files);
   const skipped = [...dataset.skipped, ...unread.skipped];
   requireMostlyReadable(files.length, skipped, request);
-  const { packs, missing } = await new FeatureCache(run.cache, spec).lookUp(files.map((file) => file.cacheKey));
-  const cached = new Set(files.map((file) => file.cacheKey)).size - missing.size;
-  const pending = files
-    .filter((file) => missing.delete(file.cacheKey))
-    .map(({ origin, size, etag, cacheKey }) => ({ origin, size, etag, cacheKey }));
-  const partitions = await writePartitions(
-    run,
-    partitionsOf([{ ...measured, spec, files: pending }], compute, fleet, request.partitionSize),
-  );
-
-  const examples = files.map(({ origin, label, side, cacheKey }) => ({ origin, label, side, cacheKey }));
-  const { findings, otherFiles } = dataset;
-  await writeJson(run.work, WORK.plan, {
-    request,
-    images: { spec, examples, packs, skipped, findings, otherFiles },
-  } satisfies Plan);
-  await writeJson(run.work, WORK.outline, { classes, cached, toFeaturize: pending.length } satisfies Outline);
-  return { runId: run.id, compute, partitions, reduce: 'train', reduceOn };
+  const keys = new Set(files.map((file) => file.cacheKey));
+  const loads: (Load & ImagePlan['views'][number])[] = [];
+  for (const each of measured) {
+    const spec = placed(each.spec);
+    await prepareNetwork(spec, run.shelf);
+    const { packs, missing } = await new FeatureCache(run.cache, spec).lookUp(keys);
+    const pending = files
+      .filter((file) => missing.delete(file.cacheKey))
+      .map(({ origin, size, etag, cacheKey }) => ({ origin, size, etag, cacheKey }));
+    loads.push({ ...each, spec, packs, files: pending });
+  }
+  const toFeaturize = loads.reduce((count, load) => count + load.files.length, 0);
+  return {
+    compute,
+    reduceOn,
+    partitions: await writePartitions(run, partitionsOf(loads, compute, fleet, request.partitionSize)),
+    specs: chosen.map(placed),
+    outline: { classes, cached: keys.size * loads.length - toFeaturize, toFeaturize },
+    images: {
+      views: loads.map(({ spec, packs, seconds }) => ({ spec, packs, seconds })),
+      examples: files.map(({ origin, label, side, cacheKey }) => ({ origin, label, side, cacheKey })),
+      skipped,
+      findings: dataset.findings,
+      otherFiles: dataset.otherFiles,
+    },
+  };
 }
 
 async function identify(

@@ -2,8 +2,9 @@ import pMap from 'p-map';
 import { csvLine } from '../../datasets/writers/csv.js';
 import { thumbnailOf } from '../../images/decode.js';
 import { ImageError } from '../../images/pixels.js';
+import { picturedFindings, shownOf } from '../../reports/findings.js';
 import { renderReport } from '../../reports/report.js';
-import { type PicturedPrediction, type ReportData, THUMBNAIL_SIZE } from '../../reports/report-data.js';
+import { type ReportData, THUMBNAIL_SIZE, type Thumbnails } from '../../reports/report-data.js';
 import { readLocation } from '../../storage/locations.js';
 import { FileError, readJson } from '../../storage/store.js';
 import type { RunOutput } from '../contracts.js';
@@ -14,19 +15,13 @@ const THUMBNAILS_AT_ONCE = 8;
 /** Draws the report and publishes the run's files. No other step writes to `run.out`. */
 export async function report(run: Run): Promise<RunOutput> {
   const scored = await readJson<ReportData>(run.work, WORK.scored);
-  const [samples, mistakes] = await Promise.all(
-    [scored.samples, scored.mistakes].map((predictions) =>
-      scored.evaluation.featurizing
-        ? pMap(predictions, withThumbnail, { concurrency: THUMBNAILS_AT_ONCE })
-        : predictions,
-    ),
-  );
+  const thumbnails = scored.evaluation.featurizing && (await thumbnailsFor(scored));
   const skipped = [['origin', 'reason'], ...scored.skipped.map(({ origin, reason }) => [origin, reason])];
   await run.out.writeAll({
     ...(scored.evaluation.counts.train > 0 && { [RESULTS.model]: await run.work.read(RESULTS.model) }),
     [RESULTS.predictions]: await run.work.read(RESULTS.predictions),
     [RESULTS.skipped]: skipped.map(csvLine).join(''),
-    [RESULTS.report]: renderReport({ ...scored, samples, mistakes }),
+    [RESULTS.report]: renderReport({ ...scored, thumbnails }),
     [RESULTS.evaluation]: readableJson(scored.evaluation),
   });
   return { runId: run.id, out: run.out.location };
@@ -37,11 +32,20 @@ function readableJson(value: unknown): string {
   return `${JSON.stringify(value, undefined, 2).replace(/\[\n[-+\de.,\s]+\]/g, (list) => list.replace(/\s/g, ''))}\n`;
 }
 
-async function withThumbnail(prediction: PicturedPrediction): Promise<PicturedPrediction> {
-  try {
-    return { ...prediction, thumbnail: await thumbnailOf(await readLocation(prediction.origin), THUMBNAIL_SIZE) };
-  } catch (error) {
-    if (error instanceof FileError || error instanceof ImageError) return prediction;
-    throw error;
-  }
+async function thumbnailsFor({ samples, mistakes, evaluation }: ReportData): Promise<Thumbnails> {
+  const findings = picturedFindings(evaluation.findings).flatMap(({ kind, members }) => shownOf(kind, members));
+  const origins = new Set([
+    ...[...samples, ...mistakes].map(({ origin }) => origin),
+    ...findings.flatMap((finding) => finding.origins),
+  ]);
+  const thumbnails = new Map<string, Uint8Array>();
+  const add = async (origin: string): Promise<void> => {
+    try {
+      thumbnails.set(origin, await thumbnailOf(await readLocation(origin), THUMBNAIL_SIZE));
+    } catch (error) {
+      if (!(error instanceof FileError || error instanceof ImageError)) throw error;
+    }
+  };
+  await pMap(origins, add, { concurrency: THUMBNAILS_AT_ONCE });
+  return thumbnails;
 }

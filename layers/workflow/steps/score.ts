@@ -2,6 +2,7 @@ import { compareText, groupBy } from '../../collections.js';
 import type { Finding, Labelled, SkippedFile } from '../../datasets/dataset.js';
 import { textColumns } from '../../datasets/writers/columns.js';
 import { writeRows } from '../../datasets/writers/row-file.js';
+import { confidenceLevels } from '../../learning/audit/calibration.js';
 import { applyHead } from '../../learning/head.js';
 import { argmax, type Matrix, rowOf } from '../../learning/matrix.js';
 import { score } from '../../learning/metrics.js';
@@ -10,8 +11,9 @@ import type { PicturedPrediction, ReportData } from '../../reports/report-data.j
 import { writeJson } from '../../storage/store.js';
 import type { Model } from '../model.js';
 import { RESULTS, type Run, WORK } from '../run.js';
+import { confusionFindings } from './audit.js';
 
-export interface TestSet {
+export interface TestSet extends Pick<Evaluation, 'leaderboard' | 'learningCurve'> {
   readonly data: string;
   readonly trainCount: number;
   readonly test: readonly Labelled[];
@@ -43,7 +45,8 @@ export async function saveScores(run: Run, model: Model, set: TestSet): Promise<
     const best = argmax(probability);
     return { origin, label, prediction: labels[best], confidence: probability[best] };
   });
-  const { curves, ...scores } = score(labels, probabilities, classIndices(labels, set.test));
+  const truth = classIndices(labels, set.test);
+  const { curves, ...scores } = score(labels, probabilities, truth);
   const evaluation: Evaluation = {
     formatVersion: EVALUATION_FORMAT,
     data: set.data,
@@ -54,7 +57,10 @@ export async function saveScores(run: Run, model: Model, set: TestSet): Promise<
     training: model.training,
     features: model.features,
     featurizing: set.featurizing,
-    findings: set.findings,
+    leaderboard: set.leaderboard,
+    learningCurve: set.learningCurve,
+    confidence: confidenceLevels(probabilities, truth),
+    findings: [...set.findings, ...confusionFindings(predictions)],
   };
   const mistakes = predictions
     .filter((each) => each.label !== each.prediction)

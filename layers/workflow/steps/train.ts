@@ -1,83 +1,70 @@
-import { classFindings, countClasses, matchClasses, requireTrainable } from '../../datasets/classes.js';
-import { type Grouped, type Split, stratifiedFolds, stratifiedSplit } from '../../datasets/split.js';
-import { rowsOf } from '../../learning/matrix.js';
+import { classFindings, matchClasses } from '../../datasets/classes.js';
+import { learningCurve } from '../../learning/audit/learning-curve.js';
+import { meansOfRuns } from '../../learning/matrix.js';
 import { readJson } from '../../storage/store.js';
 import { type Model, parseModel, requireWidth, serializeModel } from '../model.js';
 import type { Request } from '../options.js';
 import { type Plan, RESULTS, type Run, WORK } from '../run.js';
-import { requireMostlyReadable } from './discover.js';
-import { type Examples, loadImageExamples } from './examples.js';
+import { divide, withFolds } from '../tuning/division.js';
+import { copyFindings, suspectFindings } from './audit.js';
+import { type Examples, loadExamples } from './examples.js';
 import { fitHead } from './fit.js';
-import { classIndices, saveScores } from './score.js';
-
-// Each of three folds is then large enough to rank strengths, at half the cost of five.
-const MIN_ROWS_FOR_THREE_FOLDS = 2000;
+import { saveScores } from './score.js';
+import { type Contest, pickWinner } from './tune.js';
 
 /** Reduces the features: fits a head on the training rows, or takes the saved one, and scores it on the test rows. */
 export async function train(run: Run): Promise<void> {
-  const { request, images } = await readJson<Plan>(run.work, WORK.plan);
-  const model =
-    request.command === 'evaluate' ? parseModel(await run.work.read(RESULTS.model), RESULTS.model) : undefined;
-  const examples: Examples = images
-    ? await loadImageExamples(run, images)
-    : await (await import('./table-examples.js')).loadTableExamples(request, run.notify, model);
-  requireMostlyReadable(examples.rows.length, examples.skipped, request);
-  if (request.command === 'train') await fitAndScore(run, request, examples);
-  else await scoreSaved(run, request, examples, model as Model);
+  const plan = await readJson<Plan>(run.work, WORK.plan);
+  const { request } = plan;
+  if (request.command === 'evaluate') {
+    const model = parseModel(await run.work.read(RESULTS.model), RESULTS.model);
+    return scoreSaved(run, request, await loadExamples(run, plan, model), model);
+  }
+  const examples = await loadExamples(run, plan);
+  return fitAndScore({ run, plan, request, examples, division: divide(examples, request) });
 }
 
-async function fitAndScore(run: Run, request: Request<'train'>, examples: Examples): Promise<void> {
-  requireTrainable(
-    examples.rows,
-    request.data,
-    examples.skipped.length > 0 ? `readable ${examples.noun}` : examples.noun,
-  );
-  const given = examples.rows.some((row) => row.side !== undefined);
-  const split = given
-    ? splitAsGiven(examples.rows)
-    : stratifiedSplit(examples.rows, request.testFraction, request.seed);
-  const labels = countClasses(split.train).map(({ label }) => label);
-  const { test, findings } = matchClasses(labels, split.test);
-  const folds = stratifiedFolds(split.train, split.train.length < MIN_ROWS_FOR_THREE_FOLDS ? 5 : 3, request.seed);
+async function fitAndScore(contest: Contest): Promise<void> {
+  const { run, plan, request, examples, division } = contest;
+  const { labels, train, test, given } = division;
+  const { candidates = [] } = plan;
+  const tuned = candidates.length > 1 ? await pickWinner(contest) : undefined;
+  const candidate = tuned
+    ? { ...tuned.winner, regParam: tuned.result.regParam, trials: tuned.result.trials }
+    : candidates[0];
 
-  const features = await examples.featuresOf([...folds.rows, ...test]);
-  const rows = {
-    features: rowsOf(features, 0, folds.rows.length),
-    labels: classIndices(labels, folds.rows),
-    classes: labels.length,
-  };
-  const { head, training } = await fitHead(rows, folds.ranges, request, run.notify);
-  const model = {
-    labels,
-    ...examples.recipe,
-    training: { ...training, testFraction: given ? undefined : request.testFraction },
-    head,
-  };
-  await run.work.write(RESULTS.model, serializeModel(model));
-  await saveScores(run, model, {
-    ...examples,
-    data: request.data,
-    trainCount: folds.rows.length,
-    test,
-    features: rowsOf(features, folds.rows.length, features.rows),
-    findings: [...examples.findings, ...classFindings(split.train, test, examples.noun), ...findings],
+  await withFolds(examples, division, candidate, request, test, async (folded, testFeatures) => {
+    const { head, heldOut, ...fitted } = await fitHead(folded, candidate, request, run.notify);
+    const training = { ...fitted.training, testFraction: given ? undefined : request.testFraction };
+    const model = { labels, ...(examples.recipe ?? { features: candidate.spec }), training, head };
+    await run.work.write(RESULTS.model, serializeModel(model));
+    const audit = [
+      ...copyFindings(examples.rows, examples.noun),
+      ...(heldOut ? suspectFindings(heldOut, train.rows, labels) : []),
+    ];
+    await saveScores(run, model, {
+      ...examples,
+      data: request.data,
+      trainCount: train.rows.length,
+      test,
+      features: meansOfRuns(testFeatures, folded.views),
+      findings: [
+        ...examples.findings,
+        ...classFindings(train.rows, test, examples.noun),
+        ...division.findings,
+        ...audit,
+      ],
+      leaderboard: tuned?.leaderboard,
+      learningCurve: heldOut && (await learningCurve(folded, training, heldOut, examples.noun)),
+    });
   });
 }
 
 async function scoreSaved(run: Run, { data }: Request<'evaluate'>, examples: Examples, model: Model): Promise<void> {
-  const { test, findings } = matchClasses(model.labels, examples.rows);
-  const features = await examples.featuresOf(test);
+  const { test, findings: unmatched } = matchClasses(model.labels, examples.rows);
+  const perView = await examples.featuresOf(test, model.features);
+  const features = meansOfRuns(perView, perView.rows / test.length);
   requireWidth(model, features.columns);
-  await saveScores(run, model, {
-    ...examples,
-    data,
-    trainCount: 0,
-    test,
-    features,
-    findings: [...examples.findings, ...findings],
-  });
-}
-
-function splitAsGiven(rows: readonly Grouped[]): Split<Grouped> {
-  return { train: rows.filter((row) => row.side !== 'test'), test: rows.filter((row) => row.side === 'test') };
+  const findings = [...examples.findings, ...unmatched, ...copyFindings(examples.rows, examples.noun)];
+  await saveScores(run, model, { ...examples, data, trainCount: 0, test, features, findings });
 }

@@ -1,5 +1,6 @@
 import { InputError } from '../../errors.js';
 import type { Evaluation } from '../../reports/evaluation.js';
+import { summariesOf } from '../../reports/findings.js';
 import { openStore } from '../../storage/locations.js';
 import { readJson } from '../../storage/store.js';
 import { type NetworkOptions, openCache, openShelf } from '../cache/upkeep.js';
@@ -47,6 +48,6 @@ async function runAndRead(command: 'train' | 'evaluate', options: RunOptions): P
   if (env === undefined) await runLocally(request, { out, cache, shelf, notify });
   else await (await import('../cloud/driver.js')).runInCloud(request, out, { env, shelf, notify });
   const evaluation = await readJson<Evaluation>(out, RESULTS.evaluation);
-  for (const { message } of evaluation.findings) notify({ type: 'warning', message });
+  for (const message of summariesOf(evaluation.findings)) notify({ type: 'warning', message });
   return evaluation;
 }

@@ -1,0 +1,29 @@
+const SIDE = 16;
+
+/** An image in 16 × 16 RGB pixels, by which its resized and re-encoded copies are known. */
+export const SKETCH_BYTES: number = SIDE * SIDE * 3;
+
+/** The mean colour of each cell of a grid over RGBX pixels. */
+export function sketchOf(pixels: Uint8Array, width: number, height: number): Uint8Array {
+  const sketch = new Uint8Array(SKETCH_BYTES);
+  const spanOf = (cell: number, length: number): [number, number] => {
+    const start = Math.floor((cell * length) / SIDE);
+    return [start, Math.max(Math.floor(((cell + 1) * length) / SIDE), start + 1)];
+  };
+  for (let cell = 0; cell < SIDE * SIDE; cell++) {
+    const [[left, right], [top, bottom]] = [spanOf(cell % SIDE, width), spanOf(Math.floor(cell / SIDE), height)];
+    let [red, green, blue] = [0, 0, 0];
+    for (let y = top; y < bottom; y++) {
+      for (let at = (y * width + left) * 4, end = (y * width + right) * 4; at < end; at += 4) {
+        red += pixels[at];
+        green += pixels[at + 1];
+        blue += pixels[at + 2];
+      }
+    }
+    const area = (right - left) * (bottom - top);
+    sketch[cell * 3] = red / area + 0.5;
+    sketch[cell * 3 + 1] = green / area + 0.5;
+    sketch[cell * 3 + 2] = blue / area + 0.5;
+  }
+  return sketch;
+}

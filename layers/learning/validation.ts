@@ -1,0 +1,115 @@
+import type { RowRange } from './loss-kernel.js';
+import { argmax, emptyMatrix, type Matrix, rowOf } from './matrix.js';
+import type { Regression, RegressionSettings } from './regression.js';
+
+/** Training examples in folds. Each example is `views` rows of the regression, next to each other. */
+export interface Folded {
+  readonly regression: Regression;
+  readonly examples: number;
+  readonly views: number;
+  /** In examples, following each other from 0. Those after the last fold are always trained on. */
+  readonly folds: readonly RowRange[];
+}
+
+/** What fits said of the examples that they were not fitted on. */
+export interface HeldOut {
+  readonly probabilities: Matrix;
+  readonly labels: Int32Array;
+  readonly classWeights?: Float32Array;
+  /** Each fold's fit, for the next one to start from. */
+  readonly positions: readonly Float64Array[];
+}
+
+export interface ValidateOptions {
+  /** How many folds to hold out in turn. @default all */
+  readonly folds?: number;
+  /** The share of each other fold to train on. @default 1 */
+  readonly share?: number;
+  readonly from?: HeldOut;
+  /** Keeps to `maxIter` and `tol`. Otherwise the fits are rough, which is all that ranking needs. */
+  readonly exact?: boolean;
+  readonly onFit?: () => void;
+}
+
+const ROUGH = { tol: 1e-3, maxIter: 30, patience: 2 } as const;
+
+export async function validate(
+  folded: Folded,
+  settings: RegressionSettings,
+  options: ValidateOptions = {},
+): Promise<HeldOut> {
+  const { regression, examples, views } = folded;
+  const { share = 1, from, exact, onFit } = options;
+  const folds = folded.folds.slice(0, options.folds);
+  const { classes, classWeights, labels: rowLabels } = regression.rows;
+  const labels = Int32Array.from({ length: folds[folds.length - 1][1] }, (_, example) => rowLabels[example * views]);
+  const probabilities = emptyMatrix(labels.length, classes);
+  const used = exact ? settings : { ...settings, tol: ROUGH.tol, maxIter: Math.min(settings.maxIter, ROUGH.maxIter) };
+  const positions: Float64Array[] = [];
+  for (const [fold, [start, end]] of folds.entries()) {
+    const others = folded.folds
+      .filter((_, each) => each !== fold)
+      .map(([first, last]) => [first, first + Math.ceil((last - first) * share)]);
+    const ranges = joined([...others, [folded.folds[folded.folds.length - 1][1], examples]]).map(
+      ([first, last]): RowRange => [first * views, last * views],
+    );
+    const { position } = await regression.fit(used, {
+      ranges,
+      start: from?.positions[fold],
+      patience: exact ? undefined : ROUGH.patience,
+    });
+    positions.push(position);
+    probabilities.values.set(
+      overViews(await regression.probabilities(position, [start * views, end * views]), views),
+      start * classes,
+    );
+    onFit?.();
+  }
+  return { probabilities, labels, classWeights, positions };
+}
+
+/** The fewest folds that hold out this many examples, or all of them. */
+export function foldsFor({ folds }: Folded, examples: number): number {
+  return folds.findIndex(([, end]) => end >= examples) + 1 || folds.length;
+}
+
+export function accuracyOf({ probabilities, labels }: HeldOut): number {
+  return labels.filter((label, row) => argmax(rowOf(probabilities, row)) === label).length / labels.length;
+}
+
+/** Weighted as the fit's own loss is. */
+export function logLossOf({ probabilities, labels, classWeights }: HeldOut): number {
+  let [loss, weight] = [0, 0];
+  for (const [row, label] of labels.entries()) {
+    loss -= (classWeights?.[label] ?? 1) * Math.log(probabilities.values[row * probabilities.columns + label]);
+    weight += classWeights?.[label] ?? 1;
+  }
+  return loss / weight;
+}
+
+// Each range costs a call into the kernel.
+function joined(ranges: readonly number[][]): number[][] {
+  const whole: number[][] = [];
+  for (const [first, last] of ranges) {
+    if (whole.at(-1)?.[1] === first) whole[whole.length - 1][1] = last;
+    else whole.push([first, last]);
+  }
+  return whole;
+}
+
+// Prediction averages the views' features, and so their margins: that is the geometric mean of their probabilities.
+function overViews({ rows, columns, values }: Matrix, views: number): Float32Array {
+  if (views === 1) return values;
+  const means = new Float32Array((rows / views) * columns);
+  for (let example = 0; example < rows / views; example++) {
+    const shares = new Float64Array(columns).fill(1);
+    for (let at = 0; at < views * columns; at++)
+      shares[at % columns] *= values[example * views * columns + at] ** (1 / views);
+    const total = shares.reduce((a, b) => a + b);
+    means.set(
+      shares.map((share) => share / total),
+      example * columns,
+    );
+  }
+  return means;
+}

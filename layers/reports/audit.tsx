@@ -1,0 +1,88 @@
+import type { VNode } from 'preact';
+import type { Finding } from '../datasets/dataset.js';
+import type { ConfidenceLevel } from '../learning/audit/calibration.js';
+import type { LearningCurve } from '../learning/audit/learning-curve.js';
+import { grouped, percent } from '../wording.js';
+import { PICTURED_KINDS, picturedFindings, shownOf, summariesOf } from './findings.js';
+import { LineChart } from './line-chart.js';
+import { Picture, Section, Table } from './page.js';
+import type { Thumbnails } from './report-data.js';
+
+interface FindingsProps {
+  readonly findings: readonly Finding[];
+}
+
+export function Summary({ findings }: FindingsProps): VNode {
+  return (
+    <Section id="findings" title="Worth a look">
+      <ul>
+        {summariesOf(findings).map((line) => (
+          <li>{line}</li>
+        ))}
+      </ul>
+    </Section>
+  );
+}
+
+export function Audit({ findings, thumbnails }: FindingsProps & { readonly thumbnails?: Thumbnails }): VNode {
+  const picture = (origin: string, caption?: string): VNode => (
+    <Picture origin={origin} thumbnail={thumbnails?.get(origin)}>
+      {caption && <span>{caption}</span>}
+    </Picture>
+  );
+  const sections = picturedFindings(findings).map(({ kind, members }) => {
+    const shown = shownOf(kind, members);
+    const rest =
+      shown.length < members.length
+        ? ` These are the first ${shown.length} of ${grouped(members.length)}; evaluation.json has all.`
+        : '';
+    return (
+      <Section id={kind} title={PICTURED_KINDS[kind].title} lead={PICTURED_KINDS[kind].summary(members.length) + rest}>
+        {kind === 'suspect-label' ? (
+          <div class="gallery">{shown.map(({ origins: [origin], message }) => picture(origin, message))}</div>
+        ) : (
+          <div class={kind === 'confused-classes' ? undefined : 'pair'}>
+            {shown.map(({ origins, message }) => (
+              <div>
+                <h3>{message}</h3>
+                <div class="gallery">{origins.map((origin) => picture(origin))}</div>
+              </div>
+            ))}
+          </div>
+        )}
+      </Section>
+    );
+  });
+  return <>{sections}</>;
+}
+
+export function Growth({ points, advice }: LearningCurve): VNode {
+  const lowest = Math.min(...points.map(({ accuracy }) => accuracy));
+  return (
+    <Section id="learning-curve" title="Learning curve" lead={advice}>
+      <LineChart
+        series={[{ points: points.map(({ rows, accuracy }) => [rows, accuracy]) }]}
+        x={{ title: 'Training set size', logarithmic: true }}
+        y={{ title: 'Held-out accuracy', domain: [Math.max(lowest - 0.05, 0), 1] }}
+        dots
+      />
+    </Section>
+  );
+}
+
+export function Confidence({ levels }: { readonly levels: readonly ConfidenceLevel[] }): VNode {
+  const rows = levels.map(({ threshold, coverage, accuracy }) => [
+    threshold,
+    percent(coverage),
+    accuracy === undefined ? '-' : percent(accuracy),
+  ]);
+  return (
+    <Section
+      id="confidence"
+      title="Confidence"
+      lead="What predict --min-confidence would label of the test set, and how much of that would be right."
+    >
+      <Table columns={['Threshold', 'Coverage', 'Accuracy']} rows={rows} />
+    </Section>
+  );
+}

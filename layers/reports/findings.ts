@@ -1,0 +1,72 @@
+import { groupBy } from '../collections.js';
+import type { Finding } from '../datasets/dataset.js';
+import { counted } from '../wording.js';
+
+interface Kind {
+  readonly title: string;
+  readonly summary: (count: number) => string;
+  /** How many findings the report pictures, and how many images of each. */
+  readonly shown: readonly [findings: number, images: number];
+}
+
+const groups = (count: number): string => counted(count, 'group');
+
+/** The kinds of which there may be many. They are summed up in a line, and pictured in the report. */
+export const PICTURED_KINDS: Readonly<Record<string, Kind>> = {
+  leakage: {
+    title: 'Leakage',
+    summary: (count) =>
+      `Copies are in both the training and the test set (${groups(count)}), so the scores are too high. Remove them from one side.`,
+    shown: [6, 3],
+  },
+  'suspect-label': {
+    title: 'Suspect labels',
+    summary: (count) =>
+      `${counted(count, 'training label looks', 'training labels look')} wrong, judged by cross-validation.`,
+    shown: [24, 1],
+  },
+  'conflicting-duplicate': {
+    title: 'Copies with different labels',
+    summary: (count) => `Copies have different labels (${groups(count)}). Keep the right one of each.`,
+    shown: [6, 3],
+  },
+  duplicate: {
+    title: 'Duplicates',
+    summary: (count) =>
+      `Some of the data are copies of each other (${groups(count)}). No group is parted by the split.`,
+    shown: [6, 3],
+  },
+  'confused-classes': {
+    title: 'Most confused classes',
+    summary: (count) => `${counted(count, 'pair')} of classes ${count === 1 ? 'is' : 'are'} often confused.`,
+    shown: [3, 6],
+  },
+};
+
+export function isPictured({ kind }: Finding): boolean {
+  return Object.hasOwn(PICTURED_KINDS, kind);
+}
+
+/** The findings of each pictured kind that there is. */
+export function picturedFindings(
+  findings: readonly Finding[],
+): { readonly kind: string; readonly members: readonly Finding[] }[] {
+  const byKind = groupBy(findings, ({ kind }) => kind);
+  return Object.keys(PICTURED_KINDS).flatMap((kind) =>
+    byKind.has(kind) ? { kind, members: byKind.get(kind) ?? [] } : [],
+  );
+}
+
+/** As much of a kind's findings as the report shows. */
+export function shownOf(kind: string, members: readonly Finding[]): Finding[] {
+  const [findings, images] = PICTURED_KINDS[kind].shown;
+  return members.slice(0, findings).map((finding) => ({ ...finding, origins: finding.origins.slice(0, images) }));
+}
+
+/** A line for each finding, or for each kind of which there may be many. */
+export function summariesOf(findings: readonly Finding[]): string[] {
+  const pictured = picturedFindings(findings).flatMap(({ kind, members }) =>
+    kind === 'confused-classes' ? members.map(({ message }) => message) : PICTURED_KINDS[kind].summary(members.length),
+  );
+  return [...findings.filter((finding) => !isPictured(finding)).map(({ message }) => message), ...pictured];
+}

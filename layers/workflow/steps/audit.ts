@@ -1,0 +1,60 @@
+import { groupBy } from '../../collections.js';
+import type { Finding } from '../../datasets/dataset.js';
+import type { Grouped } from '../../datasets/split.js';
+import { findSuspects } from '../../learning/audit/suspects.js';
+import type { HeldOut } from '../../learning/validation.js';
+import type { PicturedPrediction } from '../../reports/report-data.js';
+import { counted, percent, quoted } from '../../wording.js';
+
+const MAX_CONFUSED_PAIRS = 3;
+const MIN_CONFUSIONS = 3;
+// Of the two classes' test rows.
+const MIN_CONFUSED_SHARE = 0.03;
+
+export function suspectFindings(heldOut: HeldOut, rows: readonly Grouped[], labels: readonly string[]): Finding[] {
+  return findSuspects(heldOut).map(({ row, suggested, probability }) => {
+    const { origin, label } = rows[row];
+    const message = `Labelled "${label}", but looks like "${labels[suggested]}" (${percent(probability)}).`;
+    return { kind: 'suspect-label', message, origins: [origin], label, suggested: labels[suggested], probability };
+  });
+}
+
+/** One finding for each group of copies, and another if the user's own split parts it. */
+export function copyFindings(rows: readonly Grouped[], noun: string): Finding[] {
+  const groups = [...groupBy(rows, ({ group }) => group).values()].filter(({ length }) => length > 1);
+  return groups.flatMap((members) => {
+    const origins = members.map(({ origin }) => origin);
+    const labels = [...new Set(members.map(({ label }) => label))];
+    const copies = `${counted(members.length, 'copy', 'copies')} of one ${noun}`;
+    const conflict = labels.length > 1 && {
+      kind: 'conflicting-duplicate',
+      message: `${copies}, labelled ${quoted(labels)}.`,
+      origins,
+    };
+    const leakage = new Set(members.map(({ side }) => side)).size > 1 && {
+      kind: 'leakage',
+      message: `${copies}, in both the training and the test set.`,
+      origins,
+    };
+    return leakage
+      ? [leakage, ...(conflict ? [conflict] : [])]
+      : [conflict || { kind: 'duplicate', message: `${copies} of "${labels[0]}".`, origins }];
+  });
+}
+
+/** The pairs of classes that are most often taken for each other, with the mistakes between them. */
+export function confusionFindings(predictions: readonly PicturedPrediction[]): Finding[] {
+  const sizes = groupBy(predictions, ({ label }) => label);
+  const pairs = groupBy(
+    predictions.filter(({ label, prediction }) => label !== prediction),
+    ({ label, prediction }) => JSON.stringify([label, prediction].sort()),
+  );
+  const findings = [...pairs].flatMap(([pair, mistakes]) => {
+    const classes: string[] = JSON.parse(pair);
+    const total = classes.reduce((count, label) => count + (sizes.get(label)?.length ?? 0), 0);
+    if (mistakes.length < Math.max(MIN_CONFUSIONS, MIN_CONFUSED_SHARE * total)) return [];
+    const message = `"${classes[0]}" and "${classes[1]}" are taken for each other in ${mistakes.length} of their ${total} tests.`;
+    return { kind: 'confused-classes', message, origins: mistakes.map(({ origin }) => origin), classes };
+  });
+  return findings.sort((a, b) => b.origins.length - a.origins.length).slice(0, MAX_CONFUSED_PAIRS);
+}

@@ -1,0 +1,36 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { fitTemperature } from '../../layers/learning/audit/calibration.js';
+import { findCopies } from '../../layers/learning/audit/duplicates.js';
+
+const sketches = fc.sample(fc.noBias(fc.uint8Array({ min: 20, max: 230, minLength: 768, maxLength: 768 })), {
+  seed: 1,
+  numRuns: 2000,
+});
+const jittered = (sketch: Uint8Array, salt: number) => sketch.map((level, at) => level + ((at * 7 + salt) % 5) - 2);
+
+test('finds every planted copy among thousands, and nothing else', () => {
+  const planted = sketches.slice(0, 100).map(jittered);
+  expect(findCopies([...sketches, ...planted])).toEqual(
+    expect.arrayContaining(planted.map((_, at) => [at, 2000 + at])),
+  );
+  expect(findCopies(sketches)).toEqual([]);
+});
+
+test('a local defect, another colour and a crowd of look-alikes are not copies', () => {
+  const [part] = sketches;
+  const defective = part.map((level, at) => (at < 3 ? level + 25 : level));
+  const tinted = part.map((level, at) => (at % 3 === 0 ? level + 20 : level));
+  expect(findCopies([part, defective, tinted])).toEqual([]);
+  expect(findCopies(Array.from({ length: 200 }, (_, at) => jittered(part, at)))).toEqual([]);
+});
+
+test('the temperature undoes overconfidence', () => {
+  // Right four times in five, while claiming odds of 16 to 1: the square of the true odds.
+  const labels = Int32Array.from({ length: 1000 }, (_, row) => Number(row % 5 === 0));
+  const values = Float32Array.from({ length: 2000 }, (_, at) => (at % 2 ? 1 / 17 : 16 / 17));
+  expect(fitTemperature({ labels, probabilities: { rows: 1000, columns: 2, values }, positions: [] })).toBeCloseTo(
+    2,
+    1,
+  );
+});
