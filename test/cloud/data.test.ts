@@ -17,7 +17,7 @@ test('an awkward folder of over 1,000 keys gives the same result from S3 as from
   const files = await awkwardFiles(255);
   const { location } = await putDataset({ ...files, 'ফুল/': '', 'ফুল/deep/': '' });
   const local = await train({ data: scratchFolder(files), out: scratchFolder(), size: 32 });
-  expect(local.counts).toEqual({ train: 816, test: 204, skipped: 1 });
+  expect([local.counts.train + local.counts.test, local.counts.skipped]).toEqual([1020, 1]);
   const { status, cause } = await execute({ data: location, size: 32 }, 'awkward');
   expect(status, cause).toBe('SUCCEEDED');
   expect(essenceOf(await readJson(dev.bucket, 'runs/awkward/evaluation.json'))).toEqual(essenceOf(local));

@@ -6,7 +6,8 @@ import { collect, readCsv } from '../support/cli.js';
 import { digit, digitFiles, digitFolder } from '../support/images.js';
 import { scratchFolder } from '../support/scratch.js';
 
-const copyOf = (value: number, sample: number) => digit(value, sample).resize(84).jpeg({ quality: 80 }).toBuffer();
+const copyOf = (value: number, sample: number) =>
+  digit(value, sample).resize(84, 84, { kernel: 'nearest' }).jpeg({ quality: 80 }).toBuffer();
 const namesOf = ({ findings }: Evaluation, kind: string) =>
   findings.filter((each) => each.kind === kind).map(({ origins }) => origins.map((origin) => basename(origin)).sort());
 

@@ -69,7 +69,7 @@ test("the test rows' labels cannot change the winner, or anything else about the
 
 test('a model with several views predicts and evaluates as it was tested', async () => {
   const [model, test] = [scratchFolder(), scratchFolder(await digitFiles(LABELS, 3, 30))];
-  const trained = await train({ data, test, tune: true, size: 64, out: model });
+  const trained = await train({ data, test, tune: true, out: model });
   expect(trained.features?.views?.length).toBeGreaterThan(1);
   const rows = await collect(predict({ model, data: test }));
   expect(rows.map(({ probability }) => probability?.a)).toEqual(

@@ -58,7 +58,16 @@ function variationsOf(spec: FeatureSpec, { size: fixedSize, fit: fixedFit }: Tra
   const scales = [7, 6, 5, 4, 3].map((sevenths) => ({ size: sized(sevenths) }));
   return [
     { ...cropped, size },
-    { ...cropped, size, views: [...zooms, { size: native }] },
+    {
+      ...cropped,
+      size,
+      views: [
+        { size },
+        { size: native, mirror: true },
+        { size: native, keep: 0.75 },
+        { size: sized(5), keep: 0.6, mirror: true },
+      ],
+    },
     { ...spec, size, views: zooms },
     { ...spec, views: [...scales, { size: sized(4), keep: 0.875 }] },
   ];
