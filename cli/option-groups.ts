@@ -104,6 +104,10 @@ export function withRun(command: Command): Command {
     .option('--json', 'print evaluation.json');
 }
 
+export function inEnvironment(command: Command): Command {
+  return command.option('--env <name>', 'the deployed environment').option('--json', 'print JSON');
+}
+
 export function withCloud(command: Command): Command {
   return command
     .optionsGroup('On AWS:')

@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import {
+  inEnvironment,
   mapping,
   number,
   withCache,
@@ -89,16 +90,32 @@ export function buildProgram(): Command {
     .argument('<model>', ANY_MODEL)
     .action(lazily(() => import('./commands/export.js')));
 
-  withImageInput(
-    program
-      .command('publish')
-      .option('--as <name>', 'the name to serve it under')
-      .option('--env <name>', 'the deployed environment')
-      .option('--json', 'print JSON'),
-  )
+  withImageInput(inEnvironment(program.command('publish')).option('--as <name>', 'the name to serve it under'))
     .description('serve a model from an inbox, on demand and to Athena')
     .argument('<model>', `a run's id in the environment; ${ANY_MODEL}`)
     .action(lazily(() => import('./commands/publish.js')));
+
+  inEnvironment(program.command('upload'))
+    .description("copy a folder's new and changed files to an environment")
+    .argument('<folder>', 'a folder on this machine')
+    .option('--as <name>', "the dataset's name (default: the folder's)")
+    .option('--start', 'then start training on it')
+    .action(lazily(() => import('./commands/upload.js')));
+
+  inEnvironment(program.command('runs'))
+    .description("list an environment's runs")
+    .option('--limit <n>', 'how many of the newest (default: 20)', number)
+    .action(lazily(() => import('./commands/runs.js')));
+
+  inEnvironment(program.command('status'))
+    .description("show a run's step, progress, cause of failure and estimated cost")
+    .argument('<run>', "a run's id")
+    .action(lazily(() => import('./commands/status.js')));
+
+  inEnvironment(program.command('stop'))
+    .description('end a run and its jobs')
+    .argument('<run>', "a run's id")
+    .action(lazily(() => import('./commands/stop.js')));
 
   withWeights(program.command('backbones'))
     .description('list the built-in backbones, or fetch one')

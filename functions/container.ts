@@ -1,7 +1,15 @@
-import { featurizePartition, gather, type Handler, stepHandler, train } from '../layers/workflow/cloud/index.js';
+import {
+  featurizePartition,
+  gather,
+  type Handler,
+  planInContainer,
+  stepHandler,
+  train,
+} from '../layers/workflow/cloud/index.js';
 import type { PartitionInput } from '../layers/workflow/contracts.js';
 
 const STEPS: Readonly<Record<string, Handler<PartitionInput, unknown>>> = {
+  plan: stepHandler(planInContainer),
   featurize: stepHandler((run, input: PartitionInput) => featurizePartition(run, input, 'cuda')),
   train: stepHandler(train),
   gather: stepHandler(gather),

@@ -42,9 +42,9 @@ const GPU: Machine = {
   gpu: 1,
 };
 const LARGE: Machine = {
-  instanceTypes: ['r6i.2xlarge', 'r5.2xlarge'],
+  instanceTypes: ['r6i.4xlarge', 'r5.4xlarge'],
   imageType: batch.EcsMachineImageType.ECS_AL2023,
-  cpu: 8,
+  cpu: 16,
   memoryGib: REDUCER_JOB_GIB,
 };
 const MAX_LARGE = 2;
@@ -52,6 +52,7 @@ const MAX_WAIT: Duration = Duration.minutes(30);
 
 /** Batch queues that scale to zero: GPUs to featurize, and large machines for what is too much for a function. */
 export class Containers extends Construct {
+  readonly plan: Job;
   readonly featurize: Job;
   readonly train: Job;
   readonly gather: Job;
@@ -69,6 +70,7 @@ export class Containers extends Construct {
     this.featurize = this.job('featurize', GPU, this.queue('Gpus', GPU, props.maxGpus, props.spot), ['Ref::partition']);
     // Not Spot: these steps cannot resume.
     const large = this.queue('Large', LARGE, MAX_LARGE, false);
+    this.plan = this.job('plan', LARGE, large);
     this.train = this.job('train', LARGE, large);
     this.gather = this.job('gather', LARGE, large);
   }
@@ -103,7 +105,7 @@ export class Containers extends Construct {
   }
 
   private job(
-    step: 'featurize' | 'train' | 'gather',
+    step: 'plan' | 'featurize' | 'train' | 'gather',
     { cpu, memoryGib, gpu }: Machine,
     queue: batch.JobQueue,
     args: readonly string[] = [],

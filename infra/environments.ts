@@ -45,6 +45,7 @@ export function addEnvironment(app: App): Stack {
   });
   new CfnOutput(stack, 'BucketName', { value: graft.bucket.bucketName });
   new CfnOutput(stack, 'StateMachineArn', { value: graft.stateMachine.stateMachineArn });
+  new CfnOutput(stack, 'TopicArn', { value: graft.topic.topicArn });
   return stack;
 }
 

@@ -5,11 +5,14 @@ import { Match, Rule } from 'aws-cdk-lib/aws-events';
 import { LambdaFunction } from 'aws-cdk-lib/aws-events-targets';
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
+import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import type { IStateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import { Construct } from 'constructs';
-import { BUCKET_FOLDERS, READY_MARKER, STEP_VARIABLES } from '../layers/workflow/contracts.js';
+import { BUCKET_FOLDERS, DEFAULT_MEMORY_MB, READY_MARKER, STEP_VARIABLES } from '../layers/workflow/contracts.js';
 import { Containers } from './containers.js';
+import { acknowledgeExceptions } from './exceptions.js';
 import { Functions } from './functions.js';
+import { Monitoring } from './monitoring.js';
 import { Serving } from './serving.js';
 import { Storage } from './storage.js';
 import { Workflow } from './workflow.js';
@@ -46,6 +49,8 @@ export class Graft extends Construct {
   /** Labels one image with a published model. Callers need `grantInvoke`. */
   readonly predictFunction: IFunction;
   readonly athenaFunction: IFunction;
+  /** Gets the alarms, and a message when a run ends. */
+  readonly topic: ITopic;
 
   constructor(scope: Construct, id: string, props: GraftProps) {
     super(scope, id);
@@ -56,7 +61,7 @@ export class Graft extends Construct {
       maxGpus = 4,
       spot = false,
       maxConcurrency = 40,
-      memoryMb = 3008,
+      memoryMb = DEFAULT_MEMORY_MB,
       readBuckets = [],
     } = props;
     const storage = new Storage(this, 'Storage', { retain, readBuckets });
@@ -78,6 +83,9 @@ export class Graft extends Construct {
     const serving = new Serving(this, 'Serving', { environmentName, storage, functions, maxConcurrency });
     this.predictFunction = serving.onDemand;
     this.athenaFunction = serving.athena;
+    const monitored = { environmentName, stateMachine: this.stateMachine, deadLetters: serving.deadLetters };
+    this.topic = new Monitoring(this, 'Monitoring', monitored).topic;
+    acknowledgeExceptions(this);
   }
 
   private startOnReady(storage: Storage, functions: Functions): void {

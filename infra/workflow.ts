@@ -7,6 +7,8 @@ import {
   BUCKET_COMMENT,
   BUCKET_FOLDERS,
   type Compute,
+  GPU_STATE,
+  type HandOver,
   type PlanOutput,
   stateMachineName,
   type TuneInput,
@@ -97,16 +99,28 @@ export class Workflow extends Construct {
     const featurize = either(
       'Use GPUs?',
       'compute',
-      containers &&
-        tasks.submitEach('For each GPU partition', 'Featurize on a GPU', containers.featurize, maxGpus).next(reduce),
+      containers && tasks.submitEach('For each GPU partition', GPU_STATE, containers.featurize, maxGpus).next(reduce),
       tasks
         .invokeEach('For each partition', 'Featurize in a function', functions.add('featurize'), maxConcurrency)
         .next(reduce),
     );
     const request = TaskInput.fromObject({ runId: JsonPath.executionName, request: JsonPath.entirePayload });
-    const plan = tasks
-      .invoke('Plan partitions', functions.add('plan'), { payload: request, outputPath: '$.Payload' })
-      .next(featurize);
+    const planner = functions.add('plan');
+    const planned = (name: string, input: sfn.TaskInput): sfn.TaskStateBase =>
+      tasks.invoke(name, planner, { payload: input, outputPath: '$.Payload' });
+    const plan = planned('Plan partitions', request).next(
+      containers
+        ? new sfn.Choice(this, 'Too many files to plan in a function?')
+            .when(
+              Condition.isPresent(`$.${'handedOver' satisfies keyof HandOver}`),
+              tasks
+                .submit('Plan in a container', containers.plan)
+                .next(planned('Read the plan', payload))
+                .next(featurize),
+            )
+            .otherwise(featurize)
+        : featurize,
+    );
 
     this.stateMachine = new sfn.StateMachine(this, 'StateMachine', {
       stateMachineName: stateMachineName(environmentName),

@@ -23,5 +23,15 @@ export {
   type PredictOptions,
   predict,
 } from './workflow/verbs/row-verbs.js';
+export {
+  listRuns,
+  type RunInfo,
+  type RunStatus,
+  type RunsOptions,
+  runStatus,
+  type StatusOptions,
+  stopRun,
+} from './workflow/verbs/runs.js';
 export { type ModelsOptions, type Registration, registerModels, type SqlOptions, sql } from './workflow/verbs/sql.js';
 export { type EvaluateOptions, evaluate, type TrainOptions, train } from './workflow/verbs/train.js';
+export { type UploadOptions, type UploadResult, upload } from './workflow/verbs/upload.js';

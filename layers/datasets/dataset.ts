@@ -1,7 +1,8 @@
+import { InputError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { readLocation } from '../storage/locations.js';
 import { FileError } from '../storage/store.js';
-import { byteSize } from '../wording.js';
+import { byteSize, grouped } from '../wording.js';
 
 export interface ImageFile {
   /** An absolute path or an `s3://` URI. */
@@ -68,7 +69,7 @@ export interface Dataset<Item = LabelledFile> {
 }
 
 /** The options that say which of the data to take, and how to read it. */
-export interface Selection {
+export interface Selection extends Bounds {
   readonly where?: Readonly<Record<string, string | readonly string[]>>;
   readonly sample?: number;
   readonly seed: number;
@@ -76,8 +77,22 @@ export interface Selection {
   readonly pathColumn?: string;
   readonly images?: string;
   readonly encoding?: string;
+}
+
+/** What a deployed environment allows. */
+export interface Bounds {
   /** Throws for a place that a manifest may not point to. */
   readonly requireReadable?: (location: string) => void;
+  readonly maxFiles?: number;
+}
+
+export class TooManyFilesError extends InputError {}
+
+export function requireFewer(files: number, location: string, { maxFiles = Number.POSITIVE_INFINITY }: Bounds): void {
+  if (files <= maxFiles) return;
+  throw new TooManyFilesError(
+    `${location} has over ${grouped(maxFiles)} files, the limit for one run. Divide the data with --where or by folder.`,
+  );
 }
 
 /** @throws {FileError} */

@@ -4,9 +4,9 @@ import { InputError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { isFolder } from '../storage/folder-store.js';
 import { absoluteLocation, isS3, openParent, openStore, statLocation } from '../storage/locations.js';
-import { type Entry, listAll, type Store } from '../storage/store.js';
+import type { Entry, Store } from '../storage/store.js';
 import { isClutter, isRunFile, nameOf, runFoldersIn } from './clutter.js';
-import type { FoundFile, Selection } from './dataset.js';
+import { type FoundFile, requireFewer, type Selection } from './dataset.js';
 import { allows, isSampled, noSuchColumn } from './filters.js';
 
 export interface ListedFile extends FoundFile {
@@ -98,7 +98,8 @@ async function walk(location: string, selection: Selection): Promise<Walk | unde
     folders.add(folder);
     return true;
   };
-  const entries = await listAll(store, { enter });
+  const entries: Entry[] = [];
+  for await (const entry of store.list({ enter })) requireFewer(entries.push(entry), location, selection);
   return isS3(location) && isEmpty && entries.length === 0 ? undefined : { store, entries, folders, columns };
 }
 

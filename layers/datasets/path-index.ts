@@ -4,7 +4,7 @@ import { InputError } from '../errors.js';
 import { isFolder } from '../storage/folder-store.js';
 import { absoluteLocation, isS3, openStore } from '../storage/locations.js';
 import { hasImageExtension, isClutter } from './clutter.js';
-import type { ImageFile, Selection } from './dataset.js';
+import { type ImageFile, requireFewer, type Selection } from './dataset.js';
 
 /**
  * Finds the files that a manifest's paths name, by listing their folders: a request for each file would be slow in
@@ -14,18 +14,20 @@ import type { ImageFile, Selection } from './dataset.js';
 export async function resolvePaths(
   paths: readonly string[],
   base: string,
-  { images, requireReadable }: Selection,
+  { images, requireReadable, maxFiles }: Selection,
 ): Promise<ImageFile[]> {
   const root = absoluteLocation(images ?? base);
   if (!isS3(root) && !isFolder(root)) throw new InputError(`--images ${images} is not a folder. Check the path.`);
   const origins = paths.map((path) => locate(path.replaceAll('\\', '/'), root));
   const index = new Map<string, ImageFile>();
+  let listed = 0;
   const add = async (folder: string, deep: boolean): Promise<void> => {
     requireReadable?.(folder);
     const store = openStore(folder);
     for await (const { key, size, etag } of store.list({ enter: (name) => deep && !isClutter(name) })) {
       const file = { origin: store.locate(key), size, etag };
       const name = file.origin.normalize();
+      requireFewer(++listed, folder, { maxFiles });
       index.set(name, file);
       if (hasImageExtension(name) && !index.has(stemOf(name))) index.set(stemOf(name), file);
     }

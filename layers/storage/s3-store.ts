@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { S3Client } from '@aws-sdk/client-s3';
+import type { ListObjectsV2Output, S3Client } from '@aws-sdk/client-s3';
 import { InputError } from '../errors.js';
 import { awsFault, statusOf } from './aws-faults.js';
 import { type Body, type Entry, FileError, type ListOptions, type ReadOptions, type Store } from './store.js';
@@ -67,15 +67,19 @@ export class S3Store implements Store {
     const isEntered = folderFilter(enter);
     try {
       // By the last key, not by continuation token: LocalStack cannot read back a token for a key that is not ASCII.
-      for (let after: string | undefined, more = true; more; ) {
-        const input = { Bucket: this.bucket, Prefix: this.prefix, StartAfter: after };
-        const { Contents = [], IsTruncated = false } = await client.send(new sdk.ListObjectsV2Command(input));
+      for (let page: { StartAfter?: string; ContinuationToken?: string } | undefined = {}; page; ) {
+        const input = { Bucket: this.bucket, Prefix: this.prefix, ...page };
+        const answer: ListObjectsV2Output = await client.send(new sdk.ListObjectsV2Command(input));
+        const { Contents = [], IsTruncated, NextContinuationToken } = answer;
         for (const { Key = '', Size = 0, ETag } of Contents) {
           const key = Key.slice(this.prefix.length);
           // A key that ends in a slash is the console's marker for a folder.
           if (isEntered(parentOf(key)) && key !== '' && !key.endsWith('/')) yield { key, size: Size, etag: ETag };
         }
-        [after, more] = [Contents.at(-1)?.Key ?? after, IsTruncated];
+        // A page that met only delete markers has no last key.
+        const next =
+          Contents.length > 0 ? { StartAfter: Contents.at(-1)?.Key } : { ContinuationToken: NextContinuationToken };
+        page = IsTruncated ? next : undefined;
       }
     } catch (error) {
       throw awsFault(error, `list ${this.location}/`);

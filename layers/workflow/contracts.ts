@@ -47,8 +47,13 @@ export function functionName(environment: string, job: 'predict' | 'athena'): st
   return `graft-${environment}-${job}`;
 }
 
-/** The memory of a container job that trains or gathers. */
-export const REDUCER_JOB_GIB = 58;
+/** The memory of a container job that plans, trains or gathers. */
+export const REDUCER_JOB_GIB = 118;
+
+/** The most that a new account's functions may have. */
+export const DEFAULT_MEMORY_MB = 3008;
+
+export const GPU_STATE = 'Featurize on a GPU';
 
 /** The state machine's comment is this, and then the bucket's URI. */
 export const BUCKET_COMMENT = 'Graft, with its data in ';
@@ -62,8 +67,13 @@ export interface StepInput {
 }
 
 export interface PlanInput extends StepInput {
-  /** The execution's input, not yet validated. */
-  readonly request: unknown;
+  /** The execution's input, not yet validated. Absent when a container has made the plan. */
+  readonly request?: unknown;
+}
+
+/** The plan function's output when the data has too many files for it. */
+export interface HandOver extends StepInput {
+  readonly handedOver: true;
 }
 
 export interface PartitionInput extends StepInput {

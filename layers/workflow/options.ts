@@ -143,12 +143,34 @@ const exportRequest = z.strictObject({
   ...imageChoices,
 });
 
+const env = z.string({ error: 'a deployed environment, such as dev' });
+
 const publishRequest = z.strictObject({
   command: z.literal('publish'),
   model,
   as: z.string({ error: 'a name for the model' }),
-  env: z.string({ error: 'a deployed environment' }),
+  env,
   ...imageChoices,
+});
+
+const uploadRequest = z.strictObject({
+  command: z.literal('upload'),
+  data: location('a folder'),
+  env,
+  as: z.string({ error: 'a name for the dataset' }).optional(),
+  start: flag,
+});
+
+const runsRequest = z.strictObject({
+  command: z.literal('runs'),
+  env,
+  limit: z.int({ error: 'a whole number, 1 or more' }).min(1).default(20),
+});
+
+const oneRunRequest = z.strictObject({
+  command: z.enum(['status', 'stop']),
+  env,
+  run: z.string({ error: "a run's id" }),
 });
 
 /** What the on-demand function takes. */
@@ -162,6 +184,10 @@ const invokeRequest = z.strictObject({
 });
 
 const REQUESTS = {
+  upload: uploadRequest,
+  runs: runsRequest,
+  status: oneRunRequest,
+  stop: oneRunRequest,
   export: exportRequest,
   publish: publishRequest,
   invoke: invokeRequest,

@@ -25,6 +25,10 @@ export const WORK = {
   staged: 'staged.json',
   predictor: 'predictor.json',
   plan: 'plan.json',
+  examples: (part: number): string => `examples/${part}.json`,
+  /** To and from a container that plans. */
+  request: 'request.json',
+  planned: 'planned.json',
   rows: 'rows',
   outline: 'outline.json',
   partition: (partition: number): string => `partitions/${partition}.json`,
@@ -99,6 +103,8 @@ export interface Outline {
   readonly classes: readonly ClassCount[];
   readonly cached: number;
   readonly toFeaturize: number;
+  /** On AWS, for the estimate of cost. */
+  readonly functionBytes?: number;
 }
 
 export interface PendingFile extends ImageFile {

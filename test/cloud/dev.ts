@@ -8,6 +8,8 @@ import { inject, vi } from 'vitest';
 import { findDeployment } from '../../layers/workflow/cloud/deployment.js';
 import { describeExecution, executionArnOf, startExecution } from '../../layers/workflow/cloud/executions.js';
 
+import { jsonLines } from '../support/cli.js';
+
 export const localStack = inject('localStack');
 Object.assign(process.env, localStack.variables);
 
@@ -56,6 +58,11 @@ export function logOf(runId: string) {
     .filter((line) => line.startsWith('{'))
     .map((line) => JSON.parse(line))
     .filter((entry) => entry.runId === runId);
+}
+
+/** Every call to AWS that a function or a job has made, with its role. */
+export function callsMade(): { role: string; operation: string; bucket?: string; key?: string }[] {
+  return jsonLines(readFileSync(join(localStack.scratch, 'calls.log'), 'utf8'));
 }
 
 /** Calls a deployed function, as any SDK would. */

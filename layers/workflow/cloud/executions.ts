@@ -1,5 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { DescribeExecutionCommand, type DescribeExecutionOutput, StartExecutionCommand } from '@aws-sdk/client-sfn';
+import {
+  DescribeExecutionCommand,
+  type DescribeExecutionOutput,
+  StartExecutionCommand,
+  StopExecutionCommand,
+} from '@aws-sdk/client-sfn';
 import { InputError } from '../../errors.js';
 import { sum } from '../../learning/matrix.js';
 import { awsFault } from '../../storage/aws-faults.js';
@@ -18,6 +23,20 @@ export async function startExecution({ client, stateMachineArn }: Machine, name:
     await client.send(new StartExecutionCommand({ stateMachineArn, name, input: JSON.stringify(input) }));
   } catch (error) {
     if ((error as Error).name !== 'ExecutionAlreadyExists') throw awsFault(error, `start the run ${name}`);
+  }
+}
+
+/** Step Functions then terminates the Batch jobs that the run waits for. */
+export async function stopExecution(machine: Machine, runId: string): Promise<void> {
+  const input = {
+    executionArn: executionArnOf(machine, runId),
+    error: 'Stopped',
+    cause: 'It was stopped with "graft stop".',
+  };
+  try {
+    await machine.client.send(new StopExecutionCommand(input));
+  } catch (error) {
+    throw awsFault(error, `stop the run ${runId}`);
   }
 }
 

@@ -8,6 +8,6 @@ export { gather } from '../steps/gather.js';
 export { report } from '../steps/report.js';
 export { train } from '../steps/train.js';
 export { tune } from '../steps/tune.js';
-export { planExecution } from './plan-execution.js';
+export { planInContainer, planInFunction } from './plan-placement.js';
 export { startFromMarker } from './ready.js';
 export { type Handler, stepHandler } from './step-handler.js';

@@ -1,7 +1,7 @@
 import { InputError } from '../../errors.js';
 import { findBackbone } from '../../networks/catalog.js';
 import { readJson } from '../../storage/store.js';
-import type { PlanInput, PlanOutput } from '../contracts.js';
+import type { PlanOutput } from '../contracts.js';
 import { parseRequest, type Request, sourcesOf } from '../options.js';
 import { parsePredictor } from '../predictor.js';
 import { findInputs, openRowJob } from '../rows/job.js';
@@ -18,7 +18,7 @@ const COMMANDS = ['train', 'evaluate', 'predict', 'featurize', 'apply'] as const
 export type CloudRequest = Request<(typeof COMMANDS)[number]>;
 
 /** The plan step, from an execution's raw input. */
-export async function planExecution(run: Run, { request: input }: PlanInput): Promise<PlanOutput> {
+export async function planExecution(run: Run, input: unknown, maxFiles: number): Promise<PlanOutput> {
   const guard = (location: string): void => requireReadable(location, ['datasets', 'runs'], run.work.location);
   const request = await requestOf(input, guard);
   const staged: Staged = (await run.work.stat(WORK.staged)) ? await readJson(run.work, WORK.staged) : {};
@@ -29,6 +29,7 @@ export async function planExecution(run: Run, { request: input }: PlanInput): Pr
     sourcesOf(request);
   for (const location of [...data, ...((stagedNetwork ?? staged.networks) ? [] : networksOf(request))]) guard(location);
 
+  const bounds = { requireReadable: guard, maxFiles };
   const fleet = { batch: setting('gpu') === 'true', functionBytes: Number(setting('memoryMb')) * 2 ** 20 };
   if (request.command === 'train' || request.command === 'evaluate') {
     const { networks } = staged;
@@ -37,10 +38,10 @@ export async function planExecution(run: Run, { request: input }: PlanInput): Pr
       : stagedNetwork?.model
         ? { model: stagedNetwork.model }
         : await subjectOf(request, run.shelf);
-    return plan(run, request, subject, staged.dataset ?? (await discover(request, guard)), fleet);
+    return plan(run, request, subject, staged.dataset ?? (await discover(request, bounds)), fleet);
   }
   const job = stagedNetwork ? { request, ...stagedNetwork } : await openRowJob(request);
-  return planRows(run, job, staged.inputs ?? (await findInputs(request, guard)).images, fleet);
+  return planRows(run, job, staged.inputs ?? (await findInputs(request, bounds)).images, fleet);
 }
 
 async function requestOf(input: unknown, guard: (location: string) => void): Promise<CloudRequest> {

@@ -1,4 +1,4 @@
-import type { Dataset, FoundFile, Selection } from '../../datasets/dataset.js';
+import type { Bounds, Dataset, FoundFile } from '../../datasets/dataset.js';
 import { findImages, openSource, type Source } from '../../datasets/source.js';
 import { arrayOf } from '../../datasets/tables/arrays.js';
 import { openTable } from '../../datasets/tables/open-table.js';
@@ -34,8 +34,8 @@ export async function openRowJob(request: RowRequest): Promise<RowJob> {
   return { request, network: spec.preprocessing && !pooling ? { ...spec, pooling: 'none' } : spec };
 }
 
-export async function findInputs(request: RowRequest, requireReadable?: Selection['requireReadable']): Promise<Source> {
-  const selection = { ...request, requireReadable };
+export async function findInputs(request: RowRequest, bounds?: Bounds): Promise<Source> {
+  const selection = { ...request, ...bounds };
   if (request.command === 'featurize')
     return { images: await findImages(request.data, selection, { labels: 'optional' }) };
   const table =

@@ -1,6 +1,6 @@
 import { groupBy } from '../../collections.js';
 import { countClasses, matchClasses, requireTrainable } from '../../datasets/classes.js';
-import type { Dataset, Labelled, Selection, Side, SkippedFile } from '../../datasets/dataset.js';
+import type { Bounds, Dataset, Labelled, Side, SkippedFile } from '../../datasets/dataset.js';
 import { labelled } from '../../datasets/parts.js';
 import { openSource } from '../../datasets/source.js';
 import { InputError } from '../../errors.js';
@@ -14,13 +14,10 @@ const MAX_UNREADABLE_SHARE = 0.2;
 const MAX_REASONS_SHOWN = 5;
 
 /** The labelled images of a request, or 'table' when its data is a table of features. */
-export async function discover(
-  request: Request,
-  requireReadable?: Selection['requireReadable'],
-): Promise<Dataset | 'table'> {
+export async function discover(request: Request, bounds?: Bounds): Promise<Dataset | 'table'> {
   const sets = await Promise.all(
     labelledSourcesOf(request).map(
-      async (data) => (await openSource(data, { ...request, requireReadable }, { labels: 'required' })).images,
+      async (data) => (await openSource(data, { ...request, ...bounds }, { labels: 'required' })).images,
     ),
   );
   const images = sets.filter((set) => set !== undefined);

@@ -8,7 +8,7 @@ import { prepareNetwork } from '../../networks/prepare.js';
 import { writeJson } from '../../storage/store.js';
 import { counted } from '../../wording.js';
 import type { Compute } from '../contracts.js';
-import { type Partition, type Run, WORK } from '../run.js';
+import { type Outline, type Partition, type Run, WORK } from '../run.js';
 
 /** What a driver can run steps on. */
 export type Fleet = 'this machine' | { readonly functionBytes: number; readonly batch: boolean };
@@ -131,4 +131,11 @@ export async function writePartitions({ work }: Run, partitions: readonly Partit
     concurrency: WRITES_AT_ONCE,
   });
   return [...partitions.keys()];
+}
+
+export function writeOutline({ work }: Run, outline: Outline, fleet: Fleet): Promise<void> {
+  return writeJson(work, WORK.outline, {
+    ...outline,
+    ...(fleet !== 'this machine' && { functionBytes: fleet.functionBytes }),
+  });
 }

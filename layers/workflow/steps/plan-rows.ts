@@ -5,9 +5,17 @@ import { writeJson } from '../../storage/store.js';
 import type { PlanOutput } from '../contracts.js';
 import { serializePredictor, specOf } from '../predictor.js';
 import { hasSplit, type RowJob } from '../rows/job.js';
-import { type Outline, type RowPlan, type Run, WORK } from '../run.js';
+import { type RowPlan, type Run, WORK } from '../run.js';
 import { placeReducer, rowBytesOf } from './capacity.js';
-import { chooseCompute, type Fleet, measureNetwork, partitionsOf, suited, writePartitions } from './fan-out.js';
+import {
+  chooseCompute,
+  type Fleet,
+  measureNetwork,
+  partitionsOf,
+  suited,
+  writeOutline,
+  writePartitions,
+} from './fan-out.js';
 
 type Layout = Pick<PlanOutput, 'compute' | 'partitions' | 'reduceOn'> & { readonly spec?: FeatureSpec };
 
@@ -26,11 +34,15 @@ export async function planRows(
     request: job.request,
     images: images && { hasSplit: hasSplit(images) },
   } satisfies RowPlan);
-  await writeJson(run.work, WORK.outline, {
-    classes: [],
-    cached: 0,
-    toFeaturize: images?.files.length ?? 0,
-  } satisfies Outline);
+  await writeOutline(
+    run,
+    {
+      classes: [],
+      cached: 0,
+      toFeaturize: images?.files.length ?? 0,
+    },
+    fleet,
+  );
   return { runId: run.id, ...layout, reduce: 'gather', screen: [] };
 }
 

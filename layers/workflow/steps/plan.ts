@@ -3,11 +3,11 @@ import type { Dataset, LabelledFile, SkippedFile } from '../../datasets/dataset.
 import type { FeatureSpec } from '../../networks/feature-spec.js';
 import { prepareNetwork } from '../../networks/prepare.js';
 import type { Shelf } from '../../networks/shelf.js';
-import { FileError, writeJson } from '../../storage/store.js';
+import { FileError } from '../../storage/store.js';
 import { cacheKeyOf, FeatureCache } from '../cache/feature-cache.js';
 import type { PlanOutput } from '../contracts.js';
 import { loadModel, type Model, requireImageModel, serializeModel } from '../model.js';
-import { type ImagePlan, type Outline, type PendingFile, type Plan, RESULTS, type Run, WORK } from '../run.js';
+import { type ImagePlan, type Outline, type PendingFile, type Plan, RESULTS, type Run } from '../run.js';
 import { candidatesOf, distinct, networksFor, viewsOf } from '../tuning/space.js';
 import { placeReducer, trainingNeed } from './capacity.js';
 import { announce, requireMostlyReadable } from './discover.js';
@@ -19,8 +19,10 @@ import {
   measureNetwork,
   partitionsOf,
   suited,
+  writeOutline,
   writePartitions,
 } from './fan-out.js';
+import { writePlan } from './plan-file.js';
 import { screened } from './tune.js';
 
 /** The ways of featurizing to train on, or a saved model to score. */
@@ -54,8 +56,8 @@ export async function plan(
     dataset === 'table' ? layOutTable(request, fleet) : await layOutImages(run, request, subject, dataset, fleet);
   const candidates = request.command === 'train' ? candidatesOf(request, specs) : undefined;
   const planned: Plan = { request, images, candidates };
-  await writeJson(run.work, WORK.plan, planned);
-  await writeJson(run.work, WORK.outline, outline);
+  await writePlan(run.work, planned);
+  await writeOutline(run, outline, fleet);
   // What is too large for a function is tuned by the container that trains it.
   const fansOut = candidates !== undefined && candidates.length > 1 && output.reduceOn === 'lambda';
   return { runId: run.id, ...output, reduce: fansOut ? 'tune' : 'train', screen: screened(planned) };

@@ -1,20 +1,20 @@
 import { classFindings, matchClasses } from '../../datasets/classes.js';
 import { learningCurve } from '../../learning/audit/learning-curve.js';
 import { meansOfRuns } from '../../learning/matrix.js';
-import { readJson } from '../../storage/store.js';
 import { type Model, parseModel, requireWidth, serializeModel } from '../model.js';
 import type { Request } from '../options.js';
-import { type Plan, RESULTS, type Run, WORK } from '../run.js';
+import { RESULTS, type Run } from '../run.js';
 import { divide, withFolds } from '../tuning/division.js';
 import { copyFindings, suspectFindings } from './audit.js';
 import { type Examples, loadExamples } from './examples.js';
 import { fitHead } from './fit.js';
+import { readPlan } from './plan-file.js';
 import { saveScores } from './score.js';
 import { type Contest, pickWinner } from './tune.js';
 
 /** Reduces the features: fits a head on the training rows, or takes the saved one, and scores it on the test rows. */
 export async function train(run: Run): Promise<void> {
-  const plan = await readJson<Plan>(run.work, WORK.plan);
+  const plan = await readPlan(run.work);
   const { request } = plan;
   if (request.command === 'evaluate') {
     const model = parseModel(await run.work.read(RESULTS.model), RESULTS.model);

@@ -12,6 +12,7 @@ import { type Plan, type Run, viewIndex, WORK } from '../run.js';
 import { type Division, divide, withFolds } from '../tuning/division.js';
 import { type Candidate, viewsOf } from '../tuning/space.js';
 import { type Examples, loadExamples } from './examples.js';
+import { readPlan } from './plan-file.js';
 
 /** `screen` is a quick look at every candidate; `score` is the whole cross-validation of those that are left. */
 type Round = 'screen' | 'score';
@@ -35,7 +36,7 @@ const ROWS_TO_SCREEN_BY = 200;
 
 /** One task of the state machine's tuning. The shortlist gives the candidates to score; the others give nothing. */
 export async function tune(run: Run, { stage, candidate = 0 }: TuneInput): Promise<number[]> {
-  const plan = await readJson<Plan>(run.work, WORK.plan);
+  const plan = await readPlan(run.work);
   if (stage === 'shortlist')
     return shortlist(
       plan,

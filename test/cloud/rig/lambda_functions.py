@@ -9,10 +9,12 @@ import tempfile
 import threading
 from pathlib import Path
 
+from localstack.aws.api.lambda_ import TooManyRequestsException
 from localstack.services.lambda_.api_utils import function_locators_from_arn
 from localstack.services.lambda_.invocation.docker_runtime_executor import DockerRuntimeExecutor
 from localstack.services.lambda_.provider_utils import get_function_version
 
+import faults
 import processes
 
 RUNTIME = Path(__file__).with_name("lambda-runtime.cjs")
@@ -30,6 +32,8 @@ def invoke(context):
     name, qualifier, _, _ = function_locators_from_arn(request["FunctionName"])
     config = get_function_version(name, qualifier, context.account_id, context.region).config
     payload = request["Payload"].read() if request.get("Payload") else b""
+    if b'"partition"' in payload and faults.take("throttle"):
+        raise TooManyRequestsException("Rate Exceeded.")
     call = functools.partial(run, name, config, payload or b"{}", context.region)
     if request.get("InvocationType") == "Event":
         threading.Thread(target=call, daemon=True).start()
@@ -50,6 +54,8 @@ def run(name, config, payload, region):
             process.communicate(payload, timeout=config.timeout)
         except subprocess.TimeoutExpired:
             process.kill()
+            process.timed_out = True
+        if getattr(process, "timed_out", False):
             return {"errorType": "Sandbox.Timedout", "errorMessage": "Task timed out"}, True
         outcome = json.loads(reply.read() or "{}")
     if "result" in outcome:

@@ -9,7 +9,10 @@ from localstack.aws.protocol.serializer import create_serializer
 from localstack.runtime.main import main
 
 import batch_jobs
+import calls
+import faults
 import lambda_functions
+import step_functions
 
 OPERATIONS = {
     ("lambda", "Invoke"): lambda_functions.invoke,
@@ -40,6 +43,9 @@ def end_with_parent():
 
 lambda_functions.install()
 batch_jobs.install()
+step_functions.install()
 handlers.serve_custom_service_request_handlers.append(serve)
+handlers.run_custom_response_handlers.append(calls.record)
+handlers.run_custom_response_handlers.append(faults.strike)
 threading.Thread(target=end_with_parent, daemon=True).start()
 main()

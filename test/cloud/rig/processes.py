@@ -10,6 +10,7 @@ SCRATCH = Path(os.environ["RIG_SCRATCH"])
 PROJECT = Path(os.environ["RIG_PROJECT"])
 NODE = os.environ["RIG_NODE"]
 ENDPOINT = "http://" + os.environ["GATEWAY_LISTEN"]
+latest = {}
 
 
 def link_native_packages(modules):
@@ -32,4 +33,6 @@ def start(arguments, folder, variables, role_arn, **options):
         **variables,
     }
     with open(SCRATCH / "steps.log", "ab") as log:
-        return subprocess.Popen([NODE, *arguments], cwd=folder, env=environment, stdout=log, stderr=log, **options)
+        process = subprocess.Popen([NODE, *arguments], cwd=folder, env=environment, stdout=log, stderr=log, **options)
+    latest[environment["AWS_ACCESS_KEY_ID"]] = process
+    return process

@@ -1,0 +1,6 @@
+import { runStatus } from '../../layers/workflow/verbs/runs.js';
+import { printStatus, type StatusFlags } from '../run-status.js';
+
+export async function run(id: string, { json, env }: StatusFlags): Promise<void> {
+  printStatus(await runStatus({ env, run: id }), json);
+}

@@ -1,0 +1,24 @@
+import { counted, grouped } from '../layers/wording.js';
+import type { RunStatus } from '../layers/workflow/verbs/runs.js';
+import { jsonLine, table } from './text.js';
+
+export interface StatusFlags {
+  readonly env: string;
+  readonly json?: boolean;
+}
+
+export function printStatus(status: RunStatus, json?: boolean): void {
+  const { progress, estimatedDollars: dollars } = status;
+  const rows = Object.entries({
+    Run: status.runId,
+    Status: status.status,
+    Started: status.started,
+    Time: counted(status.seconds, 'second'),
+    Step: status.step,
+    Featurized: progress && `${grouped(progress.done)} of ${grouped(progress.total)}`,
+    Cause: status.cause,
+    'Estimated cost': dollars < 0.01 ? 'under $0.01' : `$${dollars.toFixed(2)}`,
+    Results: status.out && `${status.out}/`,
+  }).filter((row): row is [string, string] => row[1] !== undefined);
+  console.log(json ? jsonLine(status) : table(rows));
+}

@@ -1,0 +1,76 @@
+import { Duration } from 'aws-cdk-lib';
+import { type Metric, TreatMissingData } from 'aws-cdk-lib/aws-cloudwatch';
+import { SnsAction } from 'aws-cdk-lib/aws-cloudwatch-actions';
+import { EventField, Rule, RuleTargetInput } from 'aws-cdk-lib/aws-events';
+import { SnsTopic } from 'aws-cdk-lib/aws-events-targets';
+import { PolicyStatement, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
+import { Topic } from 'aws-cdk-lib/aws-sns';
+import type { IQueue } from 'aws-cdk-lib/aws-sqs';
+import type { IStateMachine } from 'aws-cdk-lib/aws-stepfunctions';
+import { Construct } from 'constructs';
+
+export interface MonitoringProps {
+  readonly environmentName: string;
+  readonly stateMachine: IStateMachine;
+  readonly deadLetters: IQueue;
+}
+
+const period: Duration = Duration.minutes(5);
+
+/** Tells one topic when a run ends and when an alarm goes off. */
+export class Monitoring extends Construct {
+  readonly topic: Topic;
+
+  constructor(scope: Construct, id: string, { environmentName, stateMachine, deadLetters }: MonitoringProps) {
+    super(scope, id);
+    // Not encrypted: alarms could then publish only with a customer's key, which bills while idle.
+    this.topic = new Topic(this, 'Notices', { enforceSSL: true });
+    const alarm = (name: string, alarmDescription: string, metric: Metric): string => {
+      const treatMissingData = TreatMissingData.NOT_BREACHING;
+      const made = metric.createAlarm(this, name, {
+        alarmDescription,
+        threshold: 1,
+        evaluationPeriods: 1,
+        treatMissingData,
+      });
+      made.addAlarmAction(new SnsAction(this.topic));
+      return made.alarmArn;
+    };
+    const look = `See "graft runs --env ${environmentName}".`;
+    const alarms = [
+      alarm('FailedRuns', `A run failed. ${look}`, stateMachine.metricFailed({ period })),
+      alarm('TimedOutRuns', `A run timed out. ${look}`, stateMachine.metricTimedOut({ period })),
+      alarm(
+        'DeadLetters',
+        "Images in the inbox got no result. See the inbox function's log, and then redrive the queue.",
+        deadLetters.metricApproximateNumberOfMessagesVisible({ period }),
+      ),
+    ];
+    // Any policy replaces a topic's default one, which is what lets alarms publish.
+    this.topic.addToResourcePolicy(
+      new PolicyStatement({
+        principals: [new ServicePrincipal('cloudwatch.amazonaws.com')],
+        actions: ['sns:Publish'],
+        resources: [this.topic.topicArn],
+        conditions: { ArnEquals: { 'aws:SourceArn': alarms } },
+      }),
+    );
+
+    const message = RuleTargetInput.fromObject({
+      environment: environmentName,
+      runId: EventField.fromPath('$.detail.name'),
+      status: EventField.fromPath('$.detail.status'),
+    });
+    new Rule(this, 'RunFinished', {
+      eventPattern: {
+        source: ['aws.states'],
+        detailType: ['Step Functions Execution Status Change'],
+        detail: {
+          stateMachineArn: [stateMachine.stateMachineArn],
+          status: ['SUCCEEDED', 'FAILED', 'TIMED_OUT', 'ABORTED'],
+        },
+      },
+      targets: [new SnsTopic(this.topic, { message })],
+    });
+  }
+}

@@ -1,0 +1,20 @@
+"""Mends two places where LocalStack's Step Functions differs from AWS's."""
+
+from localstack.services.stepfunctions.asl.component.state.state_execution.state_task.service import state_task_service_batch
+from localstack.services.stepfunctions.asl.component.state.state_execution.state_task.service.resource import ResourceCondition
+from localstack.services.stepfunctions.asl.eval.environment import Environment
+from localstack.services.stepfunctions.asl.eval.program_state import ProgramStopped
+
+
+def install():
+    # A retried Batch task reuses its first attempt's task token, and so times out at once. Graft uses no tokens.
+    state_task_service_batch._SUPPORTED_INTEGRATION_PATTERNS.discard(ResourceCondition.WaitForTaskToken)
+
+    # The task that a stop interrupts raises an error, which would turn ABORTED into FAILED.
+    set_error = Environment.set_error
+
+    def unless_stopped(self, error):
+        if not isinstance(self.program_state(), ProgramStopped):
+            set_error(self, error)
+
+    Environment.set_error = unless_stopped

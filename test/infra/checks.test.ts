@@ -1,0 +1,70 @@
+import { spawnSync } from 'node:child_process';
+import { join } from 'node:path';
+import { Stack } from 'aws-cdk-lib';
+import { Template } from 'aws-cdk-lib/assertions';
+import { Vpc } from 'aws-cdk-lib/aws-ec2';
+import { AwsSolutionsChecks } from 'cdk-nag';
+import { expect, test } from 'vitest';
+import { addEnvironment } from '../../infra/environments.js';
+import { Graft } from '../../infra/index.js';
+import { packagePath } from '../../layers/assets.js';
+import { pythonWith } from '../../scripts/python.js';
+import { scratchFolder } from '../support/scratch.js';
+import { quickApp, templateOf } from './synth.js';
+
+const [dev, prod] = [templateOf('dev'), templateOf('prod')];
+
+test.each(['dev', 'prod'])('cdk-nag finds nothing in %s that has no reason', (env) => {
+  const stack = addEnvironment(quickApp({ env }));
+  const { violations } = new AwsSolutionsChecks().validateScope(stack);
+  expect(
+    violations.flatMap(({ ruleName, violatingResources }) =>
+      violatingResources.map((each) => `${ruleName} ${each.constructPath}`),
+    ),
+  ).toEqual([]);
+});
+
+test('cfn-lint passes both templates', () => {
+  const python = pythonWith('localstack', packagePath('test/cloud/rig/requirements.txt'), '3.13');
+  const folder = scratchFolder({ 'dev.json': JSON.stringify(dev), 'prod.json': JSON.stringify(prod) });
+  // W3005: the CDK writes a DependsOn that a reference already implies.
+  const args = ['--ignore-checks', 'W3005', '--template', 'dev.json', 'prod.json'];
+  const { status, stdout } = spawnSync(join(python, '../cfn-lint'), args, { cwd: folder, encoding: 'utf8' });
+  expect(status, stdout).toBe(0);
+});
+
+test("prod's bucket is private, versioned and kept, and dev's is not kept", () => {
+  prod.hasResource('AWS::S3::Bucket', {
+    DeletionPolicy: 'Retain',
+    Properties: {
+      VersioningConfiguration: { Status: 'Enabled' },
+      PublicAccessBlockConfiguration: { BlockPublicPolicy: true },
+    },
+  });
+  dev.hasResource('AWS::S3::Bucket', { DeletionPolicy: 'Delete' });
+});
+
+test('dev and prod give no resource the same name', () => {
+  const namesIn = (template: Template) =>
+    Object.values(template.toJSON().Resources)
+      .flatMap(({ Type, Properties = {} }) => Properties[`${Type.split('::')[2]}Name`] ?? [])
+      .filter((name) => !name.includes('DefaultPolicy'));
+  expect(namesIn(dev)).toContain('graft-dev');
+  expect(namesIn(dev).filter((name) => namesIn(prod).includes(name))).toEqual([]);
+});
+
+test.each(['ExecutionsFailed', 'ExecutionsTimedOut', 'ApproximateNumberOfMessagesVisible'])(
+  'an alarm on %s tells the topic',
+  (MetricName) => {
+    const [Ref] = Object.keys(prod.findResources('AWS::SNS::Topic'));
+    prod.hasResourceProperties('AWS::CloudWatch::Alarm', { MetricName, Threshold: 1, AlarmActions: [{ Ref }] });
+  },
+);
+
+test("the construct uses a user's own VPC", () => {
+  const stack = new Stack(quickApp(), 'Theirs');
+  new Graft(stack, 'Graft', { environmentName: 'theirs', vpc: new Vpc(stack, 'Network') });
+  const template = Template.fromStack(stack);
+  template.resourceCountIs('AWS::EC2::VPC', 1);
+  expect(JSON.stringify(template.findResources('AWS::Batch::ComputeEnvironment'))).toContain('NetworkPrivateSubnet');
+});

@@ -1,0 +1,73 @@
+import { execFileSync } from 'node:child_process';
+import { cpSync, existsSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { packagePath } from '../layers/assets.js';
+import manifest from '../package.json' with { type: 'json' };
+import { nodeOfVersion } from '../scripts/node-versions.js';
+import { jsonLines } from './support/cli.js';
+import { samplesIn } from './support/docs.js';
+import { digitFiles } from './support/images.js';
+import { scratchFolder } from './support/scratch.js';
+
+const scans = Object.entries(await digitFiles(['zero', 'one'], 10)).map(([name, file]) => [`scans/${name}`, file]);
+const home = scratchFolder({ ...Object.fromEntries(scans), 'package.json': '{"type": "module"}' });
+const run = (program: string, args: readonly string[], cwd = home) =>
+  execFileSync(program, args, { cwd, encoding: 'utf8', stdio: 'pipe' });
+
+// Packed from a copy with no scripts, since "prepare" would rebuild what the other tests are running.
+const copy = scratchFolder({ 'package.json': JSON.stringify({ ...manifest, scripts: {} }) });
+for (const path of manifest.files) cpSync(packagePath(path), join(copy, path), { recursive: true });
+const tarball = join(copy, run('npm', ['pack', '--silent'], copy).trim());
+process.env.ONNXRUNTIME_NODE_INSTALL = 'skip';
+run('npm', ['install', '--prefer-offline', '--no-audit', tarball]);
+const installed = ['aws-cdk-lib', '@tensorflow'].filter((name) => existsSync(join(home, 'node_modules', name)));
+for (const name of ['aws-cdk-lib', 'constructs'])
+  symlinkSync(packagePath('node_modules', name), join(home, 'node_modules', name));
+const bin = join(home, 'node_modules/.bin/graft');
+
+test('the tarball installs neither the CDK nor TensorFlow', () => {
+  expect(installed).toEqual([]);
+});
+
+test.each([20, 22, 24])('it trains and predicts on Node %i', (major) => {
+  const node = nodeOfVersion(major);
+  run(node, [bin, 'train', 'scans', '--out', 'runs/digits', '--cache-dir', `cache-${major}`]);
+  expect(jsonLines(run(node, [bin, 'predict', 'runs/digits', 'scans/one/0.png', '--json']))).toMatchObject([
+    { prediction: 'one' },
+  ]);
+});
+
+test('it has types', () => {
+  const check = (option: string) => {
+    const source = `import { train } from 'graft-vision';\nexport const score: number = (await train({ data: 'x', ${option} })).metrics.accuracy;`;
+    writeFileSync(join(home, 'use.ts'), source);
+    return run(packagePath('node_modules/.bin/tsc'), [
+      '--noEmit',
+      '--strict',
+      '--skipLibCheck',
+      '--module',
+      'nodenext',
+      'use.ts',
+    ]);
+  };
+  expect(check('seed: 1')).toBe('');
+  expect(() => check("seed: 'one'")).toThrow();
+});
+
+const pages = [
+  'README.md',
+  ...readdirSync(packagePath('docs'))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+];
+const samples = pages.flatMap((page) =>
+  ['sh', 'js'].flatMap((language) => samplesIn(page, language).map((code, at) => ({ page, language, code, at }))),
+);
+
+test.each(samples)('$language sample $at of $page runs', ({ language, code }) => {
+  writeFileSync(join(home, 'sample.js'), code);
+  const env = { ...process.env, PATH: `${join(bin, '..')}:${process.env.PATH}`, CDK_OUTDIR: join(home, 'cdk.out') };
+  const [program, ...args] = language === 'sh' ? ['sh', '-ec', code] : [process.execPath, 'sample.js'];
+  expect(() => execFileSync(program, args, { cwd: home, env, stdio: 'pipe' })).not.toThrow();
+});
