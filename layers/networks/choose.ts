@@ -33,7 +33,7 @@ export async function chooseSpec(choices: FeatureChoices): Promise<FeatureSpec> 
   return { ...spec, ...(pooling === 'none' && { pooling }), revision: REVISION };
 }
 
-export async function requireModelFiles(location: string): Promise<ModelFiles> {
+async function requireModelFiles(location: string): Promise<ModelFiles> {
   const files = await findModelFiles(location);
   if (files) return files;
   throw new InputError(

@@ -43,7 +43,7 @@ export const PICTURED_KINDS: Readonly<Record<string, Kind>> = {
   },
 };
 
-export function isPictured({ kind }: Finding): boolean {
+function isPictured({ kind }: Finding): boolean {
   return Object.hasOwn(PICTURED_KINDS, kind);
 }
 

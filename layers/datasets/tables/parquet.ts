@@ -11,7 +11,7 @@ import { readLocation } from '../../storage/locations.js';
 import type { FoundFile, ImageFile } from '../dataset.js';
 import { firstRows, type Row, type Table } from './table.js';
 
-export function readParquetMetadata(file: ImageFile): Promise<FileMetaData> {
+function readParquetMetadata(file: ImageFile): Promise<FileMetaData> {
   return asParquet(file, () => parquetMetadataAsync(bufferOf(file)));
 }
 

@@ -24,7 +24,7 @@ export interface Table {
   rows(): AsyncIterable<Row>;
 }
 
-export const PREVIEW_ROWS = 200;
+const PREVIEW_ROWS = 200;
 
 const LABEL_NAMES: readonly string[] = ['label', 'class', 'classname', 'category', 'target', 'labels'];
 

@@ -6,7 +6,7 @@ import { toJson } from './json.js';
 
 export type RowFormat = 'parquet' | 'jsonl' | 'csv' | 'html';
 
-export const TABLE_FORMATS: readonly RowFormat[] = ['parquet', 'jsonl', 'csv'];
+const TABLE_FORMATS: readonly RowFormat[] = ['parquet', 'jsonl', 'csv'];
 
 const CHARACTERS_PER_WRITE: number = 2 ** 16;
 

@@ -33,7 +33,7 @@ export async function listBackbones(options: UpkeepOptions = {}): Promise<Backbo
   return backbonesOn(new Shelf(await cacheOf(options)));
 }
 
-export function backbonesOn(shelf: Shelf): Promise<BackboneInfo[]> {
+function backbonesOn(shelf: Shelf): Promise<BackboneInfo[]> {
   return Promise.all(
     BACKBONES.map(async ({ name, size, features, megabytes, licence, imagenet, weights }) => {
       const atHand = name === DEFAULT_BACKBONE || (await shelf.find(weights.digest)) !== undefined;
