@@ -20,7 +20,8 @@ test.each([
   async ({ compute, precision, task }) => {
     const data = await digitFolder(['a', 'b c', 'd+é'], 20, { 'a/empty.png': '' });
     const [local, cloud] = [scratchFolder(), scratchFolder()];
-    await train({ data, out: local, precision });
+    // A size that no other test has put in the environment's cache.
+    await train({ data, out: local, precision, size: 97 });
     const { code, stdout, stderr } = await graft([
       'train',
       data,
@@ -28,6 +29,8 @@ test.each([
       'dev',
       '--compute',
       compute,
+      '--size',
+      '97',
       '--partition-size',
       '25',
       '--out',
