@@ -10,6 +10,10 @@ function listed<T>(parse: (text: string) => T): (text: string) => T | T[] {
     text.includes(',') ? text.split(',').map((item) => parse(item.trim())) : parse(text);
 }
 
+function numbers(text: string): (number | string)[] {
+  return text.split(/[,:]/).map(number);
+}
+
 function pair(text: string, pairs: Readonly<Record<string, string[]>> = {}): Record<string, string[]> {
   const [, key, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
   if (key === undefined) throw new InvalidArgumentError('Write it as key=value.');
@@ -33,7 +37,13 @@ export function withSelection(command: Command): Command {
 }
 
 export function withLabels(command: Command): Command {
-  return withSelection(command).option('--label-column <name>', 'the column or key=value folder that holds the class');
+  return withSelection(command)
+    .option('--label-column <name>', 'the column or key=value folder that holds the class')
+    .option('--label-pattern <regex>', "finds the class in a file's name, as in '^([a-z]+)_'")
+    .option('--class-level <n>', 'which folder of a path is the class, 1 for the top (default: found)', number)
+    .option('--split-column <name>', 'the column that says train or test (default: found)')
+    .option('--group-column <name>', 'keeps rows that share this patient, product or video on one side')
+    .option('--group-pattern <regex>', "finds that group in a file's relative path, as in 'patient(\\d+)'");
 }
 
 export function withScoring(command: Command): Command {
@@ -66,7 +76,18 @@ export function withImageInput(command: Command, many: boolean = false): Command
       many ? listed(String) : String,
     )
     .option('--preprocessing <name>', 'for your own network: none, unit, tf, caffe or torch (default: none)')
-    .option('--layer <name>', 'cut your own network after this layer');
+    .option('--layer <name>', 'cut your own network after this layer')
+    .option('--pixel-range <black,white>', 'for deep or float images (default: found from them)', numbers)
+    .option('--bands <r,g,b>', 'which of many bands or pages to use, counted from 1', numbers);
+}
+
+/** For commands that take a model, which may be the user's own classifier. */
+export function withClassifier(command: Command): Command {
+  return withImageInput(command).option(
+    '--labels <file or names>',
+    "your own network's classes (default: from its metadata, or labels.txt beside it)",
+    listed(String),
+  );
 }
 
 export function withFeatures(command: Command, many: boolean = false): Command {

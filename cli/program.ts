@@ -5,6 +5,7 @@ import {
   mapping,
   number,
   withCache,
+  withClassifier,
   withCloud,
   withFeatures,
   withImageInput,
@@ -24,8 +25,8 @@ function lazily(load: () => Promise<{ readonly run: Action }>): (...args: unknow
   return async (...args: unknown[]): Promise<void> => (await load()).run(...(args as never[]));
 }
 
-const DATA = 'images: a folder, file, glob or manifest, on disk or in S3';
-const LABELLED = 'class folders, a manifest or a table of features, on disk or in S3';
+const DATA = 'images: a folder, file, glob, zip or manifest, on disk or in S3';
+const LABELLED = 'a data set\'s folder or zip, a manifest or a table of features, on disk or in S3';
 const MODEL = 'a run folder or a model.json';
 
 const ANY_MODEL = `${MODEL}; a backbone's name, for ImageNet's classes; or your own network`;
@@ -43,7 +44,7 @@ export function buildProgram(): Command {
     .argument('<data>', LABELLED)
     .action(lazily(() => import('./commands/train.js')));
 
-  withCloud(withRows(withImageInput(withSelection(program.command('predict')))))
+  withCloud(withRows(withClassifier(withSelection(program.command('predict')))))
     .description('label images with a model')
     .argument('<model>', ANY_MODEL)
     .argument('<data>', DATA)
@@ -83,14 +84,14 @@ export function buildProgram(): Command {
     .option('--json', 'print JSON Lines')
     .action(lazily(() => import('./commands/sql.js')));
 
-  withImageInput(
+  withClassifier(
     program.command('export').option('--out <file>', 'the .onnx file to write').option('--json', 'print JSON'),
   )
     .description('write a model as one ONNX file')
     .argument('<model>', ANY_MODEL)
     .action(lazily(() => import('./commands/export.js')));
 
-  withImageInput(inEnvironment(program.command('publish')).option('--as <name>', 'the name to serve it under'))
+  withClassifier(inEnvironment(program.command('publish')).option('--as <name>', 'the name to serve it under'))
     .description('serve a model from an inbox, on demand and to Athena')
     .argument('<model>', `a run's id in the environment; ${ANY_MODEL}`)
     .action(lazily(() => import('./commands/publish.js')));

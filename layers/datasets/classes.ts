@@ -2,7 +2,7 @@ import { compareText, groupBy } from '../collections.js';
 import { InputError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { counted, eachClass, grouped, quoted } from '../wording.js';
-import type { Finding, Labelled } from './dataset.js';
+import type { Finding, Labelled, Reading } from './dataset.js';
 
 export interface ClassCount {
   readonly label: string;
@@ -17,15 +17,16 @@ export function countClasses(rows: readonly Labelled[]): ClassCount[] {
 }
 
 /** Refuses rows that no classifier can be trained and scored on. `noun` is what the user would call a row. */
-export function requireTrainable(rows: readonly Labelled[], data: string, noun: string = 'image'): void {
+export function requireTrainable(
+  rows: readonly Labelled[],
+  data: string,
+  noun: string = 'image',
+  layout: Reading['layout'] = 'class-folders',
+): void {
   const classes = countClasses(rows.filter((row) => row.side !== 'test'));
   if (classes.length < 2) {
     const found = classes.length === 0 ? `no ${noun}s with a class` : `one class, "${classes[0].label}"`;
-    const root = data.replace(/[\\/]+$/, '');
-    const fix = noun.endsWith('row')
-      ? 'add rows with another label'
-      : `put each class in its own folder, as in ${root}/cats/ and ${root}/dogs/`;
-    throw new InputError(`${data} has ${found}. Training needs two or more classes: ${fix}.`);
+    throw new InputError(`${data} has ${found}. Training needs two or more classes: ${secondClassAdvice(data, layout)}.`);
   }
   if (classes.length > LIMITS.classes) {
     throw new InputError(
@@ -38,6 +39,14 @@ export function requireTrainable(rows: readonly Labelled[], data: string, noun: 
       `${data} has only one ${noun} of class ${quoted(single)}. A class needs at least two, one to train on and one to test on: add more.`,
     );
   }
+}
+
+function secondClassAdvice(data: string, layout: Reading['layout']): string {
+  if (layout === 'file-names') return 'add images of another class, or change the flag that finds the labels';
+  if (layout !== 'class-folders') return 'add rows with another label, or name another column with --label-column';
+  const root = data.replace(/[\\/]+$/, '');
+  const isPlainFolder = !/[*?{]|\.\w{3,4}$/.test(root);
+  return `put each class in its own folder${isPlainFolder ? `, as in ${root}/cats/ and ${root}/dogs/` : ''}`;
 }
 
 /** Drops test rows of classes that the model does not have, and says which classes cannot be scored. */
@@ -89,7 +98,7 @@ export function classFindings(train: readonly Labelled[], test: readonly Labelle
   const spellings = [
     ...groupBy(
       classes.map(({ label }) => label),
-      (label) => label.trim().toLowerCase(),
+      (label) => label.replace(/\s/g, '').toLowerCase(),
     ).values(),
   ];
   return [

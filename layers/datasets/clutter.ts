@@ -18,6 +18,11 @@ export function nameOf(key: string): string {
   return key.slice(key.lastIndexOf('/') + 1);
 }
 
+/** A name or a path without its extension. */
+export function stemOf(name: string): string {
+  return name.replace(/\.[^./\\]*$/, '');
+}
+
 /** Hidden, or left behind by a system or a tool. */
 export function isClutter(key: string): boolean {
   return SYSTEM_NAMES.test(nameOf(key));

@@ -23,6 +23,10 @@ export interface Described {
   readonly origin: string;
   readonly label?: string;
   readonly part?: Part;
+  /** The patient, product or video that it shows. No split or fold parts a subject. */
+  readonly subject?: string;
+  /** What may be its subject, by the flag that would say so. */
+  readonly ids?: Readonly<Record<string, string>>;
 }
 
 export interface FoundFile extends ImageFile, Described {
@@ -30,10 +34,15 @@ export interface FoundFile extends ImageFile, Described {
   readonly columns?: Readonly<Record<string, string>>;
 }
 
+export interface ListedFile extends FoundFile {
+  /** The path below the folder that was listed, or as a manifest gives it, with forward slashes. */
+  readonly key: string;
+  readonly modified?: number;
+}
+
 export type Side = 'train' | 'test';
 
-export interface Labelled {
-  readonly origin: string;
+export interface Labelled extends Pick<Described, 'origin' | 'subject' | 'ids'> {
   readonly label: string;
   /** Set where the user made the split. */
   readonly side?: Side;
@@ -60,12 +69,21 @@ export interface Finding {
   readonly classes?: readonly string[];
 }
 
+/** How the data were understood. */
+export interface Reading {
+  readonly layout: 'class-folders' | 'label-table' | 'file-names' | 'parquet-shards' | 'feature-table' | 'unlabelled';
+  /** A sentence or two for the user. */
+  readonly summary: string;
+}
+
 export interface Dataset<Item = LabelledFile> {
   readonly files: readonly Item[];
   readonly skipped: readonly SkippedFile[];
   readonly findings: readonly Finding[];
   /** Files that are not images and do not claim to be. */
   readonly otherFiles: number;
+  /** Absent when labels were not looked for. */
+  readonly reading?: Reading;
 }
 
 /** The options that say which of the data to take, and how to read it. */
@@ -74,6 +92,12 @@ export interface Selection extends Bounds {
   readonly sample?: number;
   readonly seed: number;
   readonly labelColumn?: string;
+  readonly labelPattern?: string;
+  /** Which folder of a path is the class, counted from 1. */
+  readonly classLevel?: number;
+  readonly splitColumn?: string;
+  readonly groupColumn?: string;
+  readonly groupPattern?: string;
   readonly pathColumn?: string;
   readonly images?: string;
   readonly encoding?: string;

@@ -1,13 +1,15 @@
 import { InputError } from '../errors.js';
 import { counted, quoted } from '../wording.js';
 import type { Described, Finding, Selection } from './dataset.js';
+import { subjectReader } from './subjects.js';
 import { arrayOf } from './tables/arrays.js';
 import { type DecimalMark, decimalMarkOf, parseNumber } from './tables/numbers.js';
+import { splitReader } from './tables/split-column.js';
 import {
   findColumn,
+  isRowNumber,
   labelColumnOf,
   labelIn,
-  partIn,
   type Row,
   requireColumn,
   rowError,
@@ -32,7 +34,9 @@ export interface FeatureTable {
 }
 
 // Numbers that count rows, such as pandas' index, would let a model learn the order of the file.
-const NOT_FEATURES = /^(origin|path|id|index|unnamed:\d+|column1|indexlevel\d+)$/;
+function isFeatureName(name: string): boolean {
+  return !isRowNumber(name) && simplified(name) !== 'id';
+}
 
 export function hasFeatures(table: Table): boolean {
   return (
@@ -43,15 +47,16 @@ export function hasFeatures(table: Table): boolean {
 
 /** Reads a table as features: its `features` column, the columns `wanted` by a model, or every numeric one. */
 export function openFeatureTable(table: Table, selection: Selection, wanted?: readonly string[]): FeatureTable {
-  const [label, split, origin] = [
-    labelColumnOf(table, selection),
-    findColumn(table, ['split']),
-    findColumn(table, ['origin', 'path']),
-  ];
+  const [label, origin] = [labelColumnOf(table, selection), findColumn(table, ['origin', 'path'])];
+  const split = splitReader(table, selection, [label, origin]);
+  // `graft featurize` writes this column beside the features.
+  const ownGroup = findColumn(table, ['features']) && findColumn(table, ['group']);
+  const subjects = subjectReader(table, { groupColumn: selection.groupColumn ?? ownGroup }, [label, origin]);
+  const taken = [label, origin, split?.column, subjects.column];
   const vector = wanted ? undefined : findColumn(table, ['features']);
   const filtered = Object.keys(selection.where ?? {}).map(simplified);
   const others = table.columns.filter(
-    (name) => name !== label && name !== split && name !== origin && !filtered.includes(simplified(name)),
+    (name) => !taken.includes(name) && !filtered.includes(simplified(name)),
   );
   const columns =
     vector === undefined
@@ -65,7 +70,8 @@ export function openFeatureTable(table: Table, selection: Selection, wanted?: re
       yield {
         origin: (origin !== undefined && textOf(row.cells[origin])) || `${table.location}, ${row.place}`,
         label: labelIn(table, row, label),
-        part: partIn(table, row, split),
+        part: split?.partOf(row),
+        ...subjects.read(row),
         ...(values ? { values } : { error: textOf(row.cells.error) || 'it has no features' }),
       };
     }
@@ -85,7 +91,7 @@ function numericColumns(table: Table, names: readonly string[]): string[] {
     table.preview.some(
       ({ cells }) => (parseNumber(textOf(cells[name]), '.') ?? parseNumber(textOf(cells[name]), ',')) !== undefined,
     );
-  const columns = names.filter((name) => !NOT_FEATURES.test(simplified(name)) && isNumeric(name));
+  const columns = names.filter((name) => isFeatureName(name) && isNumeric(name));
   if (columns.length > 0) return columns;
   if (table.preview.length === 0) throw new InputError(`${table.location} has no rows. Add some, or name other data.`);
   throw new InputError(

@@ -16,10 +16,12 @@ export function allows({ where = {} }: Selection, column: string, value: string)
   return !Object.hasOwn(where, column) || [where[column]].flat().some((wanted) => wanted.normalize() === value);
 }
 
+export class NoSuchColumnError extends InputError {}
+
 export function noSuchColumn(data: string, column: string, option: string, columns: readonly string[]): InputError {
   const known =
     columns.length > 0 ? `Its columns are ${quoted(columns)}` : `Columns come from folders named like ${column}=value`;
-  return new InputError(`${data} has no column "${column}" for ${option}. ${known}.`);
+  return new NoSuchColumnError(`${data} has no column "${column}" for ${option}. ${known}.`);
 }
 
 /** The error for data of which the selection leaves nothing. */

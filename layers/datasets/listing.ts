@@ -3,19 +3,15 @@ import { compareText } from '../collections.js';
 import { InputError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { isFolder } from '../storage/folder-store.js';
-import { absoluteLocation, isS3, openParent, openStore, statLocation } from '../storage/locations.js';
+import { absoluteLocation, isS3, mayBeFolder, openParent, openStore, statLocation } from '../storage/locations.js';
 import type { Entry, Store } from '../storage/store.js';
 import { isClutter, isRunFile, nameOf, runFoldersIn } from './clutter.js';
-import { type FoundFile, requireFewer, type Selection } from './dataset.js';
+import { type ListedFile, requireFewer, type Selection } from './dataset.js';
 import { allows, isSampled, noSuchColumn } from './filters.js';
 
-export interface ListedFile extends FoundFile {
-  /** The path below the folder that was listed, with forward slashes. */
-  readonly key: string;
-  readonly modified?: number;
-}
-
 export interface Listing {
+  /** The folder that the keys start from. */
+  readonly root: string;
   /** In order of their keys. */
   readonly files: readonly ListedFile[];
   /** The keys of the folders that could be classes, empty ones included. */
@@ -33,13 +29,16 @@ interface Walk {
 export async function listFiles(data: string, selection: Selection, mayBeEmpty: boolean = false): Promise<Listing> {
   const location = absoluteLocation(data);
   const file = await statLocation(location);
-  if (file) return { files: [{ ...file, key: openParent(location).key, origin: location }], folders: [] };
+  if (file) {
+    const { store, key } = openParent(location);
+    return { root: store.location, files: [{ ...file, key, origin: location }], folders: [] };
+  }
   // A folder such as "scans [2024]" is itself before it is a pattern.
   const folder = await walk(location, selection);
   const glob = folder ? undefined : globOf(data);
   const found = folder ?? (glob && (await walk(glob.base, selection)));
   // In S3, a folder with nothing in it does not exist.
-  if (!found && mayBeEmpty && isS3(location)) return { files: [], folders: [] };
+  if (!found && mayBeEmpty && isS3(location)) return { root: location, files: [], folders: [] };
   if (!found) throw new InputError(`${data} does not exist. Check the path.`);
 
   const wanted = Object.keys(selection.where ?? {});
@@ -54,6 +53,7 @@ export async function listFiles(data: string, selection: Selection, mayBeEmpty: 
   const isClass = (key: string): boolean =>
     !runFolders.some((run) => run.startsWith(`${key}/`)) && !/checkpoint/i.test(key);
   return {
+    root: found.store.location,
     files: files.sort((a, b) => compareText(a.key, b.key)),
     folders: glob ? [] : [...found.folders].filter(isClass),
   };
@@ -80,7 +80,7 @@ function columnsOf(key: string): Record<string, string> | undefined {
 }
 
 async function walk(location: string, selection: Selection): Promise<Walk | undefined> {
-  if (!isS3(location) && !isFolder(location)) return undefined;
+  if (!mayBeFolder(location)) return undefined;
   const store = openStore(location);
   const [folders, columns] = [new Set<string>(), new Set<string>()];
   let isEmpty = true;
@@ -100,7 +100,7 @@ async function walk(location: string, selection: Selection): Promise<Walk | unde
   };
   const entries: Entry[] = [];
   for await (const entry of store.list({ enter })) requireFewer(entries.push(entry), location, selection);
-  return isS3(location) && isEmpty && entries.length === 0 ? undefined : { store, entries, folders, columns };
+  return !isFolder(location) && isEmpty && entries.length === 0 ? undefined : { store, entries, folders, columns };
 }
 
 function globOf(data: string): { base: string; matches(key: string): boolean } | undefined {

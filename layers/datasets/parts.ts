@@ -1,24 +1,20 @@
 import { counted } from '../wording.js';
 import type { Dataset, Described, Finding, Labelled, Part } from './dataset.js';
 
-const PART_NAMES: Readonly<Record<Part, RegExp>> = {
-  train: /^train(ing)?$/i,
-  validation: /^(val|valid|validation)$/i,
-  test: /^test(ing)?$/i,
-};
-
-export function partNamed(name: string): Part | undefined {
-  return (Object.keys(PART_NAMES) as Part[]).find((part) => PART_NAMES[part].test(name));
-}
+// What stands for "no label" where a tool demands one.
+const PLACEHOLDER = /^(unknown|unlabell?ed|none|test|images?|-1|\?)$/i;
 
 /**
  * Keeps what has a label, and turns the data's own parts into the sides of a split. The test side is the test part
  * or, where that has no labels, the validation part. With neither, Graft makes the split.
  */
 export function labelled<Item extends Described>(found: Dataset<Item>, noun: string): Dataset<Item & Labelled> {
-  const named = found.files.filter((item): item is Item & Labelled => item.label !== undefined);
-  const tested = (['test', 'validation'] as const).find((part) => named.some((item) => item.part === part));
-  const isSpare = (item: Described): boolean => tested === 'test' && item.part === 'validation';
+  const { files } = found;
+  const named = files.filter((item): item is Item & Labelled => item.label !== undefined);
+  const unnamed = files.filter((item) => item.label === undefined);
+  const isAllTest = unnamed.every(({ part }) => part === 'test') && tested(named) !== 'test';
+  const testPart = tested(named);
+  const isSpare = (item: Described): boolean => testPart === 'test' && item.part === 'validation';
   const leftOut = (kind: string, items: readonly Described[], why: string): Finding[] =>
     items.length === 0
       ? []
@@ -33,14 +29,10 @@ export function labelled<Item extends Described>(found: Dataset<Item>, noun: str
     ...found,
     files: named
       .filter((item) => !isSpare(item))
-      .map((item) => ({ ...item, side: tested && (item.part === tested ? 'test' : 'train') })),
+      .map((item) => ({ ...item, side: testPart && (item.part === testPart ? 'test' : 'train') })),
     findings: [
       ...found.findings,
-      ...leftOut(
-        'unlabelled',
-        found.files.filter((item) => item.label === undefined),
-        'with no label.',
-      ),
+      ...leftOut('unlabelled', unnamed, isAllTest ? 'in the test set, which has no labels.' : 'with no label.'),
       ...leftOut(
         'unused',
         named.filter(isSpare),
@@ -48,4 +40,24 @@ export function labelled<Item extends Described>(found: Dataset<Item>, noun: str
       ),
     ],
   };
+}
+
+function tested(named: readonly Described[]): Part | undefined {
+  return (['test', 'validation'] as const).find((part) => named.some((item) => item.part === part));
+}
+
+/** Takes the label off a part whose only label stands for none, as in `test/unknown/`. */
+export function withoutPlaceholders<Item extends Described>(items: readonly Item[]): readonly Item[] {
+  const labelsIn = (part?: Part): Set<string> =>
+    new Set(items.flatMap((item) => (item.part === part && item.label !== undefined ? item.label : [])));
+  const trained = new Set([...labelsIn('train'), ...labelsIn(undefined)]);
+  const isPlaceholder = ([label, ...others]: Set<string>): boolean =>
+    label !== undefined &&
+    others.length === 0 &&
+    !trained.has(label) &&
+    (trained.size > 1 || (trained.size > 0 && PLACEHOLDER.test(label)));
+  const bare: Described['part'][] = (['test', 'validation'] as const).filter((part) => isPlaceholder(labelsIn(part)));
+  return bare.length === 0
+    ? items
+    : items.map((item) => (bare.includes(item.part) ? { ...item, label: undefined } : item));
 }

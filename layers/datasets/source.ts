@@ -1,18 +1,29 @@
 import { InputError } from '../errors.js';
-import { withoutOtherFiles } from './clutter.js';
-import type { Dataset, FoundFile, Selection } from './dataset.js';
+import { statLocation } from '../storage/locations.js';
+import type { Dataset, FoundFile, ListedFile, Selection } from './dataset.js';
 import { hasFeatures } from './feature-table.js';
-import { nothingSelected } from './filters.js';
-import { labelByFolder } from './folder-labels.js';
+import { isSampled, NoSuchColumnError, nothingSelected } from './filters.js';
+import { DoubtfulFoldersError, readSurvey } from './layouts/choose-layout.js';
+import { labelledByPath } from './layouts/file-names.js';
+import { hasLabelFlag, type Survey } from './layouts/layout.js';
+import { readShards } from './layouts/parquet-shards.js';
+import { isNamedLikeZip, listImages, surveyOf } from './layouts/survey.js';
 import { listFiles } from './listing.js';
-import { pathColumnOf, readManifest } from './manifest.js';
-import { openTable } from './tables/open-table.js';
+import { imageColumnOf, type Labels, readManifest } from './manifests/manifest.js';
+import { withoutPlaceholders } from './parts.js';
+import { withOneSpelling } from './spellings.js';
+import { withSubjects } from './subjects.js';
+import { isNamedLikeParquet, openTable, parquetFilesOf } from './tables/open-table.js';
 import type { Table } from './tables/table.js';
 
 export interface Wants {
-  readonly labels: 'required' | 'optional' | 'ignored';
+  readonly labels: Labels;
   /** Keeps the files that are not images, as Spark's image source does. */
   readonly otherFiles?: boolean;
+  /** The classes to expect, which settle where in the folders they are. */
+  readonly knownLabels?: readonly string[];
+  /** What stands before the data in a command that is offered to the user. @default graft train */
+  readonly command?: readonly string[];
 }
 
 /** What `<data>` turned out to be: images, or a table of numbers. */
@@ -20,15 +31,20 @@ export type Source =
   | { readonly images: Dataset<FoundFile>; readonly table?: undefined }
   | { readonly table: Table; readonly images?: undefined };
 
-/** The one way in for a folder, a file, a glob, a manifest or a table, on disk or in S3. */
+const OTHER_ARCHIVE = /\.(tar|tgz|tar\.(gz|bz2|xz|zst)|7z|rar)$/i;
+
+/** The one way in for a folder, a file, a glob, an archive, a manifest or a table, on disk or in S3. */
 export async function openSource(data: string, selection: Selection, wants: Wants): Promise<Source> {
+  const embedded = await readShards(data, await parquetFilesOf(data), selection, wants.labels);
+  if (embedded) return { images: finished(data, withPathLabels(data, embedded, selection), selection, wants) };
   const table = await openTable(data, selection);
-  if (!table) return { images: await findInFolder(data, selection, wants) };
-  const pathColumn =
-    selection.pathColumn === undefined && hasFeatures(table) ? undefined : pathColumnOf(table, selection);
-  return pathColumn === undefined
-    ? { table }
-    : { images: await readManifest(table, pathColumn, selection, wants.labels) };
+  if (!table) return { images: finished(data, await findInFolder(data, selection, wants), selection, wants) };
+
+  const isFeatures = selection.pathColumn === undefined && hasFeatures(table);
+  const pathColumn = isFeatures ? undefined : await imageColumnOf(table, selection);
+  if (pathColumn === undefined) return { table };
+  const listed = await readManifest(table, pathColumn, selection, wants.labels);
+  return { images: finished(data, withPathLabels(data, listed, selection), selection, wants) };
 }
 
 export async function findImages(data: string, selection: Selection, wants: Wants): Promise<Dataset<FoundFile>> {
@@ -39,13 +55,72 @@ export async function findImages(data: string, selection: Selection, wants: Want
   );
 }
 
-async function findInFolder(data: string, selection: Selection, wants: Wants): Promise<Dataset<FoundFile>> {
-  const listing = await listFiles(data, selection);
-  // A file that was named on its own is never passed over.
-  const isOneFile = listing.files.length === 1 && data.endsWith(listing.files[0].key);
-  const files = wants.otherFiles || isOneFile ? listing.files : await withoutOtherFiles(listing.files);
+function withPathLabels(data: string, listed: Dataset<ListedFile>, selection: Selection): Dataset<ListedFile> {
+  if ((selection.labelPattern ?? selection.classLevel) === undefined) return listed;
+  const { files, summary } = labelledByPath(data, listed.files, selection);
+  return { ...listed, files, reading: { layout: 'file-names', summary: `Read ${data} as a list of ${summary}.` } };
+}
+
+function finished(data: string, found: Dataset<ListedFile>, selection: Selection, wants: Wants): Dataset<FoundFile> {
+  if (wants.labels === 'ignored') return found;
+  const named = withoutPlaceholders(withOneSpelling(found.files, wants.knownLabels));
+  const { files, findings } = withSubjects(data, named, selection);
+  return { ...found, files: files.map(({ key, ...file }) => file), findings: [...found.findings, ...findings] };
+}
+
+async function findInFolder(data: string, selection: Selection, wants: Wants): Promise<Dataset<ListedFile>> {
+  const isFile = (isNamedLikeZip(data) || OTHER_ARCHIVE.test(data)) && (await statLocation(data)) !== undefined;
+  if (isFile && !isNamedLikeZip(data))
+    throw new InputError(`${data} is an archive that Graft cannot read. Unpack it, or pack the folder as .zip.`);
+  const folder = isFile ? `${data}!` : data;
+  if (wants.labels === 'ignored') return findUnlabelled(data, folder, selection, wants);
+
+  const survey = { ...(await surveyOf(folder, selection, wants.knownLabels ?? [])), data };
+  if (survey.images.length === 0 && !survey.others.some(({ key }) => isNamedLikeParquet(key)))
+    throw nothingSelected(data, 'images', selection);
+  const found = await readLabels(survey, wants);
+  // The shards' rows have been sampled already.
+  const files = found.files.filter(({ key }) => found.reading?.layout === 'parquet-shards' || isSampled(key, selection));
   if (files.length === 0) throw nothingSelected(data, 'images', selection);
-  const described =
-    wants.labels === 'ignored' ? { files, findings: [] } : labelByFolder(data, files, listing.folders, selection);
-  return { ...described, skipped: [], otherFiles: listing.files.length - files.length };
+  return { ...found, files };
+}
+
+async function readLabels(survey: Survey, { labels, command = ['graft', 'train'] }: Wants): Promise<Dataset<ListedFile>> {
+  try {
+    return await readSurvey(survey, command);
+  } catch (error) {
+    const isUsersMistake = hasLabelFlag(survey) || error instanceof NoSuchColumnError;
+    if (labels === 'required' || isUsersMistake || !(error instanceof InputError)) throw error;
+    return withoutSureLabels(survey, error);
+  }
+}
+
+/** For someone who wants the images whatever their labels: those of the top folders if they may be classes, or none. */
+async function withoutSureLabels(survey: Survey, cause: InputError): Promise<Dataset<ListedFile>> {
+  const { data, images, others, selection } = survey;
+  const shards = others.filter(({ key }) => isNamedLikeParquet(key));
+  const embedded = images.length === 0 ? await readShards(data, shards, selection, 'ignored') : undefined;
+  const mayBeClasses = cause instanceof DoubtfulFoldersError;
+  const files = embedded?.files ?? (mayBeClasses ? labelledByPath(data, images, selection).files : images);
+  const isPlainHeap = !mayBeClasses && images.every(({ key }) => !key.includes('/')) && others.length === 0;
+  const outcome = mayBeClasses ? 'The labels are the top folders.' : 'The rows have no labels.';
+  const findings = isPlainHeap ? [] : [{ kind: 'unlabelled', message: `${outcome} ${cause.message.replace(/\n\s*/g, ' ')}`, origins: [] }];
+  return { files, findings, skipped: [], otherFiles: others.length };
+}
+
+async function findUnlabelled(
+  data: string,
+  folder: string,
+  selection: Selection,
+  wants: Wants,
+): Promise<Dataset<ListedFile>> {
+  const listing = await listImages(folder, selection);
+  if (listing.images.length === 0) {
+    const shards = (await listFiles(folder, { seed: 0 })).files.filter(({ key }) => isNamedLikeParquet(key));
+    const embedded = await readShards(data, shards, selection, 'ignored');
+    if (embedded) return embedded;
+  }
+  const files = wants.otherFiles ? listing.files : listing.images;
+  if (files.length === 0) throw nothingSelected(data, 'images', selection);
+  return { files, findings: [], skipped: [], otherFiles: listing.files.length - files.length };
 }

@@ -1,4 +1,4 @@
-import type { Finding } from '../datasets/dataset.js';
+import type { Finding, Reading } from '../datasets/dataset.js';
 import type { ConfidenceLevel } from '../learning/audit/calibration.js';
 import type { LearningCurve } from '../learning/audit/learning-curve.js';
 import type { Trial } from '../learning/cross-validation.js';
@@ -77,4 +77,5 @@ export interface Evaluation extends Scores {
   /** On the test rows. */
   readonly confidence: readonly ConfidenceLevel[];
   readonly findings: readonly Finding[];
+  readonly reading?: Reading;
 }

@@ -23,6 +23,11 @@ export function renderReport({ evaluation, curves, samples, mistakes, skipped, t
       <p class="lead" id="summary">
         {summaryOf(evaluation)}
       </p>
+      {evaluation.reading && (
+        <p class="lead" id="reading">
+          {evaluation.reading.summary}
+        </p>
+      )}
       <Headline {...evaluation} />
       {evaluation.findings.length > 0 && <Summary findings={evaluation.findings} />}
       {evaluation.leaderboard && <Ranking {...evaluation.leaderboard} />}

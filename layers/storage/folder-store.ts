@@ -38,24 +38,29 @@ export class FolderStore implements Store {
     return new FolderStore(this.locate(folder));
   }
 
-  async *list({ enter }: ListOptions = {}): AsyncIterable<Entry> {
+  async *list(options: ListOptions = {}): AsyncIterable<Entry> {
     const root = statOf(this.location);
-    if (root?.isDirectory()) yield* this.walk('', [identityOf(this.location)], enter);
+    if (root?.isDirectory()) yield* this.walk('', [identityOf(this.location)], options);
   }
 
-  private *walk(folder: string, ancestors: readonly string[], enter: ListOptions['enter']): Iterable<Entry> {
+  private *walk(folder: string, ancestors: readonly string[], options: ListOptions): Iterable<Entry> {
     const path = this.locate(folder);
     for (const name of reading(path, () => readdirSync(path))) {
       const key = folder ? `${folder}/${name}` : name;
       const stats = statOf(join(path, name));
       // A broken link is listed, so that reading it says what is wrong.
       if (!stats || stats.isFile()) yield { key, size: stats?.size ?? 0, modified: stats?.mtimeMs };
-      else if (stats.isDirectory()) {
-        const identity = identityOf(join(path, name));
-        if (!ancestors.includes(identity) && (enter?.(key) ?? true)) {
-          yield* this.walk(key, [...ancestors, identity], enter);
-        }
-      }
+      else if (stats.isDirectory()) yield* this.enter(key, ancestors, options);
+    }
+  }
+
+  private *enter(folder: string, ancestors: readonly string[], options: ListOptions): Iterable<Entry> {
+    try {
+      const identity = identityOf(this.locate(folder));
+      const isLoop = ancestors.includes(identity);
+      if (!isLoop && (options.enter?.(folder) ?? true)) yield* this.walk(folder, [...ancestors, identity], options);
+    } catch (error) {
+      if (!(error instanceof FileError && options.skipUnreadable)) throw error;
     }
   }
 
@@ -110,7 +115,7 @@ function statOf(path: string): Stats | undefined {
 
 // File ids on Windows pass 2^53, where two folders would round to the same number.
 function identityOf(path: string): string {
-  const { dev, ino } = statSync(path, { bigint: true });
+  const { dev, ino } = reading(path, () => statSync(path, { bigint: true }));
   return `${dev}:${ino}`;
 }
 

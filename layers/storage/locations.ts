@@ -1,6 +1,7 @@
 import { basename, dirname, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { FolderStore } from './folder-store.js';
+import { ArchiveStore, archiveOf } from './archive-store.js';
+import { FolderStore, isFolder } from './folder-store.js';
 import { S3Store } from './s3-store.js';
 import type { Entry, ReadOptions, Store } from './store.js';
 
@@ -14,18 +15,33 @@ export function absoluteLocation(location: string): string {
   return /^file:\//i.test(location) ? fileURLToPath(location) : resolve(location);
 }
 
+/** In S3 and in an archive, a folder is only the start of some keys, so only a listing can say whether it is there. */
+export function mayBeFolder(location: string): boolean {
+  return isS3(location) || archiveOf(location) !== undefined || isFolder(location);
+}
+
 export function uriOf(location: string): string {
   return isS3(location) ? location : pathToFileURL(location).href;
 }
 
 export function openStore(location: string): Store {
   const absolute = absoluteLocation(location);
+  const inside = archiveOf(absolute);
+  if (inside) {
+    const { store, key } = openParent(inside.archive);
+    return new ArchiveStore(store, key, inside.key);
+  }
   return isS3(absolute) ? S3Store.at(absolute) : new FolderStore(absolute);
 }
 
 /** The store that holds a file, and the file's key in it. */
 export function openParent(location: string): { readonly store: Store; readonly key: string } {
   const absolute = absoluteLocation(location);
+  const inside = archiveOf(absolute);
+  if (inside) {
+    const cut = inside.key.lastIndexOf('/') + 1;
+    return { store: openStore(`${inside.archive}!/${inside.key.slice(0, cut)}`), key: inside.key.slice(cut) };
+  }
   if (!isS3(absolute)) return { store: new FolderStore(dirname(absolute)), key: basename(absolute) };
   const { bucket, prefix } = S3Store.parse(absolute);
   const cut = prefix.lastIndexOf('/') + 1;

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { ListObjectsV2Output, S3Client } from '@aws-sdk/client-s3';
 import { InputError } from '../errors.js';
 import { awsFault, statusOf } from './aws-faults.js';
-import { type Body, type Entry, FileError, type ListOptions, type ReadOptions, type Store } from './store.js';
+import { type Body, type Entry, FileError, keyFilter, type ListOptions, type ReadOptions, type Store } from './store.js';
 
 type Sdk = typeof import('@aws-sdk/client-s3');
 
@@ -64,7 +64,7 @@ export class S3Store implements Store {
 
   async *list({ enter }: ListOptions = {}): AsyncIterable<Entry> {
     const { sdk, client } = await connect();
-    const isEntered = folderFilter(enter);
+    const isListed = keyFilter(enter);
     try {
       // By the last key, not by continuation token: LocalStack cannot read back a token for a key that is not ASCII.
       for (let page: { StartAfter?: string; ContinuationToken?: string } | undefined = {}; page; ) {
@@ -74,7 +74,7 @@ export class S3Store implements Store {
         for (const { Key = '', Size = 0, ETag } of Contents) {
           const key = Key.slice(this.prefix.length);
           // A key that ends in a slash is the console's marker for a folder.
-          if (isEntered(parentOf(key)) && key !== '' && !key.endsWith('/')) yield { key, size: Size, etag: ETag };
+          if (isListed(key) && key !== '' && !key.endsWith('/')) yield { key, size: Size, etag: ETag };
         }
         // A page that met only delete markers has no last key.
         const next =
@@ -152,19 +152,6 @@ export class S3Store implements Store {
   private address(key: string): { Bucket: string; Key: string } {
     return { Bucket: this.bucket, Key: this.prefix + key };
   }
-}
-
-function parentOf(key: string): string {
-  return key.slice(0, Math.max(key.lastIndexOf('/'), 0));
-}
-
-function folderFilter(enter: ListOptions['enter']): (folder: string) => boolean {
-  const answers = new Map<string, boolean>([['', true]]);
-  return function isEntered(folder: string): boolean {
-    const answer = answers.get(folder) ?? (isEntered(parentOf(folder)) && (enter?.(folder) ?? true));
-    answers.set(folder, answer);
-    return answer;
-  };
 }
 
 function readFault(error: unknown, location: string): Error {

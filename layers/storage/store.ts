@@ -13,6 +13,8 @@ export interface Entry {
 export interface ListOptions {
   /** Asked once for each folder's key, parents first. Nothing under a refused folder is listed. */
   readonly enter?: (folder: string) => boolean;
+  /** Passes over a folder that may not be read, or that has gone since its parent was listed. */
+  readonly skipUnreadable?: boolean;
 }
 
 export interface ReadOptions {
@@ -51,6 +53,22 @@ export class FileError extends InputError {
   ) {
     super(`Cannot read ${location}: ${reason}.`);
   }
+}
+
+/** The folder that a key is in: empty at the top. */
+export function parentOf(key: string): string {
+  return key.slice(0, Math.max(key.lastIndexOf('/'), 0));
+}
+
+/** For a store that has only keys: whether `enter` lets a listing reach one. */
+export function keyFilter(enter: ListOptions['enter']): (key: string) => boolean {
+  const answers = new Map<string, boolean>([['', true]]);
+  return function isReached(key: string): boolean {
+    const folder = parentOf(key);
+    const answer = answers.get(folder) ?? (isReached(folder) && (enter?.(folder) ?? true));
+    answers.set(folder, answer);
+    return answer;
+  };
 }
 
 export async function readJson<T>(store: Store, key: string): Promise<T> {

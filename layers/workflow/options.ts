@@ -28,7 +28,18 @@ const selection = {
     .optional(),
 };
 
-const labelledSelection = { ...selection, labelColumn: column, allowUnreadable: flag };
+const pattern = z.string({ error: 'a regular expression, such as ^([a-z]+)_' }).min(1).refine(isPattern).optional();
+
+const labelling = {
+  labelColumn: column,
+  labelPattern: pattern,
+  classLevel: z.int({ error: 'a whole number, 1 for the top folders' }).min(1).optional(),
+  splitColumn: column,
+  groupColumn: column,
+  groupPattern: pattern,
+};
+
+const labelledSelection = { ...selection, ...labelling, allowUnreadable: flag };
 
 const weights = location('a file of weights').optional();
 
@@ -42,12 +53,23 @@ function oneOrMore<T>(one: z.ZodType<T, T>): z.ZodOptional<z.ZodType<T | T[], T 
   return z.union([one, z.array(one, { error }).min(1)], { error }).optional();
 }
 
+const RANGE = 'the values of black and of white, such as 0,4095';
+const BANDS = "one band's number or three, counted from 1, such as 4,3,2";
+
 const imageChoices = {
   weights,
   size: size.optional(),
   fit: fit.optional(),
   preprocessing: oneOf(['none', 'unit', 'tf', 'caffe', 'torch']).optional(),
   layer: z.string({ error: "a layer's name" }).optional(),
+  pixelRange: z
+    .array(z.number({ error: RANGE }), { error: RANGE })
+    .refine((ends) => ends.length === 2 && ends[0] < ends[1], { error: RANGE })
+    .optional(),
+  bands: z
+    .array(z.int({ error: BANDS }).min(1), { error: BANDS })
+    .refine(({ length }) => length === 1 || length === 3, { error: BANDS })
+    .optional(),
 };
 
 const pooling = oneOf(['avg', 'none']).optional();
@@ -67,6 +89,9 @@ const fanOut = {
 const rowFanOut = { ...fanOut, format: oneOf(['jsonl', 'csv', 'parquet']).default('jsonl') };
 
 const topK = z.int({ error: 'a whole number, 1 or more' }).min(1).optional();
+
+const LABELS = "a file with a class's name on each line, or the names";
+const labels = z.union([z.string().min(1), z.array(z.string()).min(2)], { error: LABELS }).optional();
 
 const minConfidence = z.number({ error: 'a probability from 0 to 1' }).min(0).max(1).optional();
 
@@ -105,6 +130,7 @@ const predictRequest = z.strictObject({
   model,
   ...selection,
   ...imageChoices,
+  labels,
   topK,
   minConfidence,
   ...rowFanOut,
@@ -113,7 +139,7 @@ const predictRequest = z.strictObject({
 const featurizeRequest = z.strictObject({
   command: z.literal('featurize'),
   ...selection,
-  labelColumn: column,
+  ...labelling,
   ...featureChoices,
   ...rowFanOut,
 });
@@ -141,6 +167,7 @@ const exportRequest = z.strictObject({
   model,
   out: location('a file such as model.onnx'),
   ...imageChoices,
+  labels,
 });
 
 const env = z.string({ error: 'a deployed environment, such as dev' });
@@ -151,6 +178,7 @@ const publishRequest = z.strictObject({
   as: z.string({ error: 'a name for the model' }),
   env,
   ...imageChoices,
+  labels,
 });
 
 const uploadRequest = z.strictObject({
@@ -208,7 +236,11 @@ export type RequestInput<C extends Command> = Omit<z.input<(typeof REQUESTS)[C]>
 export function parseRequest<C extends Command>(command: C, options: object): Request<C> {
   const input: Record<string, unknown> = { ...options, command };
   const result = REQUESTS[command].safeParse(input);
-  if (result.success) return result.data as Request<C>;
+  if (result.success) {
+    requireOneOf(['labelColumn', 'labelPattern', 'classLevel'], input);
+    requireOneOf(['groupColumn', 'groupPattern'], input);
+    return result.data as Request<C>;
+  }
   const [issue] = result.error.issues;
   if (issue.code === 'unrecognized_keys') {
     const known = Object.keys(REQUESTS[command].shape).filter((name) => name !== 'command');
@@ -225,6 +257,19 @@ export function parseRequest<C extends Command>(command: C, options: object): Re
 /** The places that a request reads its data from. */
 export function sourcesOf({ data, test, images }: { data: string; test?: string; images?: string }): string[] {
   return [data, test, images].filter((location) => location !== undefined);
+}
+
+function requireOneOf(names: readonly string[], input: Readonly<Record<string, unknown>>): void {
+  const given = names.filter((name) => input[name] !== undefined).map(optionName);
+  if (given.length > 1) throw new InputError(`${given.join(' and ')} do the same job. Give only one.`);
+}
+
+function isPattern(source: string): boolean {
+  try {
+    return new RegExp(source).source !== '';
+  } catch {
+    return false;
+  }
 }
 
 function isEncoding(name: string): boolean {

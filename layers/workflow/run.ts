@@ -82,10 +82,16 @@ export function viewIndex({ images }: Plan, view: FeatureSpec): number {
   return images?.views.findIndex(({ spec }) => identityOf(spec) === identityOf(view)) ?? -1;
 }
 
+/** Which of the columns that only some data have are in `featurize`'s rows. */
+export interface Extras {
+  readonly hasSplit?: boolean;
+  readonly hasGroups?: boolean;
+}
+
 export interface RowPlan {
   readonly request: Request<'predict' | 'featurize' | 'apply'>;
   /** Absent when the data is a table. */
-  readonly images?: { readonly hasSplit: boolean };
+  readonly images?: Extras;
 }
 
 /** Beside the rows in a run's results. */
@@ -101,6 +107,8 @@ export interface RowSummary {
 /** The little of a plan that someone following the run needs. */
 export interface Outline {
   readonly classes: readonly ClassCount[];
+  /** How the data were read. */
+  readonly reading?: string;
   readonly cached: number;
   readonly toFeaturize: number;
   /** On AWS, for the estimate of cost. */

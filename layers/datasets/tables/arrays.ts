@@ -1,3 +1,5 @@
+import { parseJson } from '../../json.js';
+
 /** The cell of Spark ML's vector type. */
 interface SparkVector {
   readonly size?: number | null;
@@ -14,7 +16,7 @@ const MAX_SPARSE_SIZE = 1e7;
 
 /** A cell's numbers: a list at any depth, the same as JSON text, or a Spark vector. Undefined for anything else. */
 export function arrayOf(cell: unknown): NumberArray | undefined {
-  const nested = typeof cell === 'string' ? parseList(cell) : isVector(cell) ? denseOf(cell) : cell;
+  const nested = typeof cell === 'string' ? parseJson(cell) : isVector(cell) ? denseOf(cell) : cell;
   if (!isList(nested)) return undefined;
   const shape: number[] = [];
   let level: readonly unknown[] = [nested];
@@ -49,12 +51,4 @@ function denseOf({ size, indices, values }: SparkVector): readonly number[] | un
   const dense: number[] = Array(size).fill(0);
   for (const [at, index] of (indices ?? []).entries()) dense[index] = values[at];
   return dense;
-}
-
-function parseList(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }

@@ -1,5 +1,5 @@
 import { absoluteLocation, statLocation } from '../../storage/locations.js';
-import type { Selection } from '../dataset.js';
+import type { ListedFile, Selection } from '../dataset.js';
 import { listFiles } from '../listing.js';
 import { openDelimited } from './delimited.js';
 import { openJsonLines } from './json-lines.js';
@@ -8,16 +8,31 @@ import { openText } from './text-file.js';
 
 const PARQUET = /\.(parquet|pq)[\\/]?$/i;
 const JSON_LINES = /\.(jsonl|ndjson|json|manifest)$/i;
-const DELIMITED = /\.(csv|tsv|tab|txt|xlsx?)$/i;
+const DELIMITED = /\.(csv|tsv|tab|txt|xls)$/i;
+const SPREADSHEET = /\.xls[xm]$/i;
+
+export function isNamedLikeParquet(name: string): boolean {
+  return PARQUET.test(name);
+}
+
+export function isNamedLikeTable(name: string): boolean {
+  return [PARQUET, JSON_LINES, DELIMITED, SPREADSHEET].some((pattern) => pattern.test(name));
+}
+
+/** The file, or the part files in the folder or glob, of data that is named like Parquet. */
+export async function parquetFilesOf(data: string): Promise<ListedFile[]> {
+  return PARQUET.test(data) ? (await listFiles(data, { seed: 0 })).files.filter(({ key }) => PARQUET.test(key)) : [];
+}
 
 /** Undefined unless `data` is named like a table and is one. */
 export async function openTable(data: string, { encoding }: Pick<Selection, 'encoding'>): Promise<Table | undefined> {
   if (PARQUET.test(data)) {
-    const parts = (await listFiles(data, { seed: 0 })).files.filter(({ key }) => PARQUET.test(key));
+    const parts = await parquetFilesOf(data);
     return parts.length > 0 ? (await import('./parquet.js')).openParquet(data, parts) : undefined;
   }
-  const entry = JSON_LINES.test(data) || DELIMITED.test(data) ? await statLocation(data) : undefined;
+  const entry = isNamedLikeTable(data) ? await statLocation(data) : undefined;
   if (!entry) return undefined;
+  if (SPREADSHEET.test(data)) return (await import('./spreadsheet.js')).openSpreadsheet(data);
   const file = await openText({ ...entry, origin: absoluteLocation(data) }, encoding);
   return JSON_LINES.test(data) ? openJsonLines(data, file) : openDelimited(data, file);
 }

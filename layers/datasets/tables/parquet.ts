@@ -1,57 +1,37 @@
-import {
-  type AsyncBuffer,
-  type FileMetaData,
-  parquetMetadataAsync,
-  parquetReadObjects,
-  parquetSchema,
-} from 'hyparquet';
-import { compressors } from 'hyparquet-compressors';
-import { InputError, messageOf, StorageError } from '../../errors.js';
-import { readLocation } from '../../storage/locations.js';
+import { type FileMetaData, parquetSchema } from 'hyparquet';
+import type { RangedFile } from '../../storage/archive.js';
+import { rangedFile } from '../../storage/archive-store.js';
+import { openParent } from '../../storage/locations.js';
+import { readParquetMetadata, readParquetRows, rowGroupsOf } from '../../storage/parquet-file.js';
 import type { FoundFile, ImageFile } from '../dataset.js';
 import { firstRows, type Row, type Table } from './table.js';
-
-function readParquetMetadata(file: ImageFile): Promise<FileMetaData> {
-  return asParquet(file, () => parquetMetadataAsync(bufferOf(file)));
-}
 
 /** Opens one file, or the part files that Spark writes in a folder, a row group at a time. */
 export async function openParquet(location: string, parts: readonly FoundFile[]): Promise<Table> {
   async function* rows(): AsyncIterable<Row> {
     let number = 0;
     for (const part of parts) {
-      const metadata = await readParquetMetadata(part);
-      let rowStart = 0;
-      for (const group of metadata.row_groups) {
-        const rowEnd = rowStart + Number(group.num_rows);
-        const options = { file: bufferOf(part), metadata, compressors, rowStart, rowEnd };
-        for (const cells of await asParquet(part, () => parquetReadObjects(options))) {
+      const file = parquetFileOf(part);
+      const metadata = await readParquetMetadata(file);
+      for (const group of rowGroupsOf(metadata))
+        for (const cells of await readParquetRows(file, { ...group, metadata }))
           yield { place: `row ${++number}`, cells: { ...part.columns, ...cells } };
-        }
-        rowStart = rowEnd;
-      }
     }
   }
-  const first = await readParquetMetadata(parts[0]);
-  const columns = [
-    ...parquetSchema(first).children.map(({ element }) => element.name),
-    ...Object.keys(parts[0].columns ?? {}),
-  ];
-  const metadata = Object.fromEntries((first.key_value_metadata ?? []).map(({ key, value }) => [key, value]));
-  return { location, columns, preview: await firstRows(rows()), findings: [], metadata, rows };
+  const first = await readParquetMetadata(parquetFileOf(parts[0]));
+  const columns = [...columnNamesOf(first), ...Object.keys(parts[0].columns ?? {})];
+  return { location, columns, preview: await firstRows(rows()), findings: [], metadata: keyValuesOf(first), rows };
 }
 
-function bufferOf({ origin, size, etag }: ImageFile): AsyncBuffer {
-  const slice = async (start: number, end: number = size): Promise<ArrayBuffer> =>
-    new Uint8Array(await readLocation(origin, { offset: start, length: end - start, etag })).buffer;
-  return { byteLength: size, slice };
+export function parquetFileOf({ origin, size, etag }: ImageFile): RangedFile {
+  const { store, key } = openParent(origin);
+  return rangedFile(store, { key, size, etag });
 }
 
-async function asParquet<T>({ origin }: ImageFile, read: () => Promise<T>): Promise<T> {
-  try {
-    return await read();
-  } catch (error) {
-    if (error instanceof InputError || error instanceof StorageError) throw error;
-    throw new InputError(`${origin} is not Parquet, or is cut short (${messageOf(error)}). Write it again.`);
-  }
+export function columnNamesOf(metadata: FileMetaData): string[] {
+  return parquetSchema(metadata).children.map(({ element }) => element.name);
+}
+
+export function keyValuesOf({ key_value_metadata = [] }: FileMetaData): Record<string, string | undefined> {
+  return Object.fromEntries(key_value_metadata.map(({ key, value }) => [key, value]));
 }

@@ -1,17 +1,18 @@
 import { InputError } from '../../errors.js';
 import { quoted } from '../../wording.js';
-import type { Finding, Part, Selection } from '../dataset.js';
+import type { Finding, Selection } from '../dataset.js';
 import { allows, isSampled, noSuchColumn, nothingSelected } from '../filters.js';
-import { partNamed } from '../parts.js';
 
 export interface Row {
   /** Where a user would look for it, as in "line 12". */
   readonly place: string;
   /** By the table's own column names. */
   readonly cells: Readonly<Record<string, unknown>>;
+  /** The name that an image had before it was put in the table. */
+  readonly name?: string;
 }
 
-/** CSV, TSV, JSON Lines or Parquet, read a piece at a time. */
+/** CSV, TSV, JSON Lines, Parquet or a spreadsheet, read a piece at a time. */
 export interface Table {
   readonly location: string;
   readonly columns: readonly string[];
@@ -27,6 +28,9 @@ export interface Table {
 const PREVIEW_ROWS = 200;
 
 const LABEL_NAMES: readonly string[] = ['label', 'class', 'classname', 'category', 'target', 'labels'];
+// Each is the label only when it is alone, since a table of species may have a diagnosis too.
+const OTHER_LABEL_NAMES =
+  /^(cls|classes|classlabel|labelname|categoryname|(class|label|category)(id|idx|index)|groundtruth|species|breed|diagnosis|dx)$/;
 
 /** Column names match whatever their case, spacing and punctuation. */
 export function simplified(name: string): string {
@@ -50,9 +54,23 @@ export function requireColumn(table: Table, name: string, option: string): strin
 }
 
 export function labelColumnOf(table: Table, { labelColumn }: Selection): string | undefined {
-  return labelColumn === undefined
-    ? findColumn(table, LABEL_NAMES)
-    : requireColumn(table, labelColumn, '--label-column');
+  return labelColumn === undefined ? labelNameAmong(table.columns) : requireColumn(table, labelColumn, '--label-column');
+}
+
+/** The name that says that it holds the labels. */
+export function labelNameAmong(columns: readonly string[]): string | undefined {
+  const others = columns.filter((column) => OTHER_LABEL_NAMES.test(simplified(column)));
+  return findColumn({ columns }, LABEL_NAMES) ?? (others.length === 1 ? others[0] : undefined);
+}
+
+/** A column's first values, without the empty ones. */
+export function previewOf({ preview }: Table, column: string): string[] {
+  return preview.map(({ cells }) => textOf(cells[column])).filter((text) => text !== '');
+}
+
+/** Whether a name is that of a column that counts rows, such as pandas' index. */
+export function isRowNumber(column: string): boolean {
+  return /^(index|idx|unnamed:\d+|column1|indexlevel\d+)$/.test(simplified(column));
 }
 
 export function noLabelColumn({ location, columns }: Table): InputError {
@@ -81,14 +99,6 @@ export function labelIn(table: Table, row: Row, column?: string): string | undef
     throw rowError(table, row, `"${column}" is not one label. Graft gives each image one class: keep one.`);
   }
   return textOf(labels[0]).normalize() || undefined;
-}
-
-export function partIn(table: Table, row: Row, column?: string): Part | undefined {
-  if (column === undefined) return undefined;
-  const text = textOf(row.cells[column]);
-  const part = partNamed(text);
-  if (!part && text !== '') throw rowError(table, row, `"${column}" is "${text}". It must be train, test or val.`);
-  return part;
 }
 
 /** The rows that pass `--where` and `--sample`. `nameOf` gives what sampling goes by: by default the row's number. */

@@ -27,7 +27,7 @@ export async function openText(file: ImageFile, given?: string): Promise<TextFil
 function markedEncoding(origin: string, start: Uint8Array): string | undefined {
   const hex = Buffer.from(start).toString('hex');
   if (/^(504b0304|d0cf11e0)/.test(hex))
-    throw new InputError(`${origin} is a spreadsheet or an archive, not text. Save it as CSV.`);
+    throw new InputError(`${origin} is a spreadsheet or an archive, not text. Save it as CSV or .xlsx.`);
   if (/^(fffe0000|0000feff)/.test(hex)) throw new InputError(`${origin} is in UTF-32. Save it as UTF-8.`);
   if (hex.startsWith('efbbbf')) return 'utf-8';
   if (/^(fffe|..00..00)/.test(hex)) return 'utf-16le';

@@ -31,8 +31,9 @@ type Stager = (run: Run, bucket: Store) => Promise<Staged & { readonly data?: st
 
 /** Trains or evaluates in a deployed environment, and fetches the results. */
 export async function runInCloud(request: Plan['request'], out: Store, setting: CloudSetting): Promise<void> {
-  const run = await execute(request, await subjectOf(request, setting.shelf), setting, async (run, bucket) => {
-    const dataset = await discover(request);
+  const subject = await subjectOf(request, setting.shelf);
+  const run = await execute(request, subject, setting, async (run, bucket) => {
+    const dataset = await discover(request, subject.model);
     if (dataset === 'table') {
       const test = request.command === 'train' ? request.test : undefined;
       return { data: await stageTable(request.data, 'data', run), test: test && (await stageTable(test, 'test', run)) };
@@ -85,7 +86,12 @@ async function execute(
   await follow(
     deployment,
     run,
-    ({ classes }) => dataset || classes.length === 0 || notify({ type: 'classes', classes }),
+    ({ classes, reading }) => {
+      // What was staged has been announced already.
+      if (dataset || classes.length === 0) return;
+      if (reading) notify({ type: 'note', message: reading });
+      notify({ type: 'classes', classes });
+    },
   );
   notify({ type: 'note', message: `The results are also in ${run.out.location}/` });
   return run;

@@ -9,6 +9,9 @@ import type { Listener } from '../events.js';
 import { slugOf } from './run-names.js';
 import { uploadChanged } from './upload.js';
 
+// The copy of an archive's member is a file in a folder, and must not be taken for a member.
+const ARCHIVE_MARK = /(?<=\.(zip|parquet|pq))!(?=[\\/])/gi;
+
 /** Uploads the files that are on this machine, to a folder that only their own source folder maps to, and gives the copies. */
 export async function mirror<File extends ImageFile>(
   files: readonly File[],
@@ -19,7 +22,7 @@ export async function mirror<File extends ImageFile>(
   if (local.length === 0) return [...files];
   const root = commonFolder(local.map(({ origin }) => origin));
   const target = bucket.child(`${BUCKET_FOLDERS.datasets}/${slugOf(basename(root))}-${digestOf(root).slice(0, 8)}`);
-  const keyOf = (origin: string): string => relative(root, origin).split(sep).join('/');
+  const keyOf = (origin: string): string => relative(root, origin).replace(ARCHIVE_MARK, '').split(sep).join('/');
   const { sent, unchanged, unreadable } = await uploadChanged(
     [...new Map(local.map(({ origin, size }) => [origin, { origin, size, key: keyOf(origin) }])).values()],
     target,

@@ -7,7 +7,7 @@ import { parsePredictor } from '../predictor.js';
 import { findInputs, openRowJob } from '../rows/job.js';
 import { type Run, type Staged, WORK } from '../run.js';
 import { discover } from '../steps/discover.js';
-import { plan, subjectOf } from '../steps/plan.js';
+import { plan, type Subject, subjectOf } from '../steps/plan.js';
 import { planRows } from '../steps/plan-rows.js';
 import { requireReadable } from './readable.js';
 import { readReadyMarker } from './ready.js';
@@ -33,12 +33,12 @@ export async function planExecution(run: Run, input: unknown, maxFiles: number):
   const fleet = { batch: setting('gpu') === 'true', functionBytes: Number(setting('memoryMb')) * 2 ** 20 };
   if (request.command === 'train' || request.command === 'evaluate') {
     const { networks } = staged;
-    const subject = networks
+    const subject: Subject = networks
       ? { networks }
       : stagedNetwork?.model
         ? { model: stagedNetwork.model }
         : await subjectOf(request, run.shelf);
-    return plan(run, request, subject, staged.dataset ?? (await discover(request, bounds)), fleet);
+    return plan(run, request, subject, staged.dataset ?? (await discover(request, subject.model, bounds)), fleet);
   }
   const job = stagedNetwork ? { request, ...stagedNetwork } : await openRowJob(request);
   return planRows(run, job, staged.inputs ?? (await findInputs(request, bounds)).images, fleet);

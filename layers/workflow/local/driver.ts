@@ -31,13 +31,8 @@ export async function runLocally(request: Plan['request'], setting: Setting): Pr
 }
 
 async function runSteps(run: Run, request: Plan['request']): Promise<void> {
-  const { partitions } = await plan(
-    run,
-    request,
-    await subjectOf(request, run.shelf),
-    await discover(request),
-    'this machine',
-  );
+  const subject = await subjectOf(request, run.shelf);
+  const { partitions } = await plan(run, request, subject, await discover(request, subject.model), 'this machine');
   const { cached, toFeaturize } = await readJson<Outline>(run.work, WORK.outline);
   if (cached > 0) run.notify({ type: 'note', message: `Features of ${counted(cached, 'image')} are in the cache.` });
   // One bar for all the partitions.

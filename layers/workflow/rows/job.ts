@@ -9,6 +9,7 @@ import type { Outcome } from '../../networks/image-network.js';
 import { SPEC_KEY } from '../feature-tables.js';
 import type { Request } from '../options.js';
 import { interpreterOf, openPredictor, type Predictor } from '../predictor.js';
+import type { Extras } from '../run.js';
 
 export type RowRequest = Request<'predict' | 'featurize' | 'apply'>;
 
@@ -37,7 +38,7 @@ export async function openRowJob(request: RowRequest): Promise<RowJob> {
 export async function findInputs(request: RowRequest, bounds?: Bounds): Promise<Source> {
   const selection = { ...request, ...bounds };
   if (request.command === 'featurize')
-    return { images: await findImages(request.data, selection, { labels: 'optional' }) };
+    return { images: await findImages(request.data, selection, { labels: 'optional', command: ['graft', 'featurize'] }) };
   const table =
     request.command === 'apply' && request.pathColumn === undefined
       ? await openTable(request.data, selection)
@@ -47,8 +48,8 @@ export async function findInputs(request: RowRequest, bounds?: Bounds): Promise<
   return table && (namesColumns || hasArrays) ? { table } : openSource(request.data, selection, { labels: 'ignored' });
 }
 
-/** How a job over images makes its rows. `hasSplit` says whether the data has its own split. */
-export function rowMakerOf(job: RowJob, hasSplit: boolean): RowMaker {
+/** How a job over images makes its rows. */
+export function rowMakerOf(job: RowJob, { hasSplit, hasGroups }: Extras = {}): RowMaker {
   const { request } = job;
   const layoutOf = (...columns: readonly Column[]): Layout => ({
     columns: [...textColumns('origin'), ...columns, ...textColumns('error')],
@@ -79,12 +80,15 @@ export function rowMakerOf(job: RowJob, hasSplit: boolean): RowMaker {
   });
   const metadata = { [SPEC_KEY]: JSON.stringify(job.network as FeatureSpec) };
   return maker(
-    { ...layout, metadata },
+    { columns: [...layout.columns, ...textColumns(...(hasGroups ? ['group'] : []))], metadata },
     (features) => ({ features }),
-    ({ label, part }) => ({ label, split: part }),
+    ({ label, part, subject }) => ({ label, split: part, ...(subject !== undefined && { group: subject }) }),
   );
 }
 
-export function hasSplit({ files }: Dataset<FoundFile>): boolean {
-  return files.some(({ part }) => part !== undefined);
+export function extrasOf({ files }: Dataset<FoundFile>): Extras {
+  return {
+    hasSplit: files.some(({ part }) => part !== undefined),
+    hasGroups: files.some(({ subject }) => subject !== undefined),
+  };
 }

@@ -80,7 +80,7 @@ async function localRows({ job, shelf, loader, notify }: Opened): Promise<RowStr
     return imageRows(job, images, shelf, notify);
   }
   const { applyWithLoader } = await import('./apply-loader.js');
-  const maker = rowMakerOf(job, false);
+  const maker = rowMakerOf(job);
   return {
     layout: maker.layout,
     rows: applyWithLoader(await prepareNetwork(specOf(job), shelf), images.files, loader, maker),

@@ -10,7 +10,7 @@ import { type Listener, notifyFound } from '../events.js';
 import { openFeatures } from '../feature-tables.js';
 import { infer } from '../inference.js';
 import { specOf } from '../predictor.js';
-import { hasSplit, type OutputRow, type RowJob, rowMakerOf } from './job.js';
+import { extrasOf, type OutputRow, type RowJob, rowMakerOf } from './job.js';
 import type { RowStream } from './verb.js';
 
 export function announceInputs({ request, network }: RowJob, images: Dataset<FoundFile>, notify: Listener): void {
@@ -32,7 +32,7 @@ export function imageRows(
   shelf: Shelf,
   notify: Listener,
 ): RowStream<OutputRow> {
-  const { layout, rowOf } = rowMakerOf(job, hasSplit(images));
+  const { layout, rowOf } = rowMakerOf(job, extrasOf(images));
   const stage = job.request.command === 'featurize' ? 'Featurizing' : 'Predicting';
   async function* rows(): AsyncIterable<OutputRow> {
     const runner = await openRunner(await prepareNetwork(specOf(job), shelf, job.request.weights));
@@ -64,7 +64,7 @@ export async function tableRows(job: RowJob, table: Table, shelf: Shelf): Promis
       `${request.data} is a table with no images in it. To run a network over its arrays, use "graft apply".`,
     );
   const features = openFeatures(table, request, model);
-  const { layout, rowOf } = rowMakerOf(job, false);
+  const { layout, rowOf } = rowMakerOf(job);
   async function* rows(): AsyncIterable<OutputRow> {
     for await (const { origin, values, error = '' } of features.rows())
       yield rowOf({ origin, size: 0 }, values ? { values } : { error });

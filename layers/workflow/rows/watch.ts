@@ -1,7 +1,8 @@
 import { basename, dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { withoutOtherFiles } from '../../datasets/clutter.js';
-import { type ListedFile, listFiles } from '../../datasets/listing.js';
+import type { ListedFile } from '../../datasets/dataset.js';
+import { listFiles } from '../../datasets/listing.js';
 import { csvHeader, csvRow } from '../../datasets/writers/csv.js';
 import { toJson } from '../../datasets/writers/json.js';
 import { rowFormatOf } from '../../datasets/writers/row-file.js';
@@ -41,7 +42,7 @@ export async function* watchRows(
   { shelf, cache, notify, out, signal }: WatchSetting,
 ): AsyncIterable<OutputRow> {
   const { request } = job;
-  const { layout, rowOf } = rowMakerOf(job, false);
+  const { layout, rowOf } = rowMakerOf(job);
   const isCsv = out !== undefined && rowFormatOf(out, ['jsonl', 'csv']) === 'csv';
   if (isS3(out ?? cache.location)) throw new InputError('--watch adds to a file on this machine. Give a local --out.');
   const settings = await prepareNetwork(specOf(job), shelf, request.weights);

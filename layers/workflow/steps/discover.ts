@@ -2,10 +2,12 @@ import { groupBy } from '../../collections.js';
 import { countClasses, matchClasses, requireTrainable } from '../../datasets/classes.js';
 import type { Bounds, Dataset, Labelled, Side, SkippedFile } from '../../datasets/dataset.js';
 import { labelled } from '../../datasets/parts.js';
-import { openSource } from '../../datasets/source.js';
+import { openSource, type Source, type Wants } from '../../datasets/source.js';
 import { InputError } from '../../errors.js';
+import { sum } from '../../learning/matrix.js';
 import { counted, grouped } from '../../wording.js';
 import { type Listener, notifyFound } from '../events.js';
+import type { Model } from '../model.js';
 import type { Plan } from '../run.js';
 
 type Request = Plan['request'];
@@ -14,12 +16,16 @@ const MAX_UNREADABLE_SHARE = 0.2;
 const MAX_REASONS_SHOWN = 5;
 
 /** The labelled images of a request, or 'table' when its data is a table of features. */
-export async function discover(request: Request, bounds?: Bounds): Promise<Dataset | 'table'> {
-  const sets = await Promise.all(
-    labelledSourcesOf(request).map(
-      async (data) => (await openSource(data, { ...request, ...bounds }, { labels: 'required' })).images,
-    ),
-  );
+export async function discover(request: Request, model?: Pick<Model, 'labels'>, bounds?: Bounds): Promise<Dataset | 'table'> {
+  const command = ['graft', request.command, ...(request.command === 'evaluate' ? [request.model] : [])];
+  const open = async (data: string, wants: Pick<Wants, 'knownLabels' | 'command'>): Promise<Source['images']> =>
+    (await openSource(data, { ...request, ...bounds }, { labels: 'required', ...wants })).images;
+  const [data, test] = labelledSourcesOf(request);
+  const sets = [await open(data, { knownLabels: model?.labels, command })];
+  if (test !== undefined) {
+    const knownLabels = [...new Set(sets[0]?.files.flatMap(({ label }) => label ?? []))];
+    sets.push(await open(test, { knownLabels, command: [...command, data, '--test'] }));
+  }
   const images = sets.filter((set) => set !== undefined);
   if (images.length === sets.length)
     return joinSides(
@@ -41,26 +47,41 @@ export function labelledSourcesOf(request: Request): string[] {
 export function joinSides<Item extends Labelled>(
   request: Request,
   [data, test]: readonly Dataset<Item>[],
+  noun: string = 'image',
 ): Dataset<Item> {
   const onSide = ({ files }: Dataset<Item>, side: Side): Item[] =>
     files.filter((item) => (item.side ?? side) === side).map((item) => ({ ...item, side }));
-  if (request.command === 'evaluate') return { ...data, files: onSide(data, 'test') };
-  if (!test) return data;
+  const sets = test ? [data, test] : [data];
+  const trained = test ? [...onSide(data, 'train'), ...onSide(test, 'test')] : data.files;
+  const files = request.command === 'evaluate' ? onSide(data, 'test') : trained;
+  const summaries = [...sets.map(({ reading }) => reading?.summary), describeSplit(request, files, noun)];
   return {
-    files: [...onSide(data, 'train'), ...onSide(test, 'test')],
-    skipped: [...data.skipped, ...test.skipped],
-    findings: [...data.findings, ...test.findings],
-    otherFiles: data.otherFiles + test.otherFiles,
+    files,
+    skipped: sets.flatMap(({ skipped }) => skipped),
+    findings: sets.flatMap(({ findings }) => findings),
+    otherFiles: sum(sets.map(({ otherFiles }) => otherFiles)),
+    reading: data.reading && { ...data.reading, summary: summaries.filter(Boolean).join(' ') },
   };
+}
+
+function describeSplit(request: Request, files: readonly Labelled[], noun: string): string {
+  const tested = files.filter(({ side }) => side === 'test').length;
+  if (request.command === 'evaluate') return `Testing on ${counted(tested, noun)}.`;
+  const subjects = new Set(files.flatMap(({ subject }) => subject ?? [])).size;
+  if (tested > 0)
+    return `The split is given: ${counted(files.length - tested, noun)} to train on and ${grouped(tested)} to test on.`;
+  const together = subjects > 0 ? `, keeping each of ${counted(subjects, 'group')} on one side` : '';
+  return `Graft holds out ${Number((100 * request.testFraction).toFixed(1))}% of each class to test on${together}.`;
 }
 
 /** Shows what was found, and refuses what cannot be trained on, before any time is spent on it. */
 export function announce(dataset: Dataset<Labelled>, request: Request, notify: Listener, noun: string = 'image'): void {
-  const { files } = dataset;
+  const { files, reading } = dataset;
+  if (reading) notify({ type: 'note', message: reading.summary });
   notify({ type: 'classes', classes: countClasses(files) });
   notifyFound(dataset, notify);
   if (request.command !== 'train') return;
-  requireTrainable(files, request.data, noun);
+  requireTrainable(files, request.data, noun, reading?.layout);
   const test = files.filter(({ side }) => side === 'test');
   const labels = countClasses(files.filter(({ side }) => side !== 'test')).map(({ label }) => label);
   if (test.length > 0 || request.test !== undefined) matchClasses(labels, test);

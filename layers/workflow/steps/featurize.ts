@@ -58,7 +58,7 @@ export function gpuWarning(fault: string): string {
 
 async function rowKeeper(run: Run, partition: number): Promise<Keeper> {
   const [{ readRowJob }, { rowMakerOf }] = await Promise.all([import('./gather.js'), import('../rows/job.js')]);
-  const { rowOf } = rowMakerOf(await readRowJob(run), false);
+  const { rowOf } = rowMakerOf(await readRowJob(run));
   return async (results, chunk) => {
     // Padded, so that the order of the keys is that of the inputs.
     const key = [partition, chunk].map((number) => String(number).padStart(7, '0')).join('-');

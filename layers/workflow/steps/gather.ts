@@ -26,7 +26,7 @@ export async function gather(run: Run): Promise<RunOutput> {
   const job = await readRowJob(run);
   const { request, images } = job;
   const stream = images
-    ? { layout: rowMakerOf(job, images.hasSplit).layout, rows: storedRows(run) }
+    ? { layout: rowMakerOf(job, images).layout, rows: storedRows(run) }
     : await tableRows(job, (await openTable(request.data, request)) as Table, run.shelf);
   const out = run.out.locate(`${FILE_NAMES[request.command]}.${request.format}`);
   const tally = await saveRows(out, stream);

@@ -59,6 +59,7 @@ export async function loadImageExamples(run: Run, plan: Plan, images: ImagePlan)
       ),
     ],
     otherFiles: images.otherFiles,
+    reading: images.reading,
     noun: 'image',
     findings: [
       ...images.findings,

@@ -4,7 +4,7 @@ import { prepareNetwork } from '../../networks/prepare.js';
 import { writeJson } from '../../storage/store.js';
 import type { PlanOutput } from '../contracts.js';
 import { serializePredictor, specOf } from '../predictor.js';
-import { hasSplit, type RowJob } from '../rows/job.js';
+import { extrasOf, type RowJob } from '../rows/job.js';
 import { type RowPlan, type Run, WORK } from '../run.js';
 import { placeReducer, rowBytesOf } from './capacity.js';
 import {
@@ -32,7 +32,7 @@ export async function planRows(
   await run.work.write(WORK.predictor, serializePredictor(job.network && spec ? { network: spec } : job));
   await writeJson(run.work, WORK.plan, {
     request: job.request,
-    images: images && { hasSplit: hasSplit(images) },
+    images: images && extrasOf(images),
   } satisfies RowPlan);
   await writeOutline(
     run,

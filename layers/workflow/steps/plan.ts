@@ -124,13 +124,14 @@ async function layOutImages(
     reduceOn,
     partitions: await writePartitions(run, partitionsOf(loads, compute, fleet, request.partitionSize)),
     specs: chosen.map(placed),
-    outline: { classes, cached: keys.size * loads.length - toFeaturize, toFeaturize },
+    outline: { classes, reading: dataset.reading?.summary, cached: keys.size * loads.length - toFeaturize, toFeaturize },
     images: {
       views: loads.map(({ spec, packs, seconds }) => ({ spec, packs, seconds })),
-      examples: files.map(({ origin, label, side, cacheKey }) => ({ origin, label, side, cacheKey })),
+      examples: files.map(({ origin, label, side, subject, ids, cacheKey }) => ({ origin, label, side, subject, ids, cacheKey })),
       skipped,
       findings: dataset.findings,
       otherFiles: dataset.otherFiles,
+      reading: dataset.reading,
     },
   };
 }

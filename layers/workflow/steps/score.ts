@@ -13,7 +13,7 @@ import type { Model } from '../model.js';
 import { RESULTS, type Run, WORK } from '../run.js';
 import { confusionFindings } from './audit.js';
 
-export interface TestSet extends Pick<Evaluation, 'leaderboard' | 'learningCurve'> {
+export interface TestSet extends Pick<Evaluation, 'leaderboard' | 'learningCurve' | 'reading'> {
   readonly data: string;
   readonly trainCount: number;
   readonly test: readonly Labelled[];
@@ -61,6 +61,7 @@ export async function saveScores(run: Run, model: Model, set: TestSet): Promise<
     learningCurve: set.learningCurve,
     confidence: confidenceLevels(probabilities, truth),
     findings: [...set.findings, ...confusionFindings(predictions)],
+    reading: set.reading,
   };
   const mistakes = predictions
     .filter((each) => each.label !== each.prediction)

@@ -40,7 +40,7 @@ export async function loadTableExamples(
     sources.push(source);
     sets.push(labelled(await survey(source), 'row'));
   }
-  const dataset = joinSides(request, sets);
+  const dataset = joinSides(request, sets, 'row');
   announce(dataset, request, notify, 'row');
   const { files: rows, ...rest } = dataset;
   const odd = rows.find(({ width }) => width !== rows[0].width);

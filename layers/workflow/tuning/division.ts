@@ -23,10 +23,10 @@ export interface Division {
 const MIN_ROWS_FOR_THREE_FOLDS = 2000;
 
 export function divide(
-  { rows, noun, skipped }: Examples,
+  { rows, noun, skipped, reading }: Examples,
   { data, testFraction, seed, folds }: Request<'train'>,
 ): Division {
-  requireTrainable(rows, data, skipped.length > 0 ? `readable ${noun}` : noun);
+  requireTrainable(rows, data, skipped.length > 0 ? `readable ${noun}` : noun, reading?.layout);
   const given = rows.some((row) => row.side !== undefined);
   const split = given
     ? { train: rows.filter((row) => row.side !== 'test'), test: rows.filter((row) => row.side === 'test') }

@@ -19,6 +19,8 @@ export interface FeaturesRow extends OutputRow {
   /** Where the data has its own split. */
   readonly split?: Part;
   readonly features?: Float32Array;
+  /** Where the data has groups. */
+  readonly group?: string;
 }
 
 /** Over a table, the row's own cells too. An output of two or more axes is nested arrays. */

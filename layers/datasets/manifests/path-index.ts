@@ -1,10 +1,10 @@
 import { dirname, isAbsolute, posix, resolve } from 'node:path';
-import { groupBy } from '../collections.js';
-import { InputError } from '../errors.js';
-import { isFolder } from '../storage/folder-store.js';
-import { absoluteLocation, isS3, openStore } from '../storage/locations.js';
-import { hasImageExtension, isClutter } from './clutter.js';
-import { type ImageFile, requireFewer, type Selection } from './dataset.js';
+import { groupBy } from '../../collections.js';
+import { InputError } from '../../errors.js';
+import { archiveOf } from '../../storage/archive-store.js';
+import { absoluteLocation, isS3, mayBeFolder, openStore } from '../../storage/locations.js';
+import { hasImageExtension, isClutter, stemOf } from '../clutter.js';
+import { type ImageFile, requireFewer, type Selection } from '../dataset.js';
 
 /**
  * Finds the files that a manifest's paths name, by listing their folders: a request for each file would be slow in
@@ -17,7 +17,7 @@ export async function resolvePaths(
   { images, requireReadable, maxFiles }: Selection,
 ): Promise<ImageFile[]> {
   const root = absoluteLocation(images ?? base);
-  if (!isS3(root) && !isFolder(root)) throw new InputError(`--images ${images} is not a folder. Check the path.`);
+  if (!mayBeFolder(root)) throw new InputError(`--images ${images} is not a folder. Check the path.`);
   const origins = paths.map((path) => locate(path.replaceAll('\\', '/'), root));
   const index = new Map<string, ImageFile>();
   let listed = 0;
@@ -54,7 +54,10 @@ export async function resolvePaths(
   const moved = paths.map((path, at) =>
     images === undefined ? undefined : (find(origins[at]) ?? (isForeign(path) ? findMoved(path) : undefined)),
   );
-  const rest = origins.filter((_, at) => !moved[at]);
+  const unmoved = origins.filter((_, at) => !moved[at]);
+  for (const archive of new Set(unmoved.flatMap((origin) => archiveOf(origin)?.archive ?? [])))
+    await add(`${archive}!`, true);
+  const rest = unmoved.filter((origin) => !archiveOf(origin));
   for (const members of groupBy(rest.filter(isS3), (origin) => origin.split('/')[2]).values())
     await add(commonPrefix(members), true);
   const folders = new Set(rest.filter((origin) => !isS3(origin)).map(dirname));
@@ -71,10 +74,6 @@ function locate(path: string, root: string): string {
   if (isS3(path) || /^file:\//i.test(path)) return absoluteLocation(path);
   if (!isS3(root) || isAbsolute(path)) return resolve(isS3(root) ? '/' : root, path);
   return `s3:/${posix.join(root.slice('s3:/'.length), path)}`;
-}
-
-function stemOf(name: string): string {
-  return name.slice(0, name.lastIndexOf('.'));
 }
 
 function commonPrefix(uris: readonly string[]): string {

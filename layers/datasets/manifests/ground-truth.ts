@@ -1,5 +1,5 @@
-import { quoted } from '../wording.js';
-import { type Row, rowError, type Table, textOf } from './tables/table.js';
+import { quoted } from '../../wording.js';
+import { type Row, rowError, type Table, textOf } from '../tables/table.js';
 
 interface LabelMetadata {
   readonly type?: string;

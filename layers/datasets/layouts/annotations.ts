@@ -1,0 +1,69 @@
+import { InputError } from '../../errors.js';
+import { readLocation } from '../../storage/locations.js';
+import { FileError } from '../../storage/store.js';
+import { nameOf, stemOf } from '../clutter.js';
+import type { ListedFile } from '../dataset.js';
+import { CERTAINTY, hasLabelFlag, type Sighting, type Survey } from './layout.js';
+
+interface Format {
+  readonly name: string;
+  readonly extension: RegExp;
+  /** Whether each image has a file of its own, with its name. */
+  readonly isSidecar: boolean;
+  readonly content: RegExp;
+}
+
+const FORMATS: readonly Format[] = [
+  // A class, and then a box or a polygon as shares of the image.
+  { name: 'YOLO', extension: /\.txt$/i, isSidecar: true, content: /^\s*\d+([ \t]+-?[01](\.\d+(e-\d+)?)?){4,}\s*$/m },
+  { name: 'Pascal VOC', extension: /\.xml$/i, isSidecar: true, content: /<(bndbox|polygon)>/ },
+  { name: 'LabelMe', extension: /\.json$/i, isSidecar: true, content: /"shapes"\s*:/ },
+  { name: 'COCO', extension: /\.json$/i, isSidecar: false, content: /"(bbox|segmentation|iscrowd)"\s*:/ },
+];
+const FILES_TO_LOOK_AT = 5;
+const PEEK_BYTES: number = 2 ** 18;
+const MIN_SHARE_ANNOTATED = 0.3;
+
+/** Sets for detection and segmentation, which are seen in order to be named and refused. */
+export async function annotations(survey: Survey): Promise<Sighting[]> {
+  const found = hasLabelFlag(survey) ? undefined : await findAnnotations(survey);
+  if (!found) return [];
+  const { task, example } = found;
+  const read = (): never => {
+    throw new InputError(
+      `${survey.data} is a set for ${task}, as ${example.key} shows. Graft gives each whole image one class. ` +
+        'Crop the objects into a folder for each class, or export the set for classification.',
+    );
+  };
+  const warning = `These data also have marks for ${task}, such as ${example.key}. Graft uses only whole images and their classes.`;
+  return [{ layout: 'unlabelled', certainty: CERTAINTY.probable, warning, read }];
+}
+
+async function findAnnotations({
+  images,
+  masks,
+  others,
+}: Survey): Promise<{ task: string; example: ListedFile } | undefined> {
+  const stems = new Set(others.length === 0 ? [] : images.map(({ key }) => stemOf(nameOf(key))));
+  for (const { name, extension, isSidecar, content } of FORMATS) {
+    const files = others.filter(
+      ({ key, size }) => size > 0 && extension.test(key) && stems.has(stemOf(nameOf(key))) === isSidecar,
+    );
+    if (isSidecar && files.length < MIN_SHARE_ANNOTATED * images.length) continue;
+    for (const example of files.toSorted((a, b) => b.size - a.size).slice(0, FILES_TO_LOOK_AT))
+      if (content.test(await endsOf(example))) return { task: `object detection or segmentation (${name})`, example };
+  }
+  return masks.length > MIN_SHARE_ANNOTATED * images.length ? { task: 'segmentation', example: masks[0] } : undefined;
+}
+
+// COCO lists every image before the first box.
+async function endsOf({ origin, size }: ListedFile): Promise<string> {
+  try {
+    const offsets = size > PEEK_BYTES ? [0, size - PEEK_BYTES] : [0];
+    const ends = await Promise.all(offsets.map((offset) => readLocation(origin, { offset, length: PEEK_BYTES })));
+    return Buffer.concat(ends).toString();
+  } catch (error) {
+    if (error instanceof FileError) return '';
+    throw error;
+  }
+}

@@ -1,0 +1,130 @@
+import type { Part } from '../dataset.js';
+import { hasStorageWord, isAsideName, isLotName, isStorageName, partNamed, partWithin } from '../names.js';
+import { type Folder, holdSameSubfolders, partsIn, subfolderNames, unwrapped } from './folder-tree.js';
+
+/** A folder whose subfolders are classes. */
+export interface ClassParent {
+  readonly folder: Folder;
+  readonly classes: readonly Folder[];
+  readonly part?: Part;
+}
+
+/** One way in which a tree of folders may hold classes. */
+export interface Arrangement {
+  readonly parents: readonly ClassParent[];
+  /** The folder that holds all of it. */
+  readonly top: Folder;
+}
+
+// A folder with this share of the images, beside a few flat ones, may be the whole data set.
+const DOMINANT_SHARE = 0.9;
+
+/** Each plausible arrangement of the classes below a folder. `known` are labels that are expected among them. */
+export function arrangementsIn(top: Folder, known: ReadonlySet<string>): Arrangement[] {
+  const { children } = top;
+  const here: Arrangement = { top, parents: classParentsAt(top) };
+  if (children.length === 0) return [];
+  if (children.filter(({ name }) => known.has(name)).length >= children.length / 2) return [here];
+
+  const parts = partsIn(top);
+  if (parts.size > 0) return splitOf(top, parts);
+
+  const inner = children.flatMap((child) => {
+    const found = arrangementsIn(child, known).filter(hasClasses);
+    return found.length > 0 ? { child, found } : [];
+  });
+  if (inner.length === 0) return [here];
+  const alternatives = inner.flatMap(({ found }) => found);
+  const holders = inner.map(({ child }) => child);
+  const others = children.filter((child) => !holders.includes(child));
+  const held = holders.reduce((count, { total }) => count + total, 0) / top.total;
+  if (holders.length === 1) {
+    const verdict = loneHolderVerdict(holders[0], others, held, alternatives);
+    return { inside: alternatives, either: [...alternatives, here], here: [here] }[verdict];
+  }
+
+  const largest = holders.reduce((a, b) => (b.total > a.total ? b : a));
+  const alike = holders.filter((child) => holdSameSubfolders(child, largest));
+  const isRepeated = alike.length > 1 && alike.length > holders.length / 2 && held > 0.5;
+  if (isRepeated) {
+    const joined: Arrangement = { top, parents: inner.flatMap(({ found }) => found[0].parents) };
+    if (holders.every(({ name }) => isLotName(name) && /\d/.test(name))) return [joined];
+    // Hundreds of folders that each hold "front" and "back" are not offered one by one.
+    return [...(holders.length <= 3 ? alternatives : []), joined, here];
+  }
+  const sets = inner.filter(({ child, found }) => found.some(isSplit) || isSetName(child.name));
+  const setsHeld = sets.reduce((count, { child }) => count + child.total, 0) / top.total;
+  if (setsHeld <= 0.5) return [here];
+  const isAlone = sets.length === 1 && children.every((child) => child === sets[0].child || isBeside(child));
+  return isAlone ? sets[0].found : [...sets.flatMap(({ found }) => found), here];
+}
+
+/** Where the classes are when only one child has class-like folders in it. `share` is its share of the images. */
+function loneHolderVerdict(
+  holder: Folder,
+  others: readonly Folder[],
+  share: number,
+  found: readonly Arrangement[],
+): 'inside' | 'either' | 'here' {
+  if (others.length === 0) return share > 0.5 ? 'inside' : 'here';
+  if (others.every(isBeside)) return 'inside';
+  const looksLikeSet = found.some(isSplit) || isSetName(holder.name);
+  if (looksLikeSet && share > DOMINANT_SHARE) return 'inside';
+  return (looksLikeSet && share > 0.5) || share > DOMINANT_SHARE ? 'either' : 'here';
+}
+
+function isSetName(name: string): boolean {
+  return hasStorageWord(name) || partNamed(name) === 'train';
+}
+
+/** Comes with a data set, and is no class of it. */
+function isBeside({ name }: Folder): boolean {
+  return isAsideName(name) || isStorageName(name);
+}
+
+function splitOf(top: Folder, parts: ReadonlyMap<Folder, Part>): Arrangement[] {
+  const parents = [...parts].flatMap(([folder, part]) => {
+    const inside = unwrapped(folder);
+    const isInLots = inside.children.every(({ name, children }) => isStorageName(name) && children.length > 0);
+    return (isInLots ? inside.children.map(unwrapped) : [inside]).map((each) => ({
+      folder: each,
+      classes: each.children.filter((child) => !isMereHolder(child, each)),
+      part,
+    }));
+  });
+  const labelled = parents.filter(({ classes }) => classes.length > 0);
+  return labelled.length > 0 ? [{ top, parents: labelled }] : [];
+}
+
+// As in "train/images/" and "train/train/".
+function isMereHolder({ name }: Folder, parent: Folder): boolean {
+  return parent.children.length === 1 && (isStorageName(name) || name === parent.name);
+}
+
+/** A folder's children as classes. One that is named as a test set, or as having no labels, is not among them. */
+function classParentsAt(folder: Folder): ClassParent[] {
+  const isTest = ({ name }: Folder): boolean => partNamed(name) === 'test' && /^test/i.test(name);
+  const isNoClass = (child: Folder): boolean => isTest(child) || /^unlabell?ed$/i.test(child.name);
+  const classes = folder.children.filter((child) => !isNoClass(child));
+  if (classes.length < 2) return [{ folder, classes: folder.children }];
+  const names = new Set(classes.map(({ name }) => name));
+  const tests = folder.children.filter((child) => isTest(child) && subfolderNames(child).some((each) => names.has(each)));
+  return [
+    { folder, classes },
+    ...tests.map(unwrapped).map((each): ClassParent => ({ folder: each, classes: each.children, part: 'test' })),
+  ];
+}
+
+export function labelsOf({ parents }: Arrangement): string[] {
+  return [...new Set(parents.flatMap(({ classes }) => classes.map(({ name }) => name)))].sort();
+}
+
+/** Whether there are two or more names, and they do not merely number lots or name parts. */
+export function hasClasses(arrangement: Arrangement): boolean {
+  const labels = labelsOf(arrangement);
+  return labels.length > 1 && !labels.every((label) => isLotName(label) || partWithin(label) !== undefined);
+}
+
+function isSplit({ parents }: Arrangement): boolean {
+  return parents.some(({ part }) => part !== undefined);
+}

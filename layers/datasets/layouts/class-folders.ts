@@ -1,0 +1,93 @@
+import { InputError } from '../../errors.js';
+import { parentOf } from '../../storage/store.js';
+import { commandLine, eachClass, listed, quoted } from '../../wording.js';
+import { nameOf } from '../clutter.js';
+import type { Finding, ListedFile, Part } from '../dataset.js';
+import { isStorageName, partNamed } from '../names.js';
+import { labelNameAmong } from '../tables/table.js';
+import { type Arrangement, arrangementsIn, type ClassParent, hasClasses, labelsOf } from './arrangements.js';
+import { nameIn, nearestAbove, treeOf } from './folder-tree.js';
+import { CERTAINTY, hasLabelFlag, type Labelling, pathTo, type Sighting, type Survey } from './layout.js';
+
+/** A folder for each class, perhaps in wrappers, with the split above the classes or inside them. */
+export function classFolders(survey: Survey): Sighting[] {
+  const { selection, images } = survey;
+  const column = selection.labelColumn ?? (hasLabelFlag(survey) ? undefined : labelNameAmong(columnsIn(images)));
+  if (column !== undefined && columnsIn(images).includes(column)) {
+    const certainty = selection.labelColumn === undefined ? CERTAINTY.likely : CERTAINTY.sure;
+    const choice = { gives: `the ${column}=… folders as classes`, command: [survey.data, '--label-column', column] };
+    return [{ layout: 'class-folders', certainty, choice, read: () => byColumn(survey, column) }];
+  }
+  if (hasLabelFlag(survey)) return [];
+
+  const known = new Set(survey.knownLabels);
+  const all = arrangementsIn(treeOf(images), known);
+  const expected = all.filter((each) => labelsOf(each).some((label) => known.has(label)));
+  const plausible = expected.length > 0 ? expected : all;
+  return plausible.map((arrangement) => ({
+    layout: 'class-folders',
+    certainty: expected.length > 0 || hasClasses(arrangement) ? CERTAINTY.likely : CERTAINTY.guess,
+    choice: { gives: `the classes ${quoted(labelsOf(arrangement), 3)}`, command: commandFor(survey, arrangement) },
+    read: () => byArrangement(survey, arrangement),
+  }));
+}
+
+function columnsIn(images: readonly ListedFile[]): string[] {
+  return [...new Set(images.flatMap(({ columns = {} }) => Object.keys(columns)))];
+}
+
+function byColumn({ images }: Survey, column: string): Labelling {
+  const files = images.map((file) => ({ ...file, label: file.columns?.[column] || undefined }));
+  return { files, findings: [], summary: `a folder named ${column}=… for each class` };
+}
+
+function commandFor(survey: Survey, { top, parents }: Arrangement): string[] {
+  if (top.key !== '') return [pathTo(survey, top.key)];
+  return [survey.data, '--class-level', String(parents[0].classes[0].key.split('/').length)];
+}
+
+function byArrangement(survey: Survey, arrangement: Arrangement): Labelling {
+  const { parents } = arrangement;
+  requireClassNames(survey, arrangement);
+  const classes = new Map(
+    parents.flatMap(({ classes: folders, part }) => folders.map(({ key, name }) => [key, { label: name, part }])),
+  );
+  const isSplitAbove = parents.some(({ part }) => part !== undefined);
+  const files = survey.images.map((file): ListedFile => {
+    const [folder, found] = nearestAbove(classes, file.key) ?? [];
+    if (folder === undefined || !found) return file;
+    const partInside = (): Part | undefined => (file.key.includes('/', folder.length + 1) ? file.part : undefined);
+    const part = isSplitAbove ? found.part : (partNamed(file.columns?.split ?? '') ?? partInside());
+    return { ...file, label: found.label, part };
+  });
+  const places = parents.map(({ folder }) => folder.key).filter(Boolean);
+  const isAtTop = places.length < parents.length;
+  const where = isAtTop ? '' : `, in ${listed(places.map((key) => `${key}/`))}`;
+  const hasInnerSplit = !isSplitAbove && files.some(({ part, label }) => label !== undefined && part !== undefined);
+  return {
+    files,
+    findings: emptyClasses(survey, parents, new Set(labelsOf(arrangement))),
+    summary: `a folder for each class${where}${hasInnerSplit ? ', with the split inside each' : ''}`,
+  };
+}
+
+function requireClassNames(survey: Survey, arrangement: Arrangement): void {
+  const labels = labelsOf(arrangement);
+  const isOnlyStorage = labels.every((label) => isStorageName(label) && !survey.knownLabels.includes(label));
+  if (labels.length < 2 || !isOnlyStorage) return;
+  throw new InputError(
+    `The folders in ${survey.data}, ${quoted(labels)}, are not named like classes, and no table there gives labels. ` +
+      `Name the table of labels as the data. If they are classes, give ${commandLine(commandFor(survey, arrangement))}.`,
+  );
+}
+
+function emptyClasses(survey: Survey, parents: readonly ClassParent[], filled: ReadonlySet<string>): Finding[] {
+  // --where may well leave a folder with nothing.
+  if (survey.images.some(({ columns }) => columns !== undefined)) return [];
+  const places = new Set(parents.map(({ folder }) => folder.key));
+  const used = new Set(parents.flatMap(({ folder }) => folder.children.map(({ key }) => key)));
+  const candidates = survey.folders.filter((key) => places.has(parentOf(key)) && !used.has(key));
+  const empty = [...new Set(candidates.map((key) => nameIn(nameOf(key))))].filter((label) => !filled.has(label));
+  if (empty.length === 0) return [];
+  return [{ kind: 'empty-class', message: `${eachClass(empty.sort())} has no images, so it is left out.`, origins: [] }];
+}

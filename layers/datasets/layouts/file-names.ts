@@ -1,0 +1,65 @@
+import { InputError } from '../../errors.js';
+import { commandLine, quoted } from '../../wording.js';
+import { nameOf } from '../clutter.js';
+import type { ListedFile, Selection } from '../dataset.js';
+import { isStorageName, partNamed } from '../names.js';
+import { captured } from '../subjects.js';
+import { nameIn } from './folder-tree.js';
+import { CERTAINTY, type Labelling, type Sighting, type Survey } from './layout.js';
+
+// As in "cat.12.jpg" and "great_dane_7.jpg"; "cat_x1y2.jpg"; "0012_cat.jpg".
+const USUAL_PATTERNS: readonly string[] = ['^(.+?)[-_. (]*\\d+\\)?\\.\\w+$', '^([^-_. ]+)[-_. ]', '[-_. ]([^-_. ]+)\\.\\w+$'];
+const CAMERA_PREFIX = /^(dscn?|dscf|pxl|gopr|p|mg|photo|pic|frame|screenshot)$/i;
+const MIN_SHARE_MATCHED = 0.9;
+const MIN_PER_CLASS = 3;
+
+/** Labels in the files' names or paths. Without a flag it only suggests one, since a name may say anything. */
+export function fileNames(survey: Survey): Sighting[] {
+  const { data, images, selection } = survey;
+  if ((selection.labelPattern ?? selection.classLevel) !== undefined)
+    return [{ layout: 'file-names', certainty: CERTAINTY.sure, read: () => labelledByPath(data, images, selection) }];
+  const read = (): never => {
+    throw new InputError(`${data} has no class folders and no table of labels. ${suggestionFor(survey)}`);
+  };
+  // Class folders are the usual case, and trying every pattern on them would be wasted.
+  const isFlat = images.every(({ key }) => key.split('/').slice(0, -1).every(saysNothing));
+  return isFlat && suggestionFor(survey) ? [{ layout: 'file-names', certainty: CERTAINTY.guess, read }] : [];
+}
+
+function saysNothing(folder: string): boolean {
+  return isStorageName(folder) || partNamed(folder) !== undefined;
+}
+
+/** Advice to give `--label-pattern`, if one of the usual patterns parts the names into classes. */
+export function suggestionFor({ data, images }: Pick<Survey, 'data' | 'images'>): string | undefined {
+  const names = images.filter(({ part }) => part !== 'test').map(({ key }) => nameOf(key));
+  for (const pattern of USUAL_PATTERNS) {
+    const expression = new RegExp(pattern);
+    const found = names.flatMap((name) => captured(expression, name) ?? []);
+    const labels = [...new Set(found)].sort();
+    const areClasses = labels.length > 1 && !labels.every((label) => CAMERA_PREFIX.test(label) || saysNothing(label));
+    if (areClasses && found.length >= Math.max(MIN_SHARE_MATCHED * names.length, MIN_PER_CLASS * labels.length))
+      return `If the files' names give the classes, ${quoted(labels)}, use: ${commandLine([data, '--label-pattern', pattern])}`;
+  }
+  return undefined;
+}
+
+/** Applies `--label-pattern`, to a file's name or else its path, or `--class-level`. */
+export function labelledByPath(
+  data: string,
+  images: readonly ListedFile[],
+  { labelPattern, classLevel = 1 }: Selection,
+): Labelling {
+  const pattern = labelPattern === undefined ? undefined : new RegExp(labelPattern);
+  const files = images.map((file): ListedFile => {
+    if (pattern) return { ...file, label: captured(pattern, nameOf(file.key)) ?? captured(pattern, file.key) };
+    const folder = file.key.split('/').slice(0, -1)[classLevel - 1];
+    const label = folder === undefined ? undefined : nameIn(folder);
+    // A folder that the user calls a class is not a part of the split too.
+    return { ...file, label, part: label !== undefined && partNamed(label) === file.part ? undefined : file.part };
+  });
+  const flag = commandLine(labelPattern ? ['--label-pattern', labelPattern] : ['--class-level', String(classLevel)]);
+  if (files.every(({ label }) => label === undefined))
+    throw new InputError(`${flag} finds no label in ${data}. Make it fit paths such as ${images[0].key}.`);
+  return { files, findings: [], summary: `images with labels in their paths, by ${flag}` };
+}

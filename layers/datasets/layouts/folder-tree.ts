@@ -1,0 +1,101 @@
+import { parentOf } from '../../storage/store.js';
+import { nameOf } from '../clutter.js';
+import type { Part } from '../dataset.js';
+import { partitionOf } from '../listing.js';
+import { partNamed, partWithin } from '../names.js';
+
+/** A folder that has images, at any depth. */
+export interface Folder {
+  readonly key: string;
+  readonly name: string;
+  readonly children: Folder[];
+  /** How many images are below it. */
+  total: number;
+}
+
+/** What a folder's name says: the whole of it, or the value of `key=value`. */
+export function nameIn(folder: string): string {
+  return partitionOf(folder)?.[1] || folder.normalize();
+}
+
+export function treeOf(images: readonly { readonly key: string }[]): Folder {
+  const root: Folder = { key: '', name: '', children: [], total: images.length };
+  const folders = new Map([['', root]]);
+  const folderAt = (key: string): Folder => {
+    const known = folders.get(key);
+    if (known) return known;
+    const folder: Folder = { key, name: nameIn(nameOf(key)), children: [], total: 0 };
+    folderAt(parentOf(key)).children.push(folder);
+    folders.set(key, folder);
+    return folder;
+  };
+  for (const { key } of images) for (let at = parentOf(key); at !== ''; at = parentOf(at)) folderAt(at).total++;
+  return root;
+}
+
+/** Goes down through folders that hold nothing but one other, such as `train/train/` and `train/images/`. */
+export function unwrapped(folder: Folder): Folder {
+  const [only, ...others] = folder.children;
+  const isWrapper = only !== undefined && others.length === 0 && only.total > folder.total / 2;
+  return isWrapper && only.children.length > 0 ? unwrapped(only) : folder;
+}
+
+export function subfolderNames(folder: Folder): string[] {
+  return unwrapped(folder).children.map(({ name }) => name);
+}
+
+/** Whether most of the smaller one's subfolders, and at least two, are in the other too. */
+export function holdSameSubfolders(a: Folder, b: Folder): boolean {
+  const [some, others] = [subfolderNames(a), new Set(subfolderNames(b))];
+  const shared = some.filter((name) => others.has(name)).length;
+  return shared >= 2 && shared > Math.min(some.length, others.size) / 2;
+}
+
+/** The children that are parts of a split, by their names or by what they hold. Empty when the folder is no split. */
+export function partsIn({ children }: Folder): Map<Folder, Part> {
+  const worded = children.flatMap((child) => {
+    const found = partWithin(child.name);
+    return found ? { child, ...found, affix: found.rest.join() } : [];
+  });
+  // "seg_train" is a part because of "seg_test". "train_station" is not.
+  const named = worded.filter(
+    ({ child, part, affix }) =>
+      partNamed(child.name) !== undefined ||
+      worded.some(
+        (other) => other.part !== part && (other.affix === affix || holdSameSubfolders(child, other.child)),
+      ),
+  );
+  const parts = new Map(named.map(({ child, part }) => [child, part]));
+  const kinds = new Set(parts.values());
+  const others = children.filter((child) => !parts.has(child));
+
+  // One named part, and an unnamed folder with the same classes, as in "train" and "pruefung".
+  const twins = others.filter(
+    (child) => !partWithin(child.name) && named.some((each) => holdSameSubfolders(each.child, child)),
+  );
+  if (kinds.size === 1 && twins.length === 1) return parts.set(twins[0], kinds.has('train') ? 'test' : 'train');
+
+  // "train" is also a vehicle and "valid" a verdict, so among many other flat folders they are classes.
+  const hasSubfolders = named.some(({ child }) => child.children.length > 0);
+  const isSplit = kinds.size > 1 ? hasSubfolders || others.length <= parts.size : others.length === 0;
+  return isSplit ? parts : new Map();
+}
+
+/** The part of each folder that is one, by its key. */
+export function partFolders(folder: Folder, found: Map<string, Part> = new Map()): Map<string, Part> {
+  const parts = partsIn(folder);
+  for (const child of folder.children) {
+    const part = parts.get(child);
+    if (part) found.set(child.key, part);
+    partFolders(child, found);
+  }
+  return found;
+}
+
+/** The value of the deepest folder above `key` that `values` has, and that folder's key. */
+export function nearestAbove<T>(values: ReadonlyMap<string, T>, key: string): readonly [string, T] | undefined {
+  for (let folder = parentOf(key); ; folder = parentOf(folder)) {
+    if (values.has(folder)) return [folder, values.get(folder) as T];
+    if (folder === '') return undefined;
+  }
+}

@@ -1,0 +1,104 @@
+import { InputError } from '../../errors.js';
+import { parentOf } from '../../storage/store.js';
+import { nameOf, stemOf } from '../clutter.js';
+import type { ListedFile, Part } from '../dataset.js';
+import { readEntries, requireNoBoxes } from '../manifests/entries.js';
+import { ImageIndex } from '../manifests/image-index.js';
+import { labelReader } from '../manifests/label-columns.js';
+import { describeColumns } from '../manifests/manifest.js';
+import { idColumnsOf, pathColumnOf } from '../manifests/path-column.js';
+import { partWithin, wordsOf } from '../names.js';
+import { isNamedLikeTable, openTable } from '../tables/open-table.js';
+import { noLabelColumn, type Table } from '../tables/table.js';
+import { pathTo, type Survey } from './layout.js';
+
+/** A table in a folder that names that folder's images. */
+export interface InnerTable {
+  readonly key: string;
+  readonly part?: Part;
+  /** A file for each row. One that is missing has size 0. */
+  readonly files: readonly ListedFile[];
+  /** `named` when the table or its column is named as labels are, and `guessed` when there is just no other column. */
+  readonly labels: 'named' | 'guessed' | 'none';
+  readonly columns: string;
+  readonly table: Table;
+  /** Why it gives no labels, if it has columns that might. */
+  readonly refusal?: InputError;
+}
+
+/** A table that is named as labels are, and cannot be used. */
+export interface BrokenTable {
+  readonly key: string;
+  readonly refusal: InputError;
+}
+
+const MAX_TABLES = 40;
+const NOT_LABELS =
+  /submission|readme|licen[cs]e|requirements|prediction|result|(^|\/)ImageSets\/|(^|\/)(skipped\.csv|package(-lock)?\.json)$/i;
+const LABELS_WORD = /^(labels?|classes|annotations?|metadata|truth|train|training)$/;
+
+export async function findTables(survey: Survey): Promise<{ tables: InnerTable[]; broken: BrokenTable[] }> {
+  const candidates = candidatesIn(survey);
+  const [tables, broken]: [InnerTable[], BrokenTable[]] = [[], []];
+  if (candidates.length === 0) return { tables, broken };
+  const index = new ImageIndex(survey.root, survey.images);
+  for (const file of candidates) {
+    let namesImages = false;
+    try {
+      const table = (await openTable(file.origin, survey.selection)) as Table;
+      const column = index.columnOf(table, columnsToTry(table, survey));
+      namesImages = column !== undefined;
+      if (column !== undefined) tables.push(await read(survey, index, file.key, table, column));
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      const isExpectedToOpen = isNamedAsLabels(file.key) && !/\.(json|txt)$/i.test(file.key);
+      if (namesImages || isExpectedToOpen) broken.push({ key: file.key, refusal: error });
+    }
+  }
+  return { tables, broken };
+}
+
+function candidatesIn({ others, images }: Survey): ListedFile[] {
+  const named = others.filter(({ key, size }) => size > 0 && isNamedLikeTable(key) && !NOT_LABELS.test(key));
+  // A file with an image's name is about that image alone.
+  const stems = new Set(named.length === 0 ? [] : images.map(({ key }) => stemOf(nameOf(key))));
+  const rank = ({ key }: ListedFile): number => key.split('/').length - (isNamedAsLabels(key) ? 100 : 0);
+  const tables = named.filter(({ key }) => !stems.has(stemOf(nameOf(key)))).sort((a, b) => rank(a) - rank(b));
+  return tables.filter(({ key }, at) => at < MAX_TABLES || /(^|\/)(metadata\.\w+|_classes\.csv)$/.test(key));
+}
+
+function isNamedAsLabels(key: string): boolean {
+  return wordsOf(stemOf(nameOf(key))).some((word) => LABELS_WORD.test(word));
+}
+
+function columnsToTry(table: Table, { selection }: Survey): string[] {
+  if (selection.pathColumn !== undefined) return table.columns.filter((column) => column === selection.pathColumn);
+  return [pathColumnOf(table, selection) ?? [], idColumnsOf(table)].flat();
+}
+
+async function read(survey: Survey, index: ImageIndex, key: string, table: Table, column: string): Promise<InnerTable> {
+  const { selection } = survey;
+  // A list of the test set's images has no such column, and nor need it.
+  const isBare = table.columns.length === 1;
+  const reader = isBare ? undefined : labelReader(table, column, selection);
+  if (!reader) requireNoBoxes(table);
+  const listing = await readEntries(table, column, { ...selection, sample: undefined, ...(isBare && BARE) }, reader);
+  const part = partWithin(stemOf(nameOf(key)))?.part;
+  const found = index.resolve(listing.entries, { location: pathTo(survey, key), folder: parentOf(key), part });
+  const files = listing.entries.map(({ path, key: written, ...described }, at): ListedFile => {
+    const file = found[at] ?? { key: written, origin: `${parentOf(table.location.replaceAll('\\', '/'))}/${path}`, size: 0 };
+    return { ...file, ...described, part: described.part ?? part };
+  });
+  const isGuess = reader?.isGuess && !isNamedAsLabels(key);
+  return {
+    key,
+    part,
+    files,
+    table,
+    labels: reader === undefined ? 'none' : isGuess ? 'guessed' : 'named',
+    columns: describeColumns(reader, listing),
+    refusal: reader || isBare ? undefined : noLabelColumn(table),
+  };
+}
+
+const BARE = { groupColumn: undefined, splitColumn: undefined, where: undefined } as const;

@@ -1,0 +1,61 @@
+import { groupBy } from '../../collections.js';
+import { InputError } from '../../errors.js';
+import { counted, quoted } from '../../wording.js';
+import type { Dataset, ListedFile, Selection } from '../dataset.js';
+import { labelReader } from '../manifests/label-columns.js';
+import { type Labels, readManifest } from '../manifests/manifest.js';
+import { partNamed } from '../names.js';
+import { isNamedLikeParquet } from '../tables/open-table.js';
+import { findColumn } from '../tables/table.js';
+import { CERTAINTY, pathTo, type Sighting, type Survey } from './layout.js';
+
+/** Hugging Face's Parquet files, with the images inside. Each folder of them is a configuration of the set. */
+export async function parquetShards(survey: Survey): Promise<Sighting[]> {
+  const shards = survey.others.filter(({ key }) => isNamedLikeParquet(key));
+  const sightings: Sighting[] = [];
+  for (const [folder, members] of groupBy(shards, configurationOf)) {
+    const found = await readShards(pathTo(survey, folder), members, survey.selection, 'required');
+    if (!found) continue;
+    sightings.push({
+      layout: 'parquet-shards',
+      certainty: CERTAINTY.likely,
+      choice: { gives: `the images in ${members[0].key}`, command: [pathTo(survey, folder || members[0].key)] },
+      read: () => ({ ...found, summary: summaryOf(members) }),
+    });
+  }
+  return sightings;
+}
+
+function configurationOf({ key }: ListedFile): string {
+  const folders = key.split('/').slice(0, -1);
+  const end = folders.findIndex((name) => partNamed(name) !== undefined || name.includes('='));
+  return folders.slice(0, end < 0 ? undefined : end).join('/');
+}
+
+function summaryOf(shards: readonly ListedFile[]): string {
+  return `${counted(shards.length, 'Parquet file')} with the images inside`;
+}
+
+/** The images inside Parquet files. Undefined when there are none. */
+export async function readShards(
+  data: string,
+  shards: readonly ListedFile[],
+  selection: Selection,
+  labels: Labels,
+): Promise<Dataset<ListedFile> | undefined> {
+  if (shards.length === 0) return undefined;
+  const table = await (await import('../tables/image-shards.js')).openImageShards(data, shards);
+  if (!table) return undefined;
+  const { imageColumns } = table;
+  const column = selection.pathColumn ?? findColumn({ columns: imageColumns }, ['image', 'img']) ?? imageColumns[0];
+  if (labels === 'required' && imageColumns.length > 1) {
+    const labelColumns = labelReader(table, column, selection)?.columns ?? imageColumns;
+    if (labelColumns.some((each) => imageColumns.includes(each)))
+      throw new InputError(
+        `${data} pairs images with images, in ${quoted(imageColumns)}, as a set for segmentation does. Graft gives each whole image one class: name a column of such labels with --label-column.`,
+      );
+  }
+  const found = await readManifest(table, column, selection, labels);
+  const reading = { layout: 'parquet-shards', summary: `Read ${data} as ${summaryOf(shards)}.` } as const;
+  return { ...found, reading: found.reading && reading };
+}

@@ -1,0 +1,70 @@
+import { stemOf, withoutOtherFiles } from '../clutter.js';
+import type { ListedFile, Selection } from '../dataset.js';
+import { NoSuchColumnError } from '../filters.js';
+import { type Listing, listFiles } from '../listing.js';
+import { partNamed } from '../names.js';
+import { isNamedLikeTable } from '../tables/open-table.js';
+import { nearestAbove, partFolders, treeOf } from './folder-tree.js';
+import type { Survey } from './layout.js';
+import { masksAmong } from './masks.js';
+
+export function isNamedLikeZip(name: string): boolean {
+  return /\.zip$/i.test(name);
+}
+
+/** A folder's files, parted into images and others. When it has only zip files to offer, theirs are listed. */
+export async function listImages(
+  data: string,
+  selection: Selection,
+): Promise<Listing & { readonly images: readonly ListedFile[] }> {
+  const listing = await listFiles(data, selection);
+  // A file that was named on its own is never passed over.
+  const isOneFile = listing.files.length === 1 && data.endsWith(listing.files[0].key) && !isNamedLikeZip(data);
+  const images = isOneFile ? listing.files : await withoutOtherFiles(listing.files);
+  const zips = listing.files.filter(({ key }) => isNamedLikeZip(key));
+  if (images.length > 0 || zips.length === 0) return { ...listing, images };
+
+  const files = listing.files.filter((file) => !zips.includes(file));
+  for (const zip of zips) {
+    const inside = await listFiles(`${zip.origin}!`, selection);
+    for (const file of inside.files) files.push({ ...file, key: `${stemOf(zip.key)}/${file.key}` });
+  }
+  return { ...listing, files, images: await withoutOtherFiles(files) };
+}
+
+/** Lists a folder for the layouts. `--sample` is left for later, so that it cannot change what they see. */
+export async function surveyOf(data: string, given: Selection, knownLabels: readonly string[]): Promise<Survey> {
+  const { listing, where } = await listPruned(data, { ...given, sample: undefined });
+  const masks = masksAmong(listing.images);
+  const pictures = listing.images.filter((file) => !masks.has(file));
+  const parts = partFolders(treeOf(pictures));
+  const isImage = new Set(listing.images);
+  return {
+    data,
+    root: listing.root,
+    selection: { ...given, where },
+    images: pictures.map((file) => ({
+      ...file,
+      part: nearestAbove(parts, file.key)?.[1] ?? partNamed(file.columns?.split ?? ''),
+    })),
+    masks: [...masks],
+    others: listing.files.filter((file) => !isImage.has(file)),
+    folders: listing.folders,
+    knownLabels,
+  };
+}
+
+/** Applies `--where` to the folders or, if they have no such columns, gives it back for a table to apply. */
+async function listPruned(
+  data: string,
+  selection: Selection,
+): Promise<{ listing: Awaited<ReturnType<typeof listImages>>; where?: Selection['where'] }> {
+  try {
+    return { listing: await listImages(data, selection) };
+  } catch (error) {
+    if (!(error instanceof NoSuchColumnError)) throw error;
+    const listing = await listImages(data, { ...selection, where: undefined });
+    if (!listing.files.some(({ key }) => isNamedLikeTable(key))) throw error;
+    return { listing, where: selection.where };
+  }
+}

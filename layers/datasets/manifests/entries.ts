@@ -1,0 +1,63 @@
+import { InputError } from '../../errors.js';
+import type { Described, Selection } from '../dataset.js';
+import { subjectReader } from '../subjects.js';
+import { splitReader } from '../tables/split-column.js';
+import { type Row, rowError, selectedRows, simplified, type Table, textOf } from '../tables/table.js';
+import type { LabelReader } from './label-columns.js';
+
+/** One row of a manifest, before its file is found. */
+export interface ManifestEntry extends Omit<Described, 'origin'> {
+  readonly path: string;
+  /** What patterns are tried on. */
+  readonly key: string;
+}
+
+export interface Entries {
+  readonly entries: readonly ManifestEntry[];
+  readonly splitColumn?: string;
+}
+
+const BOX_COLUMN = /^(xmin|bboxx|bbox|bboxes|boxes|objects|encodedpixels|segmentation)$/;
+
+/** The selected rows, with their labels, parts and subjects. */
+export async function readEntries(
+  table: Table,
+  pathColumn: string,
+  selection: Selection,
+  labels?: LabelReader,
+): Promise<Entries> {
+  const taken = [pathColumn, ...(labels?.columns ?? [])];
+  const [split, subjects] = [splitReader(table, selection, taken), subjectReader(table, selection, taken)];
+  const entries: ManifestEntry[] = [];
+  for await (const { row, ...entry } of pathsIn(table, pathColumn, selection))
+    entries.push({ ...entry, label: labels?.labelOf(row), part: split?.partOf(row), ...subjects.read(row) });
+
+  const hasRowForEachBox = new Set(entries.map(({ path }) => path)).size < entries.length;
+  if (labels && hasRowForEachBox && selection.labelColumn === undefined) requireNoBoxes(table);
+  return { entries, splitColumn: split?.column };
+}
+
+/** The selected rows with their paths alone, so that any manifest can be predicted on. */
+export async function* pathsIn(
+  table: Table,
+  pathColumn: string,
+  selection: Selection,
+): AsyncIterable<ManifestEntry & { readonly row: Row }> {
+  const keyOf = (row: Row): string => (row.name ?? textOf(row.cells[pathColumn])).replaceAll('\\', '/');
+  for await (const row of selectedRows(table, selection, keyOf)) {
+    const path = textOf(row.cells[pathColumn]);
+    if (path === '') throw rowError(table, row, `"${pathColumn}" is empty. Give the image's path, or remove the row.`);
+    if (/^https?:/i.test(path))
+      throw rowError(table, row, `${path} is a web address. Download the images, and list their paths.`);
+    yield { row, path, key: keyOf(row) };
+  }
+}
+
+/** Refuses a table that marks where objects are. */
+export function requireNoBoxes({ location, columns }: Table): void {
+  const column = columns.find((each) => BOX_COLUMN.test(simplified(each)));
+  if (column === undefined) return;
+  throw new InputError(
+    `${location} is a set for object detection or segmentation: "${column}" marks where objects are. Graft gives each whole image one class. Crop the objects into class folders, or name a column of whole images' labels with --label-column.`,
+  );
+}

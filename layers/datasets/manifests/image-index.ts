@@ -1,0 +1,151 @@
+import { posix } from 'node:path';
+import { compareText, groupBy } from '../../collections.js';
+import { InputError } from '../../errors.js';
+import { commandLine } from '../../wording.js';
+import { hasImageExtension, nameOf, stemOf } from '../clutter.js';
+import type { ListedFile, Part } from '../dataset.js';
+import { hasStorageWord, partWithin } from '../names.js';
+import { previewOf, type Table } from '../tables/table.js';
+import type { ManifestEntry } from './entries.js';
+
+/** A file whose path ends as an entry's does. */
+interface Match {
+  readonly file: ListedFile;
+  /** The rest of the file's path. */
+  readonly base: string;
+  /** The rest of the entry's path, as when it was written on another machine. */
+  readonly dropped: string;
+}
+
+/** Where a table is among the images. */
+export interface TablePlace {
+  readonly location: string;
+  /** The key of its folder. */
+  readonly folder: string;
+  /** The part that its name says. */
+  readonly part?: Part;
+}
+
+// Of a column's first values. Numbers match by chance, and other text does not.
+const MIN_SHARE_FOUND = { numbers: 0.5, text: 0.02 } as const;
+// A folder with this share of the best one's matches fits as well.
+const RIVAL_SHARE = 0.9;
+
+/** Finds the images that a table names by a bare name, an id, or a path from somewhere else. */
+export class ImageIndex {
+  private readonly byName: Map<string, ListedFile[]>;
+  private readonly byKey: Map<string, ListedFile>;
+
+  constructor(
+    private readonly root: string,
+    images: readonly ListedFile[],
+  ) {
+    const named = images.filter(({ key }) => hasImageExtension(key));
+    const nameIn = ({ key }: ListedFile): string => nameOf(key).normalize();
+    this.byName = new Map([...groupBy(named, (file) => stemOf(nameIn(file))), ...groupBy(images, nameIn)]);
+    this.byKey = new Map(images.map((file) => [file.key.normalize(), file]));
+  }
+
+  /** The one of `columns` that names the most images, if any names enough. */
+  columnOf(table: Table, columns: readonly string[]): string | undefined {
+    const shares = columns.map((column) => {
+      const texts = previewOf(table, column);
+      const isNumbers = texts.every((text) => /^\d+$/.test(text));
+      const namesImage = (text: string): boolean =>
+        this.byName.get(nameOf(plain(text)))?.some(({ key }) => !isNumbers || isWhereDataAreKept(key)) ?? false;
+      const share = texts.filter(namesImage).length / texts.length;
+      return share >= MIN_SHARE_FOUND[isNumbers ? 'numbers' : 'text'] ? share : 0;
+    });
+    const best = Math.max(0, ...shares);
+    return best > 0 ? columns[shares.indexOf(best)] : undefined;
+  }
+
+  /** Each entry's file. Refuses entries that fit two folders equally well. */
+  resolve(entries: readonly ManifestEntry[], table: TablePlace): (ListedFile | undefined)[] {
+    const matches = entries.map((entry) => narrowed(this.matchesOf(plain(entry.path), table.folder), entry));
+    const bases = this.chooseBases(matches, table);
+    const chosen = matches.map((some) => some.find(({ base }) => bases.has(base)));
+    // A missing "cats/7.jpg" must not become "dogs/7.jpg".
+    const [mainBase] = bases;
+    const usualDropped = chosen.find((match) => match?.base === mainBase)?.dropped;
+    return chosen.map((match) =>
+      match && (match.base === mainBase || match.dropped === usualDropped) ? match.file : undefined,
+    );
+  }
+
+  private matchesOf(path: string, folder: string): Match[] {
+    const exact = this.byKey.get(posix.join(folder, path).normalize());
+    if (exact) return [{ file: exact, base: folder, dropped: '' }];
+    const wanted = path.split('/');
+    const all = (this.byName.get(nameOf(path)) ?? []).map((file) => {
+      const names = file.key.normalize().split('/');
+      let shared = 1;
+      while (shared < Math.min(names.length, wanted.length) && names.at(-1 - shared) === wanted.at(-1 - shared))
+        shared++;
+      return { file, shared, base: names.slice(0, -shared).join('/'), dropped: wanted.slice(0, -shared).join('/') };
+    });
+    const most = all.reduce((best, { shared }) => Math.max(best, shared), 0);
+    return all.filter(({ shared }) => shared === most);
+  }
+
+  /** The folder that fits best, and then each other one that has none of the names of those before it. */
+  private chooseBases(matches: readonly (readonly Match[])[], table: TablePlace): Set<string> {
+    const rows = new Map<string, number[]>();
+    for (const [row, some] of matches.entries())
+      for (const base of new Set(some.map((match) => match.base))) rows.set(base, appended(rows.get(base), row));
+    const most = [...rows.values()].reduce((best, { length }) => Math.max(best, length), 0);
+    const isExpected = (base: string): boolean => base === table.folder || partOfFolder(base) === (table.part ?? 'train');
+    const ranked = [...rows]
+      .map(([base, found]) => ({ base, found, isFavoured: isExpected(base) && found.length > most / 2 }))
+      .sort(
+        (a, b) =>
+          Number(b.isFavoured) - Number(a.isFavoured) || b.found.length - a.found.length || compareText(a.base, b.base),
+      );
+    const [bases, claimed] = [new Set<string>(), new Set<number>()];
+    for (const { base, found, isFavoured } of ranked) {
+      if (!found.some((row) => claimed.has(row))) {
+        bases.add(base);
+        for (const row of found) claimed.add(row);
+      } else if (isFavoured === ranked[0].isFavoured && found.length >= RIVAL_SHARE * ranked[0].found.length) {
+        throw this.twoFolders(table, [ranked[0].base, base]);
+      }
+    }
+    return bases;
+  }
+
+  private twoFolders({ location }: TablePlace, bases: readonly string[]): InputError {
+    const choices = bases.map((base) => `  ${commandLine([location, '--images', `${this.root}/${base}`])}`);
+    return new InputError(
+      [`The names in ${location} fit the images of more than one folder. Give one of these as the data:`, ...choices].join('\n'),
+    );
+  }
+}
+
+// Some folder far below a table of numbers is bound to have a 1.jpg.
+function isWhereDataAreKept(key: string): boolean {
+  const folders = key.split('/').slice(0, -1);
+  return folders.filter((name) => !hasStorageWord(name) && !partWithin(name)).length <= 1;
+}
+
+function plain(path: string): string {
+  return path.normalize().replaceAll('\\', '/');
+}
+
+function appended(rows: number[] = [], row: number): number[] {
+  rows.push(row);
+  return rows;
+}
+
+function partOfFolder(key: string): Part | undefined {
+  return key.split('/').map((name) => partWithin(name)?.part).findLast(Boolean);
+}
+
+/** Of files with one name, those in a folder named for the row's own label and part. */
+function narrowed(matches: readonly Match[], { label, part }: ManifestEntry): readonly Match[] {
+  const keep = (some: readonly Match[], fits: (base: string) => boolean): readonly Match[] => {
+    const fitting = some.length > 1 ? some.filter(({ base }) => fits(base)) : some;
+    return fitting.length > 0 ? fitting : some;
+  };
+  const ofLabel = keep(matches, (base) => label !== undefined && base.split('/').includes(label));
+  return keep(ofLabel, (base) => part !== undefined && partOfFolder(base) === part);
+}

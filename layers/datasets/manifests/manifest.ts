@@ -1,0 +1,99 @@
+import { posix } from 'node:path';
+import { InputError } from '../../errors.js';
+import { absoluteLocation, isS3, openParent, openStore } from '../../storage/locations.js';
+import { counted } from '../../wording.js';
+import { hasImageExtension, isClutter, nameOf, stemOf } from '../clutter.js';
+import { type Dataset, type ImageFile, type ListedFile, requireFewer, type Selection } from '../dataset.js';
+import { partWithin } from '../names.js';
+import { noLabelColumn, type Table } from '../tables/table.js';
+import { type Entries, type ManifestEntry, pathsIn, readEntries, requireNoBoxes } from './entries.js';
+import { ImageIndex } from './image-index.js';
+import { type LabelReader, labelReader } from './label-columns.js';
+import { idColumnsOf, pathColumnOf } from './path-column.js';
+import { resolvePaths } from './path-index.js';
+
+export type Labels = 'required' | 'optional' | 'ignored';
+
+// A table may be in a home folder, all of which would take long to look through.
+const SEARCH_DEPTH = 4;
+const UNSEARCHED = /(^|\/)(node_modules|site-packages)$/;
+
+/** The column of a table's paths, or of ids that name images near it. Undefined when it is no manifest. */
+export async function imageColumnOf(table: Table, selection: Selection): Promise<string | undefined> {
+  const [plain, ids] = [pathColumnOf(table, selection), idColumnsOf(table)];
+  if (plain !== undefined || ids.length === 0) return plain;
+  return (await indexOf(selection.images ?? openParent(table.location).store.location, selection)).columnOf(table, ids);
+}
+
+/** The files that a manifest names, in its order. */
+export async function readManifest(
+  table: Table,
+  pathColumn: string,
+  selection: Selection,
+  labels: Labels,
+): Promise<Dataset<ListedFile>> {
+  const readsLabels = labels !== 'ignored' && (selection.labelPattern ?? selection.classLevel) === undefined;
+  const reader = readsLabels ? labelReader(table, pathColumn, selection) : undefined;
+  if (readsLabels && !reader && labels === 'required') {
+    requireNoBoxes(table);
+    throw noLabelColumn(table);
+  }
+  const read =
+    labels === 'ignored'
+      ? await readPaths(table, pathColumn, selection)
+      : await readEntries(table, pathColumn, selection, reader);
+  const found = await findFiles(table, read.entries, selection);
+  const files = read.entries.map(({ path, ...entry }, at) => ({ ...found[at], ...entry }));
+  const summary = `Read ${table.location} as a list of images${describeColumns(reader, read)}.`;
+  return {
+    files,
+    skipped: [],
+    findings: table.findings,
+    otherFiles: 0,
+    reading: labels === 'ignored' ? undefined : { layout: 'label-table', summary },
+  };
+}
+
+/** As in ', with labels from "breed" and the split from "is_valid"'. */
+export function describeColumns(labels: LabelReader | undefined, { splitColumn }: Entries): string {
+  const uses = [labels && `labels from ${labels.description}`, splitColumn && `the split from "${splitColumn}"`];
+  return uses.some(Boolean) ? `, with ${uses.filter(Boolean).join(' and ')}` : '';
+}
+
+async function readPaths(table: Table, pathColumn: string, selection: Selection): Promise<Entries> {
+  const entries: ManifestEntry[] = [];
+  for await (const { path, key } of pathsIn(table, pathColumn, selection)) entries.push({ path, key });
+  return { entries };
+}
+
+/** By their paths if those lead anywhere, and otherwise by their names: below the manifest, and then beside its folder. */
+async function findFiles(table: Table, entries: readonly ManifestEntry[], selection: Selection): Promise<ImageFile[]> {
+  const { store, key } = openParent(table.location);
+  const stated = await resolvePaths(entries.map(({ path }) => path), store.location, selection);
+  if (stated.some(({ size }) => size > 0)) return stated;
+
+  const place = { location: table.location, folder: '', part: partWithin(stemOf(key))?.part };
+  const above = isS3(store.location) ? posix.dirname(store.location) : absoluteLocation(`${store.location}/..`);
+  const isAmongTables = /^(annotations?|labels?|lists?|splits?|meta|metadata|csvs?)$/i.test(nameOf(store.location));
+  const roots = selection.images === undefined ? [store.location, ...(isAmongTables ? [above] : [])] : [selection.images];
+  for (const root of roots) {
+    const found = (await indexOf(root, selection)).resolve(entries, place);
+    if (found.some(Boolean)) return found.map((file, at) => file ?? stated[at]);
+  }
+  throw new InputError(
+    `None of the ${counted(stated.length, 'image')} in ${table.location} was found, such as ${stated[0].origin}. Paths start from the manifest's folder, or from --images.`,
+  );
+}
+
+async function indexOf(folder: string, selection: Selection): Promise<ImageIndex> {
+  const store = openStore(folder);
+  selection.requireReadable?.(store.location);
+  const enter = (key: string): boolean =>
+    !isClutter(key) && !UNSEARCHED.test(key) && key.split('/').length <= SEARCH_DEPTH;
+  const images: ListedFile[] = [];
+  for await (const entry of store.list({ enter, skipUnreadable: true })) {
+    if (!hasImageExtension(entry.key) || isClutter(entry.key)) continue;
+    requireFewer(images.push({ ...entry, origin: store.locate(entry.key) }), folder, selection);
+  }
+  return new ImageIndex(folder, images);
+}

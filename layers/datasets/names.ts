@@ -1,0 +1,69 @@
+/** What the names of folders, files and columns say about a data set. */
+
+import type { Part } from './dataset.js';
+
+// Hugging Face's words for splits, and a few more.
+const PART_WORDS: Readonly<Record<Part, RegExp>> = {
+  train: /^(train|training|trn|trainval)$/,
+  validation: /^(val|valid|validate|validation|validating|dev)$/,
+  test: /^(test|testing|tst|eval|evaluation|holdout|heldout)$/,
+};
+const JOINED_SUFFIX = /^(train|training|val|valid|validation|test|testing|jpeg)(set|data|dataset|images|imgs|labels|list)$/;
+const STORAGE_WORD = /^(images?|imgs?|jpe?g|png|data|datasets?|sets?|splits?|part|batch|fold|shard|chunk|folder|dir|files|all)$/;
+const PART_QUALIFIER = /^(public|private|final|new|photos|pictures|pics|v)$/;
+const ASIDE_WORD =
+  /^(docs?|assets|static|figures?|figs|plots|screenshots?|samples?|examples?|demo|results?|outputs?|runs|readme|pred|predict|predictions?|inference|unlabell?ed)$/;
+const SUBJECT_WORD =
+  /^(patient|subject|participant|person|individual|user|writer|driver|product|sku|item|specimen|lesion|slide|study|case|video|clip|sequence|seq|session|scene|group)s?$/;
+const DATE = /^(19|20)\d\d([-_.]?\d\d){0,2}$/;
+
+/** In lower case, parted at punctuation, capitals and digits: "TrainSet_2" has "train", "set" and "2". */
+export function wordsOf(name: string): string[] {
+  const words = name.replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2').toLowerCase().replace(/(hold|held)\W?out/, '$1out');
+  return (words.match(/[\p{L}\p{M}]+|\d+/gu) ?? []).flatMap((word) => JOINED_SUFFIX.exec(word)?.slice(1) ?? word);
+}
+
+/** The part that one word of a name stands for, and the name's other words. */
+export function partWithin(name: string): { readonly part: Part; readonly rest: readonly string[] } | undefined {
+  const words = wordsOf(name);
+  const parts = (Object.keys(PART_WORDS) as Part[]).filter((part) => words.some((word) => PART_WORDS[part].test(word)));
+  if (parts.length !== 1) return undefined;
+  return { part: parts[0], rest: words.filter((word) => !PART_WORDS[parts[0]].test(word)) };
+}
+
+/** The part that a whole name stands for, as "Test", "training_set" and "val2017" do, and "test_tube" does not. */
+export function partNamed(name: string): Part | undefined {
+  const found = partWithin(name);
+  const isFiller = (word: string): boolean => isNumber(word) || STORAGE_WORD.test(word) || PART_QUALIFIER.test(word);
+  return found?.rest.every(isFiller) ? found.part : undefined;
+}
+
+/** Says where files are kept, and nothing of what they show: "images", "JPEGImages", "part_2". */
+export function isStorageName(name: string): boolean {
+  const words = wordsOf(name).filter((word) => !isNumber(word));
+  return words.length > 0 && words.every((word) => STORAGE_WORD.test(word));
+}
+
+/** Has a word for storage among others, as "HAM10000_images_part_1" and "flower-dataset" have. */
+export function hasStorageWord(name: string): boolean {
+  return wordsOf(name).some((word) => STORAGE_WORD.test(word));
+}
+
+/** Of a folder that comes with a data set and is not labelled data: "docs", "seg_pred". */
+export function isAsideName(name: string): boolean {
+  return wordsOf(name).some((word) => ASIDE_WORD.test(word));
+}
+
+/** Speaks of something that is photographed more than once: "patient_id", "video12". */
+export function isSubjectName(name: string): boolean {
+  return wordsOf(name).some((word) => SUBJECT_WORD.test(word.replace(/(?<=\w{3})id$/, '')));
+}
+
+/** Numbers one of many lots, as "batch_3", "patient12" and "2026-05" do. A bare number may well be a class. */
+export function isLotName(name: string): boolean {
+  return DATE.test(name) || isStorageName(name) || (/\d/.test(name) && (isSubjectName(name) || hasStorageWord(name)));
+}
+
+function isNumber(word: string): boolean {
+  return /^\d+$/.test(word);
+}

@@ -1,0 +1,89 @@
+import { InputError } from '../errors.js';
+import { commandLine, counted } from '../wording.js';
+import { nameOf } from './clutter.js';
+import type { Described, Finding, ListedFile, Selection } from './dataset.js';
+import { isStorageName, isSubjectName, partNamed, wordsOf } from './names.js';
+import { type Row, requireColumn, type Table, textOf } from './tables/table.js';
+
+export interface SubjectReader {
+  /** The column that the user named. */
+  readonly column?: string;
+  read(row: Row): Pick<Described, 'subject' | 'ids'>;
+}
+
+// Roboflow names each copy of "photo.jpg" as "photo_jpg.rf.<hash>.jpg".
+const ROBOFLOW_COPY = /^(.+)\.rf\.[0-9a-z]{16,}\.\w+$/i;
+
+/** Reads a table's `--group-column` or, without one, the columns that might have been given as that. */
+export function subjectReader(
+  table: Table,
+  { groupColumn }: Pick<Selection, 'groupColumn'>,
+  taken: readonly (string | undefined)[],
+): SubjectReader {
+  if (groupColumn !== undefined) {
+    const column = requireColumn(table, groupColumn, '--group-column');
+    return { column, read: ({ cells }: Row) => ({ subject: textOf(cells[column]) || undefined }) };
+  }
+  const idColumns = table.columns.filter((column) => !taken.includes(column) && isIdName(column));
+  const flags = idColumns.map((column) => commandLine(['--group-column', column]));
+  const read = ({ cells }: Row): Pick<Described, 'ids'> =>
+    idColumns.length === 0
+      ? {}
+      : { ids: Object.fromEntries(idColumns.map((column, at) => [flags[at], textOf(cells[column])])) };
+  return { read };
+}
+
+// "patient", "lesion_id" and "Video name", but neither "patient_age" nor "class_id".
+function isIdName(column: string): boolean {
+  const words = wordsOf(column);
+  if (words.some((word) => /^(class|label|category|species|age)$/.test(word))) return false;
+  const last = words.findLast((word) => !/^(name|number|no|nr|code)$/.test(word)) ?? '';
+  return /^(id|uid|uuid|pid)$/.test(last) || isSubjectName(last);
+}
+
+/** Adds what the files' paths say of their subjects: by `--group-pattern`, by Roboflow's names, or as a guess. */
+export function withSubjects(
+  data: string,
+  files: readonly ListedFile[],
+  { groupPattern, groupColumn }: Selection,
+): { readonly files: ListedFile[]; readonly findings: Finding[] } {
+  if (groupPattern === undefined && groupColumn === undefined) return { files: files.map(withGuesses), findings: [] };
+  const pattern = groupPattern === undefined ? undefined : new RegExp(groupPattern);
+  const subjectOf = (file: ListedFile): string | undefined =>
+    pattern
+      ? (captured(pattern, file.key) ?? captured(pattern, nameOf(file.key)))
+      : (file.subject ?? file.columns?.[groupColumn as string]);
+  const described = files.map((file) => ({ ...file, subject: subjectOf(file), ids: undefined }));
+  const alone = described.filter(({ subject, label }) => subject === undefined && label !== undefined);
+  const flag = commandLine(groupPattern ? ['--group-pattern', groupPattern] : ['--group-column', String(groupColumn)]);
+  if (described.every(({ subject }) => subject === undefined)) {
+    const fix = pattern ? `Write it for paths such as ${files[0].key}` : "Name a table's column, or use --group-pattern";
+    throw new InputError(`${flag} finds no group in ${data}. ${fix}.`);
+  }
+  const message = `${flag} finds no group for ${counted(alone.length, 'image')}, so each stands alone.`;
+  return {
+    files: described,
+    findings: alone.length === 0 ? [] : [{ kind: 'ungrouped', message, origins: alone.map(({ origin }) => origin) }],
+  };
+}
+
+/** What a pattern's first pair of brackets matches, or with none, the whole match. */
+export function captured(pattern: RegExp, text: string): string | undefined {
+  const match = pattern.exec(text.normalize());
+  if (!match) return undefined;
+  return (match.length === 1 ? match[0] : match.slice(1).find((group) => group !== undefined)) || undefined;
+}
+
+function withGuesses(file: ListedFile): ListedFile {
+  const original = ROBOFLOW_COPY.exec(nameOf(file.key))?.[1];
+  // People upload "1.jpg" for every class, so the name alone would join strangers.
+  if (original !== undefined) return { ...file, subject: [file.label, original].filter(Boolean).join('/') };
+  const folders = file.key.split('/').slice(0, -1);
+  const maySpan = (folder: string): boolean => !isStorageName(folder) && partNamed(folder) === undefined;
+  const classAt = folders.findIndex((folder) => folder.normalize().replace(/^[^=]+=/, '') === file.label);
+  const at =
+    classAt < 0 ? folders.findLastIndex(maySpan) : folders.findIndex((each, depth) => depth > classAt && maySpan(each));
+  if (at < 0) return file;
+  const flag = commandLine(['--group-pattern', `^${'[^/]*/'.repeat(at)}([^/]+)/`]);
+  return { ...file, ids: { ...file.ids, [flag]: folders[at] } };
+}

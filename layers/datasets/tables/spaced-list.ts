@@ -1,0 +1,56 @@
+import { hasImageExtension } from '../clutter.js';
+import { firstRows, labelNameAmong, type Row, type Table } from './table.js';
+import type { TextFile } from './text-file.js';
+
+// A path may hold spaces, so it runs up to the last word that ends as an image's name does.
+function cellsOf(line: string): string[] {
+  const words = line.trim().split(/( +)/);
+  const last = Math.max(words.findLastIndex(hasImageExtension), 0);
+  const [path, rest] = [words.slice(0, last + 1).join(''), words.slice(last + 2).join('')];
+  const fields = rest.split(/ +/);
+  // Words after the path are one label, unless the first is a number.
+  return [path, ...(/^-?\d[\d.]* /.test(rest) ? fields : [rest])];
+}
+
+function isContent(line: string): boolean {
+  return line.trim() !== '' && !line.startsWith('#');
+}
+
+/** Whether lines are a path or an id, spaces, and a label, as in Caffe's lists. */
+export function isSpacedList(lines: readonly string[], hasDelimiter: boolean): boolean {
+  const content = lines.filter(isContent);
+  const fits = (line: string): boolean => {
+    const [path, label] = cellsOf(line);
+    const isPlain = !/[\t;,|"]/.test(path) && /^[^\s;,|]/.test(label);
+    return isPlain && (hasImageExtension(path) || !hasDelimiter);
+  };
+  return content.filter(fits).length > 0.8 * content.length;
+}
+
+export async function openSpacedList(location: string, file: TextFile): Promise<Table> {
+  async function* lines(): AsyncIterable<{ number: number; cells: string[] }> {
+    let number = 0;
+    for await (const batch of file.lines()) {
+      for (const line of batch) {
+        number++;
+        if (isContent(line)) yield { number, cells: cellsOf(line) };
+      }
+    }
+  }
+  const [first, second = first] = await firstRows(lines());
+  const titles = first.cells.join(' ').split(/ +/);
+  const isHeader = !titles.some(hasImageExtension) && labelNameAmong(titles) !== undefined;
+  const numbered = second.cells.map((_, at) => `column ${at + 1}`);
+  const unnamed = numbered.length === 2 ? ['path', 'label'] : ['path', ...numbered.slice(1)];
+  const columns = isHeader ? titles : unnamed;
+
+  async function* rows(): AsyncIterable<Row> {
+    for await (const { number, cells } of lines()) {
+      if (isHeader && number === first.number) continue;
+      const [path, ...rest] = cells;
+      const fields = columns.length === 2 ? [path, rest.join(' ')] : [path, ...rest.join(' ').split(/ +/)];
+      yield { place: `line ${number}`, cells: Object.fromEntries(columns.map((name, at) => [name, fields[at] ?? ''])) };
+    }
+  }
+  return { location, columns, preview: await firstRows(rows()), findings: file.findings, rows };
+}

@@ -1,0 +1,15 @@
+import type { Entry } from './store.js';
+
+/** A file that holds other files. */
+export interface Archive {
+  /** The size of each member, by its key. */
+  readonly sizes: ReadonlyMap<string, number>;
+  /** A member's content: at least its first `length` bytes, or all of it. @throws {FileError} */
+  read(key: string, length?: number): Promise<Uint8Array>;
+}
+
+/** A file that is read a piece at a time. */
+export interface RangedFile extends Entry {
+  readonly location: string;
+  read(offset: number, length: number): Promise<Uint8Array>;
+}

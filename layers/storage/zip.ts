@@ -1,0 +1,139 @@
+import { isUtf8 } from 'node:buffer';
+import { constants, crc32, inflateRawSync } from 'node:zlib';
+import yauzl from 'yauzl';
+import { InputError, messageOf, StorageError } from '../errors.js';
+import { LIMITS } from '../limits.js';
+import { byteSize, grouped } from '../wording.js';
+import type { Archive, RangedFile } from './archive.js';
+import { FileError } from './store.js';
+
+interface Member {
+  readonly offset: number;
+  readonly packedSize: number;
+  readonly size: number;
+  readonly checksum: number;
+  readonly method: number;
+  readonly isEncrypted: boolean;
+}
+
+const METHODS = { stored: 0, deflate: 8 } as const;
+const UTF8_FLAG = 0x800;
+const LOCAL_HEADER = { bytes: 30, nameLengthAt: 26, extraLengthAt: 28 } as const;
+// Enough for nearly every name and extra field, so that one request gets the header and the content.
+const USUAL_HEADER_BYTES = 1024;
+const DIRECTORY_BLOCK_BYTES: number = 2 ** 20;
+// Someone who wants no more than a file's signature gets it from this much of the packed content.
+const PEEK = { wanted: 256, packed: 4096 } as const;
+
+/** Reads a zip file's directory, and refuses a file that expands without reason or has a path that leads out of it. */
+export async function openZip(file: RangedFile): Promise<Archive> {
+  const members = await readDirectory(file);
+  const expanded = [...members.values()].reduce((total, { size }) => total + size, 0);
+  if (expanded > Math.max(LIMITS.archiveMemberBytes, LIMITS.archiveExpansion * file.size)) {
+    throw new InputError(
+      `${file.location} expands from ${byteSize(file.size)} to ${byteSize(expanded)}, over the limit of ${LIMITS.archiveExpansion} times. If you trust it, unpack it and name the folder.`,
+    );
+  }
+  // A table is read in many pieces, and would be inflated again for each.
+  let table: { readonly key: string; readonly content: Uint8Array } | undefined;
+  return {
+    sizes: new Map([...members].map(([key, { size }]) => [key, size])),
+    async read(key: string, length?: number): Promise<Uint8Array> {
+      if (table?.key === key && length !== undefined) return table.content;
+      const isPeek = length !== undefined && length <= PEEK.wanted;
+      const content = await readMember(file, key, members.get(key) as Member, isPeek);
+      if (length !== undefined && !isPeek) table = { key, content };
+      return content;
+    },
+  };
+}
+
+async function readDirectory(file: RangedFile): Promise<Map<string, Member>> {
+  const members = new Map<string, Member>();
+  try {
+    const zip = await yauzl.fromRandomAccessReaderPromise(new BlockReader(file), file.size, { decodeStrings: false });
+    if (zip.entryCount > LIMITS.archiveFiles)
+      throw new InputError(`${file.location} has over ${grouped(LIMITS.archiveFiles)} files. Unpack it first.`);
+    for await (const entry of zip.eachEntry()) {
+      const key = nameOf(entry);
+      if (yauzl.validateFileName(key) !== null)
+        throw new InputError(`${file.location} has the path "${key}", which leads out of it. Pack the folder again.`);
+      if (key === '' || key.endsWith('/')) continue;
+      members.set(key, {
+        offset: entry.relativeOffsetOfLocalHeader,
+        packedSize: entry.compressedSize,
+        size: entry.uncompressedSize,
+        checksum: entry.crc32,
+        method: entry.compressionMethod,
+        isEncrypted: entry.isEncrypted(),
+      });
+    }
+  } catch (error) {
+    if (error instanceof InputError || error instanceof StorageError) throw error;
+    throw new InputError(`${file.location} is not a zip file, or is cut short (${messageOf(error)}). Get it again.`);
+  }
+  return members;
+}
+
+// macOS and Info-ZIP write UTF-8 names without the flag that says so.
+function nameOf({ generalPurposeBitFlag, fileNameRaw, extraFields }: yauzl.Entry): string {
+  const flags = isUtf8(fileNameRaw) ? generalPurposeBitFlag | UTF8_FLAG : generalPurposeBitFlag;
+  return yauzl.getFileNameLowLevel(flags, fileNameRaw, extraFields, false).replace(/^(\.\/)+/, '');
+}
+
+async function readMember(file: RangedFile, key: string, member: Member, isPeek: boolean): Promise<Uint8Array> {
+  const fault = (reason: string): FileError => new FileError(`${file.location}!/${key}`, reason);
+  if (member.isEncrypted) throw fault('it has a password; unpack the archive first');
+  if (member.method !== METHODS.stored && member.method !== METHODS.deflate)
+    throw fault('it is not packed with Deflate; unpack the archive first');
+  if (!isPeek && Math.max(member.size, member.packedSize) > LIMITS.archiveMemberBytes)
+    throw fault(`it is over the limit of ${byteSize(LIMITS.archiveMemberBytes)}; unpack the archive first`);
+
+  const packed = await readPacked(file, member, isPeek ? Math.min(member.packedSize, PEEK.packed) : member.packedSize);
+  const content = member.method === METHODS.stored ? packed : inflated(packed, member, isPeek);
+  if (content && (isPeek || crc32(content) === member.checksum)) return content;
+  throw fault('it is damaged in the archive');
+}
+
+async function readPacked(file: RangedFile, { offset }: Member, length: number): Promise<Uint8Array> {
+  const bytes = await file.read(offset, USUAL_HEADER_BYTES + length);
+  if (bytes.length < LOCAL_HEADER.bytes) return new Uint8Array();
+  const header = new DataView(bytes.buffer, bytes.byteOffset);
+  const [name, extra] = [LOCAL_HEADER.nameLengthAt, LOCAL_HEADER.extraLengthAt].map((at) => header.getUint16(at, true));
+  const start = LOCAL_HEADER.bytes + name + extra;
+  return start <= USUAL_HEADER_BYTES ? bytes.subarray(start, start + length) : file.read(offset + start, length);
+}
+
+// The directory may lie about the size, so the size that it gives is enforced.
+function inflated(packed: Uint8Array, { size }: Member, isPeek: boolean): Uint8Array | undefined {
+  try {
+    return inflateRawSync(packed, {
+      maxOutputLength: Math.max(size, 1),
+      finishFlush: isPeek ? constants.Z_SYNC_FLUSH : constants.Z_FINISH,
+    });
+  } catch {
+    return undefined;
+  }
+}
+
+/** yauzl reads the directory an entry at a time, which in S3 would be two requests for each file. */
+class BlockReader extends yauzl.RandomAccessReader {
+  private start: number = 0;
+  private block: Uint8Array = new Uint8Array();
+
+  constructor(private readonly file: RangedFile) {
+    super();
+  }
+
+  override read(to: Buffer, offset: number, length: number, position: number, done: (error: Error | null) => void): void {
+    const copy = async (): Promise<void> => {
+      const isHeld = position >= this.start && position + length <= this.start + this.block.length;
+      if (!isHeld) {
+        this.block = await this.file.read(position, Math.max(length, DIRECTORY_BLOCK_BYTES));
+        this.start = position;
+      }
+      to.set(this.block.subarray(position - this.start, position - this.start + length), offset);
+    };
+    copy().then(() => done(null), done);
+  }
+}
