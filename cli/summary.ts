@@ -1,7 +1,7 @@
 import type { Interval } from '../layers/learning/scores.js';
 import type { Evaluation } from '../layers/reports/evaluation.js';
 import { leaderboardTable } from '../layers/reports/leaderboard.js';
-import { formatMetric, METRIC_NAMES, presentMetrics } from '../layers/reports/metric-names.js';
+import { formatInterval, formatMetric, METRIC_NAMES, presentMetrics } from '../layers/reports/metric-names.js';
 import { openStore } from '../layers/storage/locations.js';
 import { counted, grouped, percent } from '../layers/wording.js';
 import { RESULTS } from '../layers/workflow/run.js';
@@ -38,10 +38,9 @@ function splitLine({ counts, training, featurizing }: Evaluation): string {
 
 function scoreTable({ metrics, intervals }: Evaluation): string {
   const rows = presentMetrics(metrics).map(({ metric, value }) => {
-    const ends = (intervals as Readonly<Record<string, Interval | undefined>>)[metric]?.map((end) =>
-      formatMetric(metric, end),
-    );
-    return [METRIC_NAMES[metric], formatMetric(metric, value), ends ? `(95% interval ${ends.join(' to ')})` : ''];
+    const interval = (intervals as Readonly<Record<string, Interval | undefined>>)[metric];
+    const range = interval ? `(95% interval ${formatInterval(metric, interval)})` : '';
+    return [METRIC_NAMES[metric], formatMetric(metric, value), range];
   });
   return table(rows, (column) => column === 1);
 }

@@ -13,6 +13,12 @@ export function chunked<T>(items: readonly T[], size: number): T[][] {
   return Array.from({ length: Math.ceil(items.length / size) }, (_, at) => items.slice(at * size, (at + 1) * size));
 }
 
+/** At most `count` items, evenly spaced. */
+export function spread<T>(items: readonly T[], count: number): T[] {
+  const length = Math.min(count, items.length);
+  return Array.from({ length }, (_, at) => items[Math.floor((at * items.length) / length)]);
+}
+
 /** By code unit, so that every locale gives the same order. */
 export function compareText(a: string, b: string): number {
   return Number(a > b) - Number(a < b);

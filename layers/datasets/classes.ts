@@ -26,7 +26,9 @@ export function requireTrainable(
   const classes = countClasses(rows.filter((row) => row.side !== 'test'));
   if (classes.length < 2) {
     const found = classes.length === 0 ? `no ${noun}s with a class` : `one class, "${classes[0].label}"`;
-    throw new InputError(`${data} has ${found}. Training needs two or more classes: ${secondClassAdvice(data, layout)}.`);
+    throw new InputError(
+      `${data} has ${found}. Training needs two or more classes: ${secondClassAdvice(data, layout)}.`,
+    );
   }
   if (classes.length > LIMITS.classes) {
     throw new InputError(

@@ -67,6 +67,12 @@ export interface Finding {
   readonly probability?: number;
   /** For `confused-classes`. */
   readonly classes?: readonly string[];
+  /** For `leakage` other than plain copies: how the test set is known to the model. */
+  readonly cause?: 'twins' | 'ids' | 'groups' | 'trained-on' | 'look-alikes';
+  /** The training image that is nearest to each of `origins`. */
+  readonly twins?: readonly string[];
+  /** The test rows that are clearly new, and the score on them. */
+  readonly rest?: { readonly count: number; readonly accuracy?: number };
 }
 
 /** How the data were understood. */

@@ -55,9 +55,7 @@ export function openFeatureTable(table: Table, selection: Selection, wanted?: re
   const taken = [label, origin, split?.column, subjects.column];
   const vector = wanted ? undefined : findColumn(table, ['features']);
   const filtered = Object.keys(selection.where ?? {}).map(simplified);
-  const others = table.columns.filter(
-    (name) => !taken.includes(name) && !filtered.includes(simplified(name)),
-  );
+  const others = table.columns.filter((name) => !taken.includes(name) && !filtered.includes(simplified(name)));
   const columns =
     vector === undefined
       ? (wanted?.map((name) => requireColumn(table, name, 'the model')) ?? numericColumns(table, others))

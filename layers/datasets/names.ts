@@ -8,8 +8,10 @@ const PART_WORDS: Readonly<Record<Part, RegExp>> = {
   validation: /^(val|valid|validate|validation|validating|dev)$/,
   test: /^(test|testing|tst|eval|evaluation|holdout|heldout)$/,
 };
-const JOINED_SUFFIX = /^(train|training|val|valid|validation|test|testing|jpeg)(set|data|dataset|images|imgs|labels|list)$/;
-const STORAGE_WORD = /^(images?|imgs?|jpe?g|png|data|datasets?|sets?|splits?|part|batch|fold|shard|chunk|folder|dir|files|all)$/;
+const JOINED_SUFFIX =
+  /^(train|training|val|valid|validation|test|testing|jpeg)(set|data|dataset|images|imgs|labels|list)$/;
+const STORAGE_WORD =
+  /^(images?|imgs?|jpe?g|png|data|datasets?|sets?|splits?|part|batch|fold|shard|chunk|folder|dir|files|all)$/;
 const PART_QUALIFIER = /^(public|private|final|new|photos|pictures|pics|v)$/;
 const ASIDE_WORD =
   /^(docs?|assets|static|figures?|figs|plots|screenshots?|samples?|examples?|demo|results?|outputs?|runs|readme|pred|predict|predictions?|inference|unlabell?ed)$/;
@@ -19,7 +21,10 @@ const DATE = /^(19|20)\d\d([-_.]?\d\d){0,2}$/;
 
 /** In lower case, parted at punctuation, capitals and digits: "TrainSet_2" has "train", "set" and "2". */
 export function wordsOf(name: string): string[] {
-  const words = name.replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2').toLowerCase().replace(/(hold|held)\W?out/, '$1out');
+  const words = name
+    .replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2')
+    .toLowerCase()
+    .replace(/(hold|held)\W?out/, '$1out');
   return (words.match(/[\p{L}\p{M}]+|\d+/gu) ?? []).flatMap((word) => JOINED_SUFFIX.exec(word)?.slice(1) ?? word);
 }
 

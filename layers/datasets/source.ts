@@ -80,12 +80,17 @@ async function findInFolder(data: string, selection: Selection, wants: Wants): P
     throw nothingSelected(data, 'images', selection);
   const found = await readLabels(survey, wants);
   // The shards' rows have been sampled already.
-  const files = found.files.filter(({ key }) => found.reading?.layout === 'parquet-shards' || isSampled(key, selection));
+  const files = found.files.filter(
+    ({ key }) => found.reading?.layout === 'parquet-shards' || isSampled(key, selection),
+  );
   if (files.length === 0) throw nothingSelected(data, 'images', selection);
   return { ...found, files };
 }
 
-async function readLabels(survey: Survey, { labels, command = ['graft', 'train'] }: Wants): Promise<Dataset<ListedFile>> {
+async function readLabels(
+  survey: Survey,
+  { labels, command = ['graft', 'train'] }: Wants,
+): Promise<Dataset<ListedFile>> {
   try {
     return await readSurvey(survey, command);
   } catch (error) {
@@ -104,7 +109,9 @@ async function withoutSureLabels(survey: Survey, cause: InputError): Promise<Dat
   const files = embedded?.files ?? (mayBeClasses ? labelledByPath(data, images, selection).files : images);
   const isPlainHeap = !mayBeClasses && images.every(({ key }) => !key.includes('/')) && others.length === 0;
   const outcome = mayBeClasses ? 'The labels are the top folders.' : 'The rows have no labels.';
-  const findings = isPlainHeap ? [] : [{ kind: 'unlabelled', message: `${outcome} ${cause.message.replace(/\n\s*/g, ' ')}`, origins: [] }];
+  const findings = isPlainHeap
+    ? []
+    : [{ kind: 'unlabelled', message: `${outcome} ${cause.message.replace(/\n\s*/g, ' ')}`, origins: [] }];
   return { files, findings, skipped: [], otherFiles: others.length };
 }
 

@@ -1,11 +1,13 @@
 import { compareText, groupBy } from '../collections.js';
 import { digestOf } from '../storage/digest.js';
-import type { Labelled } from './dataset.js';
+import { dealGroups, holdOutGroups, worstMiss } from './balanced-groups.js';
+import type { Grouped } from './groups.js';
 
-export interface Grouped extends Labelled {
-  /** Rows of one group, such as copies of an image, are never parted. It derives from content, not from names. */
-  readonly group: string;
-}
+type Member = Pick<Grouped, 'origin' | 'label' | 'group'>;
+
+// Counting each group under one class is simple and stable, and does while few groups are large or of several classes.
+const MAX_MISS = 0.25;
+const MAX_SHARE_MIXED = 0.05;
 
 export interface Split<Row> {
   readonly train: Row[];
@@ -13,13 +15,14 @@ export interface Split<Row> {
 }
 
 /** Holds out a share of each class: at least one group, and never all. */
-export function stratifiedSplit<Row extends Grouped>(
+export function stratifiedSplit<Row extends Member>(
   rows: readonly Row[],
   testFraction: number,
   seed: number,
 ): Split<Row> {
   const split: Split<Row> = { train: [], test: [] };
-  for (const groups of shuffledGroups(rows, `split ${seed}`)) {
+  const shuffled = shuffledGroups(rows, `split ${seed}`);
+  for (const groups of byClass(shuffled)) {
     const wanted = Math.max(1, Math.round(testFraction * groups.flat().length));
     let held = 0;
     for (const [at, group] of groups.entries()) {
@@ -28,7 +31,11 @@ export function stratifiedSplit<Row extends Grouped>(
       for (const row of group) (holdOut ? split.test : split.train).push(row);
     }
   }
-  return split;
+  const miss = worstMiss(rows, split.test, testFraction);
+  if (miss <= MAX_MISS && split.test.length > 0) return split;
+  const held = holdOutGroups(shuffled, testFraction);
+  const balanced = { train: shuffled.filter((group) => !held.has(group)).flat(), test: [...held].flat() };
+  return split.test.length === 0 || worstMiss(rows, balanced.test, testFraction) < miss ? balanced : split;
 }
 
 export interface Folds<Row> {
@@ -39,11 +46,30 @@ export interface Folds<Row> {
 }
 
 /** Deals each class's groups round up to `wanted` folds. */
-export function stratifiedFolds<Row extends Grouped>(rows: readonly Row[], wanted: number, seed: number): Folds<Row> {
-  const classes = shuffledGroups(rows, `folds ${seed}`);
+export function stratifiedFolds<Row extends Member>(rows: readonly Row[], wanted: number, seed: number): Folds<Row> {
+  const shuffled = shuffledGroups(rows, `folds ${seed}`);
+  const mixed = shuffled.filter((group) => group.some(({ label }) => label !== group[0].label));
+  const { folds, kept } =
+    mixed.flat().length > MAX_SHARE_MIXED * rows.length ? dealMixed(shuffled, wanted) : dealByClass(shuffled, wanted);
+  let end = 0;
+  const ranges = folds.map((fold) => {
+    end += fold.length;
+    return [end - fold.length, end] as const;
+  });
+  return { rows: [...folds.flat(), ...kept], ranges };
+}
+
+interface Dealt<Row> {
+  readonly folds: readonly Row[][];
+  /** In no fold. */
+  readonly kept: readonly Row[];
+}
+
+function dealByClass<Row extends Member>(shuffled: readonly Row[][], wanted: number): Dealt<Row> {
+  const classes = byClass(shuffled);
   const divisible = classes.filter((groups) => groups.length > 1);
-  const count = divisible.length < 2 ? 0 : Math.min(wanted, Math.max(...divisible.map((groups) => groups.length)));
-  if (count === 0) return { rows: classes.flat(2), ranges: [] };
+  if (divisible.length < 2) return { folds: [], kept: classes.flat(2) };
+  const count = Math.min(wanted, Math.max(...divisible.map((groups) => groups.length)));
   const dealt = divisible.flatMap((groups) => groups.map((group, at) => ({ group, depth: at / groups.length })));
   // By depth in their classes, so that the start of a fold is a stratified sample of it.
   const folds = Array.from({ length: count }, (_, fold) =>
@@ -52,25 +78,32 @@ export function stratifiedFolds<Row extends Grouped>(rows: readonly Row[], wante
       .sort((a, b) => a.depth - b.depth)
       .flatMap(({ group }) => group),
   );
-  let end = 0;
-  const ranges = folds.map((fold) => {
-    end += fold.length;
-    return [end - fold.length, end] as const;
-  });
-  return { rows: [...folds.flat(), ...classes.filter((groups) => groups.length === 1).flat(2)], ranges };
+  return { folds, kept: classes.filter((groups) => groups.length === 1).flat(2) };
+}
+
+function dealMixed<Row extends Member>(shuffled: readonly Row[][], wanted: number): Dealt<Row> {
+  const holders = groupBy(
+    shuffled.flatMap((group) => [...new Set(group.map(({ label }) => label))]),
+    (label) => label,
+  );
+  const sorted = groupBy(shuffled, (group) => group.some(({ label }) => holders.get(label)?.length === 1));
+  const free = sorted.get(false) ?? [];
+  if (free.length < 2) return { folds: [], kept: shuffled.flat() };
+  const folds = dealGroups(free, Math.min(wanted, free.length)).map((groups) => groups.flat());
+  return { folds: folds.filter(({ length }) => length > 0), kept: (sorted.get(true) ?? []).flat() };
 }
 
 // Ordering by a hash, unlike shuffling, ignores the rows' order and moves few of them when others are added.
-function shuffledGroups<Row extends Grouped>(rows: readonly Row[], salt: string): Row[][][] {
+function shuffledGroups<Row extends Member>(rows: readonly Row[], salt: string): Row[][] {
   const groups = [...groupBy(rows, (row) => row.group)].map(([group, members]) => ({
     rank: digestOf(`${salt} ${group}`),
     members: members.sort((a, b) => compareText(a.label, b.label) || compareText(a.origin, b.origin)),
   }));
-  groups.sort((a, b) => compareText(a.members[0].label, b.members[0].label) || compareText(a.rank, b.rank));
-  return [
-    ...groupBy(
-      groups.map(({ members }) => members),
-      ([first]) => first.label,
-    ).values(),
-  ];
+  return groups.sort((a, b) => compareText(a.rank, b.rank)).map(({ members }) => members);
+}
+
+/** Each group goes under its first row's class, and the classes are in order. */
+function byClass<Row extends Member>(groups: readonly Row[][]): Row[][][] {
+  const classes = [...groupBy(groups, ([first]) => first.label)];
+  return classes.sort(([a], [b]) => compareText(a, b)).map(([, members]) => members);
 }

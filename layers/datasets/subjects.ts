@@ -57,7 +57,9 @@ export function withSubjects(
   const alone = described.filter(({ subject, label }) => subject === undefined && label !== undefined);
   const flag = commandLine(groupPattern ? ['--group-pattern', groupPattern] : ['--group-column', String(groupColumn)]);
   if (described.every(({ subject }) => subject === undefined)) {
-    const fix = pattern ? `Write it for paths such as ${files[0].key}` : "Name a table's column, or use --group-pattern";
+    const fix = pattern
+      ? `Write it for paths such as ${files[0].key}`
+      : "Name a table's column, or use --group-pattern";
     throw new InputError(`${flag} finds no group in ${data}. ${fix}.`);
   }
   const message = `${flag} finds no group for ${counted(alone.length, 'image')}, so each stands alone.`;

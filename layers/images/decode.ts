@@ -1,12 +1,14 @@
 import { JsColorType, Transformer } from '@napi-rs/image';
 import type { Sharp } from 'sharp';
 import { messageOf } from '../errors.js';
-import { LIMITS } from '../limits.js';
-import { grouped } from '../wording.js';
+import { isNarrowGreyAvif } from './avif.js';
 import { describeNonImage, type Format, formatOf } from './formats.js';
 import { decodeHeic } from './heic.js';
-import { ImageError, type Pixels } from './pixels.js';
+import { fullRangeOf, levelled } from './levels.js';
+import type { PixelRules } from './pixel-rules.js';
+import { ImageError, type Pixels, requireModest } from './pixels.js';
 import { conversionFor, convertColours } from './profiles.js';
+import { defaultBands, isDeep, openSamples, type SampleFile, samplesOfPixels } from './samples.js';
 import { loadSharp } from './sharp.js';
 
 /** A file whose header has been read. */
@@ -21,12 +23,31 @@ export interface OpenImage {
 
 const BMP_OS2_HEADER = 12;
 
-/** Opens a file of any format that Graft reads, and lets `use` decode it. @throws {ImageError} */
-export async function withImage<T>(file: Uint8Array, use: (image: OpenImage) => Promise<T>): Promise<T> {
+// What sharp does for each of EXIF's orientations: it mirrors first, and then turns.
+const TURNS: Readonly<Record<number, readonly [mirror: boolean, degrees: number]>> = {
+  2: [true, 0],
+  3: [false, 180],
+  4: [true, 180],
+  5: [true, 270],
+  6: [false, 90],
+  7: [true, 90],
+  8: [false, 270],
+};
+const VIDEO_LEVELS: readonly number[] = [16, 235];
+
+/**
+ * Opens a file of any format that Graft reads, and lets `use` decode it. Without `rules`, samples are scaled as libvips
+ * does, which is what models without them were trained on. @throws {ImageError}
+ */
+export async function withImage<T>(
+  file: Uint8Array,
+  use: (image: OpenImage) => Promise<T>,
+  rules?: PixelRules,
+): Promise<T> {
   const format = formatOf(file);
   if (!format) throw new ImageError(describeNonImage(file));
   try {
-    return await use(format === 'bmp' ? openBmp(file) : await openWithSharp(file, format));
+    return await use(rules ? await openByRules(file, format, rules) : await openPlainly(file, format));
   } catch (error) {
     if (error instanceof ImageError) throw error;
     const cause = messageOf(error)
@@ -36,19 +57,59 @@ export async function withImage<T>(file: Uint8Array, use: (image: OpenImage) => 
   }
 }
 
-/** As a person sees it: turned as its EXIF data says, and on white where it is transparent. */
-export function upright(image: Sharp): Sharp {
-  return image.autoOrient().flatten({ background: 'white' });
+/** As a person sees it: turned as its EXIF data says, and on white or the rules' grey where it is transparent. */
+export function upright(image: Sharp, { background = 255 }: PixelRules = {}): Sharp {
+  return image.autoOrient().flatten({ background: { r: background, g: background, b: background } });
 }
 
 /** A JPEG of at most `size` pixels a side. @throws {ImageError} */
-export function thumbnailOf(file: Uint8Array, size: number): Promise<Uint8Array> {
-  return withImage(file, async (image) =>
-    upright(await image.load())
+export function thumbnailOf(file: Uint8Array, size: number, rules?: PixelRules): Promise<Uint8Array> {
+  const shrink = async (image: OpenImage): Promise<Uint8Array> =>
+    upright(await image.load(), rules)
       .resize(size, size, { fit: 'inside', withoutEnlargement: true })
       .jpeg({ quality: 75 })
-      .toBuffer(),
-  );
+      .toBuffer();
+  return withImage(file, shrink, rules);
+}
+
+async function openPlainly(file: Uint8Array, format: Format): Promise<OpenImage> {
+  return format === 'bmp' ? openBmp(file) : openWithSharp(file, format);
+}
+
+async function openByRules(file: Uint8Array, format: Format, rules: PixelRules): Promise<OpenImage> {
+  const samples = await openSamples(file);
+  const isOrdinary = (each: SampleFile): boolean =>
+    [1, 3].includes(each.bands) && !rules.bands && (!isDeep(each) || (!rules.range && each.type === 'unsigned'));
+  if (samples && !isOrdinary(samples)) return openLevelled(samples, rules);
+  const image = await openPlainly(file, format);
+  const isNarrow = format === 'avif' && isNarrowGreyAvif(file);
+  const range = rules.rangesBytes ? rules.range : isNarrow ? VIDEO_LEVELS : undefined;
+  if (!range && !rules.bands) return image;
+  return {
+    ...image,
+    load: async (options) =>
+      openLevelled(await bytesOf(await image.load(options)), { ...rules, range, rangesBytes: true }).load(),
+  };
+}
+
+/** An ordinary image's upright pixels, as samples that rules can be applied to. */
+async function bytesOf(image: Sharp): Promise<SampleFile> {
+  const { data, info } = await image.autoOrient().toColourspace('srgb').raw().toBuffer({ resolveWithObject: true });
+  return samplesOfPixels({ ...info, data });
+}
+
+function openLevelled(samples: SampleFile, rules: PixelRules): OpenImage {
+  const { width, height, orientation } = samples;
+  const bands = rules.bands ?? defaultBands(samples);
+  const load = async (): Promise<Sharp> => {
+    const range = (isDeep(samples) || rules.rangesBytes ? rules.range : undefined) ?? fullRangeOf(samples);
+    const image = await pipelineOf(levelled(samples, await samples.read(bands), range));
+    if (!(orientation in TURNS)) return image;
+    const [mirror, degrees] = TURNS[orientation];
+    const { data, info } = await image.flop(mirror).rotate(degrees).raw().toBuffer({ resolveWithObject: true });
+    return pipelineOf({ ...info, data });
+  };
+  return { width, height, grey: bands.length === 1, alpha: false, load };
 }
 
 async function openWithSharp(file: Uint8Array, format: Format): Promise<OpenImage> {
@@ -85,13 +146,6 @@ function openBmp(file: Uint8Array): OpenImage {
   return { width, height, grey: false, alpha, load };
 }
 
-async function pipelineOf({ data, ...raw }: Pixels): Promise<Sharp> {
-  return (await loadSharp())(data, { raw, limitInputPixels: false });
-}
-
-function requireModest(width: number, height: number): void {
-  if (width * height <= LIMITS.imagePixels) return;
-  throw new ImageError(
-    `it is ${grouped(width)} × ${grouped(height)} pixels, over the limit of ${LIMITS.imagePixels / 1e6} megapixels; scale it down`,
-  );
+async function pipelineOf({ data, width, height, channels }: Pixels): Promise<Sharp> {
+  return (await loadSharp())(data, { raw: { width, height, channels }, limitInputPixels: false });
 }

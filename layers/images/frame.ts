@@ -1,6 +1,7 @@
 import { FastResizeFilter, ResizeFit, Transformer } from '@napi-rs/image';
-import { upright, withImage } from './decode.js';
+import { type OpenImage, upright, withImage } from './decode.js';
 import { readHeader } from './headers.js';
+import type { PixelRules } from './pixel-rules.js';
 import type { Fit } from './pixels.js';
 import { conversionFor, convertColours } from './profiles.js';
 
@@ -16,6 +17,7 @@ export interface Frame extends Size {
   readonly keep?: number;
   /** Both are antialiased, and are Pillow's filters of these names. @default 'bilinear' */
   readonly filter?: 'bilinear' | 'bicubic';
+  readonly rules?: PixelRules;
 }
 
 interface Scaled extends Size {
@@ -27,22 +29,24 @@ const MAX_PLAIN_PIXELS = 1.2e6;
 const SHARP_FITS = { fill: 'fill', crop: 'cover', pad: 'inside' } as const;
 const PADDING = 128;
 
-/** What a network sees of a file: upright sRGB on white, as RGBX pixels. @throws {ImageError} */
+/** What a network sees of a file: upright opaque sRGB, as RGBX pixels. @throws {ImageError} */
 export async function decodeFrame(file: Uint8Array, frame: Frame): Promise<Uint8Array> {
   const bytes = Buffer.from(file.buffer, file.byteOffset, file.byteLength);
   const header = readHeader(bytes);
   const conversion = header?.profile ? await conversionFor(header.profile) : 'none';
-  if (header?.plain && !isLarge(header, frame) && conversion !== 'unknown') {
+  const isChangedByRules = frame.rules?.rangesBytes || frame.rules?.bands !== undefined;
+  if (header?.plain && !isChangedByRules && !isLarge(header, frame) && conversion !== 'unknown') {
     const scaled = scalePlain(bytes, header, frame);
     if (scaled && conversion !== 'none') convertColours(scaled.data, conversion);
     if (scaled) return centred(scaled, frame);
   }
-  const { data, info } = await withImage(bytes, async (image) => {
+  const decode = async (image: OpenImage): Promise<{ data: Buffer; info: Size }> => {
     const pipeline = await image.load({ ignoreProfile: header?.profile !== undefined && conversion === 'none' });
     const kernel = frame.filter === 'bicubic' ? 'cubic' : 'linear';
     if (isLarge(image, frame)) pipeline.resize({ ...scaledSize(frame, frame), fit: SHARP_FITS[frame.fit], kernel });
-    return upright(pipeline).ensureAlpha().raw().toBuffer({ resolveWithObject: true });
-  });
+    return upright(pipeline, frame.rules).ensureAlpha().raw().toBuffer({ resolveWithObject: true });
+  };
+  const { data, info } = await withImage(bytes, decode, frame.rules);
   return centred(scale(Transformer.fromRgbaPixels(data, info.width, info.height), info, frame), frame);
 }
 

@@ -1,4 +1,5 @@
 import { type OpenImage, withImage } from './decode.js';
+import { formatOf } from './formats.js';
 import { ImageError, type Pixels } from './pixels.js';
 import { loadSharp } from './sharp.js';
 
@@ -23,11 +24,12 @@ export function invalidImage(origin: string, pixels: boolean): SparkImage {
 
 /** The samples as they are stored: like Spark, it applies no EXIF rotation. @throws {ImageError} */
 export function toSparkImage(origin: string, file: Uint8Array, pixels: boolean): Promise<SparkImage> {
-  return withImage(file, async (image) => {
+  const describe = async (image: OpenImage): Promise<SparkImage> => {
     const nChannels = image.alpha ? 4 : image.grey ? 1 : 3;
     const header = { origin, height: image.height, width: image.width, nChannels, mode: MODES[nChannels] };
     return pixels ? { ...header, data: swapRedAndBlue(await samplesOf(image, nChannels), nChannels) } : header;
-  });
+  };
+  return withImage(file, describe, formatOf(file) === 'avif' ? {} : undefined);
 }
 
 /** A struct's pixels as an uncompressed PNG, so that they can take the one path that files take. @throws {ImageError} */

@@ -1,24 +1,34 @@
+import { sum } from './matrix.js';
 import type { Interval } from './scores.js';
 
 const Z_95 = 1.959964;
 const RESAMPLES = 400;
 
-export function wilsonInterval(successes: number, trials: number): Interval {
+export function wilsonInterval(share: number, trials: number): Interval {
+  const successes = share * trials;
   const centre = (successes + Z_95 ** 2 / 2) / (trials + Z_95 ** 2);
   const half = (Z_95 * Math.sqrt((successes * (trials - successes)) / trials + Z_95 ** 2 / 4)) / (trials + Z_95 ** 2);
   return [successes === 0 ? 0 : centre - half, successes === trials ? 1 : centre + half];
 }
 
-/** 95% percentile intervals of the statistics that `measure` gives for a list of rows. The same on every run. */
-export function bootstrapIntervals(rows: number, measure: (sample: Int32Array) => readonly number[]): Interval[] {
+/** How many independent rows these groups are worth if each one's rows are right or wrong together (Kish). */
+export function effectiveSize(groups: readonly (readonly number[])[]): number {
+  return sum(groups.map(({ length }) => length)) ** 2 / sum(groups.map(({ length }) => length ** 2));
+}
+
+/** 95% percentile intervals of the statistics that `measure` gives, over resampled groups of rows. The same on every run. */
+export function bootstrapIntervals(
+  groups: readonly (readonly number[])[],
+  measure: (sample: readonly number[]) => readonly number[],
+): Interval[] {
   let state = 1;
   const draw = (): number => {
     state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
-    return Math.floor((state / 2 ** 32) * rows);
+    return Math.floor((state / 2 ** 32) * groups.length);
   };
-  const sample = new Int32Array(rows);
   const results = Array.from({ length: RESAMPLES }, () => {
-    for (let at = 0; at < rows; at++) sample[at] = draw();
+    const sample: number[] = [];
+    for (let drawn = 0; drawn < groups.length; drawn++) for (const row of groups[draw()]) sample.push(row);
     return measure(sample);
   });
   return results[0].map((_, statistic) => {

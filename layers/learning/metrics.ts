@@ -1,7 +1,7 @@
-import { bootstrapIntervals, wilsonInterval } from './intervals.js';
+import { bootstrapIntervals, effectiveSize, wilsonInterval } from './intervals.js';
 import { argmax, type Matrix, rowOf, sum } from './matrix.js';
 import { areaUnder, precisionRecallPoints, type Ranking, rank, rocPoints, thin } from './ranking.js';
-import type { ClassScore, Metrics, RocCurve, Scores } from './scores.js';
+import type { ClassScore, Interval, Metrics, RocCurve, Scores } from './scores.js';
 
 type Probabilities = Matrix<Float32Array | Float64Array>;
 
@@ -14,11 +14,12 @@ interface Tally extends ClassScore {
 const MIN_PROBABILITY = 1e-15;
 const CURVE_SPACING = 0.01;
 
-/** Scores class probabilities against the true class indices. */
+/** Scores class probabilities against the true class indices. `groups` are the rows that are not independent. */
 export function score(
   labels: readonly string[],
   probabilities: Probabilities,
   truth: Int32Array,
+  groups: readonly (readonly number[])[] = Array.from(truth, (_, row) => [row]),
 ): Scores & { readonly curves: RocCurve[] } {
   const predictions = truth.map((_, row) => argmax(rowOf(probabilities, row)));
   const losses = lossesOf(probabilities, truth);
@@ -28,11 +29,14 @@ export function score(
   const tallies = tally(labels, truth, predictions, truth.keys());
   const correct = sum(tallies.map((each) => each.correct));
   const { curves, areas } = rankClasses(tallies, probabilities, truth);
-  const [f1, macroF1, lossInterval] = bootstrapIntervals(truth.length, (sample) => {
+  const [f1, macroF1, lossInterval] = bootstrapIntervals(groups, (sample) => {
     const resampled = tally(labels, truth, predictions, sample);
     const loss = sample.reduce((total, row) => total + losses[row], 0) / sample.length;
     return [weighted(resampled, 'f1'), macroF1Of(resampled), loss];
   });
+  const size = effectiveSize(groups);
+  // When all are right, so are all in every resample, and that is no proof that new rows will be.
+  const widened = ([low, high]: Interval): Interval => (low === high ? wilsonInterval(low, size) : [low, high]);
   return {
     metrics: {
       accuracy: correct / truth.length,
@@ -43,7 +47,12 @@ export function score(
       logLoss: sum(losses) / truth.length,
       ...areas,
     },
-    intervals: { accuracy: wilsonInterval(correct, truth.length), f1, macroF1, logLoss: lossInterval },
+    intervals: {
+      accuracy: wilsonInterval(correct / truth.length, size),
+      f1: widened(f1),
+      macroF1: widened(macroF1),
+      logLoss: lossInterval,
+    },
     confusion,
     perClass: tallies.map(({ predicted, correct, ...classScore }) => classScore),
     curves,

@@ -29,7 +29,7 @@ export class Regression {
 
   private constructor(
     readonly rows: LabelledRows,
-    private readonly scaling: Scaling,
+    readonly scaling: Scaling,
     private readonly kernel: LossKernel,
   ) {
     this.vectors = rows.classes === 2 ? 1 : rows.classes;

@@ -27,7 +27,7 @@ export interface ClassScore {
 
 export interface Scores {
   readonly metrics: Metrics;
-  /** 95% intervals: Wilson's for accuracy, a bootstrap over the test rows for the others. */
+  /** 95% intervals: Wilson's for accuracy, a bootstrap for the others. A group of rows counts as one. */
   readonly intervals: Readonly<Record<'accuracy' | 'f1' | 'macroF1' | 'logLoss', Interval>>;
   /** Rows are true labels, columns are predictions. */
   readonly confusion: readonly (readonly number[])[];

@@ -2,11 +2,10 @@ import { InputError } from '../errors.js';
 import type { Fit } from '../images/pixels.js';
 import { absoluteLocation } from '../storage/locations.js';
 import { BACKBONES, type Backbone, DEFAULT_BACKBONE, downloadsOf, findBackbone } from './catalog.js';
-import type { FeatureSpec, Precision } from './feature-spec.js';
+import { type FeatureSpec, type Precision, REVISIONS } from './feature-spec.js';
 import { digestsOf, findModelFiles, type ModelFiles } from './model-files.js';
+import { requireRunnableFormat } from './other-formats.js';
 import type { PreprocessingName } from './preprocessing.js';
-
-export const REVISION = 1;
 
 export interface FeatureChoices {
   /** A built-in backbone's name, or a user's network. */
@@ -30,10 +29,11 @@ export async function chooseSpec(choices: FeatureChoices): Promise<FeatureSpec> 
       `${name} has no int8 version for this: only EfficientNet-Lite's features have. Leave out --precision.`,
     );
   const spec = backbone ? await builtIn(backbone, choices) : await usersOwn(name, choices);
-  return { ...spec, ...(pooling === 'none' && { pooling }), revision: REVISION };
+  return { ...spec, ...(pooling === 'none' && { pooling }), revision: REVISIONS.plain };
 }
 
 async function requireModelFiles(location: string): Promise<ModelFiles> {
+  requireRunnableFormat(location);
   const files = await findModelFiles(location);
   if (files) return files;
   throw new InputError(

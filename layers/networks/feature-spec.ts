@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { PixelRules } from '../images/pixel-rules.js';
 import type { Fit } from '../images/pixels.js';
 import type { View } from '../images/views.js';
 import { PREPROCESSINGS, type PreprocessingName } from './preprocessing.js';
@@ -27,6 +28,8 @@ export interface FeatureSpec {
   readonly views?: readonly View[];
   /** The output is a built-in backbone's ImageNet probabilities, not its features. */
   readonly imagenet?: boolean;
+  /** For images that are not ordinary 8-bit pictures. */
+  readonly pixels?: PixelRules;
   /** Numbers the recipe from file to features: resizing, pooling and int8 ranges. */
   readonly revision: number;
 }
@@ -52,8 +55,23 @@ export const featureSpec: z.ZodType<FeatureSpec> = z.object({
     .min(1)
     .optional(),
   imagenet: z.boolean().optional(),
+  pixels: z
+    .object({
+      range: z.array(z.number()).length(2).optional(),
+      rangesBytes: z.boolean().optional(),
+      bands: z.array(z.int().min(1)).min(1).max(3).optional(),
+      background: z.int().min(0).max(255).optional(),
+    })
+    .optional(),
   revision: z.int(),
 });
+
+/** The second is the first with `pixels`. Its number makes a Graft that would ignore them refuse the model. */
+export const REVISIONS = { plain: 1, withPixelRules: 2 } as const;
+
+export function withPixelRules(spec: FeatureSpec, pixels?: PixelRules): FeatureSpec {
+  return pixels ? { ...spec, pixels, revision: REVISIONS.withPixelRules } : spec;
+}
 
 /** Equal for two specs exactly when they give the same output. */
 export function identityOf({
@@ -67,6 +85,7 @@ export function identityOf({
   layer,
   imagenet,
   views,
+  pixels,
 }: FeatureSpec): string {
   return JSON.stringify({
     digest,
@@ -79,5 +98,6 @@ export function identityOf({
     layer,
     imagenet,
     views: views?.map((view) => [view.size, view.keep ?? 1, view.mirror ?? false]),
+    pixels: pixels && [pixels.range, pixels.rangesBytes, pixels.bands, pixels.background],
   });
 }

@@ -1,3 +1,4 @@
+import { chunked } from '../collections.js';
 import { InputError } from '../errors.js';
 import { decodeFrame, type Frame } from '../images/frame.js';
 import { ImageError } from '../images/pixels.js';
@@ -41,6 +42,8 @@ export type Outcome =
 export class ImageNetwork {
   readonly frame: Frame;
   readonly layout: InputLayout;
+  /** How many images the network must be given at once, if it says. */
+  readonly fixedBatch?: number;
 
   private constructor(
     readonly engine: Engine,
@@ -48,8 +51,10 @@ export class ImageNetwork {
     readonly placement: Placement,
   ) {
     const { width, height, ...layout } = inputOf(engine, settings);
-    this.frame = { width, height, fit: settings.fit, keep: settings.keep, filter: settings.filter };
+    const { fit, keep, filter, rules } = settings;
+    this.frame = { width, height, fit, keep, filter, rules };
     this.layout = layout;
+    this.fixedBatch = engine.inputs[0].shape?.[0];
   }
 
   static async open(settings: NetworkSettings): Promise<ImageNetwork> {
@@ -90,11 +95,9 @@ export class ImageNetwork {
   async infer(decoded: readonly (Uint8Array | ImageError)[]): Promise<Outcome[]> {
     const frames = decoded.filter((image) => image instanceof Uint8Array);
     // A GPU needs the whole batch to be busy. On a CPU, a batch only overflows the cache.
-    const together =
-      this.placement.device === 'cuda' && frames.length > 0 && this.engine.inputs[0].shape?.[0] === undefined;
+    const batchSize = this.fixedBatch ?? (this.placement.device === 'cuda' ? Math.max(frames.length, 1) : 1);
     const outputs: Float32Array[] = [];
-    for (const batch of together ? [frames] : frames.map((frame) => [frame]))
-      outputs.push(...(await this.featuresOf(batch)));
+    for (const batch of chunked(frames, batchSize)) outputs.push(...(await this.featuresOf(batch)));
     return decoded.map((image): Outcome => {
       if (image instanceof ImageError) return { error: image.message };
       const values = outputs.shift() as Float32Array;
@@ -126,13 +129,16 @@ export class ImageNetwork {
     const { preprocessing } = this.settings;
     const length = width * height * channels;
     let values: Uint8Array | Float32Array = frames.length > 1 && !preprocessing ? Buffer.concat(frames) : frames[0];
+    // A short batch is padded with zeros, whose outputs are dropped.
+    const count = this.fixedBatch ?? frames.length;
     if (preprocessing) {
-      values = new Float32Array(frames.length * length);
+      values = new Float32Array(count * length);
       for (const [at, frame] of frames.entries())
         preprocess(frame, preprocessing, this.layout, values.subarray(at * length));
     }
-    const shape = [frames.length, ...(channelsFirst ? [channels, height, width] : [height, width, channels])];
-    return (await this.engine.run([{ shape, values }], this.engine.outputs.slice(0, 1)))[0];
+    const shape = [count, ...(channelsFirst ? [channels, height, width] : [height, width, channels])];
+    const [output] = await this.engine.run([{ shape, values }], this.engine.outputs.slice(0, 1));
+    return { ...output, values: output.values.subarray(0, (output.values.length / count) * frames.length) };
   }
 
   private pooled({ shape, values }: Tensor, count: number): Float32Array[] {
@@ -164,7 +170,7 @@ function inputOf(
   const isColour = (axis: number): boolean => shape[axis] === 1 || shape[axis] === 3;
   const channelsFirst = !isColour(3);
   const [channels = 3, height = size, width = size] = channelsFirst ? shape.slice(1) : [shape[3], shape[1], shape[2]];
-  if (inputs.length !== 1 || shape.length !== 4 || (channels !== 1 && channels !== 3) || (shape[0] ?? 1) !== 1) {
+  if (inputs.length !== 1 || shape.length !== 4 || (channels !== 1 && channels !== 3)) {
     const takes = inputs.map((input) => shapeText(input.shape ?? [])).join(' and ');
     throw new InputError(
       `${name} takes ${takes}, not one image of 1 or 3 channels. Apply it to a table of arrays instead.`,

@@ -3,6 +3,8 @@ import { compareText } from '../collections.js';
 import { InputError } from '../errors.js';
 import { absoluteLocation, openParent, openStore, statLocation } from '../storage/locations.js';
 import { type Entry, listAll, readJson, type Store, streamOf } from '../storage/store.js';
+import { quoted } from '../wording.js';
+import { requireRunnableFormat } from './other-formats.js';
 
 /** The files that make up one network. */
 export interface ModelFiles {
@@ -13,8 +15,9 @@ export interface ModelFiles {
 }
 
 export const SAVED_MODEL = 'saved_model.pb';
+export const NETWORK_FILE = /\.(keras|h5|hdf5|onnx|ort|pb)$/i;
 
-/** From a file, or from the folder of a SavedModel or a TF.js model. Undefined where there is neither. */
+/** From a file, or from the folder of a SavedModel, a TF.js model or one such file. Undefined where there is none. */
 export async function findModelFiles(location: string): Promise<ModelFiles | undefined> {
   const folder = openStore(location);
   const candidates = [absoluteLocation(location), folder.locate(SAVED_MODEL), folder.locate('model.json')];
@@ -25,7 +28,18 @@ export async function findModelFiles(location: string): Promise<ModelFiles | und
     const others = (await companionsOf(store, main)).sort((a, b) => compareText(a.key, b.key));
     return { store, main, entries: [entry, ...others] };
   }
-  return undefined;
+  const only = await onlyNetworkIn(folder);
+  return only === undefined ? undefined : findModelFiles(folder.locate(only));
+}
+
+/** As in Teachable Machine's download, a folder with one network and its labels. */
+async function onlyNetworkIn(folder: Store): Promise<string | undefined> {
+  const keys = (await listAll(folder, { enter: () => false })).map(({ key }) => key).sort(compareText);
+  const networks = keys.filter((key) => NETWORK_FILE.test(key) && !key.startsWith('.'));
+  if (networks.length > 1)
+    throw new InputError(`${folder.location} holds several networks: ${quoted(networks)}. Name one of them.`);
+  if (networks.length === 0) for (const key of keys) requireRunnableFormat(folder.locate(key));
+  return networks[0];
 }
 
 async function companionsOf(store: Store, main: string): Promise<Entry[]> {

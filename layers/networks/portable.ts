@@ -22,6 +22,10 @@ export async function openPortable(settings: NetworkSettings): Promise<PortableN
   const network = await ImageNetwork.open(settings);
   const { shape } = await network.probe();
   await network.engine.close();
+  if ((network.fixedBatch ?? 1) > 1)
+    throw new InputError(
+      `${settings.name} takes exactly ${network.fixedBatch} images at once. Export it with a batch of 1, or of any size.`,
+    );
   const model = parseOnnx(await readFile(settings.path), settings.name);
   const { frame, layout, engine } = network;
   const addView = (graph: Graph, pixels: string): string => {

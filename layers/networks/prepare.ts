@@ -4,9 +4,8 @@ import { assetPath } from '../assets.js';
 import { InputError, StorageError } from '../errors.js';
 import { digestOf } from '../storage/digest.js';
 import { type Backbone, DEFAULT_BACKBONE, downloadsOf, findBackbone } from './catalog.js';
-import { REVISION } from './choose.js';
 import type { NetworkFile } from './engines/engine.js';
-import type { FeatureSpec } from './feature-spec.js';
+import { type FeatureSpec, REVISIONS } from './feature-spec.js';
 import type { NetworkSettings } from './image-network.js';
 import { digestsOf, findModelFiles, type ModelFiles, SAVED_MODEL } from './model-files.js';
 import { PREPROCESSINGS } from './preprocessing.js';
@@ -36,7 +35,8 @@ export function conversionName({
 /** Downloads and converts as needed, and says how to run the result. `weights` is where the user says the file is now. */
 export async function prepareNetwork(spec: FeatureSpec, shelf: Shelf, weights?: string): Promise<NetworkSettings> {
   const backbone = backboneOf(spec);
-  if (spec.revision !== REVISION || (!backbone && spec.preprocessing === undefined)) {
+  const isKnownRevision = Object.values<number>(REVISIONS).includes(spec.revision);
+  if (!isKnownRevision || (!backbone && spec.preprocessing === undefined)) {
     throw new InputError(`The model needs a ${spec.backbone} that this version of Graft does not have. Upgrade Graft.`);
   }
   const preprocessing = spec.preprocessing ?? backbone?.preprocessing;
@@ -45,6 +45,7 @@ export async function prepareNetwork(spec: FeatureSpec, shelf: Shelf, weights?: 
     size: spec.size,
     fit: spec.fit,
     views: spec.views,
+    rules: spec.pixels,
     ...((backbone?.transformer || spec.imagenet) && { keep: CENTRE_SHARE }),
     ...((backbone?.transformer || (spec.imagenet && backbone?.lite)) && { filter: 'bicubic' as const }),
     preprocessing: preprocessing && PREPROCESSINGS[preprocessing],

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import type { Finding } from '../datasets/dataset.js';
-import type { ConfidenceLevel } from '../learning/audit/calibration.js';
 import type { LearningCurve } from '../learning/audit/learning-curve.js';
 import { grouped, percent } from '../wording.js';
+import type { Evaluation } from './evaluation.js';
 import { PICTURED_KINDS, picturedFindings, shownOf, summariesOf } from './findings.js';
 import { LineChart } from './line-chart.js';
 import { Picture, Section, Table } from './page.js';
@@ -70,8 +70,9 @@ export function Growth({ points, advice }: LearningCurve): VNode {
   );
 }
 
-export function Confidence({ levels }: { readonly levels: readonly ConfidenceLevel[] }): VNode {
-  const rows = levels.map(({ threshold, coverage, accuracy }) => [
+export function Confidence({ confidence, confidenceFrom }: Evaluation): VNode {
+  const source = confidenceFrom === 'folds' ? 'the held-out folds of the training set' : 'the test set';
+  const rows = confidence.map(({ threshold, coverage, accuracy }) => [
     threshold,
     percent(coverage),
     accuracy === undefined ? '-' : percent(accuracy),
@@ -80,7 +81,7 @@ export function Confidence({ levels }: { readonly levels: readonly ConfidenceLev
     <Section
       id="confidence"
       title="Confidence"
-      lead="What predict --min-confidence would label of the test set, and how much of that would be right."
+      lead={`What predict --min-confidence would label of ${source}, and how much of that would be right.`}
     >
       <Table columns={['Threshold', 'Coverage', 'Accuracy']} rows={rows} />
     </Section>

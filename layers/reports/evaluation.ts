@@ -74,8 +74,10 @@ export interface Evaluation extends Scores {
   /** Present when more than one candidate was tried. */
   readonly leaderboard?: Leaderboard;
   readonly learningCurve?: LearningCurve;
-  /** On the test rows. */
+  /** On the rows that `confidenceFrom` names. */
   readonly confidence: readonly ConfidenceLevel[];
   readonly findings: readonly Finding[];
   readonly reading?: Reading;
+  /** The held-out folds of the training set wherever there are any. @default 'test' */
+  readonly confidenceFrom?: 'folds' | 'test';
 }

@@ -19,6 +19,11 @@ export const PICTURED_KINDS: Readonly<Record<string, Kind>> = {
       `Copies are in both the training and the test set (${groups(count)}), so the scores are too high. Remove them from one side.`,
     shown: [6, 3],
   },
+  twins: {
+    title: 'Near twins',
+    summary: () => 'Test images, each beside the training image that it is most like.',
+    shown: [6, 2],
+  },
   'suspect-label': {
     title: 'Suspect labels',
     summary: (count) =>
@@ -43,15 +48,19 @@ export const PICTURED_KINDS: Readonly<Record<string, Kind>> = {
   },
 };
 
-function isPictured({ kind }: Finding): boolean {
-  return Object.hasOwn(PICTURED_KINDS, kind);
+function isPictured({ kind, cause }: Finding): boolean {
+  return Object.hasOwn(PICTURED_KINDS, kind) && cause === undefined;
+}
+
+function twinPairsOf({ origins, twins = [] }: Finding): Finding[] {
+  return twins.map((twin, at) => ({ kind: 'twins', message: 'Tested, and trained on.', origins: [origins[at], twin] }));
 }
 
 /** The findings of each pictured kind that there is. */
 export function picturedFindings(
   findings: readonly Finding[],
 ): { readonly kind: string; readonly members: readonly Finding[] }[] {
-  const byKind = groupBy(findings, ({ kind }) => kind);
+  const byKind = groupBy([...findings.filter(isPictured), ...findings.flatMap(twinPairsOf)], ({ kind }) => kind);
   return Object.keys(PICTURED_KINDS).flatMap((kind) =>
     byKind.has(kind) ? { kind, members: byKind.get(kind) ?? [] } : [],
   );
@@ -65,7 +74,7 @@ export function shownOf(kind: string, members: readonly Finding[]): Finding[] {
 
 /** A line for each finding, or for each kind of which there may be many. */
 export function summariesOf(findings: readonly Finding[]): string[] {
-  const pictured = picturedFindings(findings).flatMap(({ kind, members }) =>
+  const pictured = picturedFindings(findings.filter(isPictured)).flatMap(({ kind, members }) =>
     kind === 'confused-classes' ? members.map(({ message }) => message) : PICTURED_KINDS[kind].summary(members.length),
   );
   return [...findings.filter((finding) => !isPictured(finding)).map(({ message }) => message), ...pictured];

@@ -1,4 +1,4 @@
-import type { Metrics } from '../learning/scores.js';
+import type { Interval, Metrics } from '../learning/scores.js';
 import { percent } from '../wording.js';
 
 export const METRIC_NAMES: Readonly<Record<keyof Metrics, string>> = {
@@ -16,6 +16,12 @@ export const METRIC_NAMES: Readonly<Record<keyof Metrics, string>> = {
 
 export function formatMetric(metric: keyof Metrics, value: number): string {
   return metric === 'logLoss' || /^area|Auc/.test(metric) ? value.toFixed(3) : percent(value);
+}
+
+/** Rounded outwards, so that a narrow interval never reads as certainty. */
+export function formatInterval(metric: keyof Metrics, [low, high]: Interval): string {
+  const ends = [Math.floor(low * 1000), Math.ceil(high * 1000)];
+  return ends.map((end) => formatMetric(metric, end / 1000)).join(' to ');
 }
 
 /** The metrics that a run has, in the order in which people read them. */

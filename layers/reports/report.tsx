@@ -36,7 +36,7 @@ export function renderReport({ evaluation, curves, samples, mistakes, skipped, t
       <div class="pair">
         <Roc curves={curves} />
         <LossCurve {...evaluation.training} />
-        <Confidence levels={evaluation.confidence} />
+        <Confidence {...evaluation} />
         {evaluation.learningCurve && <Growth {...evaluation.learningCurve} />}
       </div>
       <Section

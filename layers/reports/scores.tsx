@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import type { RocCurve, Scores } from '../learning/scores.js';
 import { grouped, percent } from '../wording.js';
 import { COLOURS, LineChart } from './line-chart.js';
-import { formatMetric, METRIC_NAMES, presentMetrics } from './metric-names.js';
+import { formatInterval, formatMetric, METRIC_NAMES, presentMetrics } from './metric-names.js';
 import { Section, Table } from './page.js';
 
 const MAX_CLASSES_BY_NAME = 20;
@@ -16,9 +16,7 @@ export function Headline({ metrics, intervals }: Scores): VNode {
           <div class="score">
             {METRIC_NAMES[metric]}
             <b data-metric={metric}>{formatMetric(metric, metrics[metric])}</b>
-            <small data-interval={metric}>
-              95% interval {intervals[metric].map((end) => formatMetric(metric, end)).join(' to ')}
-            </small>
+            <small data-interval={metric}>95% interval {formatInterval(metric, intervals[metric])}</small>
           </div>
         ))}
       </div>

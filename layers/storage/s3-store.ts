@@ -3,7 +3,15 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { ListObjectsV2Output, S3Client } from '@aws-sdk/client-s3';
 import { InputError } from '../errors.js';
 import { awsFault, statusOf } from './aws-faults.js';
-import { type Body, type Entry, FileError, keyFilter, type ListOptions, type ReadOptions, type Store } from './store.js';
+import {
+  type Body,
+  type Entry,
+  FileError,
+  keyFilter,
+  type ListOptions,
+  type ReadOptions,
+  type Store,
+} from './store.js';
 
 type Sdk = typeof import('@aws-sdk/client-s3');
 

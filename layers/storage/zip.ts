@@ -125,7 +125,13 @@ class BlockReader extends yauzl.RandomAccessReader {
     super();
   }
 
-  override read(to: Buffer, offset: number, length: number, position: number, done: (error: Error | null) => void): void {
+  override read(
+    to: Buffer,
+    offset: number,
+    length: number,
+    position: number,
+    done: (error: Error | null) => void,
+  ): void {
     const copy = async (): Promise<void> => {
       const isHeld = position >= this.start && position + length <= this.start + this.block.length;
       if (!isHeld) {

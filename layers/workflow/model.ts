@@ -16,6 +16,8 @@ export interface Model {
   readonly columns?: readonly string[];
   readonly training: Training;
   readonly head: Head;
+  /** The training data's fingerprints. */
+  readonly trainedOn?: string;
 }
 
 const modelFile = z.object({
@@ -27,6 +29,7 @@ const modelFile = z.object({
     coefficients: z.array(z.array(z.number()).transform((row) => Float64Array.from(row))),
     intercepts: z.array(z.number()),
   }),
+  trainedOn: z.string().optional(),
 });
 
 /** How a model turns images into features. */

@@ -283,6 +283,9 @@ function isEncoding(name: string): boolean {
 /** Names an option as both the library and the command line know it. */
 function optionName(name: string): string {
   if (['data', 'model', 'network'].includes(name)) return name;
-  const flag = `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
-  return flag === `--${name}` ? flag : `${flag} (${name})`;
+  return flagOf(name) === `--${name}` ? flagOf(name) : `${flagOf(name)} (${name})`;
+}
+
+export function flagOf(name: string): string {
+  return `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
 }

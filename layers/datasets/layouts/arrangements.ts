@@ -108,7 +108,9 @@ function classParentsAt(folder: Folder): ClassParent[] {
   const classes = folder.children.filter((child) => !isNoClass(child));
   if (classes.length < 2) return [{ folder, classes: folder.children }];
   const names = new Set(classes.map(({ name }) => name));
-  const tests = folder.children.filter((child) => isTest(child) && subfolderNames(child).some((each) => names.has(each)));
+  const tests = folder.children.filter(
+    (child) => isTest(child) && subfolderNames(child).some((each) => names.has(each)),
+  );
   return [
     { folder, classes },
     ...tests.map(unwrapped).map((each): ClassParent => ({ folder: each, classes: each.children, part: 'test' })),

@@ -7,7 +7,7 @@ import { annotations } from './annotations.js';
 import { classFolders } from './class-folders.js';
 import { fileNames, suggestionFor } from './file-names.js';
 import { labelTables } from './label-tables.js';
-import { type Layout, type Sighting, type Survey } from './layout.js';
+import type { Layout, Sighting, Survey } from './layout.js';
 import { parquetShards } from './parquet-shards.js';
 
 /** Of two that are equally unsure, the earlier is taken. */
@@ -45,7 +45,9 @@ export async function readSurvey(survey: Survey, command: readonly string[]): Pr
 function severalReadings({ data }: Survey, rivals: readonly Sighting[], command: readonly string[]): InputError {
   const lines = rivals
     .slice(-MAX_CHOICES_SHOWN)
-    .flatMap(({ choice }) => (choice ? [`For ${choice.gives}:`, `  ${commandLine([...command, ...choice.command])}`] : []));
+    .flatMap(({ choice }) =>
+      choice ? [`For ${choice.gives}:`, `  ${commandLine([...command, ...choice.command])}`] : [],
+    );
   const message = [`${data} can be read in more than one way, and Graft will not guess.`, ...lines].join('\n');
   const offersTopFolders = rivals.some(({ choice }) => choice?.command.slice(1).join(' ') === '--class-level 1');
   return offersTopFolders ? new DoubtfulFoldersError(message) : new InputError(message);

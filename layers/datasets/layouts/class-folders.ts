@@ -89,5 +89,7 @@ function emptyClasses(survey: Survey, parents: readonly ClassParent[], filled: R
   const candidates = survey.folders.filter((key) => places.has(parentOf(key)) && !used.has(key));
   const empty = [...new Set(candidates.map((key) => nameIn(nameOf(key))))].filter((label) => !filled.has(label));
   if (empty.length === 0) return [];
-  return [{ kind: 'empty-class', message: `${eachClass(empty.sort())} has no images, so it is left out.`, origins: [] }];
+  return [
+    { kind: 'empty-class', message: `${eachClass(empty.sort())} has no images, so it is left out.`, origins: [] },
+  ];
 }

@@ -8,7 +8,11 @@ import { nameIn } from './folder-tree.js';
 import { CERTAINTY, type Labelling, type Sighting, type Survey } from './layout.js';
 
 // As in "cat.12.jpg" and "great_dane_7.jpg"; "cat_x1y2.jpg"; "0012_cat.jpg".
-const USUAL_PATTERNS: readonly string[] = ['^(.+?)[-_. (]*\\d+\\)?\\.\\w+$', '^([^-_. ]+)[-_. ]', '[-_. ]([^-_. ]+)\\.\\w+$'];
+const USUAL_PATTERNS: readonly string[] = [
+  '^(.+?)[-_. (]*\\d+\\)?\\.\\w+$',
+  '^([^-_. ]+)[-_. ]',
+  '[-_. ]([^-_. ]+)\\.\\w+$',
+];
 const CAMERA_PREFIX = /^(dscn?|dscf|pxl|gopr|p|mg|photo|pic|frame|screenshot)$/i;
 const MIN_SHARE_MATCHED = 0.9;
 const MIN_PER_CLASS = 3;

@@ -61,9 +61,7 @@ export function partsIn({ children }: Folder): Map<Folder, Part> {
   const named = worded.filter(
     ({ child, part, affix }) =>
       partNamed(child.name) !== undefined ||
-      worded.some(
-        (other) => other.part !== part && (other.affix === affix || holdSameSubfolders(child, other.child)),
-      ),
+      worded.some((other) => other.part !== part && (other.affix === affix || holdSameSubfolders(child, other.child))),
   );
   const parts = new Map(named.map(({ child, part }) => [child, part]));
   const kinds = new Set(parts.values());

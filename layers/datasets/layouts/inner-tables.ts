@@ -86,7 +86,11 @@ async function read(survey: Survey, index: ImageIndex, key: string, table: Table
   const part = partWithin(stemOf(nameOf(key)))?.part;
   const found = index.resolve(listing.entries, { location: pathTo(survey, key), folder: parentOf(key), part });
   const files = listing.entries.map(({ path, key: written, ...described }, at): ListedFile => {
-    const file = found[at] ?? { key: written, origin: `${parentOf(table.location.replaceAll('\\', '/'))}/${path}`, size: 0 };
+    const file = found[at] ?? {
+      key: written,
+      origin: `${parentOf(table.location.replaceAll('\\', '/'))}/${path}`,
+      size: 0,
+    };
     return { ...file, ...described, part: described.part ?? part };
   });
   const isGuess = reader?.isGuess && !isNamedAsLabels(key);

@@ -65,7 +65,9 @@ function commandFor(survey: Survey, set: readonly InnerTable[]): string[] {
 
 function labelsIn(sources: readonly { readonly files: readonly ListedFile[] }[]): Labels {
   return new Map(
-    sources.flatMap(({ files }) => files.flatMap(({ origin, label }) => (label === undefined ? [] : [[origin, label]]))),
+    sources.flatMap(({ files }) =>
+      files.flatMap(({ origin, label }) => (label === undefined ? [] : [[origin, label]])),
+    ),
   );
 }
 
@@ -87,7 +89,9 @@ function agreeingSets(tables: readonly InnerTable[]): InnerTable[][] {
 
 /** Whether a table sorts the images as their folders do, under any names, or only labels others with those classes. */
 function fitsFolders(byTable: Labels, byFolder: Labels): boolean {
-  const pairs = [...byTable].flatMap(([origin, label]) => (byFolder.has(origin) ? [[label, byFolder.get(origin)]] : []));
+  const pairs = [...byTable].flatMap(([origin, label]) =>
+    byFolder.has(origin) ? [[label, byFolder.get(origin)]] : [],
+  );
   const classes = new Set(byFolder.values());
   const distinct = (key: (pair: (string | undefined)[]) => unknown): number => new Set(pairs.map(key)).size;
   const together = distinct((pair) => JSON.stringify(pair));
@@ -109,7 +113,9 @@ function joinedWithFolders(survey: Survey, byFolder: Labelling, tables: readonly
     const labelOf = ({ origin, label = '' }: ListedFile): string | undefined =>
       labels.get(origin) ?? (classes.has(label) ? label : undefined);
     return {
-      files: files.filter(({ size, origin }) => size > 0 || labels.has(origin)).map((file) => ({ ...file, label: labelOf(file) })),
+      files: files
+        .filter(({ size, origin }) => size > 0 || labels.has(origin))
+        .map((file) => ({ ...file, label: labelOf(file) })),
       findings: [...byFolder.findings, ...findings],
       summary: `${byFolder.summary}, together with ${listed(tables.map(({ key }) => key))}`,
     };
@@ -118,8 +124,15 @@ function joinedWithFolders(survey: Survey, byFolder: Labelling, tables: readonly
 }
 
 /** Each image with what the tables say of it, and then the rows whose images are missing. */
-function joined(survey: Survey, images: readonly ListedFile[], tables: readonly InnerTable[]): Omit<Labelling, 'summary'> {
-  const rows = groupBy(tables.flatMap(({ files }) => files), ({ origin }) => origin);
+function joined(
+  survey: Survey,
+  images: readonly ListedFile[],
+  tables: readonly InnerTable[],
+): Omit<Labelling, 'summary'> {
+  const rows = groupBy(
+    tables.flatMap(({ files }) => files),
+    ({ origin }) => origin,
+  );
   const hasClash = [...rows.values()].some((same) => partsOf(same).includes('test') && partsOf(same).length > 1);
   const merge = (image: ListedFile): ListedFile => {
     const same = rows.get(image.origin) ?? [];
@@ -134,7 +147,9 @@ function joined(survey: Survey, images: readonly ListedFile[], tables: readonly 
     };
   };
   const present = new Set(images.map(({ origin }) => origin));
-  const missing = [...rows.values()].flatMap(([row]) => (present.has(row.origin) || row.label === undefined ? [] : row));
+  const missing = [...rows.values()].flatMap(([row]) =>
+    present.has(row.origin) || row.label === undefined ? [] : row,
+  );
   const isFiltered = survey.selection.where !== undefined;
   const clash: Finding = {
     kind: 'unused',

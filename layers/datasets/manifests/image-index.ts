@@ -94,7 +94,8 @@ export class ImageIndex {
     for (const [row, some] of matches.entries())
       for (const base of new Set(some.map((match) => match.base))) rows.set(base, appended(rows.get(base), row));
     const most = [...rows.values()].reduce((best, { length }) => Math.max(best, length), 0);
-    const isExpected = (base: string): boolean => base === table.folder || partOfFolder(base) === (table.part ?? 'train');
+    const isExpected = (base: string): boolean =>
+      base === table.folder || partOfFolder(base) === (table.part ?? 'train');
     const ranked = [...rows]
       .map(([base, found]) => ({ base, found, isFavoured: isExpected(base) && found.length > most / 2 }))
       .sort(
@@ -116,7 +117,10 @@ export class ImageIndex {
   private twoFolders({ location }: TablePlace, bases: readonly string[]): InputError {
     const choices = bases.map((base) => `  ${commandLine([location, '--images', `${this.root}/${base}`])}`);
     return new InputError(
-      [`The names in ${location} fit the images of more than one folder. Give one of these as the data:`, ...choices].join('\n'),
+      [
+        `The names in ${location} fit the images of more than one folder. Give one of these as the data:`,
+        ...choices,
+      ].join('\n'),
     );
   }
 }
@@ -137,7 +141,10 @@ function appended(rows: number[] = [], row: number): number[] {
 }
 
 function partOfFolder(key: string): Part | undefined {
-  return key.split('/').map((name) => partWithin(name)?.part).findLast(Boolean);
+  return key
+    .split('/')
+    .map((name) => partWithin(name)?.part)
+    .findLast(Boolean);
 }
 
 /** Of files with one name, those in a folder named for the row's own label and part. */

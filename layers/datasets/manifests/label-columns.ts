@@ -4,7 +4,16 @@ import { nameOf } from '../clutter.js';
 import type { Selection } from '../dataset.js';
 import { partNamed } from '../names.js';
 import { splitReader, truthOf } from '../tables/split-column.js';
-import { isRowNumber, labelColumnOf, labelIn, previewOf, type Row, rowError, type Table, textOf } from '../tables/table.js';
+import {
+  isRowNumber,
+  labelColumnOf,
+  labelIn,
+  previewOf,
+  type Row,
+  rowError,
+  type Table,
+  textOf,
+} from '../tables/table.js';
 import { groundTruthLabel, SOURCE_REF } from './ground-truth.js';
 
 export interface LabelReader {

@@ -38,10 +38,15 @@ export async function readManifest(
     requireNoBoxes(table);
     throw noLabelColumn(table);
   }
+  const isLabelNeeded = labels === 'required' || reader === undefined || reader.columns.length < 2;
   const read =
     labels === 'ignored'
       ? await readPaths(table, pathColumn, selection)
-      : await readEntries(table, pathColumn, selection, reader);
+      : await readEntries(table, pathColumn, selection, reader).catch((error: unknown) => {
+          // 0/1 columns that are not one class to a row do not stand in the way of featurizing.
+          if (isLabelNeeded || !(error instanceof InputError)) throw error;
+          return readEntries(table, pathColumn, selection);
+        });
   const found = await findFiles(table, read.entries, selection);
   const files = read.entries.map(({ path, ...entry }, at) => ({ ...found[at], ...entry }));
   const summary = `Read ${table.location} as a list of images${describeColumns(reader, read)}.`;
@@ -69,13 +74,18 @@ async function readPaths(table: Table, pathColumn: string, selection: Selection)
 /** By their paths if those lead anywhere, and otherwise by their names: below the manifest, and then beside its folder. */
 async function findFiles(table: Table, entries: readonly ManifestEntry[], selection: Selection): Promise<ImageFile[]> {
   const { store, key } = openParent(table.location);
-  const stated = await resolvePaths(entries.map(({ path }) => path), store.location, selection);
+  const stated = await resolvePaths(
+    entries.map(({ path }) => path),
+    store.location,
+    selection,
+  );
   if (stated.some(({ size }) => size > 0)) return stated;
 
   const place = { location: table.location, folder: '', part: partWithin(stemOf(key))?.part };
   const above = isS3(store.location) ? posix.dirname(store.location) : absoluteLocation(`${store.location}/..`);
   const isAmongTables = /^(annotations?|labels?|lists?|splits?|meta|metadata|csvs?)$/i.test(nameOf(store.location));
-  const roots = selection.images === undefined ? [store.location, ...(isAmongTables ? [above] : [])] : [selection.images];
+  const roots =
+    selection.images === undefined ? [store.location, ...(isAmongTables ? [above] : [])] : [selection.images];
   for (const root of roots) {
     const found = (await indexOf(root, selection)).resolve(entries, place);
     if (found.some(Boolean)) return found.map((file, at) => file ?? stated[at]);

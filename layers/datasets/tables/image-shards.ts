@@ -20,7 +20,10 @@ const huggingFaceInfo = z.object({ info: z.object({ features: z.record(z.string(
 const classLabel = z.object({ _type: z.literal('ClassLabel'), names: z.array(z.string()) });
 
 /** Undefined unless the first shard has images in it. No image is read. */
-export async function openImageShards(location: string, shards: readonly ListedFile[]): Promise<ImageShards | undefined> {
+export async function openImageShards(
+  location: string,
+  shards: readonly ListedFile[],
+): Promise<ImageShards | undefined> {
   const first = await readParquetMetadata(parquetFileOf(shards[0]));
   const imageColumns = imageColumnsOf(first).map(({ name }) => name);
   if (imageColumns.length === 0) return undefined;

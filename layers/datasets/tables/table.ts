@@ -54,7 +54,9 @@ export function requireColumn(table: Table, name: string, option: string): strin
 }
 
 export function labelColumnOf(table: Table, { labelColumn }: Selection): string | undefined {
-  return labelColumn === undefined ? labelNameAmong(table.columns) : requireColumn(table, labelColumn, '--label-column');
+  return labelColumn === undefined
+    ? labelNameAmong(table.columns)
+    : requireColumn(table, labelColumn, '--label-column');
 }
 
 /** The name that says that it holds the labels. */

@@ -30,8 +30,9 @@ export async function* csvLines(columns: readonly Column[], rows: OutputRows): A
 
 function cellsOf(column: Column, value: unknown): Cell[] {
   if (column.type === 'probabilities') {
-    const shares = column.labels.map((label) => (value as Readonly<Record<string, number>> | undefined)?.[label]);
-    return [value ? Math.max(...(shares as number[])) : undefined, ...shares];
+    const shares = value as Readonly<Record<string, number>> | undefined;
+    const highest = shares && Object.values(shares).reduce((a, b) => Math.max(a, b));
+    return [highest, ...column.labels.map((label) => shares?.[label])];
   }
   if (value === undefined || value === null) return [undefined];
   return [typeof value === 'string' || typeof value === 'number' ? value : toJson(value)];

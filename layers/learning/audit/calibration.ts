@@ -1,4 +1,4 @@
-import { argmax, type Matrix, rowOf } from '../matrix.js';
+import { argmax, type Matrix, rowOf, sum } from '../matrix.js';
 import type { HeldOut } from '../validation.js';
 
 export interface ConfidenceLevel {
@@ -44,10 +44,17 @@ export function fitTemperature({ probabilities, labels, classWeights }: HeldOut)
   return Number((1 / low).toPrecision(3));
 }
 
-export function confidenceLevels(probabilities: Matrix<Float64Array>, truth: Int32Array): ConfidenceLevel[] {
+/** `temperature` is what the model's margins are divided by, and these probabilities' were not. */
+export function confidenceLevels(
+  probabilities: Matrix<Float32Array | Float64Array>,
+  truth: Int32Array,
+  temperature: number = 1,
+): ConfidenceLevel[] {
   const rows = Array.from(truth, (label, row) => {
     const shares = rowOf(probabilities, row);
-    return { confidence: shares[argmax(shares)], right: argmax(shares) === label };
+    const cooled = Array.from(shares, (share) => share ** (1 / temperature));
+    const confidence = temperature === 1 ? shares[argmax(shares)] : cooled[argmax(shares)] / sum(cooled);
+    return { confidence, right: argmax(shares) === label };
   });
   return THRESHOLDS.map((threshold) => {
     const sure = rows.filter(({ confidence }) => confidence >= threshold);

@@ -1,3 +1,5 @@
+import { DisjointSets } from '../../disjoint-sets.js';
+
 const PROJECTIONS = 24;
 const TREES = 6;
 const LEAF_SIZE = 24;
@@ -9,8 +11,6 @@ const MAX_BRIGHTNESS_CHANGE = 16;
 const MAX_COLOUR_CHANGE = 5;
 // More than this in one cell is a change to the picture, such as a defect, however alike the rest is.
 const MAX_CELL_CHANGE = 18;
-// A larger crowd is a kind of picture, such as parts on one conveyor belt, and not copies of one.
-const MAX_GROUP = 12;
 
 /**
  * Groups the sketches that show the same picture; each group has two or more indices. Random-projection trees bring
@@ -18,18 +18,13 @@ const MAX_GROUP = 12;
  */
 export function findCopies(sketches: readonly Uint8Array[]): number[][] {
   const points = project(sketches);
-  const parents = Int32Array.from(sketches.keys());
-  const rootOf = (item: number): number => {
-    let root = item;
-    while (parents[root] !== root) root = parents[root] = parents[parents[root]];
-    return root;
-  };
+  const sets = new DisjointSets(sketches.length);
   const compare = (members: readonly number[]): void => {
     for (const [at, a] of members.entries()) {
       for (let next = at + 1; next < Math.min(at + LEAF_SIZE, members.length); next++) {
         const b = members[next];
-        if (mayMatch(points, a, b) && rootOf(a) !== rootOf(b) && isCopy(sketches[a], sketches[b]))
-          parents[rootOf(a)] = rootOf(b);
+        if (mayMatch(points, a, b) && sets.rootOf(a) !== sets.rootOf(b) && isCopy(sketches[a], sketches[b]))
+          sets.join(a, b);
       }
     }
   };
@@ -46,8 +41,8 @@ export function findCopies(sketches: readonly Uint8Array[]): number[][] {
   for (let tree = 0; tree < TREES; tree++) divide([...sketches.keys()], (tree * 4) % PROJECTIONS, 0);
 
   const groups: number[][] = sketches.map(() => []);
-  for (const item of sketches.keys()) groups[rootOf(item)].push(item);
-  return groups.filter(({ length }) => length > 1 && length <= MAX_GROUP);
+  for (const item of sketches.keys()) groups[sets.rootOf(item)].push(item);
+  return groups.filter(({ length }) => length > 1);
 }
 
 /** Each cell's brightness as a z-score, and the deviation that it was divided by. */

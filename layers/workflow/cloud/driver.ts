@@ -83,16 +83,12 @@ async function execute(
 
   await startExecution(deployment, run.id, { ...request, ...tables, weights: undefined });
   notify({ type: 'note', message: `Started run ${run.id} in ${env}. It goes on if you leave.` });
-  await follow(
-    deployment,
-    run,
-    ({ classes, reading }) => {
-      // What was staged has been announced already.
-      if (dataset || classes.length === 0) return;
-      if (reading) notify({ type: 'note', message: reading });
-      notify({ type: 'classes', classes });
-    },
-  );
+  await follow(deployment, run, ({ classes, reading }) => {
+    // What was staged has been announced already.
+    if (dataset || classes.length === 0) return;
+    if (reading) notify({ type: 'note', message: reading });
+    notify({ type: 'classes', classes });
+  });
   notify({ type: 'note', message: `The results are also in ${run.out.location}/` });
   return run;
 }

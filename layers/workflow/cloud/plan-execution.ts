@@ -40,7 +40,7 @@ export async function planExecution(run: Run, input: unknown, maxFiles: number):
         : await subjectOf(request, run.shelf);
     return plan(run, request, subject, staged.dataset ?? (await discover(request, subject.model, bounds)), fleet);
   }
-  const job = stagedNetwork ? { request, ...stagedNetwork } : await openRowJob(request);
+  const job = stagedNetwork ? { request, ...stagedNetwork } : await openRowJob(request, run.shelf);
   return planRows(run, job, staged.inputs ?? (await findInputs(request, bounds)).images, fleet);
 }
 
@@ -64,13 +64,15 @@ function networksOf({
   network,
   backbone,
   weights,
+  labels,
 }: {
   model?: string;
   network?: string;
   backbone?: string | string[];
   weights?: string;
+  labels?: string | string[];
 }): string[] {
-  return [model, network, backbone, weights]
+  return [model, network, backbone, weights, typeof labels === 'string' ? labels : undefined]
     .flat()
     .filter((name) => name !== undefined)
     .filter((name) => !findBackbone(name));

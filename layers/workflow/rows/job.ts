@@ -1,11 +1,14 @@
 import type { Bounds, Dataset, FoundFile } from '../../datasets/dataset.js';
+import { mismatchedPixels, type PixelSurvey, surveyPixels } from '../../datasets/pixel-survey.js';
 import { findImages, openSource, type Source } from '../../datasets/source.js';
 import { arrayOf } from '../../datasets/tables/arrays.js';
 import { openTable } from '../../datasets/tables/open-table.js';
 import { type Column, type Layout, textColumns } from '../../datasets/writers/columns.js';
 import { chooseSpec } from '../../networks/choose.js';
-import type { FeatureSpec } from '../../networks/feature-spec.js';
+import { type FeatureSpec, withPixelRules } from '../../networks/feature-spec.js';
 import type { Outcome } from '../../networks/image-network.js';
+import type { Shelf } from '../../networks/shelf.js';
+import type { Listener } from '../events.js';
 import { SPEC_KEY } from '../feature-tables.js';
 import type { Request } from '../options.js';
 import { interpreterOf, openPredictor, type Predictor } from '../predictor.js';
@@ -26,8 +29,8 @@ export interface RowMaker {
   rowOf(file: FoundFile, outcome: Outcome): OutputRow;
 }
 
-export async function openRowJob(request: RowRequest): Promise<RowJob> {
-  if (request.command === 'predict') return { request, ...(await openPredictor(request.model, request)) };
+export async function openRowJob(request: RowRequest, shelf: Shelf): Promise<RowJob> {
+  if (request.command === 'predict') return { request, ...(await openPredictor(request.model, shelf, request)) };
   if (request.command === 'featurize') return { request, network: await chooseSpec(request) };
   const { network: backbone, pooling } = request;
   const spec = await chooseSpec({ ...request, backbone });
@@ -38,7 +41,9 @@ export async function openRowJob(request: RowRequest): Promise<RowJob> {
 export async function findInputs(request: RowRequest, bounds?: Bounds): Promise<Source> {
   const selection = { ...request, ...bounds };
   if (request.command === 'featurize')
-    return { images: await findImages(request.data, selection, { labels: 'optional', command: ['graft', 'featurize'] }) };
+    return {
+      images: await findImages(request.data, selection, { labels: 'optional', command: ['graft', 'featurize'] }),
+    };
   const table =
     request.command === 'apply' && request.pathColumn === undefined
       ? await openTable(request.data, selection)
@@ -46,6 +51,18 @@ export async function findInputs(request: RowRequest, bounds?: Bounds): Promise<
   const namesColumns = request.command === 'apply' && (request.inputColumn ?? request.inputs) !== undefined;
   const hasArrays = table?.preview.some(({ cells }) => Object.values(cells).some((cell) => arrayOf(cell)));
   return table && (namesColumns || hasArrays) ? { table } : openSource(request.data, selection, { labels: 'ignored' });
+}
+
+/** Settles how a job's images are decoded: a network's rules follow them, and a model's own are checked against them. */
+export async function withPixelsOf(job: RowJob, files: readonly FoundFile[], notify: Listener): Promise<RowJob> {
+  const { request, network, model } = job;
+  // As in training, so that a table of these features gives the same model.
+  const trained = files.filter(({ part }) => (part ?? 'train') === 'train');
+  const { rules, findings }: PixelSurvey = network
+    ? await surveyPixels(trained.length > 0 ? trained : files, request)
+    : { findings: await mismatchedPixels(files, model.features?.pixels) };
+  for (const { message } of findings) notify({ type: 'warning', message });
+  return network ? { ...job, network: withPixelRules(network, rules) } : job;
 }
 
 /** How a job over images makes its rows. */
@@ -67,8 +84,8 @@ export function rowMakerOf(job: RowJob, { hasSplit, hasGroups }: Extras = {}): R
     }),
   });
   if (request.command === 'predict') {
-    const { columns, predictionOf } = interpreterOf(job, request);
-    return maker(layoutOf(...columns), predictionOf);
+    const { columns, laterColumns = [], predictionOf } = interpreterOf(job, request);
+    return maker({ columns: [...layoutOf(...columns).columns, ...laterColumns] }, predictionOf);
   }
   if (request.command === 'apply')
     return maker(layoutOf({ name: request.outputColumn, type: 'floats' }), (values) => ({

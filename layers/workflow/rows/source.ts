@@ -12,7 +12,15 @@ import { parseRequest } from '../options.js';
 import { specOf } from '../predictor.js';
 import type { RowSummary } from '../run.js';
 import type { Loader } from './apply-loader.js';
-import { findInputs, type OutputRow, openRowJob, type RowJob, type RowRequest, rowMakerOf } from './job.js';
+import {
+  findInputs,
+  type OutputRow,
+  openRowJob,
+  type RowJob,
+  type RowRequest,
+  rowMakerOf,
+  withPixelsOf,
+} from './job.js';
 import { announceInputs, imageRows, tableRows } from './stream.js';
 import { type RowSource, type RowStream, saveRows, type Tally, type Target, tallied } from './verb.js';
 
@@ -46,8 +54,9 @@ export function jobSource(command: RowRequest['command']): RowSource<Options, Ou
       throw new InputError('--watch is for this machine. On AWS, publish the model and put images in its inbox.');
     if (env !== undefined && loader)
       throw new InputError('A loader runs only in your own process. Leave out env, or name a preprocessing instead.');
-    const job = await openRowJob(parseRequest(command, options));
-    return { env, watch, signal, loader, cacheDir, job, notify, shelf: openShelf({ cacheDir, mirror }, notify) };
+    const shelf = openShelf({ cacheDir, mirror }, notify);
+    const job = await openRowJob(parseRequest(command, options), shelf);
+    return { env, watch, signal, loader, cacheDir, job, notify, shelf };
   };
   return {
     async *stream(options: Options, notify: Listener): AsyncIterable<OutputRow> {
@@ -77,7 +86,7 @@ async function localRows({ job, shelf, loader, notify }: Opened): Promise<RowStr
   if (table) return tableRows(job, table, shelf);
   if (!loader) {
     announceInputs(job, images, notify);
-    return imageRows(job, images, shelf, notify);
+    return imageRows(await withPixelsOf(job, images.files, notify), images, shelf, notify);
   }
   const { applyWithLoader } = await import('./apply-loader.js');
   const maker = rowMakerOf(job);

@@ -16,7 +16,11 @@ const MAX_UNREADABLE_SHARE = 0.2;
 const MAX_REASONS_SHOWN = 5;
 
 /** The labelled images of a request, or 'table' when its data is a table of features. */
-export async function discover(request: Request, model?: Pick<Model, 'labels'>, bounds?: Bounds): Promise<Dataset | 'table'> {
+export async function discover(
+  request: Request,
+  model?: Pick<Model, 'labels'>,
+  bounds?: Bounds,
+): Promise<Dataset | 'table'> {
   const command = ['graft', request.command, ...(request.command === 'evaluate' ? [request.model] : [])];
   const open = async (data: string, wants: Pick<Wants, 'knownLabels' | 'command'>): Promise<Source['images']> =>
     (await openSource(data, { ...request, ...bounds }, { labels: 'required', ...wants })).images;

@@ -1,5 +1,5 @@
 import type { Dataset } from '../../datasets/dataset.js';
-import type { Grouped } from '../../datasets/split.js';
+import type { Grouped } from '../../datasets/groups.js';
 import type { Matrix } from '../../learning/matrix.js';
 import type { FeatureSpec } from '../../networks/feature-spec.js';
 import type { Featurizing } from '../../reports/evaluation.js';

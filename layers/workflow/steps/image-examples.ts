@@ -1,7 +1,6 @@
 import pMap from 'p-map';
 import { groupBy } from '../../collections.js';
-import type { Grouped } from '../../datasets/split.js';
-import { findCopies } from '../../learning/audit/duplicates.js';
+import { type Grouped, withGroups } from '../../datasets/groups.js';
 import { emptyMatrix, type Matrix } from '../../learning/matrix.js';
 import type { FeatureSpec } from '../../networks/feature-spec.js';
 import { listAll, readJson } from '../../storage/store.js';
@@ -18,6 +17,8 @@ import {
   WORK,
 } from '../run.js';
 import { viewsOf } from '../tuning/space.js';
+import { blankFindings, findBlanks } from './blanks.js';
+import { originalsOf } from './copies.js';
 import type { Examples } from './examples.js';
 import { gpuWarning } from './featurize.js';
 
@@ -43,8 +44,13 @@ export async function loadImageExamples(run: Run, plan: Plan, images: ImagePlan)
   const usable = images.examples.filter(({ cacheKey }) => !reasons.has(cacheKey));
   const lost = usable.find(({ cacheKey }) => !entries.has(cacheKey));
   if (lost) throw new Error(`No partition has featurized ${lost.origin}`);
-  const groupOf = groupsOf(usable.map(({ cacheKey }) => entries.get(cacheKey) as PackEntry));
-  const rows = usable.map((example, at) => ({ ...example, group: groupOf[at] }));
+  const pictured = usable.map((example) => ({ ...example, ...(entries.get(example.cacheKey) as PackEntry) }));
+  const blanks = await findBlanks(pictured, images.views[0].spec.pixels);
+  const blank = blankFindings(plan.request.data, pictured.length, blanks, images.findings);
+  const copies = originalsOf(pictured);
+  const rows = withGroups(
+    usable.map((example, at) => ({ ...example, digest: pictured[at].digest, original: copies.originals[at] })),
+  );
 
   const { cached, toFeaturize } = await readJson<Outline>(run.work, WORK.outline);
   const placements = receipts.flatMap(({ placement }) => placement ?? []);
@@ -63,6 +69,8 @@ export async function loadImageExamples(run: Run, plan: Plan, images: ImagePlan)
     noun: 'image',
     findings: [
       ...images.findings,
+      ...blank,
+      ...(plan.request.command === 'train' ? copies.findings : []),
       ...[...gpuFaults].map((fault) => ({ kind: 'no-gpu', message: gpuWarning(fault), origins: [] })),
     ],
     featurizing: {
@@ -84,13 +92,4 @@ export async function loadImageExamples(run: Run, plan: Plan, images: ImagePlan)
       return features as Matrix;
     },
   };
-}
-
-/** Each image's group: the lowest digest among its copies, identical or near. Sorting makes it the same from any listing. */
-function groupsOf(images: readonly PackEntry[]): string[] {
-  const sketches = new Map(images.map(({ digest, sketch }) => [digest, sketch]));
-  const digests = [...sketches.keys()].sort();
-  const copies = findCopies(digests.map((digest) => sketches.get(digest) as Uint8Array));
-  const leaders = new Map(copies.flatMap((group) => group.map((member) => [digests[member], digests[group[0]]])));
-  return images.map(({ digest }) => leaders.get(digest) ?? digest);
 }

@@ -4,7 +4,7 @@ import { prepareNetwork } from '../../networks/prepare.js';
 import { writeJson } from '../../storage/store.js';
 import type { PlanOutput } from '../contracts.js';
 import { serializePredictor, specOf } from '../predictor.js';
-import { extrasOf, type RowJob } from '../rows/job.js';
+import { extrasOf, type RowJob, withPixelsOf } from '../rows/job.js';
 import { type RowPlan, type Run, WORK } from '../run.js';
 import { placeReducer, rowBytesOf } from './capacity.js';
 import {
@@ -22,14 +22,15 @@ type Layout = Pick<PlanOutput, 'compute' | 'partitions' | 'reduceOn'> & { readon
 /** Divides a job's images into partitions. A table has none: the gather step goes through it alone. */
 export async function planRows(
   run: Run,
-  job: RowJob,
+  given: RowJob,
   images: Dataset<FoundFile> | undefined,
   fleet: Fleet,
 ): Promise<PlanOutput> {
+  const job = images ? await withPixelsOf(given, images.files, run.notify) : given;
   const { spec, ...layout } = images
     ? await layOutImages(run, job, images.files, fleet)
     : await layOutTable(run, job, fleet);
-  await run.work.write(WORK.predictor, serializePredictor(job.network && spec ? { network: spec } : job));
+  await run.work.write(WORK.predictor, serializePredictor(job.network && spec ? { ...job, network: spec } : job));
   await writeJson(run.work, WORK.plan, {
     request: job.request,
     images: images && extrasOf(images),

@@ -1,6 +1,7 @@
 import { countClasses, matchClasses } from '../../datasets/classes.js';
 import type { Dataset, LabelledFile, SkippedFile } from '../../datasets/dataset.js';
-import type { FeatureSpec } from '../../networks/feature-spec.js';
+import { mismatchedPixels, type PixelSurvey, surveyPixels } from '../../datasets/pixel-survey.js';
+import { type FeatureSpec, withPixelRules } from '../../networks/feature-spec.js';
 import { prepareNetwork } from '../../networks/prepare.js';
 import type { Shelf } from '../../networks/shelf.js';
 import { FileError } from '../../storage/store.js';
@@ -81,9 +82,16 @@ async function layOutImages(
   dataset: Dataset,
   fleet: Fleet,
 ): Promise<Layout> {
-  const chosen = networks ?? [requireImageModel(model)];
+  const plain = networks ?? [requireImageModel(model)];
   announce(dataset, request, run.notify);
   if (model) matchClasses(model.labels, dataset.files);
+  const trained = dataset.files.filter(({ side }) => side !== 'test');
+  const pixels: PixelSurvey =
+    request.command === 'train'
+      ? await surveyPixels(trained, request)
+      : { findings: await mismatchedPixels(dataset.files, plain[0].pixels) };
+  for (const { message } of pixels.findings) run.notify({ type: 'warning', message });
+  const chosen = plain.map((spec) => withPixelRules(spec, pixels.rules));
   const classes = countClasses(dataset.files);
   const isTuned = request.command === 'train' && candidatesOf(request, chosen).length > 1;
 
@@ -124,12 +132,24 @@ async function layOutImages(
     reduceOn,
     partitions: await writePartitions(run, partitionsOf(loads, compute, fleet, request.partitionSize)),
     specs: chosen.map(placed),
-    outline: { classes, reading: dataset.reading?.summary, cached: keys.size * loads.length - toFeaturize, toFeaturize },
+    outline: {
+      classes,
+      reading: dataset.reading?.summary,
+      cached: keys.size * loads.length - toFeaturize,
+      toFeaturize,
+    },
     images: {
       views: loads.map(({ spec, packs, seconds }) => ({ spec, packs, seconds })),
-      examples: files.map(({ origin, label, side, subject, ids, cacheKey }) => ({ origin, label, side, subject, ids, cacheKey })),
+      examples: files.map(({ origin, label, side, subject, ids, cacheKey }) => ({
+        origin,
+        label,
+        side,
+        subject,
+        ids,
+        cacheKey,
+      })),
       skipped,
-      findings: dataset.findings,
+      findings: [...dataset.findings, ...pixels.findings],
       otherFiles: dataset.otherFiles,
       reading: dataset.reading,
     },

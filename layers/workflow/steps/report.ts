@@ -41,11 +41,15 @@ async function thumbnailsFor({ samples, mistakes, evaluation }: ReportData): Pro
   const thumbnails = new Map<string, Uint8Array>();
   const add = async (origin: string): Promise<void> => {
     try {
-      thumbnails.set(origin, await thumbnailOf(await readLocation(origin), THUMBNAIL_SIZE));
+      thumbnails.set(
+        origin,
+        await thumbnailOf(await readLocation(origin), THUMBNAIL_SIZE, evaluation.features?.pixels),
+      );
     } catch (error) {
       if (!(error instanceof FileError || error instanceof ImageError)) throw error;
     }
   };
-  await pMap(origins, add, { concurrency: THUMBNAILS_AT_ONCE });
+  // In order, since neighbours in an archive are read together.
+  await pMap([...origins].sort(), add, { concurrency: THUMBNAILS_AT_ONCE });
   return thumbnails;
 }

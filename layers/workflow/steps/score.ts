@@ -1,22 +1,28 @@
 import { compareText, groupBy } from '../../collections.js';
 import type { Finding, Labelled, SkippedFile } from '../../datasets/dataset.js';
+import type { Grouped } from '../../datasets/groups.js';
 import { textColumns } from '../../datasets/writers/columns.js';
 import { writeRows } from '../../datasets/writers/row-file.js';
 import { confidenceLevels } from '../../learning/audit/calibration.js';
 import { applyHead } from '../../learning/head.js';
 import { argmax, type Matrix, rowOf } from '../../learning/matrix.js';
 import { score } from '../../learning/metrics.js';
+import type { HeldOut } from '../../learning/validation.js';
 import { EVALUATION_FORMAT, type Evaluation, type Featurizing } from '../../reports/evaluation.js';
 import type { PicturedPrediction, ReportData } from '../../reports/report-data.js';
 import { writeJson } from '../../storage/store.js';
 import type { Model } from '../model.js';
 import { RESULTS, type Run, WORK } from '../run.js';
-import { confusionFindings } from './audit.js';
+import { baselineFindings, confusionFindings } from './audit.js';
+import { type Leak, leakFinding } from './leakage.js';
 
 export interface TestSet extends Pick<Evaluation, 'leaderboard' | 'learningCurve' | 'reading'> {
   readonly data: string;
   readonly trainCount: number;
-  readonly test: readonly Labelled[];
+  readonly test: readonly Grouped[];
+  readonly leaks: readonly Leak[];
+  /** What the folds said of the training rows. */
+  readonly heldOut?: HeldOut;
   readonly features: Matrix;
   readonly skipped: readonly SkippedFile[];
   readonly otherFiles: number;
@@ -46,7 +52,10 @@ export async function saveScores(run: Run, model: Model, set: TestSet): Promise<
     return { origin, label, prediction: labels[best], confidence: probability[best] };
   });
   const truth = classIndices(labels, set.test);
-  const { curves, ...scores } = score(labels, probabilities, truth);
+  const groups = [...groupBy(set.test.keys(), (row) => set.test[row].group).values()];
+  const { curves, ...scores } = score(labels, probabilities, truth, groups);
+  const isRight = (row: number): boolean => predictions[row].label === predictions[row].prediction;
+  const { heldOut } = set;
   const evaluation: Evaluation = {
     formatVersion: EVALUATION_FORMAT,
     data: set.data,
@@ -59,9 +68,18 @@ export async function saveScores(run: Run, model: Model, set: TestSet): Promise<
     featurizing: set.featurizing,
     leaderboard: set.leaderboard,
     learningCurve: set.learningCurve,
-    confidence: confidenceLevels(probabilities, truth),
-    findings: [...set.findings, ...confusionFindings(predictions)],
+    // People choose a threshold from it, and nothing is chosen on the test rows.
+    confidence: heldOut
+      ? confidenceLevels(heldOut.probabilities, heldOut.labels, model.training.temperature)
+      : confidenceLevels(probabilities, truth),
+    findings: [
+      ...set.findings,
+      ...baselineFindings(scores),
+      ...confusionFindings(predictions),
+      ...set.leaks.map((leak) => leakFinding(leak, set.test, isRight)),
+    ],
     reading: set.reading,
+    confidenceFrom: heldOut ? 'folds' : 'test',
   };
   const mistakes = predictions
     .filter((each) => each.label !== each.prediction)

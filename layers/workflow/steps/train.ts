@@ -1,13 +1,15 @@
 import { classFindings, matchClasses } from '../../datasets/classes.js';
 import { learningCurve } from '../../learning/audit/learning-curve.js';
 import { meansOfRuns } from '../../learning/matrix.js';
+import { packFingerprints } from '../fingerprints.js';
 import { type Model, parseModel, requireWidth, serializeModel } from '../model.js';
 import type { Request } from '../options.js';
 import { RESULTS, type Run } from '../run.js';
 import { divide, withFolds } from '../tuning/division.js';
-import { copyFindings, suspectFindings } from './audit.js';
+import { copyFindings, imbalanceFindings, suspectFindings } from './audit.js';
 import { type Examples, loadExamples } from './examples.js';
 import { fitHead } from './fit.js';
+import { subjectLeaks, trainedOnLeaks, twinLeaks } from './leakage.js';
 import { readPlan } from './plan-file.js';
 import { saveScores } from './score.js';
 import { type Contest, pickWinner } from './tune.js';
@@ -36,22 +38,33 @@ async function fitAndScore(contest: Contest): Promise<void> {
   await withFolds(examples, division, candidate, request, test, async (folded, testFeatures) => {
     const { head, heldOut, ...fitted } = await fitHead(folded, candidate, request, run.notify);
     const training = { ...fitted.training, testFraction: given ? undefined : request.testFraction };
-    const model = { labels, ...(examples.recipe ?? { features: candidate.spec }), training, head };
+    const model = {
+      labels,
+      ...(examples.recipe ?? { features: candidate.spec }),
+      training,
+      head,
+      trainedOn: packFingerprints(train.rows),
+    };
     await run.work.write(RESULTS.model, serializeModel(model));
     const audit = [
       ...copyFindings(examples.rows, examples.noun),
       ...(heldOut ? suspectFindings(heldOut, train.rows, labels) : []),
     ];
+    const features = meansOfRuns(testFeatures, folded.views);
+    const sides = { train: train.rows, test, noun: examples.noun, given };
     await saveScores(run, model, {
       ...examples,
       data: request.data,
       trainCount: train.rows.length,
       test,
-      features: meansOfRuns(testFeatures, folded.views),
+      features,
+      heldOut,
+      leaks: [...subjectLeaks(sides), ...(await twinLeaks(sides, folded, features))],
       findings: [
         ...examples.findings,
         ...classFindings(train.rows, test, examples.noun),
         ...division.findings,
+        ...(request.classWeight ? [] : imbalanceFindings(train.rows, examples.noun)),
         ...audit,
       ],
       leaderboard: tuned?.leaderboard,
@@ -66,5 +79,6 @@ async function scoreSaved(run: Run, { data }: Request<'evaluate'>, examples: Exa
   const features = meansOfRuns(perView, perView.rows / test.length);
   requireWidth(model, features.columns);
   const findings = [...examples.findings, ...unmatched, ...copyFindings(examples.rows, examples.noun)];
-  await saveScores(run, model, { ...examples, data, trainCount: 0, test, features, findings });
+  const leaks = trainedOnLeaks(model, test, examples.noun);
+  await saveScores(run, model, { ...examples, data, trainCount: 0, test, features, findings, leaks });
 }

@@ -1,6 +1,8 @@
 import { countClasses, matchClasses, requireTrainable } from '../../datasets/classes.js';
 import type { Finding } from '../../datasets/dataset.js';
-import { type Folds, type Grouped, stratifiedFolds, stratifiedSplit } from '../../datasets/split.js';
+import type { Grouped } from '../../datasets/groups.js';
+import { type Folds, stratifiedFolds, stratifiedSplit } from '../../datasets/split.js';
+import { InputError } from '../../errors.js';
 import { type Matrix, rowsOf } from '../../learning/matrix.js';
 import { Regression } from '../../learning/regression.js';
 import type { Folded } from '../../learning/validation.js';
@@ -31,6 +33,11 @@ export function divide(
   const split = given
     ? { train: rows.filter((row) => row.side !== 'test'), test: rows.filter((row) => row.side === 'test') }
     : stratifiedSplit(rows, testFraction, seed);
+  if (!given && split.test.length === 0) {
+    throw new InputError(
+      `Nothing in ${data} is left to test on: each class is copies of one ${noun}, or one group. Add other ${noun}s, or make smaller groups.`,
+    );
+  }
   const labels = countClasses(split.train).map(({ label }) => label);
   const train = stratifiedFolds(split.train, folds ?? (split.train.length < MIN_ROWS_FOR_THREE_FOLDS ? 5 : 3), seed);
   return { labels, train, given, ...matchClasses(labels, split.test) };

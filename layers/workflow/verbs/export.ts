@@ -1,4 +1,5 @@
 import { InputError } from '../../errors.js';
+import type { PixelRules } from '../../images/pixel-rules.js';
 import type { Head } from '../../learning/head.js';
 import { imagenetClasses } from '../../networks/imagenet.js';
 import { Graph } from '../../networks/onnx/graph.js';
@@ -25,6 +26,8 @@ export interface Exported {
     readonly keep: number;
     readonly filter: string;
   };
+  /** How samples must be made 8-bit RGB first, for a model of images that are not. Also in the file, as JSON. */
+  readonly pixels?: PixelRules;
 }
 
 /** Writes one ONNX file from uint8 RGB `pixels` to `probabilities`, with the labels and the resize rule in its metadata. */
@@ -37,33 +40,34 @@ export async function exportModel({
   const request = parseRequest('export', options);
   if (!/\.onnx$/i.test(request.out)) throw new InputError(`--out ${request.out} must end in .onnx. Rename it.`);
   await requireOwnFile(request.out, 'onnx');
-  const predictor = await openPredictor(request.model, request);
+  const shelf = openShelf({ cacheDir, mirror }, onEvent);
+  const predictor = await openPredictor(request.model, shelf, request);
   const spec = specOf(predictor);
-  const { frame, addTo } = await openPortable(
-    await prepareNetwork(spec, openShelf({ cacheDir, mirror }, onEvent), request.weights),
-  );
+  const { frame, addTo } = await openPortable(await prepareNetwork(spec, shelf, request.weights));
 
   const graph = new Graph('export/');
   const { width, height, fit, keep = 1, filter = 'bilinear' } = frame;
   const output = addTo(graph, graph.input('pixels', 'uint8', ['batch', height, width, 3]));
-  const labels =
+  const classes =
     predictor.model?.labels ??
     (spec.imagenet ? imagenetClasses().map(({ description }) => description.split(',')[0]) : undefined);
   graph.output(
-    labels ? 'probabilities' : 'output',
+    classes ? 'probabilities' : 'output',
     predictor.model ? addHead(graph, output, predictor.model.head) : output,
-    ['batch', labels?.length ?? 'values'],
+    ['batch', classes?.length ?? 'values'],
   );
 
+  const labels = classes ?? predictor.classes?.labels;
   const resize = { width, height, fit, keep: fit === 'crop' ? keep : 1, filter };
   const bytes = graph.toBytes({
     formatVersion: '1',
     ...(labels && { labels: JSON.stringify(labels) }),
     resize: JSON.stringify(resize),
+    ...(spec.pixels && { pixels: JSON.stringify(spec.pixels) }),
   });
   const { store, key } = openParent(request.out);
   await store.write(key, bytes);
-  return { out: absoluteLocation(request.out), bytes: bytes.length, labels, resize };
+  return { out: absoluteLocation(request.out), bytes: bytes.length, labels, resize, pixels: spec.pixels };
 }
 
 function addHead(graph: Graph, features: string, { coefficients, intercepts }: Head): string {

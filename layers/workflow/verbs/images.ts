@@ -1,8 +1,10 @@
 import { availableParallelism } from 'node:os';
 import { pMapIterable } from 'p-map';
 import { type FoundFile, readImageFile } from '../../datasets/dataset.js';
+import { type PixelSurvey, surveyPixels } from '../../datasets/pixel-survey.js';
 import { findImages } from '../../datasets/source.js';
 import { type Column, textColumns } from '../../datasets/writers/columns.js';
+import { InputError } from '../../errors.js';
 import { thumbnailOf } from '../../images/decode.js';
 import { ImageError } from '../../images/pixels.js';
 import { invalidImage, type SparkImage, toSparkImage } from '../../images/spark-image.js';
@@ -63,7 +65,7 @@ async function* read(
   files: readonly FoundFile[],
   { pixels, dropInvalid }: Request<'images'>,
   notify: Listener,
-  pictured: boolean = false,
+  pictured?: PixelSurvey,
 ): AsyncIterable<ImageRow> {
   const rowOf = async (file: FoundFile): Promise<ImageRow> => {
     const origin = uriOf(file.origin);
@@ -71,7 +73,7 @@ async function* read(
       const bytes = await readImageFile(file);
       // A file that is cut short has a good header, so only decoding finds it.
       const { data, ...header } = await toSparkImage(origin, bytes, pixels || dropInvalid);
-      const picture = pictured && { thumbnail: await thumbnailOf(bytes, THUMBNAIL_SIZE) };
+      const picture = pictured && { thumbnail: await thumbnailOf(bytes, THUMBNAIL_SIZE, pictured.rules) };
       return { image: { ...header, ...(pixels && { data }), ...picture }, ...columnsOf(file) };
     } catch (error) {
       if (!(error instanceof FileError || error instanceof ImageError)) throw error;
@@ -97,9 +99,14 @@ async function writeSheet(
 ): Promise<Tally> {
   // Spread over the whole listing, so that every folder shows.
   const shown = files.filter((_, at) => at % Math.ceil(files.length / MAX_ON_SHEET) === 0);
+  // A sheet is how one looks at data that Graft refuses, so it shows what it can.
+  const pixels = await surveyPixels(files, {}).catch((error: unknown): PixelSurvey => {
+    if (error instanceof InputError) return { findings: [] };
+    throw error;
+  });
   const entries: SheetEntry[] = [];
   const tally = { rows: 0, errors: 0 };
-  for await (const { image, error } of tallied(read(shown, { ...request, pixels: false }, notify, true), tally))
+  for await (const { image, error } of tallied(read(shown, { ...request, pixels: false }, notify, pixels), tally))
     entries.push({ ...image, error });
   const { store, key } = openParent(out);
   await store.write(

@@ -36,10 +36,10 @@ export async function publish({
     !isFolder(request.model) &&
     !(await statLocation(request.model)) &&
     (await bucket.stat(inRuns));
-  const predictor = await openPredictor(isRunId ? bucket.locate(inRuns) : request.model, request);
+  const [here, there] = [openShelf({ cacheDir, mirror }, onEvent), new Shelf(bucket.child(BUCKET_FOLDERS.cache))];
+  const predictor = await openPredictor(isRunId ? bucket.locate(inRuns) : request.model, here, request);
 
   const spec = specOf(predictor);
-  const [here, there] = [openShelf({ cacheDir, mirror }, onEvent), new Shelf(bucket.child(BUCKET_FOLDERS.cache))];
   const staged = await there.find(spec.digest);
   if (staged) await here.add(spec.digest, staged);
   const { engine } = await prepareNetwork(spec, here, request.weights);

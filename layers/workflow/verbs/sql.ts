@@ -28,6 +28,7 @@ export async function registerModels(
   { models = {}, onEvent = () => {}, cacheDir, mirror }: ModelsOptions,
 ): Promise<Registration> {
   const predictors: Record<string, Predictor> = {};
+  const shelf = openShelf({ cacheDir, mirror }, onEvent);
   for (const [name, model] of Object.entries(models)) {
     if (!/^[a-z]\w*$/i.test(name))
       throw new InputError(
@@ -39,9 +40,9 @@ export async function registerModels(
     );
     if (taken.currentRowCount > 0)
       throw new InputError(`DuckDB has a function "${name}" already. Give the model another name.`);
-    predictors[name] = await openPredictor(model);
+    predictors[name] = await openPredictor(model, shelf);
     // Downloads and conversions happen here, where they can show progress.
-    await prepareNetwork(specOf(predictors[name]), openShelf({ cacheDir, mirror }, onEvent));
+    await prepareNetwork(specOf(predictors[name]), shelf);
   }
   await loadRuntime();
   const { imagesFunction, modelFunction } = await import('../sql/functions.js');

@@ -1,0 +1,30 @@
+const MONOCHROME_FLAG = 0x10;
+const SEQUENCE_HEADER = 1;
+const HEADER_BYTES = 4096;
+
+/** Whether an AVIF is grey and keeps to video's levels of 16 to 235, which libheif then fails to widen. */
+export function isNarrowGreyAvif(file: Uint8Array): boolean {
+  const start = Buffer.from(file.buffer, file.byteOffset, Math.min(file.length, HEADER_BYTES));
+  // The picture's configuration comes before that of its alpha, which is always grey.
+  const config = start.indexOf('av1C');
+  if (config < 0 || (start[config + 6] & MONOCHROME_FLAG) === 0) return false;
+  // After the tag are the primaries, the transfer and the matrix, and then the flag for full range.
+  const colours = start.indexOf('colrnclx');
+  if (colours >= 0) return (start[colours + 14] & 0x80) === 0;
+  const units = [config + 8, start.indexOf('mdat') + 4].map((at) => sequenceHeaderAt(start, at));
+  const header = units.find((each) => each !== undefined);
+  return header !== undefined && !hasFullRange(header);
+}
+
+// It is the first unit of the stream, or follows a delimiter of two bytes.
+function sequenceHeaderAt(bytes: Buffer, start: number): Buffer | undefined {
+  const at = bytes[start] === 0x12 ? start + 2 : start;
+  const isHeader = bytes[at] === ((SEQUENCE_HEADER << 3) | 2) && bytes[at + 1] < 0x80;
+  return isHeader ? bytes.subarray(at + 2, at + 2 + bytes[at + 1]) : undefined;
+}
+
+// A grey stream's header ends with color_range, film_grain_params_present, and a 1 that is padded with zeros.
+function hasFullRange(header: Buffer): boolean {
+  const bits = [...header].map((byte) => byte.toString(2).padStart(8, '0')).join('');
+  return bits[bits.lastIndexOf('1') - 2] === '1';
+}
