@@ -3,6 +3,7 @@ import { counted } from '../wording.js';
 import { formatOf } from './formats.js';
 import { ImageError, type Pixels, requireModest } from './pixels.js';
 import { loadSharp } from './sharp.js';
+import { planesOf } from './tiff-planes.js';
 
 /** What a TIFF or a PNG stores, before anything is made of it. */
 export interface SampleLayout {
@@ -84,9 +85,6 @@ async function openTiff(file: Uint8Array): Promise<SampleFile | undefined> {
     const page = await tiff.getImage(at);
     if (page.getWidth() === width && page.getHeight() === height) pages.push(page);
   }
-  const planesOf = async (page: GeoTIFFImage, wanted: number[]): Promise<ArrayLike<number>[]> =>
-    (await page.readRasters({ samples: wanted })) as ArrayLike<ArrayLike<number>> as ArrayLike<number>[];
-
   const read = async (bands: readonly number[]): Promise<Planes> => {
     requireModest(width, height);
     if (colours.length === 1 && pages.length > 1) {

@@ -18,6 +18,8 @@ export interface Arrangement {
 
 // A folder with this share of the images, beside a few flat ones, may be the whole data set.
 const DOMINANT_SHARE = 0.9;
+// Of the median class.
+const MAX_ASIDE_SHARE = 0.1;
 
 /** Each plausible arrangement of the classes below a folder. `known` are labels that are expected among them. */
 export function arrangementsIn(top: Folder, known: ReadonlySet<string>): Arrangement[] {
@@ -28,6 +30,9 @@ export function arrangementsIn(top: Folder, known: ReadonlySet<string>): Arrange
 
   const parts = partsIn(top);
   if (parts.size > 0) return splitOf(top, parts);
+
+  const [main, ...rivals] = children.filter((child) => !isSmallAside(child, top));
+  if (rivals.length === 0 && children.length > 1 && main.children.length > 0) return arrangementsIn(main, known);
 
   const inner = children.flatMap((child) => {
     const found = arrangementsIn(child, known).filter(hasClasses);
@@ -82,6 +87,13 @@ function isBeside({ name }: Folder): boolean {
   return isAsideName(name) || isStorageName(name);
 }
 
+/** Such as a repository's `docs/` with a few pictures, which would be far the smallest class. */
+function isSmallAside(folder: Folder, { children }: Folder): boolean {
+  if (!isAsideName(folder.name)) return false;
+  const totals = children.map(({ total }) => total).sort((a, b) => a - b);
+  return folder.total < MAX_ASIDE_SHARE * totals[totals.length >> 1];
+}
+
 function splitOf(top: Folder, parts: ReadonlyMap<Folder, Part>): Arrangement[] {
   const parents = [...parts].flatMap(([folder, part]) => {
     const inside = unwrapped(folder);
@@ -104,7 +116,8 @@ function isMereHolder({ name }: Folder, parent: Folder): boolean {
 /** A folder's children as classes. One that is named as a test set, or as having no labels, is not among them. */
 function classParentsAt(folder: Folder): ClassParent[] {
   const isTest = ({ name }: Folder): boolean => partNamed(name) === 'test' && /^test/i.test(name);
-  const isNoClass = (child: Folder): boolean => isTest(child) || /^unlabell?ed$/i.test(child.name);
+  const isNoClass = (child: Folder): boolean =>
+    isTest(child) || isSmallAside(child, folder) || /^unlabell?ed$/i.test(child.name);
   const classes = folder.children.filter((child) => !isNoClass(child));
   if (classes.length < 2) return [{ folder, classes: folder.children }];
   const names = new Set(classes.map(({ name }) => name));

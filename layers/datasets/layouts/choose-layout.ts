@@ -1,6 +1,5 @@
 import { InputError } from '../../errors.js';
 import { commandLine, counted, quoted } from '../../wording.js';
-import { stemOf } from '../clutter.js';
 import type { Dataset, Finding, ListedFile } from '../dataset.js';
 import { noSuchColumn, nothingSelected } from '../filters.js';
 import { annotations } from './annotations.js';
@@ -36,7 +35,7 @@ export async function readSurvey(survey: Survey, command: readonly string[]): Pr
   return {
     files,
     skipped: [],
-    findings: [...findings, ...warnings, ...maskFindings(survey, files)],
+    findings: [...findings, ...warnings, ...maskFindings(survey)],
     otherFiles: best.layout === 'class-folders' ? survey.others.length : 0,
     reading: { layout: best.layout, summary: `Read ${survey.data} as ${summary}.` },
   };
@@ -75,14 +74,8 @@ function requireSeveralClasses(survey: Survey, files: readonly ListedFile[]): vo
   if (suggestion) throw new DoubtfulFoldersError(`${survey.data} has one class, ${quoted(labels)}. ${suggestion}`);
 }
 
-function maskFindings({ masks }: Survey, files: readonly ListedFile[]): Finding[] {
-  if (masks.length > 0) {
-    const message = `Left out ${counted(masks.length, 'mask')}, such as ${masks[0].key}.`;
-    return [{ kind: 'unused', message, origins: masks.map(({ origin }) => origin) }];
-  }
-  const stems = new Set(files.map(({ key }) => stemOf(key)));
-  if (stems.size > 0.55 * files.length) return [];
-  const message =
-    "Nearly every image has a twin with the same name and another extension. If those are masks, name only the images, as in 'photos/**/*.jpg'.";
-  return [{ kind: 'paired-files', message, origins: [] }];
+function maskFindings({ masks }: Survey): Finding[] {
+  if (masks.length === 0) return [];
+  const message = `Left out ${counted(masks.length, 'mask')}, such as ${masks[0].key}.`;
+  return [{ kind: 'unused', message, origins: masks.map(({ origin }) => origin) }];
 }

@@ -35,7 +35,7 @@ export async function listImages(
 /** Lists a folder for the layouts. `--sample` is left for later, so that it cannot change what they see. */
 export async function surveyOf(data: string, given: Selection, knownLabels: readonly string[]): Promise<Survey> {
   const { listing, where } = await listPruned(data, { ...given, sample: undefined });
-  const masks = masksAmong(listing.images);
+  const masks = await masksAmong(listing.images);
   const pictures = listing.images.filter((file) => !masks.has(file));
   const parts = partFolders(treeOf(pictures));
   const isImage = new Set(listing.images);

@@ -1,4 +1,5 @@
-import { ELEMENT_TYPES, Graph } from '../../networks/onnx/graph.js';
+import { spread } from '../../collections.js';
+import { Graph } from '../../networks/onnx/graph.js';
 import { loadRuntime, openSession } from '../../networks/onnx/runtime.js';
 import { emptyMatrix, type Matrix, rowOf, rowsOf } from '../matrix.js';
 
@@ -12,10 +13,15 @@ export interface Nearest {
   readonly test: number;
   readonly train: number;
   readonly cosine: number;
+  /** Of the tenth nearest, which says how crowded the place is. */
+  readonly crowdCosine: number;
 }
 
-// Folding the features into this many sums changes a cosine of 0.8 by about 0.03.
-const FOLDED_WIDTH = 192;
+const NEIGHBOURS = 10;
+// Features are folded into fewer as the pairs grow, to keep to this many multiplications.
+const USUAL_WORK = 2e9;
+// At this width, folding changes a cosine of 0.8 by about 0.03.
+const MIN_WIDTH = 192;
 // About two seconds on two cores.
 const MAX_PAIRS = 5e8;
 const MIN_ROWS_COMPARED = 500;
@@ -23,53 +29,68 @@ const PAIRS_PER_BLOCK: number = 2 ** 22;
 
 /** The most alike training row for each test row, or on a very large set for an even sample of them. */
 export async function findNearest(train: Vectors, test: Vectors): Promise<Nearest[]> {
-  const step = Math.max(1, Math.floor(test.count / Math.max(MIN_ROWS_COMPARED, MAX_PAIRS / train.count)));
-  const compared = Array.from({ length: Math.ceil(test.count / step) }, (_, at) => at * step);
+  const affordable = Math.max(MIN_ROWS_COMPARED, Math.floor(MAX_PAIRS / train.count));
+  const compared = spread([...Array(test.count).keys()], affordable);
   const sample = { count: compared.length, at: (row: number): Float32Array => test.at(compared[row]) };
-  const best = await bestMatches(folded(train), folded(sample));
-  return compared.map((row, at) => ({
-    test: row,
-    train: best[at],
-    cosine: cosineOf(test.at(row), train.at(best[at])),
+  const width = Math.min(
+    train.at(0).length,
+    Math.max(MIN_WIDTH, Math.floor(USUAL_WORK / (train.count * sample.count))),
+  );
+  const matches = await bestMatches(folded(train, width), folded(sample, width));
+  return matches.map((match, at) => ({
+    ...match,
+    test: compared[at],
+    cosine: cosineOf(sample.at(at), train.at(match.train)),
   }));
 }
 
 /** A count sketch of each row, at unit length: every feature goes to one sum, with a fixed random sign. */
-function folded(vectors: Vectors): Matrix {
-  const sketches = emptyMatrix(vectors.count, FOLDED_WIDTH);
+function folded(vectors: Vectors, width: number): Matrix {
+  const sketches = emptyMatrix(vectors.count, width);
   const signs = vectors.at(0).map((_, at) => (Math.imul(Math.imul(at + 1, 0x9e3779b1) >>> 15, 0x85ebca6b) >> 31) | 1);
   for (let row = 0; row < vectors.count; row++) {
     const [values, sums] = [vectors.at(row), rowOf(sketches, row)];
-    for (let start = 0; start < values.length; start += FOLDED_WIDTH) {
-      const width = Math.min(FOLDED_WIDTH, values.length - start);
-      for (let at = 0; at < width; at++) sums[at] += values[start + at] * signs[start + at];
+    for (let start = 0; start < values.length; start += width) {
+      const count = Math.min(width, values.length - start);
+      for (let at = 0; at < count; at++) sums[at] += values[start + at] * signs[start + at];
     }
-    const length = Math.sqrt(dot(sums, sums)) || 1;
-    for (let at = 0; at < FOLDED_WIDTH; at++) sums[at] /= length;
+    const factor = 1 / (Math.sqrt(dot(sums, sums)) || 1);
+    for (let at = 0; at < width; at++) sums[at] *= factor;
   }
   return sketches;
 }
 
-async function bestMatches(train: Matrix, test: Matrix): Promise<number[]> {
+async function bestMatches(train: Matrix, test: Matrix): Promise<Pick<Nearest, 'train' | 'crowdCosine'>[]> {
   const graph = new Graph();
-  const inputs = ['test', 'train'].map((name) => graph.input(name, 'float32', [name, FOLDED_WIDTH]));
-  const best = graph.node('ArgMax', [graph.node('Gemm', inputs, { transB: 1 })], { axis: 1 });
-  graph.output('best', graph.node('Cast', [best], { to: ELEMENT_TYPES.float32 }));
+  const inputs = ['test', 'train'].map((name) => graph.input(name, 'float32', [name, train.columns]));
+  graph.output('cosines', graph.node('Gemm', inputs, { transB: 1 }));
   const [{ Tensor }, session] = [await loadRuntime(), await openSession(graph.toBytes())];
-  const tensorOf = ({ rows, values }: Matrix): InstanceType<typeof Tensor> =>
-    new Tensor('float32', values, [rows, FOLDED_WIDTH]);
+  const tensorOf = ({ rows, columns, values }: Matrix): InstanceType<typeof Tensor> =>
+    new Tensor('float32', values, [rows, columns]);
   try {
-    const matches: number[] = [];
+    const matches = [];
     const blockRows = Math.max(16, Math.floor(PAIRS_PER_BLOCK / train.rows));
     for (let start = 0; start < test.rows; start += blockRows) {
       const block = rowsOf(test, start, Math.min(start + blockRows, test.rows));
       const outputs = await session.run({ test: tensorOf(block), train: tensorOf(train) });
-      for (const match of outputs.best.data as Float32Array) matches.push(match);
+      const cosines = { rows: block.rows, columns: train.rows, values: outputs.cosines.data as Float32Array };
+      for (let row = 0; row < block.rows; row++) matches.push(bestIn(rowOf(cosines, row)));
     }
     return matches;
   } finally {
     await session.release();
   }
+}
+
+function bestIn(cosines: Float32Array): Pick<Nearest, 'train' | 'crowdCosine'> {
+  // Rising, so that the first is the one to beat.
+  const highest = new Float32Array(Math.min(NEIGHBOURS, cosines.length)).fill(Number.NEGATIVE_INFINITY);
+  for (let at = 0; at < cosines.length; at++) {
+    if (cosines[at] <= highest[0]) continue;
+    highest[0] = cosines[at];
+    highest.sort();
+  }
+  return { train: cosines.indexOf(highest[highest.length - 1]), crowdCosine: highest[0] };
 }
 
 function dot(a: Float32Array, b: Float32Array): number {
@@ -80,4 +101,21 @@ function dot(a: Float32Array, b: Float32Array): number {
 
 function cosineOf(a: Float32Array, b: Float32Array): number {
   return dot(a, b) / (Math.sqrt(dot(a, a) * dot(b, b)) || 1);
+}
+
+// Most crops and mirror images of a photo pass one test or the other, and up to 4 in 100 distinct images do.
+const TWIN = { cosine: 0.85, leastCosine: 0.55, shareOfCrowdDistance: 0.45 } as const;
+const NEW_SHARE_OF_CROWD_DISTANCE = 0.65;
+
+/** Whether a row is very near a training row, or far nearer to one than to the rest of its neighbours. */
+export function isTwin({ cosine, crowdCosine }: Nearest): boolean {
+  const standsOut = 1 - cosine < TWIN.shareOfCrowdDistance * (1 - crowdCosine);
+  return cosine > TWIN.cosine || (cosine > TWIN.leastCosine && standsOut);
+}
+
+/** Where there are twins, the harder crops fall between them and the rows that are new. */
+export function isClearlyNew(nearest: Nearest): boolean {
+  const { cosine, crowdCosine } = nearest;
+  const blendsIn = 1 - cosine > NEW_SHARE_OF_CROWD_DISTANCE * (1 - crowdCosine);
+  return !isTwin(nearest) && blendsIn;
 }

@@ -71,10 +71,11 @@ export function joinSides<Item extends Labelled>(
 function describeSplit(request: Request, files: readonly Labelled[], noun: string): string {
   const tested = files.filter(({ side }) => side === 'test').length;
   if (request.command === 'evaluate') return `Testing on ${counted(tested, noun)}.`;
-  const subjects = new Set(files.flatMap(({ subject }) => subject ?? [])).size;
+  const named = files.flatMap(({ subject }) => subject ?? []);
+  const subjects = new Set(named).size;
   if (tested > 0)
     return `The split is given: ${counted(files.length - tested, noun)} to train on and ${grouped(tested)} to test on.`;
-  const together = subjects > 0 ? `, keeping each of ${counted(subjects, 'group')} on one side` : '';
+  const together = subjects < named.length ? `, keeping each of ${counted(subjects, 'group')} on one side` : '';
   return `Graft holds out ${Number((100 * request.testFraction).toFixed(1))}% of each class to test on${together}.`;
 }
 

@@ -1,7 +1,7 @@
 import { groupBy } from '../../collections.js';
 import type { Finding } from '../../datasets/dataset.js';
 import type { Grouped } from '../../datasets/groups.js';
-import { findNearest, type Vectors } from '../../learning/audit/twins.js';
+import { findNearest, isClearlyNew, isTwin, type Vectors } from '../../learning/audit/twins.js';
 import { type Matrix, meansOfRuns, rowOf, rowsOf } from '../../learning/matrix.js';
 import type { Folded } from '../../learning/validation.js';
 import { counted, grouped, percent } from '../../wording.js';
@@ -26,11 +26,8 @@ export interface Sides {
   readonly given: boolean;
 }
 
-// Most crops and mirror images of a photo are above the first, and about one in a hundred distinct photos. Once there
-// are twins, the harder crops between the two are not counted as new.
-const COSINES = { twin: 0.8, doubtful: 0.6 } as const;
 const MIN_TWINS = 3;
-const MIN_TWIN_SHARE = 0.04;
+const MIN_TWIN_SHARE = 0.06;
 // A few features point the same way by chance.
 const MIN_FEATURES = 256;
 
@@ -39,7 +36,7 @@ export async function twinLeaks(sides: Sides, folded: Folded, testFeatures: Matr
   const { train, test, noun, given } = sides;
   if (testFeatures.columns < MIN_FEATURES) return [];
   const nearest = await findNearest(trainVectors(folded), testVectors(folded, testFeatures));
-  const twins = nearest.filter(({ cosine }) => cosine >= COSINES.twin).sort((a, b) => b.cosine - a.cosine);
+  const twins = nearest.filter(isTwin).sort((a, b) => b.cosine - a.cosine);
   if (twins.length < Math.max(MIN_TWINS, MIN_TWIN_SHARE * nearest.length)) return [];
   const compared = nearest.length < test.length ? 'sampled test' : 'test';
   return [
@@ -47,7 +44,7 @@ export async function twinLeaks(sides: Sides, folded: Folded, testFeatures: Matr
       cause: 'twins',
       leaked: twins.map((each) => each.test),
       twins: twins.map((each) => train[each.train].origin),
-      rest: nearest.filter(({ cosine }) => cosine < COSINES.doubtful).map((each) => each.test),
+      rest: nearest.filter(isClearlyNew).map((each) => each.test),
       problem: `${grouped(twins.length)} of the ${counted(nearest.length, `${compared} ${noun}`)} have a near twin in the training set, such as a crop or another frame`,
       fix: given
         ? 'Move the pictures of each subject to one side of your split.'
