@@ -18,10 +18,11 @@ export function formatMetric(metric: keyof Metrics, value: number): string {
   return metric === 'logLoss' || /^area|Auc/.test(metric) ? value.toFixed(3) : percent(value);
 }
 
-/** Rounded outwards, so that a narrow interval never reads as certainty. */
+/** An interval too narrow to show is rounded outwards, so that it never reads as certainty. */
 export function formatInterval(metric: keyof Metrics, [low, high]: Interval): string {
-  const ends = [Math.floor(low * 1000), Math.ceil(high * 1000)];
-  return ends.map((end) => formatMetric(metric, end / 1000)).join(' to ');
+  const readsAsPoint = formatMetric(metric, low) === formatMetric(metric, high);
+  const ends = readsAsPoint ? [Math.floor(low * 1000) / 1000, Math.ceil(high * 1000) / 1000] : [low, high];
+  return ends.map((end) => formatMetric(metric, end)).join(' to ');
 }
 
 /** The metrics that a run has, in the order in which people read them. */

@@ -1,12 +1,15 @@
+import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { packagePath } from '../../layers/assets.js';
-import { type Evaluation, train } from '../../layers/index.js';
+import { type Evaluation, train, upload } from '../../layers/index.js';
 import { readJson } from '../../layers/storage/store.js';
 import { awkwardFiles } from '../support/awkward.js';
+import { roboflowFiles, zipOf } from '../support/downloads.js';
 import { digitFiles } from '../support/images.js';
 import { scratchFolder } from '../support/scratch.js';
-import { dev, execute, putDataset } from './dev.js';
+import { deepDigitFiles } from '../support/tiff.js';
+import { dev, ended, execute, PATIENTLY, putDataset, runIds } from './dev.js';
 
 const essenceOf = ({ labels, counts, otherFiles, metrics, confusion, findings }: Evaluation) => ({
   ...{ labels, counts, otherFiles, metrics, confusion },
@@ -50,3 +53,32 @@ test.each(['/etc/hosts.png', 's3://someone-elses/1.png', '../../cache/1.png'])(
     });
   },
 );
+
+test('a downloaded set, zipped or not, gives the same result by _READY as on disk', async () => {
+  const files = await roboflowFiles(['a', 'b', 'c']);
+  const local = await train({ data: scratchFolder(files), out: scratchFolder(), size: 32 });
+  expect([local.labels, local.counts.train, local.counts.test]).toEqual([['a', 'b', 'c'], 18, 9]);
+  for (const [name, content] of Object.entries({ unpacked: files, packed: { 'set.zip': zipOf(files) } })) {
+    await (await putDataset(content, name)).write('_READY', '{"size": 32}');
+    const runId = await vi.waitUntil(async () => (await runIds(`${name}-`))[0], PATIENTLY);
+    const { status, cause } = await ended(runId);
+    expect(status, cause).toBe('SUCCEEDED');
+    const remote = await readJson<Evaluation>(dev.bucket, `runs/${runId}/evaluation.json`);
+    expect([essenceOf(remote), remote.reading?.layout]).toEqual([essenceOf(local), 'label-table']);
+  }
+});
+
+test('Parquet shards and deep images give the same result in S3, and with --env, as on disk', async () => {
+  const shards = packagePath('test/fixtures/hugging-face');
+  const deep = scratchFolder(await deepDigitFiles(['a', 'b'], 6, (level) => level * 16));
+  const resultOf = async (options: { data: string; env?: string }) => {
+    const evaluation = await train({ out: scratchFolder(), size: 32, ...options });
+    return [essenceOf(evaluation), evaluation.features];
+  };
+  for (const data of [shards, deep]) {
+    const expected = await resultOf({ data });
+    const { location } = await upload({ data, env: 'dev', as: randomUUID() });
+    expect(await resultOf({ data: location, env: 'dev' })).toEqual(expected);
+    expect(await resultOf({ data, env: 'dev' })).toEqual(expected);
+  }
+});

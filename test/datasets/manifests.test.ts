@@ -112,7 +112,7 @@ test.each([
   ['path,label\nimg/1.png,a\nimg/3.png,a\nimg/3.png,b,c', 'line 4: it has 3 cells, and the header has 2'],
   ['path,label\nimg/1.png,"open\nimg/3.png,b', 'unclosed quote'],
   ['path,label,Label\nimg/1.png,a,b', 'two columns named "label"'],
-  ['path,label,split\nimg/1.png,a,holdout', 'line 2: "split" is "holdout"'],
+  ['path,label,split\nimg/1.png,a,later', 'line 2: "split" is "later"'],
   ['path,label\nelsewhere/1.png,a', "Paths start from the manifest's folder, or from --images"],
   ['path,label\n', 'has no rows'],
   ['\n', 'is empty'],

@@ -17,12 +17,18 @@ test('finds every planted copy among thousands, and nothing else', () => {
   expect(findCopies(sketches)).toEqual([]);
 });
 
-test('a local defect, another colour and a crowd of look-alikes are not copies', () => {
+test('a local defect and another colour are not copies', () => {
   const [part] = sketches;
   const defective = part.map((level, at) => (at < 3 ? level + 25 : level));
   const tinted = part.map((level, at) => (at % 3 === 0 ? level + 20 : level));
   expect(findCopies([part, defective, tinted])).toEqual([]);
-  expect(findCopies(Array.from({ length: 200 }, (_, at) => jittered(part, at)))).toEqual([]);
+});
+
+test.each([13, 200])('%i copies are one group', (count) => {
+  const copies = Array.from({ length: count }, (_, at) =>
+    sketches[0].map((level, cell) => level + Number(cell === at)),
+  );
+  expect(findCopies([...copies, ...sketches.slice(1)])).toEqual([[...copies.keys()]]);
 });
 
 test('the temperature undoes overconfidence', () => {

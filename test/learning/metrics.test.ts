@@ -71,5 +71,5 @@ test('the area under the ROC curve is the chance that a positive outranks a nega
 });
 
 test("Wilson's interval for 8 of 10 is the textbook's", () => {
-  expect(wilsonInterval(8, 10).map((end) => end.toFixed(4))).toEqual(['0.4902', '0.9433']);
+  expect(wilsonInterval(0.8, 10).map((end) => end.toFixed(4))).toEqual(['0.4902', '0.9433']);
 });

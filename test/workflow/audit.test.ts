@@ -1,4 +1,4 @@
-import { basename, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { type Evaluation, predict, train } from '../../layers/index.js';
 import { openPage } from '../support/browser.js';
@@ -58,13 +58,24 @@ describe('on data with planted faults', async () => {
     expect(await page.locator('#confidence tbody tr').count()).toBe(evaluation.confidence.length);
     expect(await page.locator('#learning-curve .lead').textContent()).toBe(evaluation.learningCurve?.advice);
   });
+});
 
-  test('--min-confidence labels the share that the confidence table promises', async () => {
-    const { threshold, coverage } = evaluation.confidence[evaluation.confidence.length - 1];
-    const rows = await collect(predict({ model: out, data: test_, minConfidence: threshold }));
-    expect(coverage).toBeLessThan(1);
-    expect(rows.filter(({ prediction }) => prediction !== null).length / rows.length).toBe(coverage);
-  });
+test('the confidence table ignores the test set, and holds on images that did not make it', async () => {
+  const labels = ['0', '1', '2', '3', '4', '5', '6', '7', '8', '9'];
+  const [data, out] = [await digitFolder(labels, 25), scratchFolder()];
+  const tableWith = async (first: number) =>
+    (await train({ data, test: scratchFolder(await digitFiles(labels, 1, first)), out, size: 64 })).confidence;
+  const table = await tableWith(25);
+  expect(await tableWith(26)).toEqual(table);
+
+  const { threshold, coverage, accuracy = 0 } = table.find((level) => level.threshold === 0.9) ?? table[0];
+  const fresh = scratchFolder(await digitFiles(labels, 23, 27));
+  const rows = await collect(predict({ model: out, data: fresh, minConfidence: threshold }));
+  const sure = rows.filter(({ prediction }) => prediction !== null);
+  const right = sure.filter(({ origin, prediction }) => basename(dirname(origin)) === prediction);
+  expect(coverage).toBeLessThan(0.85);
+  expect(Math.abs(sure.length / rows.length - coverage)).toBeLessThan(0.12);
+  expect(Math.abs(right.length / sure.length - accuracy)).toBeLessThan(0.04);
 });
 
 test('a split that Graft makes never parts near copies', async () => {

@@ -9,7 +9,7 @@ import { CERTAINTY, type Labelling, type Sighting, type Survey } from './layout.
 
 // As in "cat.12.jpg" and "great_dane_7.jpg"; "cat_x1y2.jpg"; "0012_cat.jpg".
 const USUAL_PATTERNS: readonly string[] = [
-  '^(.+?)[-_. (]*\\d+\\)?\\.\\w+$',
+  '^(\\D+?)[-_. (]*\\d+\\)?\\.\\w+$',
   '^([^-_. ]+)[-_. ]',
   '[-_. ]([^-_. ]+)\\.\\w+$',
 ];

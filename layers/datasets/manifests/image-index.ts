@@ -7,6 +7,7 @@ import type { ListedFile, Part } from '../dataset.js';
 import { hasStorageWord, partWithin } from '../names.js';
 import { previewOf, type Table } from '../tables/table.js';
 import type { ManifestEntry } from './entries.js';
+import { isForeign } from './path-index.js';
 
 /** A file whose path ends as an entry's does. */
 interface Match {
@@ -85,7 +86,9 @@ export class ImageIndex {
       return { file, shared, base: names.slice(0, -shared).join('/'), dropped: wanted.slice(0, -shared).join('/') };
     });
     const most = all.reduce((best, { shared }) => Math.max(best, shared), 0);
-    return all.filter(({ shared }) => shared === most);
+    // "test/1.jpg" is not "train/1.jpg", whereas a path from another machine may differ in every folder.
+    const mayDiffer = most > 1 || isForeign(path);
+    return all.filter(({ shared, base, dropped }) => shared === most && (mayDiffer || base === '' || dropped === ''));
   }
 
   /** The folder that fits best, and then each other one that has none of the names of those before it. */
@@ -132,7 +135,10 @@ function isWhereDataAreKept(key: string): boolean {
 }
 
 function plain(path: string): string {
-  return path.normalize().replaceAll('\\', '/');
+  return path
+    .normalize()
+    .replaceAll('\\', '/')
+    .replace(/^(\.\.?\/)+/, '');
 }
 
 function appended(rows: number[] = [], row: number): number[] {

@@ -66,7 +66,8 @@ export async function resolvePaths(
   return origins.map((origin, at) => moved[at] ?? find(origin) ?? { origin, size: 0 });
 }
 
-function isForeign(path: string): boolean {
+/** Absolute, on any system. */
+export function isForeign(path: string): boolean {
   return /^([a-z][a-z\d]*:)?[\\/]/i.test(path);
 }
 

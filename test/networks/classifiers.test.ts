@@ -1,0 +1,94 @@
+import { join } from 'node:path';
+import sharp from 'sharp';
+import { expect, test } from 'vitest';
+import { apply, predict } from '../../layers/index.js';
+import { Graph } from '../../layers/networks/onnx/graph.js';
+import { collect, graft, readCsv } from '../support/cli.js';
+import { scratchFolder } from '../support/scratch.js';
+
+const swatch = (r: number) =>
+  sharp({ create: { width: 8, height: 8, channels: 3, background: { r, g: 2, b: 0 } } })
+    .png()
+    .toBuffer();
+const data = scratchFolder({ '0.png': await swatch(0), '1.png': await swatch(1), '2.png': await swatch(3) });
+const softmax = (scores: number[]) =>
+  scores.map((score) => Math.exp(score) / scores.reduce((sum, each) => sum + Math.exp(each), 0));
+const near = (values: number[]) => values.map((value) => expect.closeTo(value, 6));
+
+/** A network whose scores are an image's mean red, green and blue. */
+function network({ last = 'Identity', batch = 'batch' as string | number, metadata = {}, beside = {} } = {}) {
+  const graph = new Graph();
+  const means = graph.node('Flatten', [
+    graph.node('GlobalAveragePool', [graph.input('x', 'float32', [batch, 3, 8, 8])]),
+  ]);
+  graph.output('y', graph.node(last, [means]));
+  return join(scratchFolder({ 'net.onnx': graph.toBytes(metadata), ...beside }), 'net.onnx');
+}
+
+const lastRow = async (model: string, options = {}) => (await collect(predict({ model, data, ...options })))[2];
+
+test.each([
+  ['Identity', softmax([3, 2, 0])],
+  ['Softmax', softmax([3, 2, 0])],
+  ['LogSoftmax', softmax([3, 2, 0])],
+  ['Sigmoid', [3, 2, 0].map((score) => 1 / (1 + Math.exp(-score)))],
+])('a network that ends in %s gives probabilities', async (last, expected) => {
+  const { probability = {}, top = [] } = await lastRow(network({ last }), { topK: 3 });
+  expect([Object.values(probability), top.map((each) => each.probability)]).toEqual([near(expected), near(expected)]);
+});
+
+test('--min-confidence goes by the probability, and rawPrediction stays raw', async () => {
+  expect(await lastRow(network(), { minConfidence: 0.9 })).toMatchObject({
+    prediction: null,
+    rawPrediction: [3, 2, 0],
+  });
+});
+
+test.each([
+  ["Ultralytics' metadata", { metadata: { names: `{0: "it's red", 1: 'green', 2: 'blue'}` } }, {}],
+  ["Teachable Machine's labels.txt", { beside: { 'labels.txt': "\ufeff0 it's red\r\n1 green\r\n2 blue\r\n" } }, {}],
+  [
+    "Hugging Face's config.json",
+    { beside: { 'config.json': `{"id2label": {"2": "blue", "0": "it's red", "1": "green"}}` } },
+    {},
+  ],
+  ['--labels, which wins', { metadata: { names: '["x", "y", "z"]' } }, { labels: ["it's red", 'green', 'blue'] }],
+])('class names come from %s', async (_, made, options) => {
+  const { prediction, probability = {} } = await lastRow(join(network(made), '..'), options);
+  expect([prediction, Object.keys(probability)]).toEqual(["it's red", ["it's red", 'green', 'blue']]);
+});
+
+test('too few names are refused when given, and passed over when only found', async () => {
+  const model = network({ beside: { 'labels.txt': 'a\nb' } });
+  await expect(lastRow(model, { labels: join(model, '../labels.txt') })).rejects.toThrow(
+    'has 3 classes, and there are 2 names',
+  );
+  expect((await lastRow(model)).prediction).toBe('0');
+});
+
+test('CSV has the probabilities after the columns that it had, and can be written again', async () => {
+  const [model, out] = [network(), join(scratchFolder(), 'rows.csv')];
+  for (const _ of [1, 2])
+    expect((await graft(['predict', model, data, '--labels', 'r,g,b', '--out', out])).code).toBe(0);
+  expect(Object.keys(readCsv(out)[0]).join()).toBe(
+    'origin,prediction,rawPrediction,error,probability,probability_r,probability_g,probability_b',
+  );
+});
+
+test.each([2, 16])('a fixed batch of %i is padded', async (batch) => {
+  const rows = await collect(apply({ network: network({ batch }), data }));
+  expect(rows.map(({ output }) => Array.from(output as Float32Array))).toEqual([
+    [0, 2, 0],
+    [1, 2, 0],
+    [3, 2, 0],
+  ]);
+});
+
+test.each([
+  ['best.pt', 'torch.onnx.export'],
+  ['model.tflite', 'tf2onnx.convert --tflite'],
+])('%s gets the command that exports ONNX', async (name, command) => {
+  const model = join(scratchFolder({ [name]: 'x' }), name);
+  await expect(lastRow(model)).rejects.toThrow(command);
+  await expect(collect(apply({ network: model, data }))).rejects.toThrow(command);
+});
