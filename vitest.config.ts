@@ -12,19 +12,37 @@ class AccessLast extends BaseSequencer {
 
 const common = { testTimeout: 240_000, hookTimeout: 300_000, setupFiles: ['test/support/environment.ts'] };
 
+// They need Python, TensorFlow, a C++ compiler, Chromium, the CDK or a package registry.
+const WITH_TOOLS = [
+  'test/infra/**/*.test.ts',
+  'test/models/export.test.ts',
+  'test/networks/{applications,download,users-networks}.test.ts',
+  'test/package.test.ts',
+  'test/reports/*.test.ts',
+];
+const TOOLS_SETUP = 'test/networks/reference/prepare.ts';
+
 export default defineConfig({
   test: {
     maxWorkers: 2,
     sequence: { sequencer: AccessLast },
-    globalSetup: ['test/networks/reference/prepare.ts'],
     projects: [
-      { test: { ...common, name: 'local', include: ['test/**/*.test.ts'], exclude: ['test/cloud/**'] } },
+      {
+        test: {
+          ...common,
+          name: 'quick',
+          include: ['test/**/*.test.ts'],
+          exclude: ['test/aws/**', ...WITH_TOOLS],
+          tags: [{ name: 'browser', description: 'Needs Chromium, so test:quick leaves it out' }],
+        },
+      },
+      { test: { ...common, name: 'tools', include: WITH_TOOLS, globalSetup: [TOOLS_SETUP] } },
       {
         test: {
           ...common,
           name: 'cloud',
-          include: ['test/cloud/*.test.ts'],
-          globalSetup: ['test/cloud/deployment.ts'],
+          include: ['test/aws/*.test.ts'],
+          globalSetup: [TOOLS_SETUP, 'test/aws/deployment.ts'],
           fileParallelism: false,
           sequence: { groupOrder: 1 },
         },

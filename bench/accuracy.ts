@@ -1,4 +1,4 @@
-/** `npm run bench:accuracy -- <folder> [train flags]`: mean test accuracy over seeds 1 to 5. */
+/** `npm run bench -- accuracy <folder> [train flags]`: mean test accuracy over seeds 1 to 5. */
 import { join } from 'node:path';
 import type { Evaluation } from '../layers/index.js';
 import { sum } from '../layers/learning/matrix.js';

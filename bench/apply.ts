@@ -1,4 +1,4 @@
-/** `npm run bench:apply -- <folder>`: the rates of predict and sql, beside that of featurize. */
+/** `npm run bench -- apply <folder>`: the rates of predict and sql, beside that of featurize. */
 import { join } from 'node:path';
 import { contest, folder } from './contest.js';
 import { graft, inScratch, measure } from './measure.js';

@@ -1,14 +1,14 @@
-/** `npm run bench:audit -- <folder>`: how well the audit finds planted wrong labels, beside cleanlab, and planted copies. */
+/** `npm run bench -- audit <folder>`: how well the audit finds planted wrong labels, beside cleanlab, and planted copies. */
 import { readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import sharp from 'sharp';
 import type { LabelledFile } from '../layers/datasets/dataset.js';
 import { labelled } from '../layers/datasets/parts.js';
 import { findImages } from '../layers/datasets/source.js';
-import { csvLine } from '../layers/datasets/writers/csv.js';
 import { featurize, train } from '../layers/index.js';
 import { digestOf } from '../layers/storage/digest.js';
 import { percent } from '../layers/wording.js';
+import { csvLine } from '../layers/writers/csv.js';
 import { inScratch, measure, peer } from './measure.js';
 
 type Listed = Pick<LabelledFile, 'origin' | 'label'>;

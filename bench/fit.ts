@@ -1,17 +1,17 @@
-/** `npm run bench:fit -- <folder>`: how long the regression takes to reach the objective that scikit-learn reaches. */
+/** `npm run bench -- fit <folder>`: how long the regression takes to reach the objective that scikit-learn reaches. */
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { countClasses } from '../layers/datasets/classes.js';
 import { labelled } from '../layers/datasets/parts.js';
 import { findImages } from '../layers/datasets/source.js';
+import { infer } from '../layers/features/inference.js';
+import { openShelf } from '../layers/features/open-shelf.js';
 import { emptyMatrix, type Matrix } from '../layers/learning/matrix.js';
 import { Regression } from '../layers/learning/regression.js';
 import { chooseSpec } from '../layers/networks/choose.js';
 import { prepareNetwork } from '../layers/networks/prepare.js';
 import { openRunner } from '../layers/networks/runner.js';
-import { openShelf } from '../layers/workflow/cache/upkeep.js';
-import { infer } from '../layers/workflow/inference.js';
-import { classIndices } from '../layers/workflow/steps/score.js';
+import { classIndices } from '../layers/tasks/single-label/targets.js';
 import { inScratch, measure, median, peer } from './measure.js';
 
 const REG_PARAM = 0.001;

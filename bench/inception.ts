@@ -1,4 +1,4 @@
-/** `npm run bench:inception -- <folder>`: featurizing with InceptionV3, beside Keras. Random weights cost what trained ones do. */
+/** `npm run bench -- inception <folder>`: featurizing with InceptionV3, beside Keras. Random weights cost what trained ones do. */
 import { join } from 'node:path';
 import { packagePath } from '../layers/assets.js';
 import { makeReferenceModels, REFERENCE_MODELS, tensorflowPython } from '../scripts/tensorflow.js';

@@ -1,4 +1,4 @@
-/** `npm run bench:multiply -- <folder> <copies> <new folder>`: a larger set of distinct images, for timing only. */
+/** `npm run bench -- multiply <folder> <copies> <new folder>`: a larger set of distinct images, for timing only. */
 import pMap from 'p-map';
 import sharp from 'sharp';
 import { listFiles } from '../layers/datasets/listing.js';

@@ -1,12 +1,12 @@
-/** `npm run bench:plan -- [keys]`: the container's plan step, on a generated listing of a bucket. */
+/** `npm run bench -- plan [keys]`: the container's plan step, on a generated listing of a bucket. */
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { buffer } from 'node:stream/consumers';
+import { planInContainer } from '../layers/aws/functions/plan-placement.js';
+import { stepHandler } from '../layers/aws/functions/step-handler.js';
+import { DEFAULT_MEMORY_MB, STEP_VARIABLES } from '../layers/contracts/workflow.js';
 import { byteSize, grouped } from '../layers/wording.js';
-import { planInContainer } from '../layers/workflow/cloud/plan-placement.js';
-import { stepHandler } from '../layers/workflow/cloud/step-handler.js';
-import { DEFAULT_MEMORY_MB, STEP_VARIABLES } from '../layers/workflow/contracts.js';
 
 const KEYS = Number(process.argv[2] ?? 5e6);
 const PAGE = 1000;

@@ -1,7 +1,7 @@
 import cliProgress, { type Options, type Params, type SingleBar } from 'cli-progress';
+import type { Listener, RunEvent, Stage } from '../layers/contracts/events.js';
 import type { ClassCount } from '../layers/datasets/classes.js';
 import { counted, grouped } from '../layers/wording.js';
-import type { Listener, RunEvent, Stage } from '../layers/workflow/events.js';
 import { printable } from './text.js';
 
 const UNITS: Readonly<Record<Stage, string>> = {

@@ -1,5 +1,5 @@
+import type { RowVerb } from '../layers/api/row-verb.js';
 import { counted } from '../layers/wording.js';
-import type { RowVerb } from '../layers/workflow/rows/verb.js';
 import { withProgress } from './progress.js';
 import { jsonLine, printable, shortPath, tableLine, widthsOf } from './text.js';
 

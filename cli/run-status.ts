@@ -1,5 +1,5 @@
+import type { RunStatus } from '../layers/api/runs.js';
 import { counted, grouped } from '../layers/wording.js';
-import type { RunStatus } from '../layers/workflow/verbs/runs.js';
 import { jsonLine, table } from './text.js';
 
 export interface StatusFlags {

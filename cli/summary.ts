@@ -2,9 +2,9 @@ import type { Interval } from '../layers/learning/scores.js';
 import type { Evaluation } from '../layers/reports/evaluation.js';
 import { leaderboardTable } from '../layers/reports/leaderboard.js';
 import { formatInterval, formatMetric, METRIC_NAMES, presentMetrics } from '../layers/reports/metric-names.js';
+import { RESULTS } from '../layers/steps/run.js';
 import { openStore } from '../layers/storage/locations.js';
 import { counted, grouped, percent } from '../layers/wording.js';
-import { RESULTS } from '../layers/workflow/run.js';
 import { jsonLine, printable, shortPath, table } from './text.js';
 
 const MAX_CLASSES_SHOWN = 30;

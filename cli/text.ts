@@ -1,6 +1,6 @@
 import { isAbsolute, relative } from 'node:path';
 import stringWidth from 'string-width';
-import { toJson } from '../layers/datasets/writers/json.js';
+import { toJson } from '../layers/writers/json.js';
 
 /** Spells out control characters, with which a file's name could move the cursor or reorder the line. */
 export function printable(text: string): string {

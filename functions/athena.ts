@@ -1,1 +1,1 @@
-export { answerAthena as handler } from '../layers/workflow/cloud/index.js';
+export { answerAthena as handler } from '../layers/handlers.js';

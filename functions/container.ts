@@ -1,17 +1,17 @@
+import type { PartitionInput } from '../layers/contracts/workflow.js';
 import {
   featurizePartition,
+  fitAndScore,
   gather,
   type Handler,
   planInContainer,
   stepHandler,
-  train,
-} from '../layers/workflow/cloud/index.js';
-import type { PartitionInput } from '../layers/workflow/contracts.js';
+} from '../layers/handlers.js';
 
 const STEPS: Readonly<Record<string, Handler<PartitionInput, unknown>>> = {
   plan: stepHandler(planInContainer),
   featurize: stepHandler((run, input: PartitionInput) => featurizePartition(run, input, 'cuda')),
-  train: stepHandler(train),
+  train: stepHandler(fitAndScore),
   gather: stepHandler(gather),
 };
 

@@ -1,4 +1,4 @@
-import { featurizePartition, type Handler, stepHandler } from '../layers/workflow/cloud/index.js';
-import type { PartitionInput } from '../layers/workflow/contracts.js';
+import type { PartitionInput } from '../layers/contracts/workflow.js';
+import { featurizePartition, type Handler, stepHandler } from '../layers/handlers.js';
 
 export const handler: Handler<PartitionInput> = stepHandler<PartitionInput, void>(featurizePartition);

@@ -1,4 +1,4 @@
-import { gather, type Handler, stepHandler } from '../layers/workflow/cloud/index.js';
-import type { RunOutput, StepInput } from '../layers/workflow/contracts.js';
+import type { RunOutput, StepInput } from '../layers/contracts/workflow.js';
+import { gather, type Handler, stepHandler } from '../layers/handlers.js';
 
 export const handler: Handler<StepInput, RunOutput> = stepHandler(gather);

@@ -1,1 +1,1 @@
-export { labelInbox as handler } from '../layers/workflow/cloud/index.js';
+export { labelInbox as handler } from '../layers/handlers.js';

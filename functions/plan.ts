@@ -1,4 +1,4 @@
-import { type Handler, planInFunction, stepHandler } from '../layers/workflow/cloud/index.js';
-import type { HandOver, PlanInput, PlanOutput } from '../layers/workflow/contracts.js';
+import type { HandOver, PlanInput, PlanOutput } from '../layers/contracts/workflow.js';
+import { type Handler, planInFunction, stepHandler } from '../layers/handlers.js';
 
 export const handler: Handler<PlanInput, PlanOutput | HandOver> = stepHandler(planInFunction);

@@ -1,1 +1,1 @@
-export { predictOnDemand as handler } from '../layers/workflow/cloud/index.js';
+export { predictOnDemand as handler } from '../layers/handlers.js';

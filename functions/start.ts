@@ -1,1 +1,1 @@
-export { startFromMarker as handler } from '../layers/workflow/cloud/index.js';
+export { startFromMarker as handler } from '../layers/handlers.js';

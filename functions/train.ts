@@ -1,3 +1,3 @@
-import { type Handler, stepHandler, train } from '../layers/workflow/cloud/index.js';
+import { fitAndScore, type Handler, stepHandler } from '../layers/handlers.js';
 
-export const handler: Handler = stepHandler(train);
+export const handler: Handler = stepHandler(fitAndScore);

@@ -1,4 +1,4 @@
-import { type Handler, stepHandler, tune } from '../layers/workflow/cloud/index.js';
-import type { TuneInput } from '../layers/workflow/contracts.js';
+import type { TuneInput } from '../layers/contracts/workflow.js';
+import { type Handler, stepHandler, tune } from '../layers/handlers.js';
 
 export const handler: Handler<TuneInput, number[]> = stepHandler(tune);

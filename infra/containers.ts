@@ -5,7 +5,7 @@ import { Platform } from 'aws-cdk-lib/aws-ecr-assets';
 import { ContainerImage, LogDriver } from 'aws-cdk-lib/aws-ecs';
 import { Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import { Construct } from 'constructs';
-import { REDUCER_JOB_GIB } from '../layers/workflow/contracts.js';
+import { REDUCER_JOB_GIB } from '../layers/contracts/workflow.js';
 import { cloudPath } from './code.js';
 import { ACCESS, expiringLogs } from './functions.js';
 import type { Storage } from './storage.js';

@@ -8,7 +8,7 @@ import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import type { IStateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import { Construct } from 'constructs';
-import { BUCKET_FOLDERS, DEFAULT_MEMORY_MB, READY_MARKER, STEP_VARIABLES } from '../layers/workflow/contracts.js';
+import { BUCKET_FOLDERS, DEFAULT_MEMORY_MB, READY_MARKER, STEP_VARIABLES } from '../layers/contracts/workflow.js';
 import { Containers } from './containers.js';
 import { acknowledgeExceptions } from './exceptions.js';
 import { Functions } from './functions.js';

@@ -5,7 +5,7 @@ import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import { SqsEventSource } from 'aws-cdk-lib/aws-lambda-event-sources';
 import { Queue, QueueEncryption } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
-import { BUCKET_FOLDERS, functionName } from '../layers/workflow/contracts.js';
+import { BUCKET_FOLDERS, functionName } from '../layers/contracts/workflow.js';
 import type { Functions } from './functions.js';
 import type { Storage } from './storage.js';
 

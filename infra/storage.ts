@@ -3,7 +3,7 @@ import type { EventPattern } from 'aws-cdk-lib/aws-events';
 import { type IGrantable, PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import { BlockPublicAccess, Bucket, BucketEncryption, type CfnBucket } from 'aws-cdk-lib/aws-s3';
 import { Construct } from 'constructs';
-import { BUCKET_FOLDERS } from '../layers/workflow/contracts.js';
+import { BUCKET_FOLDERS } from '../layers/contracts/workflow.js';
 
 type Folder = keyof typeof BUCKET_FOLDERS;
 

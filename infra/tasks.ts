@@ -8,7 +8,7 @@ import {
   type LambdaInvokeProps,
 } from 'aws-cdk-lib/aws-stepfunctions-tasks';
 import { Construct } from 'constructs';
-import { FINAL_ERRORS } from '../layers/workflow/contracts.js';
+import { FINAL_ERRORS } from '../layers/contracts/workflow.js';
 import type { Job } from './containers.js';
 
 const { JsonPath } = sfn;

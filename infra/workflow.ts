@@ -12,7 +12,7 @@ import {
   type PlanOutput,
   stateMachineName,
   type TuneInput,
-} from '../layers/workflow/contracts.js';
+} from '../layers/contracts/workflow.js';
 import type { Containers } from './containers.js';
 import type { Functions } from './functions.js';
 import { type Items, RUN_ID, Tasks } from './tasks.js';

@@ -1,17 +1,9 @@
-export type { Finding } from './datasets/dataset.js';
-export { InputError, StorageError } from './errors.js';
-export type { SparkImage } from './images/spark-image.js';
-export type { ClassScore, Metrics } from './learning/scores.js';
-export type { FeatureSpec } from './networks/feature-spec.js';
-export type { Evaluation, Training } from './reports/evaluation.js';
-export { type CacheInfo, cacheInfo, clearCache, type UpkeepOptions } from './workflow/cache/upkeep.js';
-export type { RunEvent } from './workflow/events.js';
-export type { Loader } from './workflow/rows/apply-loader.js';
-export type { SavedRows } from './workflow/rows/verb.js';
-export { type BackboneInfo, type FetchOptions, fetchBackbone, listBackbones } from './workflow/verbs/backbones.js';
-export { type Exported, type ExportOptions, exportModel } from './workflow/verbs/export.js';
-export { type ImageRow, type ReadImagesOptions, readImages } from './workflow/verbs/images.js';
-export { type PublishedModel, type PublishOptions, publish } from './workflow/verbs/publish.js';
+export { type BackboneInfo, type FetchOptions, fetchBackbone, listBackbones } from './api/backbones.js';
+export { cacheInfo, clearCache, type UpkeepOptions } from './api/cache.js';
+export { type Exported, type ExportOptions, exportModel } from './api/export.js';
+export { type ImageRow, type ReadImagesOptions, readImages } from './api/images.js';
+export { type PublishedModel, type PublishOptions, publish } from './api/publish.js';
+export type { SavedRows } from './api/row-verb.js';
 export {
   type ApplyOptions,
   type ApplyRow,
@@ -22,7 +14,7 @@ export {
   type PredictionRow,
   type PredictOptions,
   predict,
-} from './workflow/verbs/row-verbs.js';
+} from './api/row-verbs.js';
 export {
   listRuns,
   type RunInfo,
@@ -31,7 +23,17 @@ export {
   runStatus,
   type StatusOptions,
   stopRun,
-} from './workflow/verbs/runs.js';
-export { type ModelsOptions, type Registration, registerModels, type SqlOptions, sql } from './workflow/verbs/sql.js';
-export { type EvaluateOptions, evaluate, type TrainOptions, train } from './workflow/verbs/train.js';
-export { type UploadOptions, type UploadResult, upload } from './workflow/verbs/upload.js';
+} from './api/runs.js';
+export { type ModelsOptions, type Registration, registerModels, type SqlOptions, sql } from './api/sql.js';
+export { type EvaluateOptions, evaluate, type TrainOptions, train } from './api/train.js';
+export { type UploadOptions, type UploadResult, upload } from './api/upload.js';
+export type { RunEvent } from './contracts/events.js';
+export type { Finding } from './datasets/dataset.js';
+export { InputError, StorageError } from './errors.js';
+export type { CacheInfo } from './features/upkeep.js';
+export type { SparkImage } from './images/spark-image.js';
+export type { ClassScore, Metrics } from './learning/scores.js';
+export type { Training } from './models/training.js';
+export type { FeatureSpec } from './networks/feature-spec.js';
+export type { Evaluation } from './reports/evaluation.js';
+export type { Loader } from './rows/apply-loader.js';

@@ -21,7 +21,7 @@ const BUNDLE: BuildOptions = {
 const libraryFromLayer: Plugin = {
   name: 'library-from-layer',
   setup(bundler: PluginBuild): void {
-    bundler.onResolve({ filter: /layers\/workflow\/cloud\/index\.js$/ }, () => ({
+    bundler.onResolve({ filter: /layers\/handlers\.js$/ }, () => ({
       path: 'graft-vision/steps',
       external: true,
     }));
@@ -36,7 +36,7 @@ export async function buildCloud(): Promise<void> {
   await build({
     ...BUNDLE,
     entryPoints: {
-      steps: packagePath('dist/layers/workflow/cloud/index.js'),
+      steps: packagePath('dist/layers/handlers.js'),
       'dist/layers/networks/worker': packagePath('dist/layers/networks/worker.js'),
     },
     outdir: cloud.locate(LIBRARY),

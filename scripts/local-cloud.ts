@@ -1,7 +1,7 @@
 /** `npm run local-cloud`: LocalStack with `dev` deployed, until Ctrl-C. */
 import { once } from 'node:events';
+import { findDeployment } from '../layers/aws/deployment.js';
 import { messageOf } from '../layers/errors.js';
-import { findDeployment } from '../layers/workflow/cloud/deployment.js';
 import { deployDev, startLocalStack } from './localstack.js';
 
 const USUAL_PORT = 4566;

@@ -23,7 +23,7 @@ const START_SECONDS = 120;
 
 /** Installs LocalStack if need be, and starts it on loopback. It ends when this process does. */
 export async function startLocalStack(port?: number): Promise<LocalStack> {
-  const python = pythonWith('localstack', packagePath('test/cloud/rig/requirements.txt'), '3.13');
+  const python = pythonWith('localstack', packagePath('test/aws/rig/requirements.txt'), '3.13');
   const address = `127.0.0.1:${await freePort(port)}`;
   const scratch = mkdtempSync(join(tmpdir(), 'graft-localstack-'));
   mkdirSync(join(scratch, 'tmp'));
@@ -55,7 +55,7 @@ export async function startLocalStack(port?: number): Promise<LocalStack> {
   };
   const log = openSync(join(scratch, 'localstack.log'), 'w');
   // Detached, so that it and the steps that it starts are one process group.
-  const server = spawn(python, [packagePath('test/cloud/rig/launcher.py')], {
+  const server = spawn(python, [packagePath('test/aws/rig/launcher.py')], {
     env,
     detached: true,
     stdio: ['pipe', log, log],

@@ -3,14 +3,38 @@ import { posix } from 'node:path';
 import { expect, test } from 'vitest';
 import { packagePath } from '../layers/assets.js';
 
-const LAYERS = ['storage', 'images', 'datasets', 'networks', 'learning', 'reports', 'workflow', 'index.js'];
+/** Each may import only those before it, and the files at the top of `layers/`. */
+const LAYERS = [
+  'storage',
+  'images',
+  'writers',
+  'datasets',
+  'networks',
+  'learning',
+  'contracts',
+  'tasks',
+  'features',
+  'models',
+  'reports',
+  'rows',
+  'steps',
+  'local',
+  'aws',
+  'serving',
+  'api',
+  'index',
+  'handlers',
+];
 
-function importsIn(folder: string) {
-  const files = readdirSync(packagePath(folder), { recursive: true, encoding: 'utf8' }).filter((file) =>
-    /\.c?tsx?$/.test(file),
-  );
-  const imports = files.flatMap((file) => {
-    const from = posix.join(folder, file.replaceAll('\\', '/'));
+type Import = { from: string; to: string };
+
+function sourcesIn(folder: string) {
+  const files = readdirSync(packagePath(folder), { recursive: true, encoding: 'utf8' });
+  return files.filter((file) => /\.c?tsx?$/.test(file)).map((file) => posix.join(folder, file.replaceAll('\\', '/')));
+}
+
+function importsIn(folder: string): Import[] {
+  const imports = sourcesIn(folder).flatMap((from) => {
     const names = [...readFileSync(packagePath(from), 'utf8').matchAll(/(?:from |import\()'([^']+)'/g)].map(
       ([, name]) => name,
     );
@@ -20,13 +44,57 @@ function importsIn(folder: string) {
   return imports;
 }
 
-test('each layer imports only those before it', () => {
-  const rank = (path: string) => LAYERS.indexOf(path.split('/')[1].replace('index.ts', 'index.js'));
-  const upward = importsIn('layers').filter(
+const partsOf = (path: string) => path.replace(/\.(c?[jt]sx?|json)$/, '').split('/');
+
+function upwardIn(imports: Import[]) {
+  const rank = (path: string) => LAYERS.indexOf(partsOf(path)[1]);
+  return imports.filter(
     ({ from, to }) =>
-      /^(cli|infra|functions|scripts)\//.test(to) || (to.startsWith('layers/') && rank(to) > rank(from)),
+      /^(cli|infra|functions|scripts|bench)\//.test(to) || (to.startsWith('layers/') && rank(to) > rank(from)),
   );
-  expect(upward).toEqual([]);
+}
+
+/** The files and folders that import each other in a circle, among the members of any one folder. */
+function circlesIn(imports: Import[]) {
+  let edges = imports.map(({ from, to }) => {
+    const [a, b] = [partsOf(from), partsOf(to)];
+    const depth = a.findIndex((part, at) => part !== b[at]) + 1;
+    return [a.slice(0, depth).join('/'), b.slice(0, depth).join('/')];
+  });
+  // What nothing imports, or what imports nothing, is in no circle.
+  for (let count = 0; count !== edges.length; ) {
+    count = edges.length;
+    const [importers, imported] = [0, 1].map((end) => new Set(edges.map((edge) => edge[end])));
+    edges = edges.filter(([from, to]) => imported.has(from) && importers.has(to));
+  }
+  return [...new Set(edges.map((edge) => edge.join(' > ')))];
+}
+
+test('each layer imports only those before it', () => {
+  const folders = readdirSync(packagePath('layers')).filter((name) => !name.includes('.'));
+  expect(folders.filter((name) => !LAYERS.includes(name))).toEqual([]);
+  expect(upwardIn(importsIn('layers'))).toEqual([]);
+});
+
+test.each(['layers', 'cli', 'infra'])('nothing in %s imports in a circle, at any depth', (folder) => {
+  expect(circlesIn(importsIn(folder))).toEqual([]);
+});
+
+test('those checks see an upward import, and a circle of folders in which no files form one', () => {
+  const upward = { from: 'layers/images/a.ts', to: 'layers/steps/b.js' };
+  expect(upwardIn([upward])).toEqual([upward]);
+  const circle = [
+    { from: 'layers/steps/x/a.ts', to: 'layers/steps/y/b.js' },
+    { from: 'layers/steps/y/c.ts', to: 'layers/steps/x/d.js' },
+  ];
+  expect(circlesIn(circle)).toEqual(['layers/steps/x > layers/steps/y', 'layers/steps/y > layers/steps/x']);
+});
+
+test('no layer holds over a quarter of the lines', () => {
+  const linesIn = (folder: string) =>
+    sourcesIn(folder).reduce((total, file) => total + readFileSync(packagePath(file), 'utf8').split('\n').length, 0);
+  const [layers, quarter] = [LAYERS.slice(0, LAYERS.indexOf('index')), linesIn('layers') / 4];
+  expect(layers.filter((layer) => linesIn(`layers/${layer}`) > quarter)).toEqual([]);
 });
 
 test('learning does no I/O', () => {
@@ -35,5 +103,5 @@ test('learning does no I/O', () => {
 
 test('infra imports only the contracts from the library', () => {
   const used = importsIn('infra').filter(({ to }) => to.startsWith('layers/'));
-  expect(new Set(used.map(({ to }) => to))).toEqual(new Set(['layers/workflow/contracts.js']));
+  expect(new Set(used.map(({ to }) => to))).toEqual(new Set(['layers/contracts/workflow.js']));
 });

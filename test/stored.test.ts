@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { packagePath } from '../layers/assets.js';
 import { predict, train } from '../layers/index.js';
+import { Journal } from '../layers/local/journal.js';
+import { Registry } from '../layers/serving/registry.js';
 import { openStore } from '../layers/storage/locations.js';
-import { Journal } from '../layers/workflow/local/journal.js';
-import { Registry } from '../layers/workflow/serving/registry.js';
 import { collect, readJsonFile } from './support/cli.js';
 import { scratchFolder } from './support/scratch.js';
 

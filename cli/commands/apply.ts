@@ -1,4 +1,4 @@
-import { type ApplyOptions, apply } from '../../layers/workflow/verbs/row-verbs.js';
+import { type ApplyOptions, apply } from '../../layers/api/row-verbs.js';
 import { showRows } from '../rows.js';
 
 type Flags = Omit<ApplyOptions, 'network' | 'data'> & {

@@ -1,5 +1,5 @@
+import { type FetchOptions, fetchBackbone, listBackbones } from '../../layers/api/backbones.js';
 import { grouped } from '../../layers/wording.js';
-import { type FetchOptions, fetchBackbone, listBackbones } from '../../layers/workflow/verbs/backbones.js';
 import { withProgress } from '../progress.js';
 import { jsonLine, table } from '../text.js';
 

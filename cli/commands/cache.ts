@@ -1,5 +1,5 @@
+import { cacheInfo, clearCache, type UpkeepOptions } from '../../layers/api/cache.js';
 import { byteSize, counted } from '../../layers/wording.js';
-import { cacheInfo, clearCache, type UpkeepOptions } from '../../layers/workflow/cache/upkeep.js';
 import { jsonLine, printable } from '../text.js';
 
 export async function run({

@@ -1,5 +1,5 @@
-import { openCache } from '../../layers/workflow/cache/upkeep.js';
-import { writeSampleDigits } from '../../layers/workflow/verbs/demo.js';
+import { writeSampleDigits } from '../../layers/api/demo.js';
+import { openCache } from '../../layers/features/open-cache.js';
 import { printable, shortPath } from '../text.js';
 import { type TrainFlags, run as train } from './train.js';
 

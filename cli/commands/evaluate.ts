@@ -1,5 +1,5 @@
-import { freshRunFolder } from '../../layers/workflow/local/destination.js';
-import { type EvaluateOptions, evaluate } from '../../layers/workflow/verbs/train.js';
+import { type EvaluateOptions, evaluate } from '../../layers/api/train.js';
+import { freshRunFolder } from '../../layers/local/destination.js';
 import { withProgress } from '../progress.js';
 import { printEvaluation } from '../summary.js';
 

@@ -1,5 +1,5 @@
+import { type ExportOptions, exportModel } from '../../layers/api/export.js';
 import { byteSize } from '../../layers/wording.js';
-import { type ExportOptions, exportModel } from '../../layers/workflow/verbs/export.js';
 import { withProgress } from '../progress.js';
 import { jsonLine, printable, shortPath } from '../text.js';
 

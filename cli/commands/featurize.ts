@@ -1,5 +1,5 @@
+import { type FeaturizeOptions, featurize } from '../../layers/api/row-verbs.js';
 import { InputError } from '../../layers/errors.js';
-import { type FeaturizeOptions, featurize } from '../../layers/workflow/verbs/row-verbs.js';
 import { type Output, showRows } from '../rows.js';
 
 export async function run(data: string, flags: Omit<FeaturizeOptions, 'data'> & Output): Promise<void> {

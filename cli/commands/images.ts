@@ -1,5 +1,5 @@
+import { type ImageRow, type ReadImagesOptions, readImages } from '../../layers/api/images.js';
 import { absoluteLocation } from '../../layers/storage/locations.js';
-import { type ImageRow, type ReadImagesOptions, readImages } from '../../layers/workflow/verbs/images.js';
 import { showRows } from '../rows.js';
 import { shortPath } from '../text.js';
 

@@ -1,5 +1,5 @@
+import { type PredictionRow, type PredictOptions, predict } from '../../layers/api/row-verbs.js';
 import { percent } from '../../layers/wording.js';
-import { type PredictionRow, type PredictOptions, predict } from '../../layers/workflow/verbs/row-verbs.js';
 import { showRows } from '../rows.js';
 import { shortPath } from '../text.js';
 

@@ -1,4 +1,4 @@
-import { type PublishOptions, publish } from '../../layers/workflow/verbs/publish.js';
+import { type PublishOptions, publish } from '../../layers/api/publish.js';
 import { withProgress } from '../progress.js';
 import { jsonLine, table } from '../text.js';
 

@@ -1,5 +1,5 @@
+import { listRuns, type RunsOptions } from '../../layers/api/runs.js';
 import { grouped } from '../../layers/wording.js';
-import { listRuns, type RunsOptions } from '../../layers/workflow/verbs/runs.js';
 import { jsonLine, table } from '../text.js';
 
 export async function run({ json, ...flags }: RunsOptions & { readonly json?: boolean }): Promise<void> {

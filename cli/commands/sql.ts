@@ -1,5 +1,5 @@
-import { toJson } from '../../layers/datasets/writers/json.js';
-import { type SqlOptions, sql } from '../../layers/workflow/verbs/sql.js';
+import { type SqlOptions, sql } from '../../layers/api/sql.js';
+import { toJson } from '../../layers/writers/json.js';
 import { withProgress } from '../progress.js';
 import { printRows } from '../rows.js';
 

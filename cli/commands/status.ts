@@ -1,4 +1,4 @@
-import { runStatus } from '../../layers/workflow/verbs/runs.js';
+import { runStatus } from '../../layers/api/runs.js';
 import { printStatus, type StatusFlags } from '../run-status.js';
 
 export async function run(id: string, { json, env }: StatusFlags): Promise<void> {

@@ -1,5 +1,5 @@
+import { type UploadOptions, upload } from '../../layers/api/upload.js';
 import { counted, grouped } from '../../layers/wording.js';
-import { type UploadOptions, upload } from '../../layers/workflow/verbs/upload.js';
 import { withProgress } from '../progress.js';
 import { jsonLine } from '../text.js';
 

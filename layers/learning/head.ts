@@ -1,3 +1,4 @@
+import type { Graph } from '../networks/onnx/graph.js';
 import { dot } from './matrix.js';
 
 /** A fitted logistic regression, in the features' own units. Two classes have one row, more have one each. */
@@ -32,4 +33,17 @@ function softmax(margins: readonly number[]): number[] {
   const shares = margins.map((margin) => Math.exp(margin - top));
   const total = shares.reduce((a, b) => a + b);
   return shares.map((share) => share / total);
+}
+
+/** `applyHead`'s probabilities, as part of a graph. */
+export function addHead(graph: Graph, features: string, { coefficients, intercepts }: Head): string {
+  // Two classes are a softmax whose first stays at zero.
+  const skipped = coefficients.length === 1 ? 1 : 0;
+  const [classes, width] = [coefficients.length + skipped, coefficients[0].length];
+  const [weights, biases] = [new Float32Array(classes * width), new Float32Array(classes)];
+  for (const [at, row] of coefficients.entries()) weights.set(row, (at + skipped) * width);
+  biases.set(intercepts, skipped);
+  return graph.node('Softmax', [
+    graph.node('Gemm', [features, graph.constant(weights, [classes, width]), graph.constant(biases)], { transB: 1 }),
+  ]);
 }

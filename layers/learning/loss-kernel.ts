@@ -1,19 +1,15 @@
 import { availableParallelism } from 'node:os';
 import type { InferenceSession, Tensor } from 'onnxruntime-node';
-import { ELEMENT_TYPES, Graph } from '../networks/onnx/graph.js';
+import { Graph } from '../networks/onnx/graph.js';
 import { loadRuntime, openSession, type Runtime } from '../networks/onnx/runtime.js';
+import type { Loss, Targets } from './loss.js';
 import type { Matrix } from './matrix.js';
 
 /** Rows from `start` up to but not including `end`. */
 export type RowRange = readonly [start: number, end: number];
 
-export interface LabelledRows {
+export interface LabelledRows extends Targets {
   readonly features: Matrix;
-  /** Class indices. */
-  readonly labels: Int32Array;
-  readonly classes: number;
-  /** How much a row of each class counts. @default 1 for all */
-  readonly classWeights?: Float32Array;
 }
 
 /** A row of coefficients and an intercept for each class. */
@@ -33,7 +29,7 @@ const BLOCK_VALUES = 3 * 2 ** 20;
 const MAX_BLOCK_ROWS = 4096;
 const MIN_VALUES_PER_THREAD = 2 ** 18;
 
-/** The softmax log loss and its gradient, on ONNX Runtime's vector kernels. The features are read in place. */
+/** A log loss and its gradient, on ONNX Runtime's vector kernels. The features are read in place. */
 export class LossKernel {
   private constructor(
     private readonly runtime: Runtime,
@@ -41,9 +37,9 @@ export class LossKernel {
     private readonly rows: LabelledRows,
   ) {}
 
-  static async open(rows: LabelledRows): Promise<LossKernel> {
+  static async open(rows: LabelledRows, loss: Loss): Promise<LossKernel> {
     const threads = Math.min(availableParallelism(), Math.ceil(rows.features.values.length / MIN_VALUES_PER_THREAD));
-    const session = await openSession(lossModel(rows), { intraOpNumThreads: threads });
+    const session = await openSession(lossModel(rows, loss), { intraOpNumThreads: threads });
     return new LossKernel(await loadRuntime(), session, rows);
   }
 
@@ -102,25 +98,17 @@ function accumulate(totals: Float64Array, values: Float32Array): void {
   for (let i = 0; i < totals.length; i++) totals[i] += values[i];
 }
 
-function lossModel({ classes, classWeights }: LabelledRows): Uint8Array {
+function lossModel(rows: LabelledRows, loss: Loss): Uint8Array {
   const graph = new Graph();
   const features = graph.input('features', 'float32', ['rows', 'columns']);
   const labels = graph.input('labels', 'int32', ['rows', 1]);
-  const coefficients = graph.input('coefficients', 'float32', [classes, 'columns']);
-  const intercepts = graph.input('intercepts', 'float32', [classes]);
+  const coefficients = graph.input('coefficients', 'float32', [rows.classes, 'columns']);
+  const intercepts = graph.input('intercepts', 'float32', [rows.classes]);
 
   const margins = graph.node('Gemm', [features, coefficients, intercepts], { transB: 1 });
-  const logProbabilities = graph.node('LogSoftmax', [margins]);
-  // Smaller probabilities become denormal numbers in the gradient, on which processors are many times slower.
-  const probabilities = graph.node('Exp', [graph.node('Max', [logProbabilities, graph.scalar(-50)])]);
-  const indices = graph.constant(Int32Array.from({ length: classes }, (_, index) => index));
-  const truth = graph.node('Cast', [graph.node('Equal', [labels, indices])], { to: ELEMENT_TYPES.float32 });
-  const weights = classWeights && graph.node('Gather', [graph.constant(classWeights), labels]);
-  const weighted = (value: string): string => (weights ? graph.node('Mul', [value, weights]) : value);
-  const residuals = weighted(graph.node('Sub', [probabilities, truth]));
-
+  const { probabilities, logLikelihoods, residuals } = loss.addTo(graph, margins, labels, rows);
   graph.output('probabilities', probabilities);
-  graph.output('logLikelihoods', weighted(graph.node('GatherElements', [logProbabilities, labels], { axis: 1 })));
+  graph.output('logLikelihoods', logLikelihoods);
   graph.output('coefficientSlopes', graph.node('Gemm', [residuals, features], { transA: 1 }));
   graph.output('interceptSlopes', graph.node('ReduceSum', [residuals, graph.integers([0])]));
   return graph.toBytes();

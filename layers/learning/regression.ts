@@ -1,4 +1,5 @@
 import type { Head } from './head.js';
+import { type Loss, SOFTMAX_LOSS } from './loss.js';
 import { type LabelledRows, LossKernel, type RowRange, type Weights } from './loss-kernel.js';
 import { addScaled, dot, type Matrix, scale, sum } from './matrix.js';
 import { type Evaluated, type Minimum, minimize, type Objective, type OptimizerOptions } from './optimizer.js';
@@ -31,14 +32,15 @@ export class Regression {
     readonly rows: LabelledRows,
     readonly scaling: Scaling,
     private readonly kernel: LossKernel,
+    private readonly loss: Loss,
   ) {
-    this.vectors = rows.classes === 2 ? 1 : rows.classes;
+    this.vectors = loss.vectorsFor(rows.classes);
     this.penalised = this.vectors * rows.features.columns;
   }
 
   /** Takes over the features, and standardises them in place. */
-  static async open(rows: LabelledRows): Promise<Regression> {
-    return new Regression(rows, standardize(rows.features), await LossKernel.open(rows));
+  static async open(rows: LabelledRows, loss: Loss = SOFTMAX_LOSS): Promise<Regression> {
+    return new Regression(rows, standardize(rows.features), await LossKernel.open(rows, loss), loss);
   }
 
   fit(
@@ -75,16 +77,13 @@ export class Regression {
       factors.map((factor, column) => position[vector * factors.length + column] * factor),
     );
     const intercepts = coefficients.map((row, vector) => position[this.penalised + vector] - dot(row, means));
-    // A softmax ignores a shift of all its intercepts; Spark reports them centred.
-    const shift = this.vectors > 1 ? sum(intercepts) / this.vectors : 0;
-    return { coefficients, intercepts: intercepts.map((intercept) => intercept - shift) };
+    return { coefficients, intercepts: this.loss.reported(intercepts) };
   }
 
   close(): Promise<void> {
     return this.kernel.close();
   }
 
-  // The binomial model is a softmax whose first class stays at zero.
   private weightsAt(position: Float64Array): Weights {
     const { classes, features } = this.rows;
     const coefficients = new Float32Array(classes * features.columns);
@@ -104,17 +103,8 @@ export class Regression {
   }
 
   private prior(ranges: readonly RowRange[]): Float64Array {
-    const counts = this.classSizes(ranges);
     const position = new Float64Array(this.penalised + this.vectors);
-    if (this.vectors === 1) position[this.penalised] = Math.log(Math.max(counts[1], 0.5) / Math.max(counts[0], 0.5));
-    else {
-      const logs = counts.map(Math.log1p);
-      const mean = sum(logs) / logs.length;
-      position.set(
-        logs.map((log) => log - mean),
-        this.penalised,
-      );
-    }
+    position.set(this.loss.priorFor(this.classSizes(ranges)), this.penalised);
     return position;
   }
 }

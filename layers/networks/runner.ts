@@ -31,3 +31,7 @@ export async function openRunner(settings: NetworkSettings): Promise<Runner> {
     close: (): Promise<void> => previous.then(() => network.engine.close()),
   };
 }
+
+export function gpuWarning(fault: string): string {
+  return `The GPU could not be used, so featurizing ran on the CPU: ${fault}`;
+}

@@ -1,31 +1,11 @@
 import type { Finding, Reading } from '../datasets/dataset.js';
 import type { ConfidenceLevel } from '../learning/audit/calibration.js';
 import type { LearningCurve } from '../learning/audit/learning-curve.js';
-import type { Trial } from '../learning/cross-validation.js';
 import type { Scores } from '../learning/scores.js';
+import type { Training } from '../models/training.js';
 import type { FeatureSpec } from '../networks/feature-spec.js';
 
 export const EVALUATION_FORMAT = 1;
-
-export interface Training {
-  readonly objective: number;
-  /** The objective at the start and after each iteration. */
-  readonly objectiveHistory: readonly number[];
-  /** False when `maxIter` ended the fit before `tol` did. */
-  readonly converged: boolean;
-  readonly regParam: number;
-  readonly elasticNetParam: number;
-  readonly maxIter: number;
-  readonly tol: number;
-  readonly seed: number;
-  /** Absent when the user gave the test set. */
-  readonly testFraction?: number;
-  readonly classWeight?: 'balanced';
-  /** What the fitted margins were divided by to calibrate the probabilities. Absent when the user set the regression's options. */
-  readonly temperature?: number;
-  /** Present when `regParam` was chosen by cross-validation. */
-  readonly crossValidation?: { readonly folds: number; readonly trials: readonly Trial[] };
-}
 
 export interface Featurizing {
   /** Distinct images that this run put through a network, counted once for each way that was tried. */

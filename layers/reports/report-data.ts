@@ -1,16 +1,9 @@
 import type { SkippedFile } from '../datasets/dataset.js';
 import type { RocCurve } from '../learning/scores.js';
+import type { PicturedPrediction } from '../tasks/task.js';
 import type { Evaluation } from './evaluation.js';
 
 export const THUMBNAIL_SIZE = 160;
-
-export interface PicturedPrediction {
-  readonly origin: string;
-  readonly label: string;
-  readonly prediction: string;
-  /** The probability given to `prediction`. */
-  readonly confidence: number;
-}
 
 /** JPEGs by origin. Table rows have none, nor have files that are gone. */
 export type Thumbnails = ReadonlyMap<string, Uint8Array>;

@@ -1,12 +1,13 @@
 import type { VNode } from 'preact';
 import type { SkippedFile } from '../datasets/dataset.js';
+import type { PicturedPrediction } from '../tasks/task.js';
 import { counted, grouped, percent } from '../wording.js';
 import { Audit, Confidence, Growth, Summary } from './audit.js';
 import { Confusion } from './confusion.js';
 import type { Evaluation, Leaderboard } from './evaluation.js';
 import { leaderboardTable } from './leaderboard.js';
 import { Picture, renderPage, Section, Table } from './page.js';
-import type { PicturedPrediction, ReportData, Thumbnails } from './report-data.js';
+import type { ReportData, Thumbnails } from './report-data.js';
 import { Headline, PerClass, Roc } from './scores.js';
 import { LossCurve, Settings } from './training.js';
 

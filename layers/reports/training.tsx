@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
+import type { Training } from '../models/training.js';
 import { counted, percent } from '../wording.js';
-import type { Evaluation, Training } from './evaluation.js';
+import type { Evaluation } from './evaluation.js';
 import { describeInput } from './leaderboard.js';
 import { LineChart } from './line-chart.js';
 import { Section, Table } from './page.js';

@@ -25,7 +25,7 @@ test.each(['dev', 'prod'])('cdk-nag finds nothing in %s that has no reason', (en
 });
 
 test('cfn-lint passes both templates', () => {
-  const python = pythonWith('localstack', packagePath('test/cloud/rig/requirements.txt'), '3.13');
+  const python = pythonWith('localstack', packagePath('test/aws/rig/requirements.txt'), '3.13');
   const folder = scratchFolder({ 'dev.json': JSON.stringify(dev), 'prod.json': JSON.stringify(prod) });
   // W3005: the CDK writes a DependsOn that a reference already implies.
   const args = ['--ignore-checks', 'W3005', '--template', 'dev.json', 'prod.json'];

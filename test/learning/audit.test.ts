@@ -1,7 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { decodeFrame } from '../../layers/images/frame.js';
+import { sketchOf } from '../../layers/images/sketch.js';
 import { fitTemperature } from '../../layers/learning/audit/calibration.js';
 import { findCopies } from '../../layers/learning/audit/duplicates.js';
+import { digit, digitFiles } from '../support/images.js';
 
 const sketches = fc.sample(fc.noBias(fc.uint8Array({ min: 20, max: 230, minLength: 768, maxLength: 768 })), {
   seed: 1,
@@ -9,12 +12,19 @@ const sketches = fc.sample(fc.noBias(fc.uint8Array({ min: 20, max: 230, minLengt
 });
 const jittered = (sketch: Uint8Array, salt: number) => sketch.map((level, at) => level + ((at * 7 + salt) % 5) - 2);
 
-test('finds every planted copy among thousands, and nothing else', () => {
+test('finds every planted copy among thousands', () => {
   const planted = sketches.slice(0, 100).map(jittered);
   expect(findCopies([...sketches, ...planted])).toEqual(
     expect.arrayContaining(planted.map((_, at) => [at, 2000 + at])),
   );
-  expect(findCopies(sketches)).toEqual([]);
+});
+
+test('500 real digits, many of them much alike, have no copy but the one that is planted', async () => {
+  const sketchOfFile = async (file: Uint8Array) =>
+    sketchOf(await decodeFrame(file, { width: 224, height: 224, fit: 'fill' }), 224, 224);
+  const files = Object.values(await digitFiles([...'0123456789'], 50)) as Uint8Array[];
+  const copy = await digit(1, 7).jpeg({ quality: 90 }).toBuffer();
+  expect(findCopies(await Promise.all([...files, copy].map(sketchOfFile)))).toEqual([[57, 500]]);
 });
 
 test('a local defect and another colour are not copies', () => {

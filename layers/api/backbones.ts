@@ -1,0 +1,62 @@
+import type { Listener } from '../contracts/events.js';
+import { InputError } from '../errors.js';
+import { type NetworkOptions, openShelf } from '../features/open-shelf.js';
+import { BACKBONES, DEFAULT_BACKBONE, findBackbone } from '../networks/catalog.js';
+import { chooseSpec } from '../networks/choose.js';
+import { isEmbedded, obtainFiles } from '../networks/prepare.js';
+import { Shelf } from '../networks/shelf.js';
+import { cacheOf, type UpkeepOptions } from './cache.js';
+
+export interface BackboneInfo {
+  readonly name: string;
+  /** The side of its input, in pixels. */
+  readonly size: number;
+  readonly features: number;
+  readonly megabytes: number;
+  readonly licence: string;
+  /** Whether it can predict ImageNet's classes. */
+  readonly imagenet: boolean;
+  /** Whether training on it needs no download. */
+  readonly atHand: boolean;
+}
+
+export interface FetchOptions extends UpkeepOptions, NetworkOptions {
+  readonly backbone: string;
+  /** A copy of the published file, in place of a download. */
+  readonly weights?: string;
+  /** Fetches the larger file that has the ImageNet classifier. */
+  readonly imagenet?: boolean;
+  readonly onEvent?: Listener;
+}
+
+/** The built-in backbones, and whether this machine, or a deployed environment, has their weights. */
+export async function listBackbones(options: UpkeepOptions = {}): Promise<BackboneInfo[]> {
+  return backbonesOn(new Shelf(await cacheOf(options)));
+}
+
+function backbonesOn(shelf: Shelf): Promise<BackboneInfo[]> {
+  return Promise.all(
+    BACKBONES.map(async ({ name, size, features, megabytes, licence, imagenet, weights }) => {
+      const atHand = name === DEFAULT_BACKBONE || (await shelf.find(weights.digest)) !== undefined;
+      return { name, size, features, megabytes, licence, imagenet: imagenet !== undefined, atHand };
+    }),
+  );
+}
+
+/** Gets a backbone's weights ahead of use and, given `env`, stages them in that environment's bucket. */
+export async function fetchBackbone({
+  backbone,
+  weights,
+  imagenet,
+  onEvent = () => {},
+  ...options
+}: FetchOptions): Promise<void> {
+  if (!findBackbone(backbone))
+    throw new InputError(
+      `There is no backbone named "${backbone}". Name one of ${BACKBONES.map(({ name }) => name).join(', ')}.`,
+    );
+  const spec = await chooseSpec({ backbone, weights, imagenet });
+  if (isEmbedded(spec)) return;
+  const files = await obtainFiles(spec, openShelf(options, onEvent), weights);
+  if (options.env !== undefined) await new Shelf(await cacheOf(options)).add(spec.digest, files);
+}

@@ -1,0 +1,35 @@
+import type { Listener } from '../contracts/events.js';
+import { parseRequest, type RequestInput } from '../contracts/requests.js';
+import { InputError } from '../errors.js';
+import { type NetworkOptions, openShelf } from '../features/open-shelf.js';
+import { requireOwnFile } from '../local/destination.js';
+import { type ExportMetadata, toOnnx } from '../models/export.js';
+import { openPredictor, specOf } from '../models/predictor.js';
+import { prepareNetwork } from '../networks/prepare.js';
+import { absoluteLocation, openParent } from '../storage/locations.js';
+
+export type ExportOptions = RequestInput<'export'> & NetworkOptions & { readonly onEvent?: Listener };
+
+export interface Exported extends ExportMetadata {
+  readonly out: string;
+  readonly bytes: number;
+}
+
+/** Writes one ONNX file from uint8 RGB `pixels` to `probabilities`, with the labels and the resize rule in its metadata. */
+export async function exportModel({
+  cacheDir,
+  mirror,
+  onEvent = () => {},
+  ...options
+}: ExportOptions): Promise<Exported> {
+  const request = parseRequest('export', options);
+  if (!/\.onnx$/i.test(request.out)) throw new InputError(`--out ${request.out} must end in .onnx. Rename it.`);
+  await requireOwnFile(request.out, 'onnx');
+  const shelf = openShelf({ cacheDir, mirror }, onEvent);
+  const predictor = await openPredictor(request.model, shelf, request);
+  const settings = await prepareNetwork(specOf(predictor), shelf, request.weights);
+  const { file, ...described } = await toOnnx(predictor, settings);
+  const { store, key } = openParent(request.out);
+  await store.write(key, file);
+  return { out: absoluteLocation(request.out), bytes: file.length, ...described };
+}

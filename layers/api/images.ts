@@ -1,0 +1,118 @@
+import { availableParallelism } from 'node:os';
+import { pMapIterable } from 'p-map';
+import { type Listener, notifyFound } from '../contracts/events.js';
+import { parseRequest, type Request, type RequestInput } from '../contracts/requests.js';
+import { type FoundFile, readImageFile } from '../datasets/dataset.js';
+import { type PixelSurvey, surveyPixels } from '../datasets/pixel-survey.js';
+import { findImages } from '../datasets/source.js';
+import { InputError } from '../errors.js';
+import { thumbnailOf } from '../images/decode.js';
+import { ImageError } from '../images/pixels.js';
+import { invalidImage, type SparkImage, toSparkImage } from '../images/spark-image.js';
+import { MAX_ON_SHEET, renderContactSheet, type SheetEntry } from '../reports/contact-sheet.js';
+import { THUMBNAIL_SIZE } from '../reports/report-data.js';
+import { saveRows, type Tally, tallied } from '../rows/row-stream.js';
+import { openParent, uriOf } from '../storage/locations.js';
+import { FileError } from '../storage/store.js';
+import { type Column, textColumns } from '../writers/columns.js';
+import { type RowVerb, rowVerb, type Target } from './row-verb.js';
+
+export type ReadImagesOptions = RequestInput<'images'>;
+
+/** Spark's `image` struct, and a column for each `key=value` folder. */
+export interface ImageRow {
+  readonly image: SparkImage;
+  /** Why the file is invalid. */
+  readonly error?: string;
+  readonly [column: string]: unknown;
+}
+
+const AT_ONCE: number = 2 * availableParallelism();
+
+/** The image data source. It reads only headers unless asked for `pixels`, or to `dropInvalid` files. */
+export const readImages: RowVerb<ReadImagesOptions, ImageRow> = rowVerb<ReadImagesOptions, ImageRow>({
+  formats: ['parquet', 'jsonl', 'html'],
+  async *stream(options: ReadImagesOptions, notify: Listener): AsyncIterable<ImageRow> {
+    const request = parseRequest('images', options);
+    yield* read(await find(request, notify), request, notify);
+  },
+  async save(options: ReadImagesOptions, { out, format }: Target, notify: Listener): Promise<Tally> {
+    const request = parseRequest('images', options);
+    const files = await find(request, notify);
+    if (format === 'html') return writeSheet(out, files, request, notify);
+    const names = new Set(files.flatMap((file) => Object.keys(columnsOf(file))));
+    const columns: Column[] = [{ name: 'image', type: 'image' }, ...textColumns(...names)];
+    return saveRows(out, {
+      layout: { columns },
+      rows: read(files, { ...request, pixels: request.pixels || format === 'parquet' }, notify),
+    });
+  },
+});
+
+async function find(request: Request<'images'>, notify: Listener): Promise<readonly FoundFile[]> {
+  const found = await findImages(request.data, request, { labels: 'ignored', otherFiles: true });
+  notifyFound(found, notify);
+  return found.files;
+}
+
+// A folder named image=… or error=… must not hide the row's own fields.
+function columnsOf({ columns = {} }: FoundFile): Record<string, string> {
+  return Object.fromEntries(
+    Object.entries(columns).map(([name, value]) => [/^(image|error)$/.test(name) ? `${name}_` : name, value]),
+  );
+}
+
+async function* read(
+  files: readonly FoundFile[],
+  { pixels, dropInvalid }: Request<'images'>,
+  notify: Listener,
+  pictured?: PixelSurvey,
+): AsyncIterable<ImageRow> {
+  const rowOf = async (file: FoundFile): Promise<ImageRow> => {
+    const origin = uriOf(file.origin);
+    try {
+      const bytes = await readImageFile(file);
+      // A file that is cut short has a good header, so only decoding finds it.
+      const { data, ...header } = await toSparkImage(origin, bytes, pixels || dropInvalid);
+      const picture = pictured && { thumbnail: await thumbnailOf(bytes, THUMBNAIL_SIZE, pictured.rules) };
+      return { image: { ...header, ...(pixels && { data }), ...picture }, ...columnsOf(file) };
+    } catch (error) {
+      if (!(error instanceof FileError || error instanceof ImageError)) throw error;
+      return {
+        image: invalidImage(origin, pixels),
+        ...columnsOf(file),
+        error: error instanceof FileError ? error.reason : error.message,
+      };
+    }
+  };
+  let done = 0;
+  for await (const row of pMapIterable(files, rowOf, { concurrency: AT_ONCE })) {
+    notify({ type: 'progress', stage: 'Reading', done: ++done, total: files.length });
+    if (!dropInvalid || row.error === undefined) yield row;
+  }
+}
+
+async function writeSheet(
+  out: string,
+  files: readonly FoundFile[],
+  request: Request<'images'>,
+  notify: Listener,
+): Promise<Tally> {
+  // Spread over the whole listing, so that every folder shows.
+  const shown = files.filter((_, at) => at % Math.ceil(files.length / MAX_ON_SHEET) === 0);
+  // A sheet is how one looks at data that Graft refuses, so it shows what it can.
+  const pixels = await surveyPixels(files, {}).catch((error: unknown): PixelSurvey => {
+    if (error instanceof InputError) return { findings: [] };
+    throw error;
+  });
+  const entries: SheetEntry[] = [];
+  const tally = { rows: 0, errors: 0 };
+  for await (const { image, error } of tallied(read(shown, { ...request, pixels: false }, notify, pixels), tally))
+    entries.push({ ...image, error });
+  const { store, key } = openParent(out);
+  await store.write(
+    key,
+    renderContactSheet(request.data, entries, shown.length < files.length ? files.length : undefined),
+  );
+  return tally;
+}

@@ -1,0 +1,104 @@
+import type { Listener } from '../contracts/events.js';
+import { parseRequest } from '../contracts/requests.js';
+import { openTable } from '../datasets/tables/open-table.js';
+import type { Table } from '../datasets/tables/table.js';
+import { InputError } from '../errors.js';
+import { openCache } from '../features/open-cache.js';
+import { type NetworkOptions, openShelf } from '../features/open-shelf.js';
+import { runRowsLocally } from '../local/row-driver.js';
+import type { Shelf } from '../networks/shelf.js';
+import type { Loader } from '../rows/apply-loader.js';
+import { type OutputRow, openRowJob, type RowJob, type RowRequest } from '../rows/job.js';
+import { saveRows, type Tally, tallied } from '../rows/row-stream.js';
+import type { RowSummary } from '../steps/run.js';
+import { openParent } from '../storage/locations.js';
+import { type Entry, streamOf } from '../storage/store.js';
+import type { RowFormat } from '../writers/row-file.js';
+import type { RowSource, Target } from './row-verb.js';
+
+export interface BatchOptions extends NetworkOptions {
+  /** A deployed environment to fan out in. @default this machine */
+  readonly env?: string;
+}
+
+export interface WatchOptions {
+  /** Goes on labelling files as they arrive, and remembers across restarts which it has done. */
+  readonly watch?: boolean;
+  /** Ends a watch. */
+  readonly signal?: AbortSignal;
+}
+
+type Options = BatchOptions & WatchOptions & { readonly loader?: Loader };
+
+interface Opened extends Options {
+  readonly job: RowJob;
+  readonly shelf: Shelf;
+  readonly notify: Listener;
+}
+
+/** The rows of predict, featurize or apply: from this machine, from a watch, or from a deployed environment. */
+export function jobSource(command: RowRequest['command']): RowSource<Options, OutputRow> {
+  const open = async (
+    { env, watch, signal, loader, cacheDir, mirror, ...options }: Options,
+    notify: Listener,
+  ): Promise<Opened> => {
+    if (env !== undefined && watch)
+      throw new InputError('--watch is for this machine. On AWS, publish the model and put images in its inbox.');
+    if (env !== undefined && loader)
+      throw new InputError('A loader runs only in your own process. Leave out env, or name a preprocessing instead.');
+    const shelf = openShelf({ cacheDir, mirror }, notify);
+    const job = await openRowJob(parseRequest(command, options), shelf);
+    return { env, watch, signal, loader, cacheDir, job, notify, shelf };
+  };
+  return {
+    async *stream(options: Options, notify: Listener): AsyncIterable<OutputRow> {
+      const opened = await open(options, notify);
+      if (opened.watch) yield* await watch(opened);
+      else if (opened.env === undefined) yield* (await runRowsLocally(opened.job, opened)).rows;
+      else yield* fetchRows(await inCloud(opened, 'jsonl'));
+    },
+    async save(options: Options, { out, format }: Target, notify: Listener): Promise<Tally> {
+      const opened = await open(options, notify);
+      if (opened.watch) {
+        const tally = { rows: 0, errors: 0 };
+        for await (const _ of tallied(await watch(opened, out), tally));
+        return tally;
+      }
+      if (opened.env === undefined) return saveRows(out, await runRowsLocally(opened.job, opened));
+      const summary = await inCloud(opened, format);
+      const [from, to] = [summary.out, out].map(openParent);
+      await to.store.write(to.key, streamOf(from.store, (await from.store.stat(from.key)) as Entry));
+      return summary;
+    },
+  };
+}
+
+async function watch(
+  { job, shelf, notify, signal, cacheDir }: Opened,
+  out?: string,
+): Promise<AsyncIterable<OutputRow>> {
+  return (await import('../local/watch.js')).watchRows(job, {
+    shelf,
+    notify,
+    signal,
+    out,
+    cache: openCache({ cacheDir }),
+  });
+}
+
+async function inCloud({ job, shelf, notify, env }: Opened, format: RowFormat): Promise<RowSummary> {
+  return (await import('../aws/driver.js')).runRowsInCloud(job, format, { env: env as string, shelf, notify });
+}
+
+async function* fetchRows({ out }: RowSummary): AsyncIterable<OutputRow> {
+  for await (const { cells } of ((await openTable(out, { encoding: 'utf-8' })) as Table).rows()) {
+    // JSON has only plain arrays.
+    const typed = ['features', 'output'].filter(
+      (name) => Array.isArray(cells[name]) && typeof cells[name][0] === 'number',
+    );
+    yield {
+      ...(cells as unknown as OutputRow),
+      ...Object.fromEntries(typed.map((name) => [name, Float32Array.from(cells[name] as number[])])),
+    };
+  }
+}

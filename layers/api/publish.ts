@@ -1,0 +1,63 @@
+import type { Listener } from '../contracts/events.js';
+import { parseRequest, type RequestInput } from '../contracts/requests.js';
+import { BUCKET_FOLDERS, functionName } from '../contracts/workflow.js';
+import { InputError } from '../errors.js';
+import { type NetworkOptions, openShelf } from '../features/open-shelf.js';
+import { openPredictor, specOf } from '../models/predictor.js';
+import { prepareNetwork } from '../networks/prepare.js';
+import { Shelf } from '../networks/shelf.js';
+import { type Publication, Registry, requireModelName } from '../serving/registry.js';
+import { RESULTS } from '../steps/run.js';
+import { isFolder } from '../storage/folder-store.js';
+import { statLocation } from '../storage/locations.js';
+
+export type PublishOptions = RequestInput<'publish'> & NetworkOptions & { readonly onEvent?: Listener };
+
+export interface PublishedModel extends Publication {
+  readonly inbox: string;
+  readonly predictions: string;
+  /** The Lambda functions that serve it. */
+  readonly functions: { readonly onDemand: string; readonly athena: string };
+}
+
+/** Gives a model a name in a deployed environment, whose inbox and functions use it from their next call. */
+export async function publish({
+  cacheDir,
+  mirror,
+  onEvent = () => {},
+  ...options
+}: PublishOptions): Promise<PublishedModel> {
+  const request = parseRequest('publish', options);
+  const [name, { env }] = [requireModelName(request.as), request];
+  const { bucket } = await (await import('../aws/deployment.js')).findDeployment(env);
+  const inRuns = `${BUCKET_FOLDERS.runs}/${request.model}/${RESULTS.model}`;
+  const isRunId =
+    /^[\w.@+=-]+$/.test(request.model) &&
+    !isFolder(request.model) &&
+    !(await statLocation(request.model)) &&
+    (await bucket.stat(inRuns));
+  const [here, there] = [openShelf({ cacheDir, mirror }, onEvent), new Shelf(bucket.child(BUCKET_FOLDERS.cache))];
+  const predictor = await openPredictor(isRunId ? bucket.locate(inRuns) : request.model, here, request);
+
+  const spec = specOf(predictor);
+  const staged = await there.find(spec.digest);
+  if (staged) await here.add(spec.digest, staged);
+  const { engine } = await prepareNetwork(spec, here, request.weights);
+  if (engine === 'tensorflow')
+    throw new InputError(
+      `${spec.backbone} needs TensorFlow, which does not fit in a function. Use it in batches with --env, or convert it to ONNX.`,
+    );
+  // The functions may only read, so they need the conversion too.
+  await here.copyTo(there, spec.digest);
+
+  const publication = await new Registry(bucket).publish(name, predictor, request.model);
+  const [inbox, predictions] = [BUCKET_FOLDERS.inbox, BUCKET_FOLDERS.predictions].map((folder) =>
+    bucket.locate(`${folder}/${name}/`),
+  );
+  return {
+    ...publication,
+    inbox,
+    predictions,
+    functions: { onDemand: functionName(env, 'predict'), athena: functionName(env, 'athena') },
+  };
+}

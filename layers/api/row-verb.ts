@@ -1,0 +1,64 @@
+import type { Listener } from '../contracts/events.js';
+import { sourcesOf } from '../contracts/requests.js';
+import { requireOutside, requireOwnFile } from '../local/destination.js';
+import { type Fallible, type Tally, tallied } from '../rows/row-stream.js';
+import { absoluteLocation } from '../storage/locations.js';
+import { counted } from '../wording.js';
+import { type RowFormat, rowFormatOf } from '../writers/row-file.js';
+
+export interface RowOptions {
+  readonly onEvent?: Listener;
+}
+
+export interface SavedRows extends Readonly<Tally> {
+  readonly out: string;
+}
+
+/** Gives its rows as they are ready or, given `out`, writes them to that file in the format of its extension. */
+export interface RowVerb<Options, Row> {
+  (options: Options & RowOptions & { readonly out: string }): Promise<SavedRows>;
+  (options: Options & RowOptions): AsyncIterable<Row>;
+}
+
+/** A file to write, already checked. */
+export interface Target {
+  readonly out: string;
+  readonly format: RowFormat;
+}
+
+export interface RowSource<Options, Row> {
+  stream(options: Options, notify: Listener): AsyncIterable<Row>;
+  save(options: Options, target: Target, notify: Listener): Promise<Tally>;
+  /** @default Parquet, JSON Lines and CSV */
+  readonly formats?: readonly RowFormat[];
+}
+
+export function rowVerb<Options extends { readonly data: string }, Row extends Fallible>(
+  source: RowSource<Options, Row>,
+): RowVerb<Options, Row> {
+  const warn = ({ rows, errors }: Tally, notify: Listener): void => {
+    if (errors > 0) notify({ type: 'warning', message: `${counted(errors, 'input')} of ${rows} could not be read.` });
+  };
+  async function* stream(options: Options, notify: Listener): AsyncIterable<Row> {
+    const tally = { rows: 0, errors: 0 };
+    yield* tallied(source.stream(options, notify), tally);
+    warn(tally, notify);
+  }
+  async function save(options: Options, out: string, notify: Listener): Promise<SavedRows> {
+    const format = rowFormatOf(out, source.formats);
+    requireOutside(out, '--out', sourcesOf(options));
+    await requireOwnFile(out, format);
+    const { rows, errors } = await source.save(options, { out, format }, notify);
+    warn({ rows, errors }, notify);
+    return { out: absoluteLocation(out), rows, errors };
+  }
+  const verb = ({
+    out,
+    onEvent = () => {},
+    ...options
+  }: Options & RowOptions & { out?: string }): Promise<SavedRows> | AsyncIterable<Row> =>
+    out === undefined
+      ? stream(options as unknown as Options, onEvent)
+      : save(options as unknown as Options, out, onEvent);
+  return verb as RowVerb<Options, Row>;
+}

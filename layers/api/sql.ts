@@ -1,0 +1,81 @@
+import type { DuckDBConnection, DuckDBValueConverter } from '@duckdb/node-api';
+import type { Listener } from '../contracts/events.js';
+import { InputError, messageOf } from '../errors.js';
+import { type NetworkOptions, openShelf } from '../features/open-shelf.js';
+import { openPredictor, type Predictor, specOf } from '../models/predictor.js';
+import { loadRuntime } from '../networks/onnx/runtime.js';
+import { prepareNetwork } from '../networks/prepare.js';
+import { Bridge } from '../serving/sql/bridge.js';
+
+export interface ModelsOptions extends NetworkOptions {
+  /** By function name: a run folder, a `model.json`, a backbone's name or a user's network. */
+  readonly models?: Readonly<Record<string, string>>;
+  readonly onEvent?: Listener;
+}
+
+export interface SqlOptions extends ModelsOptions {
+  readonly query: string;
+}
+
+export interface Registration {
+  /** Frees the models. The functions must not be called afterwards. */
+  close(): Promise<void>;
+}
+
+/** Gives a DuckDB connection `NAME(x)` and `NAME_scores(x)` for each model, and the table function `images(data)`. */
+export async function registerModels(
+  connection: DuckDBConnection,
+  { models = {}, onEvent = () => {}, cacheDir, mirror }: ModelsOptions,
+): Promise<Registration> {
+  const predictors: Record<string, Predictor> = {};
+  const shelf = openShelf({ cacheDir, mirror }, onEvent);
+  for (const [name, model] of Object.entries(models)) {
+    if (!/^[a-z]\w*$/i.test(name))
+      throw new InputError(
+        `"${name}" cannot be a function's name. Begin with a letter, and use letters, digits and underscores.`,
+      );
+    const taken = await connection.runAndReadAll(
+      'select 1 from duckdb_functions() where function_name = lower($name)',
+      { name },
+    );
+    if (taken.currentRowCount > 0)
+      throw new InputError(`DuckDB has a function "${name}" already. Give the model another name.`);
+    predictors[name] = await openPredictor(model, shelf);
+    // Downloads and conversions happen here, where they can show progress.
+    await prepareNetwork(specOf(predictors[name]), shelf);
+  }
+  await loadRuntime();
+  const { imagesFunction, modelFunction } = await import('../serving/sql/functions.js');
+  const bridge = new Bridge({ predictors, cacheDir, mirror });
+  for (const name of Object.keys(predictors)) {
+    for (const ask of ['labels', 'scores'] as const)
+      connection.registerScalarFunction(modelFunction(bridge, name, ask));
+  }
+  connection.registerTableFunction(imagesFunction(bridge));
+  return { close: (): Promise<void> => bridge.close() };
+}
+
+/** Runs a query on a new in-memory DuckDB that has the models as functions, and gives its rows as JSON values. */
+export async function* sql({ query, ...options }: SqlOptions): AsyncIterable<Record<string, unknown>> {
+  const { DuckDBInstance, JsonDuckDBValueConverter } = await import('@duckdb/node-api');
+  // DuckDB's own converter makes text of every 64-bit integer, counts included.
+  const convert: DuckDBValueConverter<unknown> = (value, type) =>
+    typeof value === 'bigint' && Number.isSafeInteger(Number(value))
+      ? Number(value)
+      : JsonDuckDBValueConverter(value, type, convert as typeof JsonDuckDBValueConverter);
+  const instance = await DuckDBInstance.create(':memory:');
+  const connection = await instance.connect();
+  let registration: Registration | undefined;
+  try {
+    registration = await registerModels(connection, options);
+    // Not streamed: DuckDB ends a stream quietly when a later chunk fails.
+    const result = await connection
+      .run(query)
+      .catch((error: unknown) => Promise.reject(new InputError(messageOf(error))));
+    for await (const rows of result.yieldConvertedRowObjects(convert)) yield* rows;
+  } finally {
+    connection.closeSync();
+    instance.closeSync();
+    await registration?.close();
+  }
+}

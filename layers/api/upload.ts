@@ -1,0 +1,36 @@
+import { basename } from 'node:path';
+import { requireName, slugOf } from '../aws/run-names.js';
+import { uploadChanged } from '../aws/upload.js';
+import type { Listener } from '../contracts/events.js';
+import { parseRequest, type RequestInput } from '../contracts/requests.js';
+import { BUCKET_FOLDERS, READY_MARKER } from '../contracts/workflow.js';
+import { listFiles } from '../datasets/listing.js';
+import { InputError } from '../errors.js';
+import { isFolder } from '../storage/folder-store.js';
+import { absoluteLocation } from '../storage/locations.js';
+
+export type UploadOptions = RequestInput<'upload'> & { readonly onEvent?: Listener };
+
+export interface UploadResult {
+  readonly location: string;
+  readonly sent: number;
+  readonly unchanged: number;
+  readonly skipped: number;
+}
+
+/** Copies a folder to `datasets/<name>/` in an environment. It sends only what changed, and deletes nothing. */
+export async function upload({ onEvent = () => {}, ...options }: UploadOptions): Promise<UploadResult> {
+  const { data, env, as, start } = parseRequest('upload', options);
+  const folder = absoluteLocation(data);
+  if (!isFolder(folder)) throw new InputError(`${data} is not a folder on this machine. Check the path.`);
+  const name = requireName(as ?? slugOf(basename(folder)), 'a dataset');
+  const { files } = await listFiles(data, { seed: 0 });
+  if (files.length === 0) throw new InputError(`${data} has no files to upload. Check the path.`);
+  const { bucket } = await (await import('../aws/deployment.js')).findDeployment(env);
+  const target = bucket.child(`${BUCKET_FOLDERS.datasets}/${name}`);
+
+  const { sent, unchanged, unreadable } = await uploadChanged(files, target, onEvent);
+  for (const [origin, reason] of unreadable) onEvent({ type: 'warning', message: `Left out ${origin}: ${reason}.` });
+  if (start) await target.write(READY_MARKER, '');
+  return { location: `${target.location}/`, sent, unchanged, skipped: unreadable.size };
+}

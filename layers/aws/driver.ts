@@ -1,0 +1,102 @@
+import { randomUUID } from 'node:crypto';
+import { basename } from 'node:path';
+import type { Listener } from '../contracts/events.js';
+import type { CloudRequest } from '../contracts/requests.js';
+import { sourcesOf } from '../contracts/requests.js';
+import { type Predictor, serializePredictor } from '../models/predictor.js';
+import type { Shelf } from '../networks/shelf.js';
+import { findInputs, type RowJob } from '../rows/job.js';
+import { announceInputs } from '../rows/stream.js';
+import { announce, discover } from '../steps/discover.js';
+import { type Subject, subjectOf } from '../steps/plan.js';
+import { type Plan, RESULTS, ROW_SUMMARY, type RowSummary, type Run, type Staged, WORK } from '../steps/run.js';
+import { absoluteLocation, isS3 } from '../storage/locations.js';
+import { readJson, type Store, writeJson } from '../storage/store.js';
+import type { RowFormat } from '../writers/row-file.js';
+import { findDeployment } from './deployment.js';
+import { follow, startExecution } from './executions.js';
+import { mirror } from './mirror.js';
+import { runIn, slugOf } from './run-names.js';
+import { stageTable, stageWeights } from './staging.js';
+
+export interface CloudSetting {
+  readonly env: string;
+  /** This machine's. */
+  readonly shelf: Shelf;
+  readonly notify: Listener;
+}
+
+/** Uploads the data that is on this machine. Gives the list of its files, or for tables where they now are. */
+type Stager = (run: Run, bucket: Store) => Promise<Staged & { readonly data?: string; readonly test?: string }>;
+
+/** Trains or evaluates in a deployed environment, and fetches the results. */
+export async function runInCloud(request: Plan['request'], out: Store, setting: CloudSetting): Promise<void> {
+  const subject = await subjectOf(request, setting.shelf);
+  const run = await execute(request, subject, setting, async (run, bucket) => {
+    const dataset = await discover(request, subject.model);
+    if (dataset === 'table') {
+      const test = request.command === 'train' ? request.test : undefined;
+      return { data: await stageTable(request.data, 'data', run), test: test && (await stageTable(test, 'test', run)) };
+    }
+    announce(dataset, request, run.notify);
+    return { dataset: { ...dataset, files: await mirror(dataset.files, bucket, run.notify) } };
+  });
+  const names = Object.values(RESULTS).filter((name) => name !== RESULTS.model || request.command === 'train');
+  await out.writeAll(
+    Object.fromEntries(await Promise.all(names.map(async (name) => [name, await run.out.read(name)]))),
+  );
+}
+
+/** Makes a job's rows in a deployed environment, where they stay. */
+export async function runRowsInCloud(job: RowJob, format: RowFormat, setting: CloudSetting): Promise<RowSummary> {
+  const { request } = job;
+  const run = await execute({ ...request, format } as CloudRequest, job, setting, async (run, bucket) => {
+    const { images } = await findInputs(request);
+    if (!images) return { data: await stageTable(request.data, 'data', run) };
+    announceInputs(job, images, run.notify);
+    const files = await mirror(
+      images.files.map((file) => ({ ...file, alias: file.origin })),
+      bucket,
+      run.notify,
+    );
+    return { inputs: { ...images, files } };
+  });
+  return readJson<RowSummary>(run.out, ROW_SUMMARY);
+}
+
+async function execute(
+  request: CloudRequest,
+  subject: Predictor | Subject,
+  { env, shelf, notify }: CloudSetting,
+  stage: Stager,
+): Promise<Run> {
+  const deployment = await findDeployment(env);
+  const run = runIn(deployment.bucket, newRunId(request.data), notify);
+  // The run gets a list of files, not their folder, which may still hold copies of images since deleted here.
+  const { dataset, inputs, ...tables } = sourcesOf(request).every(isS3) ? {} : await stage(run, deployment.bucket);
+  const networks = 'networks' in subject ? subject.networks : undefined;
+  const predictor = subject as Predictor;
+  for (const spec of networks ?? [predictor.network ?? predictor.model.features])
+    await stageWeights(spec, shelf, run.shelf, request.weights);
+  if (!networks) await run.work.write(WORK.predictor, serializePredictor(predictor));
+  await writeJson(run.work, WORK.staged, { dataset, inputs, networks } satisfies Staged);
+
+  await startExecution(deployment, run.id, { ...request, ...tables, weights: undefined });
+  notify({ type: 'note', message: `Started run ${run.id} in ${env}. It goes on if you leave.` });
+  await follow(deployment, run, ({ classes, reading }) => {
+    // What was staged has been announced already.
+    if (dataset || classes.length === 0) return;
+    if (reading) notify({ type: 'note', message: reading });
+    notify({ type: 'classes', classes });
+  });
+  notify({ type: 'note', message: `The results are also in ${run.out.location}/` });
+  return run;
+}
+
+function newRunId(data: string): string {
+  const time = new Date()
+    .toISOString()
+    .replace(/[-:]|\..*/g, '')
+    .replace('T', '-');
+  return `${slugOf(basename(absoluteLocation(data)))}-${time}-${randomUUID().slice(0, 4)}`;
+}

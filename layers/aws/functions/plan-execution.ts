@@ -1,0 +1,76 @@
+import { CLOUD_COMMANDS, type CloudRequest, parseRequest, sourcesOf } from '../../contracts/requests.js';
+import type { PlanOutput } from '../../contracts/workflow.js';
+import { InputError } from '../../errors.js';
+import { parsePredictor } from '../../models/predictor.js';
+import { findBackbone } from '../../networks/catalog.js';
+import { findInputs, openRowJob } from '../../rows/job.js';
+import { discover } from '../../steps/discover.js';
+import { plan, type Subject, subjectOf } from '../../steps/plan.js';
+import { planRows } from '../../steps/plan-rows.js';
+import { type Run, type Staged, WORK } from '../../steps/run.js';
+import { readJson } from '../../storage/store.js';
+import { requireReadable } from './readable.js';
+import { readReadyMarker } from './ready.js';
+import { setting } from './step-handler.js';
+
+/** The plan step, from an execution's raw input. */
+export async function planExecution(run: Run, input: unknown, maxFiles: number): Promise<PlanOutput> {
+  const guard = (location: string): void => requireReadable(location, ['datasets', 'runs'], run.work.location);
+  const request = await requestOf(input, guard);
+  const staged: Staged = (await run.work.stat(WORK.staged)) ? await readJson(run.work, WORK.staged) : {};
+  const stagedNetwork =
+    (await run.work.stat(WORK.predictor)) && parsePredictor(await run.work.read(WORK.predictor), WORK.predictor);
+  const data =
+    (staged.dataset ?? staged.inputs)?.files.filter(({ fault }) => fault === undefined).map(({ origin }) => origin) ??
+    sourcesOf(request);
+  for (const location of [...data, ...((stagedNetwork ?? staged.networks) ? [] : networksOf(request))]) guard(location);
+
+  const bounds = { requireReadable: guard, maxFiles };
+  const fleet = { batch: setting('gpu') === 'true', functionBytes: Number(setting('memoryMb')) * 2 ** 20 };
+  if (request.command === 'train' || request.command === 'evaluate') {
+    const { networks } = staged;
+    const subject: Subject = networks
+      ? { networks }
+      : stagedNetwork?.model
+        ? { model: stagedNetwork.model }
+        : await subjectOf(request, run.shelf);
+    return plan(run, request, subject, staged.dataset ?? (await discover(request, subject.model, bounds)), fleet);
+  }
+  const job = stagedNetwork ? { request, ...stagedNetwork } : await openRowJob(request, run.shelf);
+  return planRows(run, job, staged.inputs ?? (await findInputs(request, bounds)).images, fleet);
+}
+
+async function requestOf(input: unknown, guard: (location: string) => void): Promise<CloudRequest> {
+  if (typeof input !== 'object' || input === null || Array.isArray(input)) {
+    throw new InputError(
+      `The execution's input must be a JSON object, as in {"data": "s3://bucket/datasets/photos/"}.`,
+    );
+  }
+  const { ready, ...given } = input as Record<string, unknown>;
+  if (ready !== undefined) guard(String(ready));
+  const { command = 'train', ...options } = ready === undefined ? given : await readReadyMarker(String(ready));
+  const known = CLOUD_COMMANDS.find((each) => each === command);
+  if (!known)
+    throw new InputError(`command is ${JSON.stringify(command)}. It must be one of ${CLOUD_COMMANDS.join(', ')}.`);
+  return parseRequest(known, options);
+}
+
+/** The files of models and networks that a request names. */
+function networksOf({
+  model,
+  network,
+  backbone,
+  weights,
+  labels,
+}: {
+  model?: string;
+  network?: string;
+  backbone?: string | string[];
+  weights?: string;
+  labels?: string | string[];
+}): string[] {
+  return [model, network, backbone, weights, typeof labels === 'string' ? labels : undefined]
+    .flat()
+    .filter((name) => name !== undefined)
+    .filter((name) => !findBackbone(name));
+}

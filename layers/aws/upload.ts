@@ -1,0 +1,41 @@
+import { createHash } from 'node:crypto';
+import pMap from 'p-map';
+import type { Listener } from '../contracts/events.js';
+import { type ImageFile, readImageFile } from '../datasets/dataset.js';
+import { FileError, listAll, type Store } from '../storage/store.js';
+
+export interface Upload extends ImageFile {
+  readonly key: string;
+}
+
+export interface Uploaded {
+  readonly sent: number;
+  readonly unchanged: number;
+  /** Why each file that could not be read was left out, by origin. */
+  readonly unreadable: ReadonlyMap<string, string>;
+}
+
+const UPLOADS_AT_ONCE = 16;
+
+/** Copies the files that `target` lacks or has in another version. It deletes nothing. */
+export async function uploadChanged(files: readonly Upload[], target: Store, notify: Listener): Promise<Uploaded> {
+  const etags = new Map((await listAll(target)).map(({ key, etag }) => [key, etag]));
+  const unreadable = new Map<string, string>();
+  let [sent, done] = [0, 0];
+  const upload = async ({ origin, size, key }: Upload): Promise<void> => {
+    try {
+      const bytes = await readImageFile({ origin, size });
+      // The ETag of our own uploads is their MD5. Any other kind only costs an upload.
+      if (etags.get(key) !== `"${createHash('md5').update(bytes).digest('hex')}"`) {
+        await target.write(key, bytes);
+        sent++;
+      }
+    } catch (error) {
+      if (!(error instanceof FileError)) throw error;
+      unreadable.set(origin, error.reason);
+    }
+    notify({ type: 'progress', stage: 'Uploading', done: ++done, total: files.length });
+  };
+  await pMap(files, upload, { concurrency: UPLOADS_AT_ONCE });
+  return { sent, unchanged: files.length - sent - unreadable.size, unreadable };
+}

@@ -1,0 +1,103 @@
+/** What the state machine, the functions and the client agree on. `infra/` imports this file and no other. */
+
+/** Where a step runs. */
+export type Compute = 'local' | 'lambda' | 'container';
+
+/** The top folders of an environment's bucket. */
+export const BUCKET_FOLDERS = {
+  /** `datasets/<name>/`: users' images. */
+  datasets: 'datasets',
+  /** `runs/<run id>/`: results. */
+  runs: 'runs',
+  /** `work/<run id>/`: what the steps hand to each other. Safe to delete once the run has ended. */
+  work: 'work',
+  /** `models/<name>/`: published models. */
+  models: 'models',
+  /** An image put in `inbox/<name>/` gets a result in `predictions/<name>/`. */
+  inbox: 'inbox',
+  predictions: 'predictions',
+  cache: 'cache',
+  /** Within the cache, features, which expire, and networks' weights, which stay. */
+  features: 'cache/features',
+  networks: 'cache/networks',
+} as const;
+
+/** Writing `datasets/<name>/_READY` starts a run. The object may hold settings as JSON. */
+export const READY_MARKER = '_READY';
+
+/** Environment variables of every function and container. */
+export const STEP_VARIABLES = {
+  bucket: 'GRAFT_BUCKET',
+  /** `true` where the environment has a Batch queue. */
+  gpu: 'GRAFT_GPU',
+  /** The other buckets that runs may read, as a JSON array. */
+  readBuckets: 'GRAFT_READ_BUCKETS',
+  /** The functions' memory. */
+  memoryMb: 'GRAFT_MEMORY_MB',
+  mirror: 'GRAFT_MIRROR',
+  stateMachine: 'GRAFT_STATE_MACHINE',
+} as const;
+
+/** How a client finds an environment: its state machine has this name, and a comment that names the bucket. */
+export function stateMachineName(environment: string): string {
+  return `graft-${environment}`;
+}
+
+export function functionName(environment: string, job: 'predict' | 'athena'): string {
+  return `graft-${environment}-${job}`;
+}
+
+/** The memory of a container job that plans, trains or gathers. */
+export const REDUCER_JOB_GIB = 118;
+
+/** The most that a new account's functions may have. */
+export const DEFAULT_MEMORY_MB = 3008;
+
+export const GPU_STATE = 'Featurize on a GPU';
+
+/** The state machine's comment is this, and then the bucket's URI. */
+export const BUCKET_COMMENT = 'Graft, with its data in ';
+
+/** Errors that running a step again cannot mend. Their messages are written for the user. */
+export const FINAL_ERRORS: readonly string[] = ['InputError', 'StaleCacheError'];
+
+export interface StepInput {
+  /** The execution's name. */
+  readonly runId: string;
+}
+
+export interface PlanInput extends StepInput {
+  /** The execution's input, not yet validated. Absent when a container has made the plan. */
+  readonly request?: unknown;
+}
+
+/** The plan function's output when the data has too many files for it. */
+export interface HandOver extends StepInput {
+  readonly handedOver: true;
+}
+
+export interface PartitionInput extends StepInput {
+  readonly partition: number;
+}
+
+export interface TuneInput extends StepInput {
+  readonly stage: 'screen' | 'shortlist' | 'score';
+  readonly candidate?: number;
+}
+
+export interface PlanOutput extends StepInput {
+  readonly compute: Compute;
+  /** 0 to n - 1, for the Map state. Empty when every image is cached. */
+  readonly partitions: readonly number[];
+  /** The step after the fan-out, and where it fits. */
+  readonly reduce: 'tune' | 'train' | 'gather';
+  readonly reduceOn: Compute;
+  /** The candidates that get a quick look before the best of them are scored. */
+  readonly screen: readonly number[];
+}
+
+/** The execution's output. */
+export interface RunOutput extends StepInput {
+  /** The folder that holds the run's files. */
+  readonly out: string;
+}

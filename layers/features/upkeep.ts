@@ -1,0 +1,41 @@
+import pMap from 'p-map';
+import { sum } from '../learning/matrix.js';
+import { NETWORKS_FOLDER } from '../networks/shelf.js';
+import { type Entry, listAll, type Store } from '../storage/store.js';
+import { FEATURES_FOLDER } from './feature-cache.js';
+
+export interface CacheInfo {
+  readonly location: string;
+  /** An image counts once for each backbone, size, fit and precision that it was featurized with. */
+  readonly images: number;
+  readonly bytes: number;
+  /** Of downloaded and converted networks. */
+  readonly networkBytes: number;
+}
+
+// The folder is the user's choice, so only what has our names is ours to delete, drafts of killed runs included.
+const NETWORK_FILE = /^networks\/(md5|sha256)-[0-9a-f]{32,}\//;
+const FEATURES_FILE = /^features\/[0-9a-f]{32}\/(?:[0-9a-f]{32}-(\d+)\.pack|\.graft-[\w-]+\.tmp)$/;
+
+export async function measureCache(cache: Store): Promise<CacheInfo> {
+  return infoOf(cache, await ownFiles(cache, true));
+}
+
+/** Says what it deleted. */
+export async function emptyCache(cache: Store, networks: boolean): Promise<CacheInfo> {
+  const files = await ownFiles(cache, networks);
+  await pMap(files, ({ key }) => cache.remove(key), { concurrency: 16 });
+  return infoOf(cache, files);
+}
+
+async function ownFiles(cache: Store, networks: boolean): Promise<Entry[]> {
+  const folders = networks ? [FEATURES_FOLDER, NETWORKS_FOLDER] : [FEATURES_FOLDER];
+  const entries = await listAll(cache, { enter: (folder) => folders.includes(folder.split('/')[0]) });
+  return entries.filter(({ key }) => FEATURES_FILE.test(key) || NETWORK_FILE.test(key));
+}
+
+function infoOf({ location }: Store, files: readonly Entry[]): CacheInfo {
+  const images = sum(files.map(({ key }) => Number(FEATURES_FILE.exec(key)?.[1] ?? 0)));
+  const bytesOf = (kind: RegExp): number => sum(files.filter(({ key }) => kind.test(key)).map(({ size }) => size));
+  return { location, images, bytes: bytesOf(FEATURES_FILE), networkBytes: bytesOf(NETWORK_FILE) };
+}

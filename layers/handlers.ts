@@ -1,0 +1,13 @@
+/** What the functions and the container import. It is bundled as the library's Lambda layer. */
+
+export { planInContainer, planInFunction } from './aws/functions/plan-placement.js';
+export { startFromMarker } from './aws/functions/ready.js';
+export { type Handler, stepHandler } from './aws/functions/step-handler.js';
+export { answerAthena } from './serving/athena.js';
+export { labelInbox } from './serving/inbox.js';
+export { predictOnDemand } from './serving/on-demand.js';
+export { featurizePartition } from './steps/featurize.js';
+export { fitAndScore } from './steps/fit-and-score.js';
+export { gather } from './steps/gather.js';
+export { report } from './steps/report.js';
+export { tune } from './steps/tune.js';

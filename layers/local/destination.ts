@@ -1,0 +1,87 @@
+import { existsSync, realpathSync } from 'node:fs';
+import { basename, dirname, join, parse, sep } from 'node:path';
+import { InputError } from '../errors.js';
+import { RESULTS } from '../steps/run.js';
+import { isFolder } from '../storage/folder-store.js';
+import { absoluteLocation, isS3, readLocation, statLocation } from '../storage/locations.js';
+import { readJson, type Store } from '../storage/store.js';
+import type { RowFormat } from '../writers/row-file.js';
+
+const SIGNATURE_BYTES: number = 2 ** 20;
+
+// Parquet's footer names its writer, and HTML's head does. Text files are known by their columns.
+const SIGNATURES: Readonly<Record<RowFormat | 'onnx', RegExp>> = {
+  onnx: /^.{2,4}graft/s,
+  parquet: /graft-vision/,
+  html: /<meta name="generator" content="Graft"/,
+  csv: /^origin,.*,error(,group|,probability.*)?\n/,
+  jsonl: /^\{("image":\{"origin":|"origin":.*"(rawPrediction|top|features|output|error)":)/,
+};
+
+/** A folder in `runs/`, named for the data, that does not exist yet. */
+export function freshRunFolder(data: string): string {
+  const name = parse(absoluteLocation(data)).name.replace(/[^\p{L}\p{M}\p{N}_-]+/gu, '-') || 'run';
+  for (let copy = 1; ; copy++) {
+    const folder = join('runs', copy === 1 ? name : `${name}-${copy}`);
+    if (!existsSync(folder)) return folder;
+  }
+}
+
+/** Refuses a place to write that lies inside any of the user's `sources`. */
+export function requireOutside(target: string, option: string, sources: readonly string[]): void {
+  const place = canonical(target);
+  for (const source of sources) {
+    if (place.startsWith(canonical(source))) {
+      throw new InputError(
+        `${option} ${target} is inside ${source}, and Graft never writes among your images. Choose a place outside it.`,
+      );
+    }
+  }
+}
+
+/** Refuses, before any work is done, a folder where a run's results would replace something else. */
+export async function requireRunFolder(out: Store, command: 'train' | 'evaluate'): Promise<void> {
+  if (!isS3(out.location) && !isFolder(nearestExisting(out.location))) {
+    throw new InputError(`--out needs a folder, but ${nearestExisting(out.location)} is a file. Choose another place.`);
+  }
+  const present: string[] = [];
+  for (const name of Object.values(RESULTS)) if (await out.stat(name)) present.push(name);
+  if (present.length === 0) return;
+  const earlier = await readJson<{ formatVersion?: number; counts?: { train?: number } } | null>(
+    out,
+    RESULTS.evaluation,
+  ).catch(() => null);
+  const trained = earlier?.formatVersion === undefined ? undefined : earlier.counts?.train;
+  const foreign = present.find((name) => trained === undefined || (name === RESULTS.model && trained === 0));
+  if (foreign)
+    throw new InputError(
+      `${out.locate(foreign)} is not from an earlier Graft run, and would be replaced. Move it, or choose another --out.`,
+    );
+  if (command === 'evaluate' && trained !== 0) {
+    throw new InputError(`${out.location} holds a training run, whose report would be replaced. Choose another --out.`);
+  }
+}
+
+/** Refuses, before any work is done, a file that exists and that Graft did not write. */
+export async function requireOwnFile(out: string, format: RowFormat | 'onnx'): Promise<void> {
+  if (!isS3(out) && isFolder(out))
+    throw new InputError(`--out needs a file, but ${out} is a folder. Choose another name.`);
+  const size = (await statLocation(out))?.size;
+  if (!size) return;
+  const offset = format === 'parquet' ? Math.max(size - SIGNATURE_BYTES, 0) : 0;
+  const sample = Buffer.from(await readLocation(out, { offset, length: SIGNATURE_BYTES })).toString();
+  if (!SIGNATURES[format].test(sample))
+    throw new InputError(`${out} was not written by Graft, and would be replaced. Move it, or choose another --out.`);
+}
+
+// With links resolved and a separator at the end.
+function canonical(location: string): string {
+  const absolute = absoluteLocation(location);
+  if (isS3(absolute)) return absolute.replace(/\/*$/, '/');
+  if (existsSync(absolute)) return join(realpathSync.native(absolute), sep);
+  return absolute === dirname(absolute) ? absolute : join(canonical(dirname(absolute)), basename(absolute), sep);
+}
+
+function nearestExisting(path: string): string {
+  return existsSync(path) || path === dirname(path) ? path : nearestExisting(dirname(path));
+}

@@ -1,0 +1,49 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { basename, join } from 'node:path';
+import type { Listener } from '../contracts/events.js';
+import { StaleCacheError } from '../features/feature-cache.js';
+import { discover } from '../steps/discover.js';
+import { featurizePartition } from '../steps/featurize.js';
+import { plan, subjectOf } from '../steps/plan.js';
+import { type Outline, type Plan, type Run, WORK } from '../steps/run.js';
+import { openStore } from '../storage/locations.js';
+import { readJson } from '../storage/store.js';
+import { counted } from '../wording.js';
+
+type Setting = Pick<Run, 'out' | 'cache' | 'shelf' | 'notify'>;
+
+const MAX_PLANS = 5;
+
+/** Does on this machine what the state machine does on AWS. */
+export async function runLocally(request: Plan['request'], setting: Setting): Promise<void> {
+  for (let plans = 1; ; plans++) {
+    const folder = await mkdtemp(join(tmpdir(), 'graft-run-'));
+    try {
+      return await runSteps({ ...setting, id: basename(folder), work: openStore(folder) }, request);
+    } catch (error) {
+      if (!(error instanceof StaleCacheError) || plans === MAX_PLANS) throw error;
+      setting.notify({ type: 'warning', message: 'Some cached features were damaged or removed. Making them again.' });
+    } finally {
+      await rm(folder, { recursive: true, force: true });
+    }
+  }
+}
+
+async function runSteps(run: Run, request: Plan['request']): Promise<void> {
+  const subject = await subjectOf(request, run.shelf);
+  const { partitions } = await plan(run, request, subject, await discover(request, subject.model), 'this machine');
+  const { cached, toFeaturize } = await readJson<Outline>(run.work, WORK.outline);
+  if (cached > 0) run.notify({ type: 'note', message: `Features of ${counted(cached, 'image')} are in the cache.` });
+  // One bar for all the partitions.
+  let done = 0;
+  const notify: Listener = (event) =>
+    run.notify(
+      event.type === 'progress' && event.stage === 'Featurizing'
+        ? { ...event, done: ++done, total: toFeaturize }
+        : event,
+    );
+  for (const partition of partitions) await featurizePartition({ ...run, notify }, { partition });
+  await (await import('../steps/fit-and-score.js')).fitAndScore(run);
+  await (await import('../steps/report.js')).report(run);
+}

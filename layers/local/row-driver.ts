@@ -1,0 +1,47 @@
+import type { Listener } from '../contracts/events.js';
+import { specOf } from '../models/predictor.js';
+import { prepareNetwork } from '../networks/prepare.js';
+import { openRunner } from '../networks/runner.js';
+import type { Shelf } from '../networks/shelf.js';
+import type { Loader } from '../rows/apply-loader.js';
+import { extrasOf, findInputs, type OutputRow, type RowJob, rowMakerOf, withPixelsOf } from '../rows/job.js';
+import type { RowStream } from '../rows/row-stream.js';
+import { announceInputs, imageRows, tableRows } from '../rows/stream.js';
+
+export interface RowSetting {
+  readonly shelf: Shelf;
+  readonly notify: Listener;
+  readonly loader?: Loader;
+}
+
+/** Does on this machine what plan, featurize and gather do on AWS, as one partition whose rows need not wait. */
+export async function runRowsLocally(
+  given: RowJob,
+  { shelf, loader, notify }: RowSetting,
+): Promise<RowStream<OutputRow>> {
+  const { images, table } = await findInputs(given.request);
+  if (table) return tableRows(given, table, shelf);
+  if (loader) {
+    const { applyWithLoader } = await import('../rows/apply-loader.js');
+    const maker = rowMakerOf(given);
+    const network = await prepareNetwork(specOf(given), shelf);
+    return { layout: maker.layout, rows: applyWithLoader(network, images.files, loader, maker) };
+  }
+  announceInputs(given, images, notify);
+  const job = await withPixelsOf(given, images.files, notify);
+  const stage = job.request.command === 'featurize' ? 'Featurizing' : 'Predicting';
+  const { files } = images;
+  async function* rows(): AsyncIterable<OutputRow> {
+    const runner = await openRunner(await prepareNetwork(specOf(job), shelf, job.request.weights));
+    try {
+      let done = 0;
+      for await (const row of imageRows(job, runner, files)) {
+        notify({ type: 'progress', stage, done: ++done, total: files.length });
+        yield row;
+      }
+    } finally {
+      await runner.close();
+    }
+  }
+  return { layout: rowMakerOf(job, extrasOf(images)).layout, rows: rows() };
+}

@@ -1,0 +1,104 @@
+import { basename, dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Listener } from '../contracts/events.js';
+import { withoutOtherFiles } from '../datasets/clutter.js';
+import type { ListedFile } from '../datasets/dataset.js';
+import { listFiles } from '../datasets/listing.js';
+import { InputError } from '../errors.js';
+import { infer } from '../features/inference.js';
+import { specOf } from '../models/predictor.js';
+import { prepareNetwork } from '../networks/prepare.js';
+import { openRunner } from '../networks/runner.js';
+import type { Shelf } from '../networks/shelf.js';
+import { type OutputRow, type RowJob, rowMakerOf } from '../rows/job.js';
+import { digestOf } from '../storage/digest.js';
+import { absoluteLocation, isS3 } from '../storage/locations.js';
+import type { Store } from '../storage/store.js';
+import { csvHeader, csvRow } from '../writers/csv.js';
+import { toJson } from '../writers/json.js';
+import { rowFormatOf } from '../writers/row-file.js';
+import { Journal } from './journal.js';
+
+export interface WatchSetting {
+  readonly shelf: Shelf;
+  readonly cache: Store;
+  readonly notify: Listener;
+  readonly out?: string;
+  readonly signal?: AbortSignal;
+}
+
+const SCAN_MS = 500;
+// A file counts as copied when it has been still for this long and decodes.
+const STILL_MS = 900;
+// A copy may stall, so a file that does not decode gets longer.
+const STILL_AND_UNREADABLE_MS = 30_000;
+
+/**
+ * Labels each file once, and again whenever it changes, until `signal` fires. It scans and does not listen for
+ * events, which network drives and S3 do not send.
+ */
+export async function* watchRows(
+  job: RowJob,
+  { shelf, cache, notify, out, signal }: WatchSetting,
+): AsyncIterable<OutputRow> {
+  const { request } = job;
+  const { layout, rowOf } = rowMakerOf(job);
+  const isCsv = out !== undefined && rowFormatOf(out, ['jsonl', 'csv']) === 'csv';
+  if (isS3(out ?? cache.location)) throw new InputError('--watch adds to a file on this machine. Give a local --out.');
+  const settings = await prepareNetwork(specOf(job), shelf, request.weights);
+  const journal =
+    out === undefined
+      ? new Journal(
+          cache.locate(
+            `watches/${digestOf(toJson([absoluteLocation(request.data), job.network, job.model?.head.intercepts]))}.jsonl`,
+          ),
+        )
+      : new Journal(join(dirname(out), `.${basename(out)}.graft-watch`), {
+          path: out,
+          header: isCsv ? csvHeader(layout.columns) : '',
+        });
+  const runner = await openRunner(settings);
+  const due = new Map<string, { readonly version: string; readonly at: number; readonly patient?: boolean }>();
+  const isDue = (file: ListedFile): boolean => {
+    const [version, known] = [versionOf(file), due.get(file.origin)];
+    if (journal.has(file.origin, version)) return false;
+    if (known?.version !== version) due.set(file.origin, { version, at: Date.now() + STILL_MS });
+    return known?.version === version && Date.now() >= known.at;
+  };
+  try {
+    notify({ type: 'note', message: `Watching ${request.data}` });
+    while (!signal?.aborted) {
+      const started = Date.now();
+      const ready = (await listFiles(request.data, request, true)).files.filter(isDue);
+      // A large folder is scanned less often, to leave the processor to the network.
+      const pause = Math.max(SCAN_MS, 4 * (Date.now() - started));
+      const images = new Set(await withoutOtherFiles(ready));
+      for (const file of ready) if (!images.has(file)) journal.record(file.origin, versionOf(file));
+      for await (const { file, outcome } of infer(runner, images)) {
+        if (signal?.aborted) return;
+        const version = versionOf(file);
+        if (outcome.error !== undefined && !due.get(file.origin)?.patient) {
+          due.set(file.origin, { version, at: Date.now() + STILL_AND_UNREADABLE_MS, patient: true });
+          continue;
+        }
+        due.delete(file.origin);
+        const row = rowOf(file, outcome);
+        if (out !== undefined)
+          journal.record(file.origin, version, isCsv ? csvRow(layout.columns, row) : `${toJson(row)}\n`);
+        try {
+          yield row;
+        } finally {
+          if (out === undefined) journal.record(file.origin, version);
+        }
+      }
+      await sleep(pause, undefined, { signal }).catch(() => {});
+    }
+  } finally {
+    journal.close();
+    await runner.close();
+  }
+}
+
+function versionOf({ etag, size, modified }: ListedFile): string {
+  return etag ?? `${size} ${modified}`;
+}

@@ -1,0 +1,114 @@
+import { argmax } from '../learning/matrix.js';
+import { type Classes, probabilitiesOf, requireLabelCount } from '../networks/classes.js';
+import type { FeatureSpec } from '../networks/feature-spec.js';
+import { imagenetClasses } from '../networks/imagenet.js';
+import { taskOf } from '../tasks/tasks.js';
+import { type Column, textColumns } from '../writers/columns.js';
+import { type Model, requireWidth } from './model.js';
+import type { Predictor } from './predictor.js';
+
+export interface RankedClass {
+  /** A class's name, or for ImageNet its WordNet id. */
+  readonly class: string;
+  readonly description?: string;
+  readonly probability: number;
+}
+
+export interface Prediction {
+  /** A class's name. For a user's own network that names none, its position. Null below `minConfidence`. */
+  readonly prediction: string | null;
+  /** By class name. Absent for ImageNet. */
+  readonly probability?: Readonly<Record<string, number>>;
+  /** A trained model's margins, in the order of its labels, or the output of a user's network. */
+  readonly rawPrediction?: readonly number[];
+  /** The likeliest classes: when `topK` is given, and always for ImageNet. */
+  readonly top?: readonly RankedClass[];
+}
+
+export interface PredictionChoices {
+  readonly topK?: number;
+  readonly minConfidence?: number;
+}
+
+/** Turns a network's output into predictions. */
+export interface Interpreter {
+  readonly columns: readonly Column[];
+  /** They go after `error`, so that the columns before them keep their places. */
+  readonly laterColumns?: readonly Column[];
+  /** The probability of each class, in order. */
+  scoresOf(values: Float32Array): number[];
+  predictionOf(values: Float32Array): Prediction;
+}
+
+const IMAGENET_TOP_K = 5;
+
+export function interpreterOf(predictor: Predictor, { topK, minConfidence }: PredictionChoices = {}): Interpreter {
+  const interpreter = plainInterpreter(predictor, topK);
+  if (minConfidence === undefined) return interpreter;
+  const predictionOf = (values: Float32Array): Prediction => {
+    const isSure = interpreter.scoresOf(values).some((score) => score >= minConfidence);
+    return { ...interpreter.predictionOf(values), ...(!isSure && { prediction: null }) };
+  };
+  return { ...interpreter, predictionOf };
+}
+
+function plainInterpreter({ model, network, classes: own = {} }: Predictor, topK?: number): Interpreter {
+  if (model) return trainedInterpreter(model, topK);
+  if (!network.imagenet) return networkInterpreter(network, own, topK);
+  const scoresOf = (values: Float32Array): number[] => Array.from(values);
+  const classes = imagenetClasses();
+  const predictionOf = (values: Float32Array): Prediction => ({
+    prediction: classes[argmax(values)].description.split(',')[0],
+    top: ranked(values, topK ?? IMAGENET_TOP_K, (at) => classes[at]),
+  });
+  return { columns: [...textColumns('prediction'), TOP], scoresOf, predictionOf };
+}
+
+const RAW: Column = { name: 'rawPrediction', type: 'doubles' };
+const TOP: Column = { name: 'top', type: 'ranking' };
+
+function networkInterpreter({ backbone }: FeatureSpec, { labels, output }: Classes, topK?: number): Interpreter {
+  const scoresOf = (values: Float32Array): number[] => probabilitiesOf(values, output);
+  const labelAt = (at: number): string => labels?.[at] ?? String(at);
+  const predictionOf = (values: Float32Array): Prediction => {
+    const shares = scoresOf(values);
+    if (labels) requireLabelCount(labels, shares.length, backbone);
+    return {
+      prediction: labelAt(argmax(shares)),
+      rawPrediction: Array.from(values),
+      ...(topK && { top: ranked(shares, topK, (at) => ({ class: labelAt(at) })) }),
+      probability: Object.fromEntries(shares.map((share, at) => [labelAt(at), share])),
+    };
+  };
+  return {
+    columns: [...textColumns('prediction'), RAW, ...(topK ? [TOP] : [])],
+    laterColumns: [{ name: 'probability', type: 'probabilities', labels: labels ?? [] }],
+    scoresOf,
+    predictionOf,
+  };
+}
+
+function trainedInterpreter(model: Model, topK?: number): Interpreter {
+  const { labels, head } = model;
+  const task = taskOf(model);
+  const predictionOf = (values: Float32Array): Prediction => {
+    requireWidth(model, values.length);
+    const { probability, rawPrediction } = task.apply(head, values);
+    return {
+      ...task.predictionCells(labels, probability),
+      rawPrediction,
+      ...(topK && { top: ranked(probability, topK, (at) => ({ class: labels[at] })) }),
+    };
+  };
+  const columns: Column[] = [...task.predictionColumns(labels), RAW, ...(topK ? [TOP] : [])];
+  return { columns, predictionOf, scoresOf: (values: Float32Array) => task.apply(head, values).probability };
+}
+
+function ranked(
+  scores: ArrayLike<number>,
+  count: number,
+  classAt: (at: number) => Omit<RankedClass, 'probability'>,
+): RankedClass[] {
+  const order = Array.from(scores, (_, at) => at).sort((a, b) => scores[b] - scores[a]);
+  return order.slice(0, count).map((at) => ({ ...classAt(at), probability: scores[at] }));
+}

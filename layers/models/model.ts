@@ -1,0 +1,91 @@
+import { z } from 'zod';
+import { InputError } from '../errors.js';
+import type { Recipe } from '../features/feature-tables.js';
+import type { Head } from '../learning/head.js';
+import { type FeatureSpec, featureSpec } from '../networks/feature-spec.js';
+import { openStore, readLocation, statLocation } from '../storage/locations.js';
+import type { TaskName } from '../tasks/tasks.js';
+import type { Training } from './training.js';
+
+const MODEL_FORMAT = 1;
+
+export const MODEL_FILE = 'model.json';
+
+export interface Model extends Recipe {
+  /** @default 'single-label' */
+  readonly task?: TaskName;
+  readonly labels: readonly string[];
+  readonly training: Training;
+  readonly head: Head;
+  /** The training data's fingerprints. */
+  readonly trainedOn?: string;
+}
+
+const modelFile = z.object({
+  labels: z.array(z.string()).min(2),
+  features: featureSpec.optional(),
+  columns: z.array(z.string()).optional(),
+  training: z.custom<Training>((value) => Array.isArray((value as Training | undefined)?.objectiveHistory)),
+  head: z.object({
+    coefficients: z.array(z.array(z.number()).transform((row) => Float64Array.from(row))),
+    intercepts: z.array(z.number()),
+  }),
+  trainedOn: z.string().optional(),
+});
+
+/** How a model turns images into features. */
+export function requireImageModel({ features }: Model): FeatureSpec {
+  if (features) return features;
+  throw new InputError(
+    'The model was trained on a table, and does not know how to featurize images. Give it a table with the same columns.',
+  );
+}
+
+export function requireWidth({ head }: Model, given: number): void {
+  const width = head.coefficients[0].length;
+  if (given !== width)
+    throw new InputError(
+      `The model takes ${width} features and was given ${given}. Give it features made as those that it was trained on.`,
+    );
+}
+
+export function serializeModel({ head, ...model }: Model): string {
+  const coefficients = head.coefficients.map((row) => Array.from(row));
+  return JSON.stringify({ formatVersion: MODEL_FORMAT, ...model, head: { ...head, coefficients } });
+}
+
+/** Opens a run's folder or a `model.json`, on disk or in S3. */
+export async function loadModel(location: string): Promise<Model> {
+  const file = (await statLocation(location)) ? location : openStore(location).locate(MODEL_FILE);
+  if (file !== location && !(await statLocation(file))) {
+    throw new InputError(
+      `There is no model at ${location}. Name the folder that "graft train" wrote, or its ${MODEL_FILE}.`,
+    );
+  }
+  return parseModel(await readLocation(file), file);
+}
+
+export function parseModel(bytes: Uint8Array, file: string): Model {
+  const invalid = (cause: string): Error =>
+    new InputError(
+      `${file} is not a Graft model: ${cause}. Name a ${MODEL_FILE} that "graft train" wrote, or train again.`,
+    );
+  let json: { readonly formatVersion?: unknown } | null;
+  try {
+    json = JSON.parse(new TextDecoder().decode(bytes));
+  } catch {
+    throw invalid('it is not JSON, or is cut short');
+  }
+  if (typeof json?.formatVersion !== 'number') throw invalid('it has no formatVersion');
+  if (json.formatVersion > MODEL_FORMAT) {
+    throw new InputError(`${file} has format ${json.formatVersion}, which is newer than this Graft. Upgrade Graft.`);
+  }
+  const { data: model, error } = modelFile.safeParse(json);
+  if (!model) throw invalid(`"${error.issues[0].path.join('.')}" is missing or wrong`);
+  const { coefficients, intercepts } = model.head;
+  const vectors = model.labels.length === 2 ? 1 : model.labels.length;
+  const even = coefficients.every((row) => row.length === coefficients[0].length);
+  if (!even || coefficients.length !== vectors || intercepts.length !== vectors)
+    throw invalid('its head does not fit its labels');
+  return model;
+}

@@ -1,0 +1,81 @@
+import { z } from 'zod';
+import { flagOf } from '../contracts/requests.js';
+import type { PixelChoices } from '../datasets/pixel-survey.js';
+import { InputError } from '../errors.js';
+import { parseJson } from '../json.js';
+import { findBackbone } from '../networks/catalog.js';
+import { chooseSpec, type FeatureChoices } from '../networks/choose.js';
+import { type Classes, OUTPUT_KINDS } from '../networks/classes.js';
+import { type FeatureSpec, featureSpec, withPixelRules } from '../networks/feature-spec.js';
+import { findModelFiles, NETWORK_FILE } from '../networks/model-files.js';
+import { requireRunnableFormat } from '../networks/other-formats.js';
+import type { Shelf } from '../networks/shelf.js';
+import { openStore, readLocation, statLocation } from '../storage/locations.js';
+import { loadModel, MODEL_FILE, type Model, parseModel, requireImageModel, serializeModel } from './model.js';
+
+/** What `<model>` names: a trained model, or a network whose output is the prediction. */
+export type Predictor =
+  | { readonly model: Model; readonly network?: undefined; readonly classes?: undefined }
+  | { readonly network: FeatureSpec; readonly classes?: Classes; readonly model?: undefined };
+
+export interface PredictorChoices extends Omit<FeatureChoices, 'backbone'>, PixelChoices {
+  /** A file of class names, or the names. */
+  readonly labels?: string | readonly string[];
+}
+
+/** A model's features must be made as in training. */
+const FIXED_BY_MODEL = ['size', 'fit', 'preprocessing', 'layer', 'pixelRange', 'bands', 'labels'] as const;
+
+export async function openPredictor(name: string, shelf: Shelf, choices: PredictorChoices = {}): Promise<Predictor> {
+  const kind = await kindOf(name);
+  if (kind === 'model') {
+    const fixed = FIXED_BY_MODEL.find((option) => choices[option] !== undefined);
+    if (fixed === undefined) return { model: await loadModel(name) };
+    const why = fixed === 'labels' ? 'which has its own' : 'whose features must be made as in training';
+    throw new InputError(`${flagOf(fixed)} cannot change for a trained model, ${why}. Leave it out.`);
+  }
+  const { pixelRange: range, bands, labels } = choices;
+  const chosen = await chooseSpec({ ...choices, backbone: name, imagenet: kind === 'backbone' || undefined });
+  // Images that come one at a time cannot be surveyed first, so what the user gave holds from the start.
+  const network = withPixelRules(chosen, (range ?? bands) && { range, bands });
+  if (kind === 'network') {
+    const { describeClassifier } = await import('../networks/classifier.js');
+    return { network, classes: await describeClassifier(network, shelf, labels) };
+  }
+  if (labels !== undefined)
+    throw new InputError(`--labels is for your own networks, and ${name} has ImageNet's. Leave it out.`);
+  return { network };
+}
+
+async function kindOf(name: string): Promise<'model' | 'backbone' | 'network'> {
+  requireRunnableFormat(name);
+  if (NETWORK_FILE.test(name)) return 'network';
+  const json = (await statLocation(name)) ? name : openStore(name).locate(MODEL_FILE);
+  if (await statLocation(json)) {
+    // TF.js has a model.json too.
+    const start = Buffer.from(await readLocation(json, { length: 2 ** 20 })).toString();
+    return /"(modelTopology|weightsManifest)"/.test(start) ? 'network' : 'model';
+  }
+  if (findBackbone(name)) return 'backbone';
+  return (await findModelFiles(name)) ? 'network' : 'model';
+}
+
+const networkFile = z.object({
+  network: featureSpec,
+  classes: z.object({ labels: z.array(z.string()).optional(), output: z.enum(OUTPUT_KINDS).optional() }).optional(),
+});
+
+export function serializePredictor({ model, network, classes }: Predictor): string {
+  return model ? serializeModel(model) : JSON.stringify({ formatVersion: 1, network, classes });
+}
+
+export function parsePredictor(bytes: Uint8Array, file: string): Predictor {
+  const json = parseJson(Buffer.from(bytes).toString());
+  const isNetwork = typeof json === 'object' && json !== null && 'network' in json;
+  return isNetwork ? networkFile.parse(json) : { model: parseModel(bytes, file) };
+}
+
+/** The network that a predictor needs run on each image. */
+export function specOf({ model, network }: Predictor): FeatureSpec {
+  return network ?? requireImageModel(model);
+}

@@ -1,0 +1,21 @@
+import type { Trial } from '../learning/cross-validation.js';
+
+export interface Training {
+  readonly objective: number;
+  /** The objective at the start and after each iteration. */
+  readonly objectiveHistory: readonly number[];
+  /** False when `maxIter` ended the fit before `tol` did. */
+  readonly converged: boolean;
+  readonly regParam: number;
+  readonly elasticNetParam: number;
+  readonly maxIter: number;
+  readonly tol: number;
+  readonly seed: number;
+  /** Absent when the user gave the test set. */
+  readonly testFraction?: number;
+  readonly classWeight?: 'balanced';
+  /** What the fitted margins were divided by to calibrate the probabilities. Absent when the user set the regression's options. */
+  readonly temperature?: number;
+  /** Present when `regParam` was chosen by cross-validation. */
+  readonly crossValidation?: { readonly folds: number; readonly trials: readonly Trial[] };
+}

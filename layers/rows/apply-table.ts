@@ -1,0 +1,139 @@
+import type { Request } from '../contracts/requests.js';
+import { arrayOf, type NumberArray } from '../datasets/tables/arrays.js';
+import {
+  findColumn,
+  type Row,
+  requireColumn,
+  rowError,
+  selectedRows,
+  type Table,
+  textOf,
+} from '../datasets/tables/table.js';
+import { InputError } from '../errors.js';
+import { type Engine, type NetworkFile, noSuchTensor } from '../networks/engines/engine.js';
+import { openEngine } from '../networks/engines/open.js';
+import { quoted } from '../wording.js';
+import { type Column, textColumns } from '../writers/columns.js';
+import { type ArrayInput, fitted, runArrays } from './arrays.js';
+import type { OutputRow } from './job.js';
+import type { RowStream } from './row-stream.js';
+
+type Apply = Request<'apply'>;
+
+/** Runs a network over columns of arrays, and adds its outputs to each row. */
+export async function applyToTable(file: NetworkFile, table: Table, request: Apply): Promise<RowStream<OutputRow>> {
+  const engine = await openEngine(file);
+  const sources = inputColumns(engine, file.name, table, request);
+  const targets = outputColumns(engine, file.name, request);
+  const names = Object.values(targets);
+  const clash = names.find((name) => table.columns.includes(name));
+  if (clash !== undefined)
+    throw new InputError(`${table.location} has a column "${clash}" already. Name another with --output-column.`);
+
+  async function* inputs(rows: AsyncIterable<Row> | Iterable<Row>): AsyncIterable<ArrayInput<Row>> {
+    for await (const row of rows) {
+      const empty = sources.some((column) => (row.cells[column] ?? '') === '');
+      const read = (column: string, at: number): NumberArray =>
+        fitted(
+          arrayIn(table, row, column),
+          engine.inputs[at],
+          `${table.location}, ${row.place}: "${column}"`,
+          file.name,
+        );
+      yield { row, arrays: empty ? undefined : sources.map(read) };
+    }
+  }
+  async function* rows(): AsyncIterable<OutputRow> {
+    try {
+      for await (const { row, results } of runArrays(
+        engine,
+        Object.keys(targets),
+        inputs(selectedRows(table, request)),
+      )) {
+        const { origin, error, ...cells } = row.cells;
+        const added = results
+          ? Object.fromEntries(names.map((name, at) => [name, results[at]]))
+          : { error: textOf(error) || 'its input is empty' };
+        yield { origin: textOf(origin) || `${table.location}, ${row.place}`, ...cells, ...added };
+      }
+    } finally {
+      await engine.close();
+    }
+  }
+
+  // Parquet must know how deep each output is before the first row.
+  const first = table.preview.find(({ cells }) => sources.every((column) => (cells[column] ?? '') !== ''));
+  let depths: readonly number[] = [];
+  for await (const { results = [] } of runArrays(engine, Object.keys(targets), inputs(first ? [first] : [])))
+    depths = results.map(depthOf);
+  const kept = table.columns
+    .filter((name) => name !== 'origin' && name !== 'error')
+    .map((name) => columnOf(table, name));
+  const added = names.map((name, at): Column => ({ name, type: 'floats', depth: depths[at] }));
+  return { layout: { columns: [...textColumns('origin'), ...kept, ...added, ...textColumns('error')] }, rows: rows() };
+}
+
+function arrayIn(table: Table, row: Row, column: string): NumberArray {
+  const cell = row.cells[column];
+  const array = arrayOf(cell) ?? arrayOf(typeof cell === 'string' ? `[${cell}]` : [cell]);
+  if (array) return array;
+  throw rowError(
+    table,
+    row,
+    `"${column}" is not an array of finite numbers with rows of one length, such as [0.5, 1]. Mend or remove the row.`,
+  );
+}
+
+function depthOf(value: unknown): number {
+  return Array.isArray(value) ? 1 + depthOf(value[0]) : Number(ArrayBuffer.isView(value));
+}
+
+function columnOf({ preview }: Table, name: string): Column {
+  const values = preview.map(({ cells }) => cells[name]).filter((cell) => cell !== null && cell !== undefined);
+  if (values.length === 0) return { name, type: 'text' };
+  if (values.every((cell) => typeof cell === 'bigint')) return { name, type: 'integer' };
+  if (values.every((cell) => typeof cell === 'number')) return { name, type: 'doubles', depth: 0 };
+  const isNumbers = values.every(
+    (cell) => Array.isArray(cell) && cell.flat(8).every((item) => typeof item === 'number'),
+  );
+  return isNumbers ? { name, type: 'doubles', depth: depthOf(values[0]) } : { name, type: 'text' };
+}
+
+/** The column for each of the network's inputs. */
+function inputColumns(
+  { inputs }: Engine,
+  network: string,
+  table: Table,
+  { inputColumn, inputs: mapping = {} }: Apply,
+): string[] {
+  const names = inputs.map(({ name }) => name);
+  const unknown = Object.values(mapping).find((tensor) => !names.includes(tensor));
+  if (unknown !== undefined) throw noSuchTensor(network, 'input', unknown, names);
+  const arrays = table.columns.filter((column) => table.preview.some(({ cells }) => arrayOf(cells[column])));
+  const only =
+    inputs.length > 1
+      ? undefined
+      : (inputColumn ?? findColumn(table, ['features', 'input']) ?? (arrays.length === 1 ? arrays[0] : undefined));
+  return names.map((name) => {
+    const column =
+      Object.keys(mapping).find((each) => mapping[each] === name) ??
+      only ??
+      table.columns.find((each) => each === name);
+    if (column !== undefined) return requireColumn(table, column, `the input "${name}"`);
+    const option = inputs.length > 1 ? `--input COLUMN=${name}` : '--input-column';
+    throw new InputError(
+      `Cannot tell which column of ${table.location} is the input "${name}" of ${network}. Name one of ${quoted(table.columns)} with ${option}.`,
+    );
+  });
+}
+
+/** The column for each output that is wanted. With several and no mapping, each keeps its own name. */
+function outputColumns(
+  { outputs }: Engine,
+  network: string,
+  { outputColumn, outputs: mapping }: Apply,
+): Record<string, string> {
+  const unknown = Object.keys(mapping ?? {}).find((tensor) => !outputs.includes(tensor));
+  if (unknown !== undefined) throw noSuchTensor(network, 'output', unknown, outputs);
+  return mapping ?? Object.fromEntries(outputs.map((name) => [name, outputs.length === 1 ? outputColumn : name]));
+}

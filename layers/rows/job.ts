@@ -1,0 +1,117 @@
+import type { Listener } from '../contracts/events.js';
+import type { Request } from '../contracts/requests.js';
+import type { Bounds, Dataset, FoundFile } from '../datasets/dataset.js';
+import { mismatchedPixels, type PixelSurvey, surveyPixels } from '../datasets/pixel-survey.js';
+import { findImages, openSource, type Source } from '../datasets/source.js';
+import { arrayOf } from '../datasets/tables/arrays.js';
+import { openTable } from '../datasets/tables/open-table.js';
+import { SPEC_KEY } from '../features/feature-tables.js';
+import { interpreterOf } from '../models/interpreter.js';
+import { openPredictor, type Predictor } from '../models/predictor.js';
+import { chooseSpec } from '../networks/choose.js';
+import { type FeatureSpec, withPixelRules } from '../networks/feature-spec.js';
+import type { Outcome } from '../networks/image-network.js';
+import type { Shelf } from '../networks/shelf.js';
+import { type Column, type Layout, textColumns } from '../writers/columns.js';
+
+export type RowRequest = Request<'predict' | 'featurize' | 'apply'>;
+
+/** A command that gives one row for each input, with its model or network identified. */
+export type RowJob = Predictor & { readonly request: RowRequest };
+
+export interface OutputRow {
+  readonly origin: string;
+  readonly error?: string;
+}
+
+/** Which of the columns that only some data have are in `featurize`'s rows. */
+export interface Extras {
+  readonly hasSplit?: boolean;
+  readonly hasGroups?: boolean;
+}
+
+export interface RowMaker {
+  readonly layout: Layout;
+  rowOf(file: FoundFile, outcome: Outcome): OutputRow;
+}
+
+export async function openRowJob(request: RowRequest, shelf: Shelf): Promise<RowJob> {
+  if (request.command === 'predict') return { request, ...(await openPredictor(request.model, shelf, request)) };
+  if (request.command === 'featurize') return { request, network: await chooseSpec(request) };
+  const { network: backbone, pooling } = request;
+  const spec = await chooseSpec({ ...request, backbone });
+  // A user's network gives its output whole unless asked.
+  return { request, network: spec.preprocessing && !pooling ? { ...spec, pooling: 'none' } : spec };
+}
+
+export async function findInputs(request: RowRequest, bounds?: Bounds): Promise<Source> {
+  const selection = { ...request, ...bounds };
+  if (request.command === 'featurize')
+    return {
+      images: await findImages(request.data, selection, { labels: 'optional', command: ['graft', 'featurize'] }),
+    };
+  const table =
+    request.command === 'apply' && request.pathColumn === undefined
+      ? await openTable(request.data, selection)
+      : undefined;
+  const namesColumns = request.command === 'apply' && (request.inputColumn ?? request.inputs) !== undefined;
+  const hasArrays = table?.preview.some(({ cells }) => Object.values(cells).some((cell) => arrayOf(cell)));
+  return table && (namesColumns || hasArrays) ? { table } : openSource(request.data, selection, { labels: 'ignored' });
+}
+
+/** Settles how a job's images are decoded: a network's rules follow them, and a model's own are checked against them. */
+export async function withPixelsOf(job: RowJob, files: readonly FoundFile[], notify: Listener): Promise<RowJob> {
+  const { request, network, model } = job;
+  // As in training, so that a table of these features gives the same model.
+  const trained = files.filter(({ part }) => (part ?? 'train') === 'train');
+  const { rules, findings }: PixelSurvey = network
+    ? await surveyPixels(trained.length > 0 ? trained : files, request)
+    : { findings: await mismatchedPixels(files, model.features?.pixels) };
+  for (const { message } of findings) notify({ type: 'warning', message });
+  return network ? { ...job, network: withPixelRules(network, rules) } : job;
+}
+
+/** How a job over images makes its rows. */
+export function rowMakerOf(job: RowJob, { hasSplit, hasGroups }: Extras = {}): RowMaker {
+  const { request } = job;
+  const layoutOf = (...columns: readonly Column[]): Layout => ({
+    columns: [...textColumns('origin'), ...columns, ...textColumns('error')],
+  });
+  const maker = (
+    layout: Layout,
+    cellsOf: (values: Float32Array) => object,
+    described: (file: FoundFile) => object = () => ({}),
+  ): RowMaker => ({
+    layout,
+    rowOf: (file: FoundFile, outcome: Outcome): OutputRow => ({
+      origin: file.alias ?? file.origin,
+      ...described(file),
+      ...(outcome.error === undefined ? cellsOf(outcome.values) : outcome),
+    }),
+  });
+  if (request.command === 'predict') {
+    const { columns, laterColumns = [], predictionOf } = interpreterOf(job, request);
+    return maker({ columns: [...layoutOf(...columns).columns, ...laterColumns] }, predictionOf);
+  }
+  if (request.command === 'apply')
+    return maker(layoutOf({ name: request.outputColumn, type: 'floats' }), (values) => ({
+      [request.outputColumn]: values,
+    }));
+  const layout = layoutOf(...textColumns('label', ...(hasSplit ? ['split'] : [])), {
+    name: 'features',
+    type: 'floats',
+  });
+  const metadata = { [SPEC_KEY]: JSON.stringify(job.network as FeatureSpec) };
+  return maker(
+    { columns: [...layout.columns, ...textColumns(...(hasGroups ? ['group'] : []))], metadata },
+    (features) => ({ features }),
+    ({ label, part, subject }) => ({ label, split: part, ...(subject !== undefined && { group: subject }) }),
+  );
+}
+
+export function extrasOf({ files }: Dataset<FoundFile>): Extras {
+  return {
+    hasSplit: files.some(({ part }) => part !== undefined),
+    hasGroups: files.some(({ subject }) => subject !== undefined),
+  };
+}

@@ -1,0 +1,55 @@
+import { type Listener, notifyFound } from '../contracts/events.js';
+import { countClasses } from '../datasets/classes.js';
+import type { Dataset, FoundFile } from '../datasets/dataset.js';
+import { labelled } from '../datasets/parts.js';
+import type { Table } from '../datasets/tables/table.js';
+import { InputError } from '../errors.js';
+import { openFeatures } from '../features/feature-tables.js';
+import { infer } from '../features/inference.js';
+import { specOf } from '../models/predictor.js';
+import { prepareNetwork } from '../networks/prepare.js';
+import type { Runner } from '../networks/runner.js';
+import type { Shelf } from '../networks/shelf.js';
+import { type OutputRow, type RowJob, rowMakerOf } from './job.js';
+import type { RowStream } from './row-stream.js';
+
+export function announceInputs({ request, network }: RowJob, images: Dataset<FoundFile>, notify: Listener): void {
+  const classes = request.command === 'featurize' ? countClasses(labelled(images, 'image').files) : [];
+  if (classes.length > 0) notify({ type: 'classes', classes });
+  notifyFound(images, notify);
+  if (network?.preprocessing && !request.preprocessing) {
+    notify({
+      type: 'note',
+      message: `${network.backbone} gets RGB values from 0 to 255. If it expects others, give --preprocessing.`,
+    });
+  }
+}
+
+/** A job's rows over images, in order: on a laptop all of them, and on AWS a partition's. */
+export async function* imageRows(job: RowJob, runner: Runner, files: readonly FoundFile[]): AsyncIterable<OutputRow> {
+  const { rowOf } = rowMakerOf(job);
+  for await (const { file, outcome } of infer(runner, files)) yield rowOf(file, outcome);
+}
+
+/** A job's rows over a table of features or arrays. */
+export async function tableRows(job: RowJob, table: Table, shelf: Shelf): Promise<RowStream<OutputRow>> {
+  const { request, model } = job;
+  if (request.command === 'apply') {
+    return (await import('./apply-table.js')).applyToTable(
+      await prepareNetwork(specOf(job), shelf, request.weights),
+      table,
+      request,
+    );
+  }
+  if (!model)
+    throw new InputError(
+      `${request.data} is a table with no images in it. To run a network over its arrays, use "graft apply".`,
+    );
+  const features = openFeatures(table, request, model);
+  const { layout, rowOf } = rowMakerOf(job);
+  async function* rows(): AsyncIterable<OutputRow> {
+    for await (const { origin, values, error = '' } of features.rows())
+      yield rowOf({ origin, size: 0 }, values ? { values } : { error });
+  }
+  return { layout, rows: rows() };
+}

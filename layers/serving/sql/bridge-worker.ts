@@ -1,0 +1,88 @@
+import { type MessagePort, workerData } from 'node:worker_threads';
+import pMap from 'p-map';
+import { findImages } from '../../datasets/source.js';
+import { messageOf } from '../../errors.js';
+import { type NetworkOptions, openShelf } from '../../features/open-shelf.js';
+import { ImageError } from '../../images/pixels.js';
+import { encodeSparkImage, type SparkImage } from '../../images/spark-image.js';
+import { interpreterOf } from '../../models/interpreter.js';
+import { type Classifier, fetchImage, openClassifier } from '../../models/loaded-predictor.js';
+import type { Predictor } from '../../models/predictor.js';
+import type { Outcome } from '../../networks/image-network.js';
+import { digestOf } from '../../storage/digest.js';
+
+export interface BridgeData extends NetworkOptions {
+  readonly predictors: Readonly<Record<string, Predictor>>;
+  readonly port: MessagePort;
+  /** Set to 1 when an answer is waiting. */
+  readonly answered: Int32Array;
+}
+
+/** A path or URI, a file's bytes, or pixels. */
+export type ImageArgument = string | Uint8Array | SparkImage | null;
+
+export type Question =
+  | { readonly ask: 'list'; readonly data: string }
+  | { readonly ask: 'labels' | 'scores'; readonly model: string; readonly images: readonly ImageArgument[] }
+  | { readonly ask: 'close' };
+
+export type Answer = { readonly value: unknown } | { readonly failure: string };
+
+const { predictors, port, answered, ...options }: BridgeData = workerData;
+const classifiers: Map<string, Classifier> = new Map();
+// DuckDB asks for NAME(x) and NAME_scores(x) separately, a chunk at a time. The second finds the first's outputs here.
+let recent: Map<string, Promise<Outcome>> = new Map();
+
+function send(answer: Answer): void {
+  port.postMessage(answer);
+  Atomics.store(answered, 0, 1);
+  Atomics.notify(answered, 0);
+}
+
+// The asking thread is blocked, and would never hear of a crash.
+process.on('uncaughtException', (error) => send({ failure: messageOf(error) }));
+port.on('message', (question: Question) => {
+  respond(question).then(
+    (value) => send({ value }),
+    (error: unknown) => send({ failure: messageOf(error) }),
+  );
+});
+
+async function respond(question: Question): Promise<unknown> {
+  if (question.ask === 'close')
+    return void (await Promise.all([...classifiers.values()].map(({ runner }) => runner.close())));
+  if (question.ask === 'list') return (await findImages(question.data, { seed: 0 }, { labels: 'optional' })).files;
+  const { ask, model, images } = question;
+  const classifier =
+    classifiers.get(model) ??
+    (await openClassifier(
+      predictors[model],
+      openShelf(options, () => {}),
+    ));
+  classifiers.set(model, classifier);
+  const { predictionOf, scoresOf } = interpreterOf(classifier.predictor);
+  const earlier = recent;
+  recent = new Map();
+  const answer = async (image: ImageArgument): Promise<unknown> => {
+    const bytes = await bytesOf(image);
+    if (!bytes) return null;
+    const key = `${model} ${digestOf(bytes)}`;
+    const running = recent.get(key) ?? earlier.get(key) ?? classifier.runner.run(bytes);
+    recent.set(key, running);
+    const outcome = await running;
+    if (outcome.error !== undefined) return null;
+    return ask === 'scores' ? scoresOf(outcome.values) : predictionOf(outcome.values).prediction;
+  };
+  return pMap(images, answer, { concurrency: classifier.runner.capacity });
+}
+
+async function bytesOf(image: ImageArgument): Promise<Uint8Array | undefined> {
+  if (image === null || image instanceof Uint8Array) return image ?? undefined;
+  if (typeof image !== 'string' && image.data?.length) {
+    return encodeSparkImage(image).catch((error: unknown) =>
+      error instanceof ImageError ? undefined : Promise.reject(error),
+    );
+  }
+  const fetched = await fetchImage(typeof image === 'string' ? image : (image.origin ?? ''));
+  return fetched instanceof Uint8Array ? fetched : undefined;
+}

@@ -1,0 +1,38 @@
+import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
+import { packagePath } from '../../assets.js';
+import type { Answer, BridgeData, Question } from './bridge-worker.js';
+
+const PATIENCE_MS: number = 2 * 3600 * 1000;
+
+/** DuckDB's functions must answer at once, and decoding and inference cannot. So they happen in a worker that this waits for. */
+export class Bridge {
+  private readonly worker: Worker;
+  private readonly port: MessagePort;
+  private readonly answered: Int32Array = new Int32Array(new SharedArrayBuffer(4));
+
+  constructor(data: Omit<BridgeData, 'port' | 'answered'>) {
+    const { port1, port2: port } = new MessageChannel();
+    this.port = port1;
+    const workerData: BridgeData = { ...data, port, answered: this.answered };
+    this.worker = new Worker(packagePath('dist/layers/serving/sql/bridge-worker.js'), {
+      workerData,
+      transferList: [port],
+      execArgv: [],
+    });
+    this.worker.unref();
+  }
+
+  ask<T>(question: Question): T {
+    Atomics.store(this.answered, 0, 0);
+    this.port.postMessage(question);
+    Atomics.wait(this.answered, 0, 0, PATIENCE_MS);
+    const answer: Answer = receiveMessageOnPort(this.port)?.message ?? { failure: 'The models stopped answering.' };
+    if ('failure' in answer) throw new Error(answer.failure);
+    return answer.value as T;
+  }
+
+  async close(): Promise<void> {
+    this.ask({ ask: 'close' });
+    await this.worker.terminate();
+  }
+}

@@ -1,0 +1,118 @@
+import { groupBy } from '../collections.js';
+import { type Listener, notifyFound } from '../contracts/events.js';
+import { countClasses, matchClasses, requireTrainable } from '../datasets/classes.js';
+import type { Bounds, Dataset, Labelled, Side, SkippedFile } from '../datasets/dataset.js';
+import { labelled } from '../datasets/parts.js';
+import { openSource, type Source, type Wants } from '../datasets/source.js';
+import { InputError } from '../errors.js';
+import { sum } from '../learning/matrix.js';
+import type { Model } from '../models/model.js';
+import { counted, grouped } from '../wording.js';
+import type { Plan } from './run.js';
+
+type Request = Plan['request'];
+
+const MAX_UNREADABLE_SHARE = 0.2;
+const MAX_REASONS_SHOWN = 5;
+
+/** The labelled images of a request, or 'table' when its data is a table of features. */
+export async function discover(
+  request: Request,
+  model?: Pick<Model, 'labels'>,
+  bounds?: Bounds,
+): Promise<Dataset | 'table'> {
+  const command = ['graft', request.command, ...(request.command === 'evaluate' ? [request.model] : [])];
+  const open = async (data: string, wants: Pick<Wants, 'knownLabels' | 'command'>): Promise<Source['images']> =>
+    (await openSource(data, { ...request, ...bounds }, { labels: 'required', ...wants })).images;
+  const [data, test] = labelledSourcesOf(request);
+  const sets = [await open(data, { knownLabels: model?.labels, command })];
+  if (test !== undefined) {
+    const knownLabels = [...new Set(sets[0]?.files.flatMap(({ label }) => label ?? []))];
+    sets.push(await open(test, { knownLabels, command: [...command, data, '--test'] }));
+  }
+  const images = sets.filter((set) => set !== undefined);
+  if (images.length === sets.length)
+    return joinSides(
+      request,
+      images.map((set) => labelled(set, 'image')),
+    );
+  if (images.length === 0) return 'table';
+  throw new InputError(
+    `One of ${labelledSourcesOf(request).join(' and ')} holds images and the other features. Give the same kind for both.`,
+  );
+}
+
+/** The data, and then the test set if there is one. */
+export function labelledSourcesOf(request: Request): string[] {
+  return request.command === 'train' && request.test !== undefined ? [request.data, request.test] : [request.data];
+}
+
+/** One dataset from those of `labelledSourcesOf`. Where one is taken for a side and has its own split, that side is used. */
+export function joinSides<Item extends Labelled>(
+  request: Request,
+  [data, test]: readonly Dataset<Item>[],
+  noun: string = 'image',
+): Dataset<Item> {
+  const onSide = ({ files }: Dataset<Item>, side: Side): Item[] =>
+    files.filter((item) => (item.side ?? side) === side).map((item) => ({ ...item, side }));
+  const sets = test ? [data, test] : [data];
+  const trained = test ? [...onSide(data, 'train'), ...onSide(test, 'test')] : data.files;
+  const files = request.command === 'evaluate' ? onSide(data, 'test') : trained;
+  const summaries = [...sets.map(({ reading }) => reading?.summary), describeSplit(request, files, noun)];
+  return {
+    files,
+    skipped: sets.flatMap(({ skipped }) => skipped),
+    findings: sets.flatMap(({ findings }) => findings),
+    otherFiles: sum(sets.map(({ otherFiles }) => otherFiles)),
+    reading: data.reading && { ...data.reading, summary: summaries.filter(Boolean).join(' ') },
+  };
+}
+
+function describeSplit(request: Request, files: readonly Labelled[], noun: string): string {
+  const tested = files.filter(({ side }) => side === 'test').length;
+  if (request.command === 'evaluate') return `Testing on ${counted(tested, noun)}.`;
+  const named = files.flatMap(({ subject }) => subject ?? []);
+  const subjects = new Set(named).size;
+  if (tested > 0)
+    return `The split is given: ${counted(files.length - tested, noun)} to train on and ${grouped(tested)} to test on.`;
+  const together = subjects < named.length ? `, keeping each of ${counted(subjects, 'group')} on one side` : '';
+  return `Graft holds out ${Number((100 * request.testFraction).toFixed(1))}% of each class to test on${together}.`;
+}
+
+/** Shows what was found, and refuses what cannot be trained on, before any time is spent on it. */
+export function announce(dataset: Dataset<Labelled>, request: Request, notify: Listener, noun: string = 'image'): void {
+  const { files, reading } = dataset;
+  if (reading) notify({ type: 'note', message: reading.summary });
+  notify({ type: 'classes', classes: countClasses(files) });
+  notifyFound(dataset, notify);
+  if (request.command !== 'train') return;
+  requireTrainable(files, request.data, noun, reading?.layout);
+  const test = files.filter(({ side }) => side === 'test');
+  const labels = countClasses(files.filter(({ side }) => side !== 'test')).map(({ label }) => label);
+  if (test.length > 0 || request.test !== undefined) matchClasses(labels, test);
+}
+
+/** So many bad files mean that something is wrong with the whole set, and a model of the rest would mislead. */
+export function requireMostlyReadable(
+  readable: number,
+  skipped: readonly SkippedFile[],
+  { data, allowUnreadable }: Request,
+): void {
+  const total = readable + skipped.length;
+  if (skipped.length <= MAX_UNREADABLE_SHARE * total || (allowUnreadable && readable > 0)) return;
+  const kinds = [...groupBy(skipped, ({ reason }) => reason.replace(/ \(.*|\d[\d,.]*/g, '')).values()].sort(
+    (a, b) => b.length - a.length,
+  );
+  const lines = kinds
+    .slice(0, MAX_REASONS_SHOWN)
+    .map((files) => `  ${counted(files.length, 'file')}, such as ${files[0].origin}: ${files[0].reason}`);
+  const fix =
+    readable > 0
+      ? 'Mend them, or go on without them with --allow-unreadable (allowUnreadable).'
+      : 'Mend them, or name other data.';
+  throw new InputError(
+    [`${grouped(skipped.length)} of the ${counted(total, 'image')} in ${data} cannot be read:`, ...lines, fix].join(
+      '\n',
+    ),
+  );
+}

@@ -1,0 +1,21 @@
+import type { Dataset } from '../../datasets/dataset.js';
+import type { Grouped } from '../../datasets/groups.js';
+import type { Recipe } from '../../features/feature-tables.js';
+import type { Matrix } from '../../learning/matrix.js';
+import type { FeatureSpec } from '../../networks/feature-spec.js';
+import type { Featurizing } from '../../reports/evaluation.js';
+import type { TaskName } from '../../tasks/tasks.js';
+
+/** The usable examples of a run. */
+export interface Examples<Row extends Grouped = Grouped> extends Omit<Dataset, 'files'> {
+  /** @default 'single-label' */
+  readonly task?: TaskName;
+  readonly rows: readonly Row[];
+  /** What the user would call one. */
+  readonly noun: 'image' | 'row';
+  /** For a table, what a model must remember to get the same features again. */
+  readonly recipe?: Recipe;
+  readonly featurizing?: Featurizing;
+  /** The features of each view of each row, in the order given. It reads them all, so ask once for all that are needed. */
+  featuresOf(rows: readonly Row[], spec?: FeatureSpec): Promise<Matrix>;
+}

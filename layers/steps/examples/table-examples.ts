@@ -1,0 +1,127 @@
+import { groupBy } from '../../collections.js';
+import type { Listener } from '../../contracts/events.js';
+import type { Dataset, Described, Labelled, SkippedFile } from '../../datasets/dataset.js';
+import type { FeatureTable } from '../../datasets/feature-table.js';
+import { type Grouped, withGroups } from '../../datasets/groups.js';
+import { labelled, withoutPlaceholders } from '../../datasets/parts.js';
+import { withOneSpelling } from '../../datasets/spellings.js';
+import { openTable } from '../../datasets/tables/open-table.js';
+import { labelColumnOf, noLabelColumn, type Table } from '../../datasets/tables/table.js';
+import { InputError } from '../../errors.js';
+import { openFeatures, type Recipe } from '../../features/feature-tables.js';
+import { emptyMatrix, type Matrix } from '../../learning/matrix.js';
+import { digestOf } from '../../storage/digest.js';
+import { counted, listed } from '../../wording.js';
+import { announce, joinSides, labelledSourcesOf } from '../discover.js';
+import type { Plan } from '../run.js';
+import type { Examples } from './examples.js';
+
+interface Found extends Described {
+  readonly digest?: string;
+  readonly original: string;
+  readonly source: FeatureTable;
+  /** Among the source's rows. */
+  readonly index: number;
+  readonly width: number;
+}
+
+type Row = Found & Grouped;
+
+const ROWS_TO_JUDGE_BY = 1000;
+// How many others a row may be expected to equal by chance, for equal rows to count as copies.
+const MAX_CHANCE_MATCHES = 0.05;
+
+/** Reads the tables twice, for the labels and then for the features, so that only one copy of those is ever held. */
+export async function loadTableExamples(
+  request: Plan['request'],
+  notify: Listener,
+  wanted?: Recipe & { readonly labels?: readonly string[] },
+): Promise<Examples<Row>> {
+  const sets: Dataset<Found & Labelled>[] = [];
+  const sources: FeatureTable[] = [];
+  let recipe: Recipe | undefined = wanted;
+  for (const data of labelledSourcesOf(request)) {
+    const table = (await openTable(data, request)) as Table;
+    const source = openFeatures(table, request, recipe);
+    if (labelColumnOf(table, request) === undefined) throw noLabelColumn(table);
+    recipe ??= source.recipe;
+    sources.push(source);
+    sets.push(labelled(await survey(source, wanted?.labels ?? sets[0]?.files.map(({ label }) => label)), 'row'));
+  }
+  const dataset = joinSides(request, sets, 'row');
+  announce(dataset, request, notify, 'row');
+  const { files: rows, ...rest } = dataset;
+  const odd = rows.find(({ width }) => width !== rows[0].width);
+  if (odd)
+    throw new InputError(
+      `${odd.source.table.location} has ${odd.width} features, and ${request.data} has ${rows[0].width}. Make both the same way.`,
+    );
+  return {
+    ...rest,
+    rows: withGroups(rows),
+    noun: 'row',
+    recipe: recipe ?? {},
+    featuresOf: (chosen: readonly Row[]) => gather(sources, chosen),
+  };
+}
+
+async function survey(source: FeatureTable, knownLabels: readonly string[] = []): Promise<Dataset<Found>> {
+  const files: Found[] = [];
+  const skipped: SkippedFile[] = [];
+  const sample: Float32Array[] = [];
+  let index = 0;
+  for await (const { values, error = '', ...row } of source.rows()) {
+    if (values) {
+      const digest = digestOf(new Uint8Array(values.buffer));
+      files.push({ ...row, digest, original: digest, source, index, width: values.length });
+      if (sample.length < ROWS_TO_JUDGE_BY) sample.push(values);
+    } else skipped.push({ origin: row.origin, reason: error });
+    index++;
+  }
+  const rows = mayMatchByChance(sample, files.length) ? asIndependent(files) : files;
+  const names = source.columns ? `: ${listed(source.columns.map((name) => `"${name}"`))}` : '';
+  const summary = `Read ${source.table.location} as a table of ${counted(files[0]?.width ?? 0, 'feature')}${names}.`;
+  return {
+    files: withoutPlaceholders(withOneSpelling(rows, [...new Set(knownLabels)])),
+    skipped,
+    findings: source.findings,
+    otherFiles: 0,
+    reading: { layout: 'feature-table', summary },
+  };
+}
+
+/** With a few columns of a few values each, equal rows are not copies of each other. */
+function mayMatchByChance(sample: readonly Float32Array[], rows: number): boolean {
+  let expected = rows;
+  for (let column = 0; column < (sample[0]?.length ?? 0) && expected > MAX_CHANCE_MATCHES; column++) {
+    const sizes = [...groupBy(sample, (values) => values[column]).values()].map(({ length }) => length);
+    expected *=
+      sizes.reduce((pairs, size) => pairs + size * (size - 1), 0) / (sample.length * (sample.length - 1) || 1);
+  }
+  return expected > MAX_CHANCE_MATCHES;
+}
+
+// Numbered within their values and label, so that the split still ignores the order of the rows.
+function asIndependent(rows: readonly Found[]): Found[] {
+  const seen = new Map<string, number>();
+  const counts = groupBy(rows, ({ digest }) => digest);
+  return rows.map(({ digest, ...row }) => {
+    if (counts.get(digest)?.length === 1) return row;
+    const kind = `${digest} ${row.label}`;
+    seen.set(kind, (seen.get(kind) ?? 0) + 1);
+    return { ...row, original: digestOf(`${kind} ${seen.get(kind)}`) };
+  });
+}
+
+async function gather(sources: readonly FeatureTable[], rows: readonly Row[]): Promise<Matrix> {
+  const features = emptyMatrix(rows.length, rows[0].width);
+  for (const source of sources) {
+    const places = new Map(rows.flatMap((row, place) => (row.source === source ? [[row.index, place]] : [])));
+    let index = 0;
+    for await (const { values } of source.rows()) {
+      const place = places.get(index++);
+      if (place !== undefined && values) features.values.set(values, place * features.columns);
+    }
+  }
+  return features;
+}

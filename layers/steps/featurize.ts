@@ -1,0 +1,94 @@
+import { serialize } from 'node:v8';
+import type { PartitionInput } from '../contracts/workflow.js';
+import type { ImageFile } from '../datasets/dataset.js';
+import { FeatureCache } from '../features/feature-cache.js';
+import { type Inference, infer } from '../features/inference.js';
+import type { Device } from '../networks/onnx/runtime.js';
+import { prepareNetwork } from '../networks/prepare.js';
+import { gpuWarning, openRunner, type Runner } from '../networks/runner.js';
+import type { OutputRow } from '../rows/job.js';
+import { listAll, readJson, writeJson } from '../storage/store.js';
+import { readRowJob } from './plan-file.js';
+import { type Partition, type PendingFile, type Receipt, type Run, WORK } from './run.js';
+
+/** What a partition makes of its files, and how a chunk of that is stored. */
+interface Product<Item> {
+  make(runner: Runner, files: readonly ImageFile[]): AsyncIterable<Item>;
+  keep(items: readonly Item[], chunk: number): Promise<Receipt>;
+}
+
+const INT8_ON_GPU = 'int8 runs only on CPUs; ask for fp32 to use the GPU';
+
+/** Puts one partition's features in the cache, or its rows in the work folder. Run again, it does only the chunks that have no receipt. */
+export async function featurizePartition(
+  run: Run,
+  { partition }: Pick<PartitionInput, 'partition'>,
+  device: Device = 'cpu',
+): Promise<void> {
+  const { view, spec, chunks, makesRows } = await readJson<Partition>(run.work, WORK.partition(partition));
+  const receipts = run.work.child(`${WORK.receipts}/${partition}`);
+  const finished = new Set((await listAll(receipts)).map(({ key }) => key));
+  const remaining = chunks
+    .map((files, chunk) => ({ files, chunk, key: `${chunk}-${files.length}.json` }))
+    .filter(({ key }) => !finished.has(key));
+  const files = remaining.flatMap((chunk) => chunk.files);
+
+  const product: Product<unknown> = makesRows
+    ? await rowsOfJob(run, partition)
+    : cachedFeatures(new FeatureCache(run.cache, spec));
+  const unsuited = device === 'cuda' && spec.precision === 'int8';
+  const runner = await openRunner({
+    ...(await prepareNetwork(spec, run.shelf)),
+    sketches: !makesRows,
+    device: unsuited ? 'cpu' : device,
+  });
+  try {
+    let results: unknown[] = [];
+    let [chunk, done] = [0, 0];
+    for await (const result of product.make(runner, files)) {
+      results.push(result);
+      run.notify({ type: 'progress', stage: 'Featurizing', done: ++done, total: files.length });
+      if (results.length < remaining[chunk].files.length) continue;
+      const placement = unsuited ? { device: 'cpu' as const, gpuFault: INT8_ON_GPU } : runner.placement;
+      if (chunk === 0 && placement?.gpuFault) run.notify({ type: 'warning', message: gpuWarning(placement.gpuFault) });
+      const receipt: Receipt = { ...(await product.keep(results, remaining[chunk].chunk)), view, placement };
+      await writeJson(receipts, remaining[chunk++].key, receipt);
+      results = [];
+    }
+  } finally {
+    await runner.close();
+  }
+}
+
+async function rowsOfJob(run: Run, partition: number): Promise<Product<OutputRow>> {
+  const [job, { imageRows }] = await Promise.all([readRowJob(run), import('../rows/stream.js')]);
+  return {
+    make: (runner: Runner, files: readonly ImageFile[]) => imageRows(job, runner, files),
+    async keep(rows: readonly OutputRow[], chunk: number): Promise<Receipt> {
+      // Padded, so that the order of the keys is that of the inputs.
+      const key = [partition, chunk].map((number) => String(number).padStart(7, '0')).join('-');
+      await run.work.write(`${WORK.rows}/${key}`, serialize(rows));
+      return { failures: [] };
+    },
+  };
+}
+
+function cachedFeatures(cache: FeatureCache): Product<Inference<PendingFile>> {
+  return {
+    make: (runner: Runner, files: readonly ImageFile[]) => infer(runner, files as readonly PendingFile[]),
+    keep: (results: readonly Inference<PendingFile>[]) => store(cache, results),
+  };
+}
+
+async function store(cache: FeatureCache, results: readonly Inference<PendingFile>[]): Promise<Receipt> {
+  const rows = [];
+  const failures = [];
+  for (const { file, digest, outcome } of results) {
+    const { cacheKey, etag } = file;
+    if (outcome.error !== undefined) failures.push({ cacheKey, reason: outcome.error });
+    // New content under the old key would poison the cache. S3 has checked the ETag already.
+    else if (!etag && digest !== cacheKey) failures.push({ cacheKey, reason: 'it changed during the run' });
+    else rows.push({ key: cacheKey, digest, sketch: outcome.sketch as Uint8Array, values: outcome.values });
+  }
+  return { pack: rows.length > 0 ? await cache.add(rows) : undefined, failures };
+}

@@ -1,0 +1,141 @@
+import { counting } from '../../contracts/events.js';
+import type { Request } from '../../contracts/requests.js';
+import { InputError } from '../../errors.js';
+import { viewsOf } from '../../features/views.js';
+import { chooseRegParam, likelyRegParam, type Trial } from '../../learning/cross-validation.js';
+import { rowsOf, sum } from '../../learning/matrix.js';
+import { type Folded, foldsFor, type HeldOut, validate } from '../../learning/validation.js';
+import type { Leaderboard, Standing } from '../../reports/evaluation.js';
+import { readJson, writeJson } from '../../storage/store.js';
+import type { Division, Task } from '../../tasks/task.js';
+import { taskOf } from '../../tasks/tasks.js';
+import { type Candidate, DEFAULT_TOL, FINALISTS, screened } from '../candidates.js';
+import type { Examples } from '../examples/examples.js';
+import { type Plan, type Run, viewIndex, WORK } from '../run.js';
+import { withFolds } from './division.js';
+
+/** `screen` is a quick look at every candidate; `score` is the whole cross-validation of those that are left. */
+type Round = 'screen' | 'score';
+
+export interface Result extends Pick<Standing, 'score' | 'spread' | 'folds' | 'regParam' | 'fitSeconds'> {
+  readonly logLoss: number;
+  readonly trials?: readonly Trial[];
+}
+
+export interface Contest {
+  readonly run: Run;
+  readonly plan: Plan;
+  readonly request: Request<'train'>;
+  readonly examples: Examples;
+  readonly division: Division;
+}
+
+const ROWS_TO_SCREEN_BY = 200;
+
+export function shortlist(plan: Plan, screens: readonly Result[]): number[] {
+  return screens.length === 0
+    ? [...(plan.candidates ?? []).keys()]
+    : ranking(screens, (plan.request as Request<'train'>).metric)
+        .slice(0, FINALISTS)
+        .sort((a, b) => a - b);
+}
+
+// The log loss breaks ties, which counts of right answers often have.
+function ranking(results: readonly Result[], metric: Leaderboard['metric']): number[] {
+  const sign = metric === 'logLoss' ? 1 : -1;
+  return [...results.keys()].sort(
+    (a, b) => sign * (results[a].score - results[b].score) || results[a].logLoss - results[b].logLoss,
+  );
+}
+
+/** Does whatever the state machine has not, which on a laptop is all of it, and ranks the candidates. It never loads a test row. */
+export async function pickWinner(
+  contest: Contest,
+): Promise<{ winner: Candidate; result: Result; leaderboard: Leaderboard }> {
+  const { run, plan, request } = contest;
+  const { candidates = [], images } = plan;
+  const expected = screened(plan).length > 0 ? candidates.length + FINALISTS : candidates.length;
+  return counting('Comparing', expected, run.notify, async (step) => {
+    const resultsOf = async (round: Round, chosen: readonly number[]): Promise<Result[]> => {
+      const results: Result[] = [];
+      for (const candidate of chosen) results.push(await resultOf(contest, round, candidate).finally(step));
+      return results;
+    };
+    const screens = await resultsOf('screen', screened(plan));
+    const finalists = shortlist(plan, screens);
+    const scores = await resultsOf('score', finalists);
+    const order = [
+      ...ranking(scores, request.metric).map((at) => ({
+        candidate: candidates[finalists[at]],
+        result: scores[at],
+        dropped: false,
+      })),
+      ...ranking(screens, request.metric)
+        .filter((at) => !finalists.includes(at))
+        .map((at) => ({ candidate: candidates[at], result: screens[at], dropped: true })),
+    ];
+    const standings = order.map(
+      ({ candidate: { spec, ...settings }, result: { logLoss, trials, ...result }, dropped }): Standing => {
+        const seconds = spec && sum(viewsOf(spec).map((view) => images?.views[viewIndex(plan, view)].seconds ?? 0));
+        return { features: spec, ...settings, ...result, imagesPerSecond: seconds && Math.round(1 / seconds), dropped };
+      },
+    );
+    return {
+      winner: order[0].candidate,
+      result: order[0].result,
+      leaderboard: { metric: request.metric, candidates: standings },
+    };
+  });
+}
+
+export async function resultOf(
+  { run, plan, request, examples, division }: Contest,
+  round: Round,
+  index: number,
+): Promise<Result> {
+  const key = WORK.result(round, index);
+  if (await run.work.stat(key)) return readJson<Result>(run.work, key);
+  if (division.train.ranges.length === 0) {
+    throw new InputError(
+      `${request.data} has too few ${examples.noun}s to compare settings on. Add more, or give one value for each option.`,
+    );
+  }
+  const candidate = (plan.candidates as readonly Candidate[])[index];
+  const started = performance.now();
+  const result = await withFolds(examples, division, candidate, request, [], async (folded): Promise<Result> => {
+    const settings = { ...candidate, tol: request.tol ?? DEFAULT_TOL };
+    const regParam = candidate.regParam ?? likelyRegParam(folded.examples, candidate.elasticNetParam);
+    const how = round === 'screen' ? { folds: foldsFor(folded, ROWS_TO_SCREEN_BY) } : { exact: true };
+    const { heldOut, ...choice } =
+      round === 'score' && candidate.regParam === undefined
+        ? await chooseRegParam(folded, settings)
+        : { regParam, heldOut: await validate(folded, { ...settings, regParam }, how) };
+    return {
+      ...choice,
+      ...scoresOf(taskOf(examples), folded, heldOut, request.metric),
+      fitSeconds: Number(((performance.now() - started) / 1000).toFixed(2)),
+    };
+  });
+  await writeJson(run.work, key, result);
+  return result;
+}
+
+function scoresOf(
+  task: Task,
+  { folds }: Folded,
+  heldOut: HeldOut,
+  metric: Leaderboard['metric'],
+): Pick<Result, 'score' | 'spread' | 'folds' | 'logLoss'> {
+  const scores = folds.slice(0, heldOut.positions.length).map(([start, end]) => {
+    const fold = {
+      ...heldOut,
+      probabilities: rowsOf(heldOut.probabilities, start, end),
+      labels: heldOut.labels.subarray(start, end),
+    };
+    return task.heldOutScore(fold, metric);
+  });
+  const score = sum(scores) / scores.length;
+  const spread =
+    scores.length > 1 ? Math.sqrt(sum(scores.map((each) => (each - score) ** 2)) / (scores.length - 1)) : undefined;
+  return { score, spread, folds: scores.length, logLoss: task.heldOutScore(heldOut, 'logLoss') };
+}

@@ -1,0 +1,69 @@
+import { counting, type Listener } from '../../contracts/events.js';
+import type { Request } from '../../contracts/requests.js';
+import { chooseRegParam, type Trial } from '../../learning/cross-validation.js';
+import { cooled, type Head } from '../../learning/head.js';
+import { type Folded, type HeldOut, validate } from '../../learning/validation.js';
+import type { Training } from '../../models/training.js';
+import type { Task } from '../../tasks/task.js';
+import type { Candidate } from '../candidates.js';
+import { DEFAULT_TOL } from '../candidates.js';
+
+export interface Fitted {
+  readonly head: Head;
+  readonly training: Training;
+  /** Absent when the examples are too few for folds. */
+  readonly heldOut?: HeldOut;
+}
+
+// Near what cross-validation chooses on small sets, for those too small to cross-validate.
+const FALLBACK_REG_PARAM = 0.1;
+const USUAL_TRIALS = 3;
+
+/** Fits a candidate on all the training rows, after cross-validating it and, if need be, choosing its `regParam`. */
+export async function fitHead(
+  task: Task,
+  folded: Folded,
+  candidate: Candidate & { readonly trials?: readonly Trial[] },
+  request: Request<'train'>,
+  notify: Listener,
+): Promise<Fitted> {
+  const { regression, folds } = folded;
+  const { tol = DEFAULT_TOL, seed, classWeight } = request;
+  const { elasticNetParam, maxIter } = candidate;
+  const others = { elasticNetParam, maxIter, tol };
+  const crossValidate = async (
+    onFit: () => void,
+  ): Promise<{ regParam: number; heldOut: HeldOut; trials?: readonly Trial[] }> => {
+    const { regParam, trials } = candidate;
+    return regParam === undefined
+      ? chooseRegParam(folded, others, onFit)
+      : { regParam, trials, heldOut: await validate(folded, { ...others, regParam }, { onFit }) };
+  };
+  const expected = folds.length * (candidate.regParam === undefined ? USUAL_TRIALS : 1);
+  const choice = folds.length > 0 ? await counting('Validating', expected, notify, crossValidate) : undefined;
+  const settings = { regParam: choice?.regParam ?? candidate.regParam ?? FALLBACK_REG_PARAM, ...others };
+  const { position, history, converged } = await counting('Fitting', maxIter, notify, (onIteration) =>
+    regression.fit(settings, { onIteration }),
+  );
+
+  // Someone who sets the regression's options expects Spark's probabilities.
+  const isOurs = [request.regParam, request.elasticNetParam, request.maxIter, request.tol].every(
+    (option) => option === undefined,
+  );
+  const temperature = isOurs && choice ? task.calibrate(choice.heldOut) : undefined;
+  const crossValidation = choice?.trials && { folds: folds.length, trials: choice.trials };
+  return {
+    head: cooled(regression.headAt(position), temperature ?? 1),
+    training: {
+      objective: history[history.length - 1],
+      objectiveHistory: history,
+      converged,
+      ...settings,
+      seed,
+      classWeight,
+      temperature,
+      crossValidation,
+    },
+    heldOut: choice?.heldOut,
+  };
+}

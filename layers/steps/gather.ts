@@ -1,0 +1,35 @@
+import { deserialize } from 'node:v8';
+import { pMapIterable } from 'p-map';
+import { compareText } from '../collections.js';
+import type { RunOutput } from '../contracts/workflow.js';
+import { openTable } from '../datasets/tables/open-table.js';
+import type { Table } from '../datasets/tables/table.js';
+import { type OutputRow, rowMakerOf } from '../rows/job.js';
+import { saveRows } from '../rows/row-stream.js';
+import { tableRows } from '../rows/stream.js';
+import { listAll, writeJson } from '../storage/store.js';
+import { readRowJob } from './plan-file.js';
+import { ROW_SUMMARY, type RowSummary, type Run, WORK } from './run.js';
+
+const FILE_NAMES = { predict: 'predictions', featurize: 'features', apply: 'output' } as const;
+const CHUNKS_AHEAD = 16;
+
+/** Joins the partitions' rows into one file, in the order of the inputs. */
+export async function gather(run: Run): Promise<RunOutput> {
+  const job = await readRowJob(run);
+  const { request, images } = job;
+  const stream = images
+    ? { layout: rowMakerOf(job, images).layout, rows: storedRows(run) }
+    : await tableRows(job, (await openTable(request.data, request)) as Table, run.shelf);
+  const out = run.out.locate(`${FILE_NAMES[request.command]}.${request.format}`);
+  const tally = await saveRows(out, stream);
+  await writeJson(run.out, ROW_SUMMARY, { formatVersion: 1, out, ...tally } satisfies RowSummary);
+  return { runId: run.id, out: run.out.location };
+}
+
+async function* storedRows({ work }: Run): AsyncIterable<OutputRow> {
+  const folder = work.child(WORK.rows);
+  const keys = (await listAll(folder)).map(({ key }) => key).sort(compareText);
+  for await (const chunk of pMapIterable(keys, (key) => folder.read(key), { concurrency: CHUNKS_AHEAD }))
+    yield* deserialize(chunk) as OutputRow[];
+}

@@ -1,0 +1,146 @@
+import pMap from 'p-map';
+import { chunked } from '../../collections.js';
+import type { Compute } from '../../contracts/workflow.js';
+import type { ImageFile } from '../../datasets/dataset.js';
+import { InputError } from '../../errors.js';
+import type { FeatureSpec } from '../../networks/feature-spec.js';
+import type { NetworkSettings } from '../../networks/image-network.js';
+import { prepareNetwork } from '../../networks/prepare.js';
+import { writeJson } from '../../storage/store.js';
+import { counted } from '../../wording.js';
+import { type Outline, type Partition, type Run, WORK } from '../run.js';
+
+/** What a driver can run steps on. */
+export type Fleet = 'this machine' | { readonly functionBytes: number; readonly batch: boolean };
+
+/** A network that is ready, and what it costs. */
+export interface Measured {
+  readonly spec: FeatureSpec;
+  readonly tensorflow: boolean;
+  /** The length of its output. */
+  readonly width: number;
+  /** For one image, on one of a function's cores. */
+  readonly seconds: number;
+}
+
+/** Files that one network is to be run on. */
+export interface Load extends Measured {
+  readonly files: readonly ImageFile[];
+}
+
+// A GPU instance takes minutes to start, and in that time 40 functions do about this much work.
+const MIN_SECONDS_FOR_GPU = 10_000;
+// An inline Map records 8 to 10 events for each item and 3 more for each retry, and a history holds 25,000.
+const MAX_PARTITIONS = 1500;
+const FUNCTIONS_AT_ONCE = 40;
+const MIN_PER_FUNCTION = 256;
+// Counted on one core, though a function has two. One that runs out of its 900 is run again, and resumes.
+const FUNCTION_SECONDS = { usual: 120, most: 800 } as const;
+const CONTAINER_SECONDS = 3000;
+// Reading and decoding, measured on JPEG photos.
+const SECONDS_PER_BYTE = 4e-8;
+const CHUNK_BYTES = 8e6;
+const MAX_CHUNK = 256;
+const WRITES_AT_ONCE = 32;
+// TensorFlow does not fit in the function that plans, so its networks are taken to be large.
+const UNMEASURED = { width: 4096, seconds: 0.2 } as const;
+
+/** Downloads and converts a network, so that no partition has to, and times it on a blank image where that matters. */
+export async function measureNetwork(
+  { shelf }: Run,
+  spec: FeatureSpec,
+  fleet: Fleet,
+  weights?: string,
+  isCompared: boolean = false,
+): Promise<Measured> {
+  const settings = await prepareNetwork(spec, shelf, weights);
+  const tensorflow = settings.engine === 'tensorflow';
+  if ((fleet !== 'this machine' || isCompared) && !tensorflow) return { spec, tensorflow, ...(await probe(settings)) };
+  return { spec, tensorflow, ...UNMEASURED, ...(spec.pooling === 'none' && { width: 2e5 }) };
+}
+
+async function probe(settings: NetworkSettings): Promise<Pick<Measured, 'width' | 'seconds'>> {
+  const network = await (await import('../../networks/image-network.js')).ImageNetwork.open(settings);
+  await network.probe();
+  const started = performance.now();
+  const { length } = await network.probe();
+  const seconds = (performance.now() - started) / 1000;
+  await network.engine.close();
+  return { width: length, seconds };
+}
+
+function secondsOf({ files, seconds }: Load): number {
+  return files.reduce((total, { size }) => total + seconds + size * SECONDS_PER_BYTE, 0);
+}
+
+/** Where the partitions run. `gpuHelps` is false for int8, which ONNX Runtime has only on CPUs. */
+export function chooseCompute(
+  wanted: Compute | 'auto',
+  loads: readonly Load[],
+  fleet: Fleet,
+  gpuHelps: boolean,
+): Compute {
+  if (fleet === 'this machine') {
+    if (wanted === 'container')
+      throw new InputError('compute is "container", but this run is on your machine. Add --env, or leave it out.');
+    return 'local';
+  }
+  const seconds = loads.reduce((total, load) => total + secondsOf(load), 0);
+  const tensorflow = loads.find((load) => load.tensorflow);
+  const reason = tensorflow
+    ? `${tensorflow.spec.backbone} needs TensorFlow, which only the container has`
+    : seconds > MAX_PARTITIONS * FUNCTION_SECONDS.most
+      ? `${counted(loads[0].files.length, 'image')} are too many for functions with this network`
+      : undefined;
+  if (reason && wanted === 'lambda') throw new InputError(`${reason}. Leave out compute.`);
+  if (!reason && wanted !== 'container')
+    return wanted === 'auto' && fleet.batch && gpuHelps && seconds > MIN_SECONDS_FOR_GPU ? 'container' : 'lambda';
+  if (fleet.batch) return 'container';
+  throw new InputError(
+    `${reason ?? 'compute is "container"'}, but this environment has no containers. Deploy it with "gpu": true.`,
+  );
+}
+
+/** For a run that has no partitions. */
+export function idleCompute(fleet: Fleet): Compute {
+  return fleet === 'this machine' ? 'local' : 'lambda';
+}
+
+/** Where the user left the precision open, it follows the place. */
+export function suited(spec: FeatureSpec, isOpen: boolean, compute: Compute): FeatureSpec {
+  return isOpen && compute === 'container' ? { ...spec, precision: 'fp32' } : spec;
+}
+
+/** Divides each load into partitions, and those into chunks. */
+export function partitionsOf(loads: readonly Load[], compute: Compute, fleet: Fleet, wantedSize?: number): Partition[] {
+  const total = loads.reduce((sum, load) => sum + secondsOf(load), 0);
+  return loads.flatMap((load, view) => {
+    const { spec, files, width } = load;
+    const imagesIn = (seconds: number): number => Math.ceil((seconds * files.length) / (secondsOf(load) || 1));
+    const inFunction = Math.min(
+      Math.max(imagesIn(total / FUNCTIONS_AT_ONCE), MIN_PER_FUNCTION),
+      imagesIn(FUNCTION_SECONDS.usual),
+    );
+    // On this machine, one partition already uses every core.
+    const usual =
+      fleet === 'this machine' ? files.length : compute === 'container' ? imagesIn(CONTAINER_SECONDS) : inFunction;
+    const size = Math.max(wantedSize ?? usual, imagesIn(total / (MAX_PARTITIONS - loads.length)), 1);
+    const chunkSize = Math.min(Math.ceil(CHUNK_BYTES / (4 * width)), MAX_CHUNK);
+    return chunked(files, size).map((members) => ({ view, spec, chunks: chunked(members, chunkSize) }));
+  });
+}
+
+/** Gives the partitions' numbers, for the Map state. */
+export async function writePartitions({ work }: Run, partitions: readonly Partition[]): Promise<number[]> {
+  await pMap(partitions, (partition, index) => writeJson(work, WORK.partition(index), partition), {
+    concurrency: WRITES_AT_ONCE,
+  });
+  return [...partitions.keys()];
+}
+
+export function writeOutline({ work }: Run, outline: Outline, fleet: Fleet): Promise<void> {
+  return writeJson(work, WORK.outline, {
+    ...outline,
+    ...(fleet !== 'this machine' && { functionBytes: fleet.functionBytes }),
+  });
+}

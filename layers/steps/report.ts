@@ -1,0 +1,55 @@
+import pMap from 'p-map';
+import type { RunOutput } from '../contracts/workflow.js';
+import { thumbnailOf } from '../images/decode.js';
+import { ImageError } from '../images/pixels.js';
+import { picturedFindings, shownOf } from '../reports/findings.js';
+import { renderReport } from '../reports/report.js';
+import { type ReportData, THUMBNAIL_SIZE, type Thumbnails } from '../reports/report-data.js';
+import { readLocation } from '../storage/locations.js';
+import { FileError, readJson } from '../storage/store.js';
+import { csvLine } from '../writers/csv.js';
+import { RESULTS, type Run, WORK } from './run.js';
+
+const THUMBNAILS_AT_ONCE = 8;
+
+/** Draws the report and publishes the run's files. No other step writes to `run.out`. */
+export async function report(run: Run): Promise<RunOutput> {
+  const scored = await readJson<ReportData>(run.work, WORK.scored);
+  const thumbnails = scored.evaluation.featurizing && (await thumbnailsFor(scored));
+  const skipped = [['origin', 'reason'], ...scored.skipped.map(({ origin, reason }) => [origin, reason])];
+  await run.out.writeAll({
+    ...(scored.evaluation.counts.train > 0 && { [RESULTS.model]: await run.work.read(RESULTS.model) }),
+    [RESULTS.predictions]: await run.work.read(RESULTS.predictions),
+    [RESULTS.skipped]: skipped.map(csvLine).join(''),
+    [RESULTS.report]: renderReport({ ...scored, thumbnails }),
+    [RESULTS.evaluation]: readableJson(scored.evaluation),
+  });
+  return { runId: run.id, out: run.out.location };
+}
+
+// Indented, but with each list of numbers on one line. A string cannot match, since its line breaks are escaped.
+function readableJson(value: unknown): string {
+  return `${JSON.stringify(value, undefined, 2).replace(/\[\n[-+\de.,\s]+\]/g, (list) => list.replace(/\s/g, ''))}\n`;
+}
+
+async function thumbnailsFor({ samples, mistakes, evaluation }: ReportData): Promise<Thumbnails> {
+  const findings = picturedFindings(evaluation.findings).flatMap(({ kind, members }) => shownOf(kind, members));
+  const origins = new Set([
+    ...[...samples, ...mistakes].map(({ origin }) => origin),
+    ...findings.flatMap((finding) => finding.origins),
+  ]);
+  const thumbnails = new Map<string, Uint8Array>();
+  const add = async (origin: string): Promise<void> => {
+    try {
+      thumbnails.set(
+        origin,
+        await thumbnailOf(await readLocation(origin), THUMBNAIL_SIZE, evaluation.features?.pixels),
+      );
+    } catch (error) {
+      if (!(error instanceof FileError || error instanceof ImageError)) throw error;
+    }
+  };
+  // In order, since neighbours in an archive are read together.
+  await pMap([...origins].sort(), add, { concurrency: THUMBNAILS_AT_ONCE });
+  return thumbnails;
+}

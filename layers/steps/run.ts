@@ -1,0 +1,134 @@
+import type { Listener } from '../contracts/events.js';
+import type { Request } from '../contracts/requests.js';
+import type { ClassCount } from '../datasets/classes.js';
+import type { Dataset, FoundFile, ImageFile, Labelled } from '../datasets/dataset.js';
+import type { PackFile } from '../features/feature-cache.js';
+import { MODEL_FILE } from '../models/model.js';
+import { type FeatureSpec, identityOf } from '../networks/feature-spec.js';
+import type { Placement } from '../networks/image-network.js';
+import type { Shelf } from '../networks/shelf.js';
+import type { Extras } from '../rows/job.js';
+import type { Store } from '../storage/store.js';
+import type { Candidate } from './candidates.js';
+
+/** Where one run's steps read and write. They share nothing else, so each may run on another machine. */
+export interface Run {
+  readonly id: string;
+  /** The files in `WORK`. */
+  readonly work: Store;
+  readonly out: Store;
+  readonly cache: Store;
+  readonly shelf: Shelf;
+  readonly notify: Listener;
+}
+
+/** What the steps leave for each other. */
+export const WORK = {
+  staged: 'staged.json',
+  predictor: 'predictor.json',
+  plan: 'plan.json',
+  examples: (part: number): string => `examples/${part}.json`,
+  /** To and from a container that plans. */
+  request: 'request.json',
+  planned: 'planned.json',
+  rows: 'rows',
+  outline: 'outline.json',
+  partition: (partition: number): string => `partitions/${partition}.json`,
+  receipts: 'receipts',
+  result: (round: string, candidate: number): string => `candidates/${round}-${candidate}.json`,
+  /** The report's data, without its pictures. */
+  scored: 'scored.json',
+} as const;
+
+/** A run's results, in the order in which they are written: the evaluation last, as the sign that all are there. */
+export const RESULTS = {
+  model: MODEL_FILE,
+  predictions: 'predictions.csv',
+  skipped: 'skipped.csv',
+  report: 'report.html',
+  evaluation: 'evaluation.json',
+} as const;
+
+/** What a client worked out on its own machine and uploaded, which the plan then takes as it is. */
+export interface Staged {
+  readonly dataset?: Dataset;
+  readonly inputs?: Dataset<FoundFile>;
+  /** For training. Any other command's model or network is in `WORK.predictor`. */
+  readonly networks?: readonly FeatureSpec[];
+}
+
+export interface Example extends Labelled {
+  /** The image's key in the feature cache. */
+  readonly cacheKey: string;
+}
+
+export interface ImagePlan extends Omit<Dataset, 'files'> {
+  /** Each way in which the images are featurized, with the packs that held some when the plan was made. */
+  readonly views: readonly {
+    readonly spec: FeatureSpec;
+    readonly packs: readonly PackFile[];
+    readonly seconds: number;
+  }[];
+  readonly examples: readonly Example[];
+}
+
+export interface Plan {
+  readonly request: Request<'train' | 'evaluate'>;
+  /** Absent when the data is a table of features, which the train step reads for itself. */
+  readonly images?: ImagePlan;
+  /** Absent when a saved model is evaluated. */
+  readonly candidates?: readonly Candidate[];
+}
+
+export function viewIndex({ images }: Plan, view: FeatureSpec): number {
+  return images?.views.findIndex(({ spec }) => identityOf(spec) === identityOf(view)) ?? -1;
+}
+
+export interface RowPlan {
+  readonly request: Request<'predict' | 'featurize' | 'apply'>;
+  /** Absent when the data is a table. */
+  readonly images?: Extras;
+}
+
+/** Beside the rows in a run's results. */
+export const ROW_SUMMARY = 'summary.json';
+
+export interface RowSummary {
+  readonly formatVersion: number;
+  readonly out: string;
+  readonly rows: number;
+  readonly errors: number;
+}
+
+/** The little of a plan that someone following the run needs. */
+export interface Outline {
+  readonly classes: readonly ClassCount[];
+  /** How the data were read. */
+  readonly reading?: string;
+  readonly cached: number;
+  readonly toFeaturize: number;
+  /** On AWS, for the estimate of cost. */
+  readonly functionBytes?: number;
+}
+
+export interface PendingFile extends ImageFile {
+  readonly cacheKey: string;
+}
+
+export interface Partition {
+  /** Its place among the plan's views. */
+  readonly view: number;
+  readonly spec: FeatureSpec;
+  /** Each chunk becomes one pack and one receipt, so a step that is run again repeats at most one. */
+  readonly chunks: readonly (readonly ImageFile[])[];
+  /** Otherwise the files are `PendingFile`s, and their features go to the cache. */
+  readonly makesRows?: boolean;
+}
+
+/** The record of one finished chunk, stored as `receipts/<partition>/<chunk>-<images>.json`. */
+export interface Receipt {
+  readonly view?: number;
+  readonly pack?: PackFile;
+  readonly failures: readonly { readonly cacheKey: string; readonly reason: string }[];
+  readonly placement?: Placement;
+}

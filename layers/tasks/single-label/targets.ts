@@ -1,0 +1,46 @@
+import type { Request } from '../../contracts/requests.js';
+import { countClasses, matchClasses, requireTrainable } from '../../datasets/classes.js';
+import type { Labelled, Reading } from '../../datasets/dataset.js';
+import type { Grouped } from '../../datasets/groups.js';
+import { stratifiedFolds, stratifiedSplit } from '../../datasets/split.js';
+import { InputError } from '../../errors.js';
+import type { Targets } from '../../learning/loss.js';
+import type { Division } from '../task.js';
+
+// Each of three folds is then large enough to rank strengths, at half the cost of five.
+const MIN_ROWS_FOR_THREE_FOLDS = 2000;
+
+export function divideByClass(
+  rows: readonly Grouped[],
+  { data, testFraction, seed, folds }: Request<'train'>,
+  { noun, layout }: { noun: string; layout?: Reading['layout'] },
+): Division {
+  requireTrainable(rows, data, noun, layout);
+  const given = rows.some((row) => row.side !== undefined);
+  const split = given
+    ? { train: rows.filter((row) => row.side !== 'test'), test: rows.filter((row) => row.side === 'test') }
+    : stratifiedSplit(rows, testFraction, seed);
+  if (!given && split.test.length === 0) {
+    throw new InputError(
+      `Nothing in ${data} is left to test on: each class is copies of one ${noun}, or one group. Add other ${noun}s, or make smaller groups.`,
+    );
+  }
+  const labels = countClasses(split.train).map(({ label }) => label);
+  const train = stratifiedFolds(split.train, folds ?? (split.train.length < MIN_ROWS_FOR_THREE_FOLDS ? 5 : 3), seed);
+  return { labels, train, given, ...matchClasses(labels, split.test) };
+}
+
+export function classIndices(labels: readonly string[], rows: readonly Labelled[]): Int32Array {
+  const indices = new Map(labels.map((label, index) => [label, index]));
+  return Int32Array.from(rows, (row) => indices.get(row.label) ?? -1);
+}
+
+export function classTargets({ labels, train }: Division, views: number, { classWeight }: Request<'train'>): Targets {
+  const classes = classIndices(labels, train.rows);
+  const weights = countClasses(train.rows).map(({ count }) => train.rows.length / (labels.length * count));
+  return {
+    labels: Int32Array.from({ length: train.rows.length * views }, (_, row) => classes[Math.floor(row / views)]),
+    classes: labels.length,
+    classWeights: classWeight === 'balanced' ? Float32Array.from(weights) : undefined,
+  };
+}

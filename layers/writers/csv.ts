@@ -1,0 +1,39 @@
+import { stringify } from 'csv-stringify/sync';
+import { type Column, cellOf, type Records } from './columns.js';
+import { toJson } from './json.js';
+
+export type Cell = string | number | undefined;
+
+/** One line of CSV. Text that a spreadsheet would run as a formula gets an apostrophe in front. */
+export function csvLine(cells: readonly Cell[]): string {
+  return stringify([cells], { escape_formulas: true });
+}
+
+/** Probabilities become the highest one and then a column for each class. Lists are JSON. */
+export function csvHeader(columns: readonly Column[]): string {
+  return csvLine(
+    columns.flatMap((column) => [
+      column.name,
+      ...(column.type === 'probabilities' ? column.labels.map((label) => `${column.name}_${label}`) : []),
+    ]),
+  );
+}
+
+export function csvRow(columns: readonly Column[], row: object): string {
+  return csvLine(columns.flatMap((column) => cellsOf(column, cellOf(row, column))));
+}
+
+export async function* csvLines(columns: readonly Column[], rows: Records): AsyncIterable<string> {
+  yield csvHeader(columns);
+  for await (const row of rows) yield csvRow(columns, row);
+}
+
+function cellsOf(column: Column, value: unknown): Cell[] {
+  if (column.type === 'probabilities') {
+    const shares = value as Readonly<Record<string, number>> | undefined;
+    const highest = shares && Object.values(shares).reduce((a, b) => Math.max(a, b));
+    return [highest, ...column.labels.map((label) => shares?.[label])];
+  }
+  if (value === undefined || value === null) return [undefined];
+  return [typeof value === 'string' || typeof value === 'number' ? value : toJson(value)];
+}

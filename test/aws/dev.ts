@@ -1,0 +1,76 @@
+import { randomUUID } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { InvokeCommand, LambdaClient } from '@aws-sdk/client-lambda';
+import { GetExecutionHistoryCommand, ListExecutionsCommand } from '@aws-sdk/client-sfn';
+import pMap from 'p-map';
+import { inject, vi } from 'vitest';
+import { findDeployment } from '../../layers/aws/deployment.js';
+import { describeExecution, executionArnOf, startExecution } from '../../layers/aws/executions.js';
+
+import { jsonLines } from '../support/cli.js';
+
+export const localStack = inject('localStack');
+Object.assign(process.env, localStack.variables);
+
+export const dev = await findDeployment('dev');
+export const PATIENTLY = { timeout: 200_000, interval: 300 };
+
+/** Puts files in a new folder under `datasets/`. */
+export async function putDataset(files: Record<string, Uint8Array | string> = {}, name: string = randomUUID()) {
+  const store = dev.bucket.child(`datasets/${name}`);
+  await pMap(Object.entries(files), ([key, body]) => store.write(key, body), { concurrency: 8 });
+  return store;
+}
+
+export function ended(runId: string) {
+  return vi.waitUntil(async () => {
+    const execution = await describeExecution(dev, runId);
+    return execution?.status !== 'RUNNING' && execution;
+  }, PATIENTLY);
+}
+
+/** A plain StartExecution, followed to its end. */
+export async function execute(input: object, runId: string = randomUUID()) {
+  await startExecution(dev, runId, input);
+  return ended(runId);
+}
+
+export async function runIds(prefix: string) {
+  const { executions = [] } = await dev.client.send(
+    new ListExecutionsCommand({ stateMachineArn: dev.stateMachineArn, maxResults: 1000 }),
+  );
+  return executions.map(({ name = '' }) => name).filter((name) => name.startsWith(prefix));
+}
+
+/** The name of each task state that a run entered, in order. */
+export async function tasksOf(runId: string) {
+  const { events = [] } = await dev.client.send(
+    new GetExecutionHistoryCommand({ executionArn: executionArnOf(dev, runId), maxResults: 1000 }),
+  );
+  return events.filter(({ type }) => type === 'TaskStateEntered').map((event) => event.stateEnteredEventDetails?.name);
+}
+
+/** The JSON lines that the functions and jobs logged for a run. */
+export function logOf(runId: string) {
+  const lines = readFileSync(join(localStack.scratch, 'steps.log'), 'utf8').split('\n');
+  return lines
+    .filter((line) => line.startsWith('{'))
+    .map((line) => JSON.parse(line))
+    .filter((entry) => entry.runId === runId);
+}
+
+/** Every call to AWS that a function or a job has made, with its role. */
+export function callsMade(): { role: string; operation: string; bucket?: string; key?: string }[] {
+  return jsonLines(readFileSync(join(localStack.scratch, 'calls.log'), 'utf8'));
+}
+
+/** Calls a deployed function, as any SDK would. */
+export async function invoke(name: string, payload: object) {
+  const { Payload, FunctionError } = await new LambdaClient().send(
+    new InvokeCommand({ FunctionName: name, Payload: JSON.stringify(payload) }),
+  );
+  const answer = JSON.parse(Payload?.transformToString() ?? '');
+  if (FunctionError) throw new Error(answer.errorMessage);
+  return answer;
+}

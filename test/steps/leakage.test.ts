@@ -1,0 +1,176 @@
+import { symlinkSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { type Evaluation, evaluate, featurize, train } from '../../layers/index.js';
+import { formatInterval } from '../../layers/reports/metric-names.js';
+import { openPage } from '../support/browser.js';
+import { readCsv } from '../support/cli.js';
+import { digit, digitFiles, digitFolder } from '../support/images.js';
+import { scratchFolder } from '../support/scratch.js';
+
+const run = (data: string, options = {}) => train({ data, out: scratchFolder(), size: 64, ...options });
+const leaksIn = ({ findings }: Evaluation) => findings.filter(({ kind }) => kind === 'leakage');
+const kindsIn = ({ findings }: Evaluation) => findings.map(({ kind }) => kind);
+const testedIn = (out: string) => readCsv(join(out, 'predictions.csv')).map(({ origin }) => origin);
+const tableOf = (lines: string[]) => join(scratchFolder({ 't.csv': lines.join('\n') }), 't.csv');
+
+/** Five crops of each of 40 digits, with labels that mean nothing. */
+async function views(nameOf: (subject: number, view: number) => string) {
+  const files: Record<string, Uint8Array> = {};
+  for (let subject = 0; subject < 40; subject++) {
+    const whole = digit(subject % 10, Math.floor(subject / 10)).resize(112, 112);
+    for (let view = 0; view < 5; view++) {
+      const crop = whole.clone().extract({ left: 3 * view, top: (7 * view) % 13, width: 100, height: 100 });
+      files[`${subject < 20 ? 'a' : 'b'}/${nameOf(subject, view)}.png`] = await crop.png().toBuffer();
+    }
+  }
+  return files;
+}
+
+test('crops with meaningless names are found by their features, and pictured in pairs', {
+  tags: 'browser',
+}, async () => {
+  const out = scratchFolder();
+  const evaluation = await run(scratchFolder(await views((subject, view) => String(subject * 5 + view))), { out });
+  const [{ cause, origins, twins = [], message }] = leaksIn(evaluation);
+  const subjectOf = (origin: string) => Math.floor(Number.parseInt(basename(origin), 10) / 5);
+  expect([cause, twins.map(subjectOf)]).toEqual(['twins', origins.map(subjectOf)]);
+  expect(origins.length).toBeGreaterThan(20);
+  expect(message).toContain('--group-pattern');
+  const { page } = await openPage(join(out, 'report.html'));
+  expect(await page.locator('#twins img').count()).toBe(12);
+  expect(await page.locator('#reading').textContent()).toBe(evaluation.reading?.summary);
+});
+
+test('distinct digits have no leakage', async () => {
+  expect(leaksIn(await run(await digitFolder([...'0123456789'], 50)))).toEqual([]);
+});
+
+describe('with a folder and an id for each subject', async () => {
+  const files = await views((subject, view) => `p${subject}/${view}`);
+  const rows = Object.keys(files).map((path) => `${path},${path[0]},${path.split('/')[1]}`);
+  const data = scratchFolder({ ...files, 'labels.csv': ['path,label,patient_id', ...rows].join('\n') });
+  const manifest = join(data, 'labels.csv');
+
+  test('each is named as a leak, and the flags that are offered give one split with whole subjects', async () => {
+    const messages = leaksIn(await run(manifest))
+      .map(({ message }) => message)
+      .join();
+    expect(messages).toContain('give --group-column patient_id');
+    const [, groupPattern] = /give --group-pattern '(.*?)'/.exec(messages) ?? [];
+
+    const [byColumn, byPattern] = [scratchFolder(), scratchFolder()];
+    const evaluation = await run(manifest, { groupColumn: 'patient_id', out: byColumn });
+    await run(data, { groupPattern, out: byPattern });
+    expect(testedIn(byPattern)).toEqual(testedIn(byColumn));
+    expect([evaluation.counts.test, new Set(testedIn(byColumn).map(dirname)).size]).toEqual([40, 8]);
+    expect(evaluation.metrics.accuracy).toBeLessThan(0.8);
+    // Folds that parted a subject would be nearly always right.
+    expect(evaluation.confidence[0].accuracy).toBeLessThan(0.7);
+  });
+
+  test('a table from featurize keeps the groups, and gives the same split', async () => {
+    const [fromImages, fromTable, table] = [scratchFolder(), scratchFolder(), join(scratchFolder(), 'f.parquet')];
+    await featurize({ data: manifest, groupColumn: 'patient_id', size: 64, out: table });
+    const expected = await run(manifest, { groupColumn: 'patient_id', out: fromImages });
+    expect((await run(table, { out: fromTable })).metrics).toEqual(expected.metrics);
+    expect(testedIn(fromTable)).toEqual(testedIn(fromImages));
+  });
+
+  test('a pattern that finds nothing is refused', async () => {
+    await expect(run(data, { groupPattern: 'video(\\d+)' })).rejects.toThrow('finds no group');
+  });
+});
+
+test("Roboflow's copies stay together, and are a leak when the user's split parts them", async () => {
+  const files = await views((subject, view) => `${subject}_jpg.rf.${String(view).repeat(32)}`);
+  const out = scratchFolder();
+  await run(scratchFolder(files), { out });
+  expect(new Set(testedIn(out).map((origin) => origin.split('.rf.')[0])).size).toBe(8);
+  const parted = Object.entries(files).map(([path, file]) => [
+    `${path.endsWith('0.png') ? 'test' : 'train'}/${path}`,
+    file,
+  ]);
+  expect(leaksIn(await run(scratchFolder(Object.fromEntries(parted))))).toContainEqual(
+    expect.objectContaining({ cause: 'groups', rest: { count: 0 } }),
+  );
+});
+
+test('fifteen re-encodings stay on one side', async () => {
+  const files: Record<string, Uint8Array> = {};
+  for (let subject = 0; subject < 10; subject++)
+    for (let copy = 0; copy < 15; copy++)
+      files[`${'ab'[subject % 2]}/${subject}-${copy}.jpg`] = await digit(subject, 0)
+        .resize(112, 112)
+        .jpeg({ quality: 50 + 3 * copy })
+        .toBuffer();
+  const out = scratchFolder();
+  const { counts } = await run(scratchFolder(files), { out });
+  expect([counts.test, new Set(testedIn(out).map((origin) => basename(origin).split('-')[0])).size]).toEqual([30, 2]);
+});
+
+test('evaluate knows the images that the model was trained on, under any names', async () => {
+  const [files, model] = [await digitFiles(['a', 'b'], 10), scratchFolder()];
+  const { metrics } = await run(scratchFolder(files), { out: model });
+  const renamed = scratchFolder(Object.fromEntries(Object.entries(files).map(([path, file]) => [`${path}.png`, file])));
+  const leaks = leaksIn(await evaluate({ model, data: renamed, out: scratchFolder() }));
+  expect(leaks).toMatchObject([{ cause: 'trained-on', rest: { count: 4, accuracy: metrics.accuracy } }]);
+  expect(leaks[0].message).toContain('trained on 16 of these 20 images');
+  const fresh = scratchFolder(await digitFiles(['a', 'b'], 5, 10));
+  expect(leaksIn(await evaluate({ model, data: fresh, out: scratchFolder() }))).toEqual([]);
+});
+
+test('eight links to each file do not narrow the intervals', async () => {
+  const labels = [...'01234567'];
+  const [data, model] = [scratchFolder(await digitFiles(labels, 4, 5)), scratchFolder()];
+  await run(await digitFolder(labels, 3), { out: model });
+  const intervalsOf = async () => (await evaluate({ model, data, out: scratchFolder() })).intervals;
+  const once = await intervalsOf();
+  for (const path of Object.keys(await digitFiles(labels, 4, 5)))
+    for (let link = 1; link < 8; link++) symlinkSync(join(data, path), join(data, `${path}.${link}.png`));
+  const linked = await intervalsOf();
+  expect(Object.values(linked).flat()).toEqual(
+    Object.values(once)
+      .flat()
+      .map((end) => expect.closeTo(end, 6)),
+  );
+});
+
+test('no interval reads as certainty', async () => {
+  const rows = Array.from({ length: 100 }, (_, at) => `${at % 2},${(at % 2) * 100 + Math.sin(at)}`);
+  const { metrics, intervals } = await run(tableOf(['label,x', ...rows]));
+  expect([metrics.accuracy, intervals.f1, intervals.macroF1]).toEqual([1, intervals.accuracy, intervals.accuracy]);
+  expect(formatInterval('accuracy', [0.9998, 1])).toBe('99.9% to 100.0%');
+});
+
+test('a score that the largest class would get says so, and imbalance names its flag', async () => {
+  const data = tableOf([
+    'label,x',
+    ...Array.from({ length: 200 }, (_, at) => `${Number(at < 20)},${Math.sin(at * at)}`),
+  ]);
+  const { findings } = await run(data);
+  expect(findings.find(({ kind }) => kind === 'baseline')?.message).toContain(
+    '90.0% is no better than always naming the largest class, "0"',
+  );
+  expect(findings.find(({ kind }) => kind === 'imbalance')?.message).toMatch(
+    /144 training rows against 16.*--class-weight/,
+  );
+  expect(kindsIn(await run(data, { classWeight: 'balanced' }))).not.toContain('imbalance');
+});
+
+test('rows that are equal by chance do not undo the stratification', async () => {
+  const rows = Array.from({ length: 1000 }, (_, at) =>
+    [at % 2, (at >> 1) & 1, (at >> 2) & 1, Number(at % 2 === 1 || at % 7 === 0)].join(),
+  );
+  const evaluation = await run(tableOf(['label,a,b,c', ...rows]));
+  expect(evaluation.perClass.map(({ support }) => support)).toEqual([100, 100]);
+  expect(kindsIn(evaluation)).not.toContain('duplicate');
+});
+
+test('groups that hold several classes are split in proportion, and whole', async () => {
+  const rows = Array.from({ length: 600 }, (_, at) => `${at % 3},g${Math.floor(at / 12)},${(at % 3) + Math.sin(at)}`);
+  const out = scratchFolder();
+  const { perClass } = await run(tableOf(['label,site,x', ...rows]), { groupColumn: 'site', out });
+  expect(perClass.map(({ support }) => support)).toEqual([40, 40, 40]);
+  expect(new Set(testedIn(out).map((origin) => Math.floor((Number(origin.split('line ')[1]) - 2) / 12))).size).toBe(10);
+});
