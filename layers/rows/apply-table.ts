@@ -10,8 +10,9 @@ import {
   textOf,
 } from '../datasets/tables/table.js';
 import { InputError } from '../errors.js';
-import { type Engine, type NetworkFile, noSuchTensor } from '../networks/engines/engine.js';
+import type { Engine, NetworkFile } from '../networks/engines/engine.js';
 import { openEngine } from '../networks/engines/open.js';
+import { noSuchTensor } from '../networks/no-such-tensor.js';
 import { quoted } from '../wording.js';
 import { type Column, textColumns } from '../writers/columns.js';
 import { type ArrayInput, fitted, runArrays } from './arrays.js';

@@ -1,6 +1,3 @@
-import { InputError } from '../../errors.js';
-import { quoted } from '../../wording.js';
-
 /** A network's file on this machine. */
 export interface NetworkFile {
   readonly engine: 'onnx' | 'tensorflow';
@@ -32,8 +29,4 @@ export interface Engine {
 
 export function shapeText(shape: readonly (number | undefined)[]): string {
   return `[${shape.map((size) => size ?? 'any').join(', ')}]`;
-}
-
-export function noSuchTensor(network: string, kind: string, name: string, names: readonly string[]): InputError {
-  return new InputError(`${network} has no ${kind} "${name}". It has ${quoted(names, 15)}.`);
 }

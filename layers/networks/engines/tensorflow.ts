@@ -1,7 +1,8 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { InputError, messageOf } from '../../errors.js';
-import { type Engine, type NetworkFile, noSuchTensor, type Tensor } from './engine.js';
+import { noSuchTensor } from '../no-such-tensor.js';
+import type { Engine, NetworkFile, Tensor } from './engine.js';
 import { loadTfjs, type TfInfo, type Tfjs, type TfTensor } from './tfjs-node.js';
 
 interface Loaded {

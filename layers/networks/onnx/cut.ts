@@ -1,7 +1,7 @@
 import { create, fromBinary, toBinary } from '@bufbuild/protobuf';
 import { type GraphProto, type ModelProto, ModelProtoSchema, type NodeProto, ValueInfoProtoSchema } from 'onnx-buf';
 import { InputError } from '../../errors.js';
-import { noSuchTensor } from '../engines/engine.js';
+import { noSuchTensor } from '../no-such-tensor.js';
 
 /** A model whose weights are all in its one file. */
 export function parseOnnx(bytes: Uint8Array, name: string): ModelProto & { readonly graph: GraphProto } {
