@@ -1,3 +1,4 @@
+import type { RunResult } from '../layers/api/train.js';
 import type { Interval } from '../layers/learning/scores.js';
 import type { Evaluation } from '../layers/reports/evaluation.js';
 import { leaderboardTable } from '../layers/reports/leaderboard.js';
@@ -10,8 +11,8 @@ import { jsonLine, printable, shortPath, table } from './text.js';
 const MAX_CLASSES_SHOWN = 30;
 const MAX_CANDIDATES_SHOWN = 10;
 
-export function printEvaluation(evaluation: Evaluation, out: string, json?: boolean): void {
-  const pathOf = (file: string): string => printable(shortPath(openStore(out).locate(file)));
+export function printEvaluation(evaluation: RunResult, json?: boolean): void {
+  const pathOf = (file: string): string => printable(shortPath(openStore(evaluation.out).locate(file)));
   const { counts } = evaluation;
   if (counts.skipped > 0)
     console.error(`Warning: Skipped ${counted(counts.skipped, 'file')}. The reasons are in ${pathOf(RESULTS.skipped)}`);

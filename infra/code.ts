@@ -24,7 +24,7 @@ export class Layers extends Construct {
       cpSync(cloudPath('library'), join(folder, 'node_modules/graft-vision'), { recursive: true });
     this.all = [
       this.layer('Library', "Graft's library and embedded backbone", 'library', library),
-      this.layer('Native', 'Image decoders and ONNX Runtime for Linux x64', 'native', installForLambda),
+      this.layer('Native', 'Image decoders, DuckDB and ONNX Runtime for Linux x64', 'native', installForLambda),
     ];
   }
 

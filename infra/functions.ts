@@ -19,7 +19,7 @@ export const ACCESS = {
   featurize: { read: ['datasets', 'work', 'networks'], write: ['work', 'features'], outside: true },
   train: { read: ['datasets', 'runs', 'work', 'features'], write: ['work'], remove: ['features'], outside: true },
   tune: { read: ['datasets', 'runs', 'work', 'features'], write: ['work'], remove: ['features'], outside: true },
-  report: { read: ['datasets', 'work'], write: ['runs'], outside: true },
+  report: { read: ['datasets', 'runs', 'work'], write: ['runs'], outside: true },
   gather: { read: ['datasets', 'runs', 'work', 'networks'], write: ['runs'], outside: true },
   inbox: { read: ['inbox', 'predictions', 'models', 'networks'], write: ['predictions'] },
   predict: { read: ['datasets', 'inbox', 'models', 'networks'], outside: true },
@@ -68,8 +68,8 @@ export class Functions extends Construct {
       environment: { ...this.props.variables },
       loggingFormat: LoggingFormat.JSON,
       memorySize: this.props.memoryMb,
-      // For a network's file and its conversion: VGG's are 550 MB each.
-      ephemeralStorageSize: Size.gibibytes(2),
+      // For a Parquet table's copy, and a network's file and its conversion: VGG's are 550 MB each.
+      ephemeralStorageSize: Size.gibibytes(10),
       timeout: Duration.minutes(15),
       logGroup,
       role,

@@ -23,3 +23,9 @@ export function spread<T>(items: readonly T[], count: number): T[] {
 export function compareText(a: string, b: string): number {
   return Number(a > b) - Number(a < b);
 }
+
+export function isFinite32(values: Float32Array): boolean {
+  let total = 0;
+  for (let at = 0; at < values.length; at++) total += values[at];
+  return Number.isFinite(total);
+}

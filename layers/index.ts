@@ -25,10 +25,10 @@ export {
   stopRun,
 } from './api/runs.js';
 export { type ModelsOptions, type Registration, registerModels, type SqlOptions, sql } from './api/sql.js';
-export { type EvaluateOptions, evaluate, type TrainOptions, train } from './api/train.js';
+export { type EvaluateOptions, evaluate, type RunResult, type TrainOptions, train } from './api/train.js';
 export { type UploadOptions, type UploadResult, upload } from './api/upload.js';
 export type { RunEvent } from './contracts/events.js';
-export type { Finding } from './datasets/dataset.js';
+export type { Finding, FindingKind, Reading } from './datasets/dataset.js';
 export { InputError, StorageError } from './errors.js';
 export type { CacheInfo } from './features/upkeep.js';
 export type { SparkImage } from './images/spark-image.js';

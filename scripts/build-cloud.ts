@@ -5,7 +5,14 @@ import { packagePath } from '../layers/assets.js';
 import { openStore } from '../layers/storage/locations.js';
 import { writeJson } from '../layers/storage/store.js';
 
-const NATIVE_PACKAGES: readonly string[] = ['sharp', '@napi-rs/image', 'libheif-js', 'h5wasm', 'onnxruntime-node'];
+const NATIVE_PACKAGES: readonly string[] = [
+  'sharp',
+  '@napi-rs/image',
+  'libheif-js',
+  'h5wasm',
+  'onnxruntime-node',
+  '@duckdb/node-api',
+];
 const LIBRARY = 'library';
 
 // CommonJS, because Node itself then finds a layer through NODE_PATH, alike on Lambda and in the container.

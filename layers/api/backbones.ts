@@ -5,6 +5,7 @@ import { BACKBONES, DEFAULT_BACKBONE, findBackbone } from '../networks/catalog.j
 import { chooseSpec } from '../networks/choose.js';
 import { isEmbedded, obtainFiles } from '../networks/prepare.js';
 import { Shelf } from '../networks/shelf.js';
+import { stoppingOn, unlessAborted } from './abort.js';
 import { cacheOf, type UpkeepOptions } from './cache.js';
 
 export interface BackboneInfo {
@@ -31,7 +32,7 @@ export interface FetchOptions extends UpkeepOptions, NetworkOptions {
 
 /** The built-in backbones, and whether this machine, or a deployed environment, has their weights. */
 export async function listBackbones(options: UpkeepOptions = {}): Promise<BackboneInfo[]> {
-  return backbonesOn(new Shelf(await cacheOf(options)));
+  return unlessAborted(options.signal, async () => backbonesOn(new Shelf(await cacheOf(options))));
 }
 
 function backbonesOn(shelf: Shelf): Promise<BackboneInfo[]> {
@@ -44,19 +45,14 @@ function backbonesOn(shelf: Shelf): Promise<BackboneInfo[]> {
 }
 
 /** Gets a backbone's weights ahead of use and, given `env`, stages them in that environment's bucket. */
-export async function fetchBackbone({
-  backbone,
-  weights,
-  imagenet,
-  onEvent = () => {},
-  ...options
-}: FetchOptions): Promise<void> {
+export async function fetchBackbone({ backbone, weights, imagenet, onEvent, ...options }: FetchOptions): Promise<void> {
+  const notify = stoppingOn(options.signal, onEvent);
   if (!findBackbone(backbone))
     throw new InputError(
       `There is no backbone named "${backbone}". Name one of ${BACKBONES.map(({ name }) => name).join(', ')}.`,
     );
   const spec = await chooseSpec({ backbone, weights, imagenet });
   if (isEmbedded(spec)) return;
-  const files = await obtainFiles(spec, openShelf(options, onEvent), weights);
+  const files = await obtainFiles(spec, openShelf(options, notify), weights);
   if (options.env !== undefined) await new Shelf(await cacheOf(options)).add(spec.digest, files);
 }

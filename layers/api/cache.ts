@@ -2,20 +2,21 @@ import { BUCKET_FOLDERS } from '../contracts/workflow.js';
 import { type CacheOptions, openCache } from '../features/open-cache.js';
 import { type CacheInfo, emptyCache, measureCache } from '../features/upkeep.js';
 import type { Store } from '../storage/store.js';
+import { type Abortable, unlessAborted } from './abort.js';
 
-export interface UpkeepOptions extends CacheOptions {
+export interface UpkeepOptions extends CacheOptions, Abortable {
   /** A deployed environment, whose cache is in its bucket. @default this machine */
   readonly env?: string;
 }
 
 /** The size of the cache. */
 export async function cacheInfo(options: UpkeepOptions = {}): Promise<CacheInfo> {
-  return measureCache(await cacheOf(options));
+  return unlessAborted(options.signal, async () => measureCache(await cacheOf(options)));
 }
 
 /** Deletes all cached features, and the networks too if asked. Says what was deleted. */
 export async function clearCache(options: UpkeepOptions & { readonly networks?: boolean } = {}): Promise<CacheInfo> {
-  return emptyCache(await cacheOf(options), options.networks ?? false);
+  return emptyCache(await cacheOf(options), options.networks ?? false, options.signal);
 }
 
 export async function cacheOf(options: UpkeepOptions): Promise<Store> {

@@ -7,8 +7,9 @@ import { type ExportMetadata, toOnnx } from '../models/export.js';
 import { openPredictor, specOf } from '../models/predictor.js';
 import { prepareNetwork } from '../networks/prepare.js';
 import { absoluteLocation, openParent } from '../storage/locations.js';
+import { type Abortable, stoppingOn } from './abort.js';
 
-export type ExportOptions = RequestInput<'export'> & NetworkOptions & { readonly onEvent?: Listener };
+export type ExportOptions = RequestInput<'export'> & NetworkOptions & Abortable & { readonly onEvent?: Listener };
 
 export interface Exported extends ExportMetadata {
   readonly out: string;
@@ -16,20 +17,17 @@ export interface Exported extends ExportMetadata {
 }
 
 /** Writes one ONNX file from uint8 RGB `pixels` to `probabilities`, with the labels and the resize rule in its metadata. */
-export async function exportModel({
-  cacheDir,
-  mirror,
-  onEvent = () => {},
-  ...options
-}: ExportOptions): Promise<Exported> {
+export async function exportModel({ cacheDir, mirror, onEvent, signal, ...options }: ExportOptions): Promise<Exported> {
+  const notify = stoppingOn(signal, onEvent);
   const request = parseRequest('export', options);
   if (!/\.onnx$/i.test(request.out)) throw new InputError(`--out ${request.out} must end in .onnx. Rename it.`);
   await requireOwnFile(request.out, 'onnx');
-  const shelf = openShelf({ cacheDir, mirror }, onEvent);
+  const shelf = openShelf({ cacheDir, mirror }, notify);
   const predictor = await openPredictor(request.model, shelf, request);
   const settings = await prepareNetwork(specOf(predictor), shelf, request.weights);
   const { file, ...described } = await toOnnx(predictor, settings);
   const { store, key } = openParent(request.out);
+  signal?.throwIfAborted();
   await store.write(key, file);
   return { out: absoluteLocation(request.out), bytes: file.length, ...described };
 }

@@ -2,7 +2,8 @@ import { availableParallelism } from 'node:os';
 import { pMapIterable } from 'p-map';
 import { type Listener, notifyFound } from '../contracts/events.js';
 import { parseRequest, type Request, type RequestInput } from '../contracts/requests.js';
-import { type FoundFile, readImageFile } from '../datasets/dataset.js';
+import type { FoundFile } from '../datasets/dataset.js';
+import { withImageFile } from '../datasets/image-file.js';
 import { type PixelSurvey, surveyPixels } from '../datasets/pixel-survey.js';
 import { findImages } from '../datasets/source.js';
 import { InputError } from '../errors.js';
@@ -15,9 +16,10 @@ import { saveRows, type Tally, tallied } from '../rows/row-stream.js';
 import { openParent, uriOf } from '../storage/locations.js';
 import { FileError } from '../storage/store.js';
 import { type Column, textColumns } from '../writers/columns.js';
+import { type Abortable, stoppingOn } from './abort.js';
 import { type RowVerb, rowVerb, type Target } from './row-verb.js';
 
-export type ReadImagesOptions = RequestInput<'images'>;
+export type ReadImagesOptions = RequestInput<'images'> & Abortable;
 
 /** Spark's `image` struct, and a column for each `key=value` folder. */
 export interface ImageRow {
@@ -28,15 +30,19 @@ export interface ImageRow {
 }
 
 const AT_ONCE: number = 2 * availableParallelism();
+// Each of these rows holds a whole decoded image until it is taken.
+const WITH_PIXELS_AT_ONCE = 2;
 
 /** The image data source. It reads only headers unless asked for `pixels`, or to `dropInvalid` files. */
 export const readImages: RowVerb<ReadImagesOptions, ImageRow> = rowVerb<ReadImagesOptions, ImageRow>({
   formats: ['parquet', 'jsonl', 'html'],
-  async *stream(options: ReadImagesOptions, notify: Listener): AsyncIterable<ImageRow> {
+  async *stream({ signal, ...options }: ReadImagesOptions, listener: Listener): AsyncIterable<ImageRow> {
+    const notify = stoppingOn(signal, listener);
     const request = parseRequest('images', options);
     yield* read(await find(request, notify), request, notify);
   },
-  async save(options: ReadImagesOptions, { out, format }: Target, notify: Listener): Promise<Tally> {
+  async save({ signal, ...options }: ReadImagesOptions, { out, format }: Target, listener: Listener): Promise<Tally> {
+    const notify = stoppingOn(signal, listener);
     const request = parseRequest('images', options);
     const files = await find(request, notify);
     if (format === 'html') return writeSheet(out, files, request, notify);
@@ -71,11 +77,12 @@ async function* read(
   const rowOf = async (file: FoundFile): Promise<ImageRow> => {
     const origin = uriOf(file.origin);
     try {
-      const bytes = await readImageFile(file);
-      // A file that is cut short has a good header, so only decoding finds it.
-      const { data, ...header } = await toSparkImage(origin, bytes, pixels || dropInvalid);
-      const picture = pictured && { thumbnail: await thumbnailOf(bytes, THUMBNAIL_SIZE, pictured.rules) };
-      return { image: { ...header, ...(pixels && { data }), ...picture }, ...columnsOf(file) };
+      return await withImageFile(file, async (bytes) => {
+        // A file that is cut short has a good header, so only decoding finds it.
+        const { data, ...header } = await toSparkImage(origin, bytes, pixels || dropInvalid);
+        const picture = pictured && { thumbnail: await thumbnailOf(bytes, THUMBNAIL_SIZE, pictured.rules) };
+        return { image: { ...header, ...(pixels && { data }), ...picture }, ...columnsOf(file) };
+      });
     } catch (error) {
       if (!(error instanceof FileError || error instanceof ImageError)) throw error;
       return {
@@ -86,7 +93,7 @@ async function* read(
     }
   };
   let done = 0;
-  for await (const row of pMapIterable(files, rowOf, { concurrency: AT_ONCE })) {
+  for await (const row of pMapIterable(files, rowOf, { concurrency: pixels ? WITH_PIXELS_AT_ONCE : AT_ONCE })) {
     notify({ type: 'progress', stage: 'Reading', done: ++done, total: files.length });
     if (!dropInvalid || row.error === undefined) yield row;
   }

@@ -9,14 +9,15 @@ import { runRowsLocally } from '../local/row-driver.js';
 import type { Shelf } from '../networks/shelf.js';
 import type { Loader } from '../rows/apply-loader.js';
 import { type OutputRow, openRowJob, type RowJob, type RowRequest } from '../rows/job.js';
-import { saveRows, type Tally, tallied } from '../rows/row-stream.js';
+import { type RowStream, saveRows, type Tally, tallied } from '../rows/row-stream.js';
 import type { RowSummary } from '../steps/run.js';
 import { openParent } from '../storage/locations.js';
 import { type Entry, streamOf } from '../storage/store.js';
 import type { RowFormat } from '../writers/row-file.js';
+import { type Abortable, stoppingOn, untilAborted } from './abort.js';
 import type { RowSource, Target } from './row-verb.js';
 
-export interface BatchOptions extends NetworkOptions {
+export interface BatchOptions extends NetworkOptions, Abortable {
   /** A deployed environment to fan out in. @default this machine */
   readonly env?: string;
 }
@@ -24,7 +25,7 @@ export interface BatchOptions extends NetworkOptions {
 export interface WatchOptions {
   /** Goes on labelling files as they arrive, and remembers across restarts which it has done. */
   readonly watch?: boolean;
-  /** Ends a watch. */
+  /** Ends a watch, with no error. */
   readonly signal?: AbortSignal;
 }
 
@@ -40,8 +41,9 @@ interface Opened extends Options {
 export function jobSource(command: RowRequest['command']): RowSource<Options, OutputRow> {
   const open = async (
     { env, watch, signal, loader, cacheDir, mirror, ...options }: Options,
-    notify: Listener,
+    listener: Listener,
   ): Promise<Opened> => {
+    const notify = watch ? listener : stoppingOn(signal, listener);
     if (env !== undefined && watch)
       throw new InputError('--watch is for this machine. On AWS, publish the model and put images in its inbox.');
     if (env !== undefined && loader)
@@ -54,7 +56,7 @@ export function jobSource(command: RowRequest['command']): RowSource<Options, Ou
     async *stream(options: Options, notify: Listener): AsyncIterable<OutputRow> {
       const opened = await open(options, notify);
       if (opened.watch) yield* await watch(opened);
-      else if (opened.env === undefined) yield* (await runRowsLocally(opened.job, opened)).rows;
+      else if (opened.env === undefined) yield* (await localRows(opened)).rows;
       else yield* fetchRows(await inCloud(opened, 'jsonl'));
     },
     async save(options: Options, { out, format }: Target, notify: Listener): Promise<Tally> {
@@ -64,13 +66,18 @@ export function jobSource(command: RowRequest['command']): RowSource<Options, Ou
         for await (const _ of tallied(await watch(opened, out), tally));
         return tally;
       }
-      if (opened.env === undefined) return saveRows(out, await runRowsLocally(opened.job, opened));
+      if (opened.env === undefined) return saveRows(out, await localRows(opened));
       const summary = await inCloud(opened, format);
       const [from, to] = [summary.out, out].map(openParent);
       await to.store.write(to.key, streamOf(from.store, (await from.store.stat(from.key)) as Entry));
       return summary;
     },
   };
+}
+
+async function localRows(opened: Opened): Promise<RowStream<OutputRow>> {
+  const stream = await runRowsLocally(opened.job, opened);
+  return { ...stream, rows: untilAborted(opened.signal, stream.rows) };
 }
 
 async function watch(
@@ -86,8 +93,8 @@ async function watch(
   });
 }
 
-async function inCloud({ job, shelf, notify, env }: Opened, format: RowFormat): Promise<RowSummary> {
-  return (await import('../aws/driver.js')).runRowsInCloud(job, format, { env: env as string, shelf, notify });
+async function inCloud({ job, shelf, notify, env, signal }: Opened, format: RowFormat): Promise<RowSummary> {
+  return (await import('../aws/driver.js')).runRowsInCloud(job, format, { env: env as string, shelf, notify, signal });
 }
 
 async function* fetchRows({ out }: RowSummary): AsyncIterable<OutputRow> {

@@ -10,8 +10,9 @@ import { type Publication, Registry, requireModelName } from '../serving/registr
 import { RESULTS } from '../steps/run.js';
 import { isFolder } from '../storage/folder-store.js';
 import { statLocation } from '../storage/locations.js';
+import { type Abortable, stoppingOn } from './abort.js';
 
-export type PublishOptions = RequestInput<'publish'> & NetworkOptions & { readonly onEvent?: Listener };
+export type PublishOptions = RequestInput<'publish'> & NetworkOptions & Abortable & { readonly onEvent?: Listener };
 
 export interface PublishedModel extends Publication {
   readonly inbox: string;
@@ -24,9 +25,11 @@ export interface PublishedModel extends Publication {
 export async function publish({
   cacheDir,
   mirror,
-  onEvent = () => {},
+  onEvent,
+  signal,
   ...options
 }: PublishOptions): Promise<PublishedModel> {
+  const notify = stoppingOn(signal, onEvent);
   const request = parseRequest('publish', options);
   const [name, { env }] = [requireModelName(request.as), request];
   const { bucket } = await (await import('../aws/deployment.js')).findDeployment(env);
@@ -36,7 +39,7 @@ export async function publish({
     !isFolder(request.model) &&
     !(await statLocation(request.model)) &&
     (await bucket.stat(inRuns));
-  const [here, there] = [openShelf({ cacheDir, mirror }, onEvent), new Shelf(bucket.child(BUCKET_FOLDERS.cache))];
+  const [here, there] = [openShelf({ cacheDir, mirror }, notify), new Shelf(bucket.child(BUCKET_FOLDERS.cache))];
   const predictor = await openPredictor(isRunId ? bucket.locate(inRuns) : request.model, here, request);
 
   const spec = specOf(predictor);
@@ -50,6 +53,7 @@ export async function publish({
   // The functions may only read, so they need the conversion too.
   await here.copyTo(there, spec.digest);
 
+  signal?.throwIfAborted();
   const publication = await new Registry(bucket).publish(name, predictor, request.model);
   const [inbox, predictions] = [BUCKET_FOLDERS.inbox, BUCKET_FOLDERS.predictions].map((folder) =>
     bucket.locate(`${folder}/${name}/`),

@@ -5,8 +5,9 @@ import { type Fallible, type Tally, tallied } from '../rows/row-stream.js';
 import { absoluteLocation } from '../storage/locations.js';
 import { counted } from '../wording.js';
 import { type RowFormat, rowFormatOf } from '../writers/row-file.js';
+import type { Abortable } from './abort.js';
 
-export interface RowOptions {
+export interface RowOptions extends Abortable {
   readonly onEvent?: Listener;
 }
 
@@ -17,7 +18,8 @@ export interface SavedRows extends Readonly<Tally> {
 /** Gives its rows as they are ready or, given `out`, writes them to that file in the format of its extension. */
 export interface RowVerb<Options, Row> {
   (options: Options & RowOptions & { readonly out: string }): Promise<SavedRows>;
-  (options: Options & RowOptions): AsyncIterable<Row>;
+  (options: Options & RowOptions & { readonly out?: undefined }): AsyncIterable<Row>;
+  (options: Options & RowOptions & { readonly out?: string }): Promise<SavedRows> | AsyncIterable<Row>;
 }
 
 /** A file to write, already checked. */
@@ -27,8 +29,8 @@ export interface Target {
 }
 
 export interface RowSource<Options, Row> {
-  stream(options: Options, notify: Listener): AsyncIterable<Row>;
-  save(options: Options, target: Target, notify: Listener): Promise<Tally>;
+  stream(options: Options & Abortable, notify: Listener): AsyncIterable<Row>;
+  save(options: Options & Abortable, target: Target, notify: Listener): Promise<Tally>;
   /** @default Parquet, JSON Lines and CSV */
   readonly formats?: readonly RowFormat[];
 }
@@ -39,12 +41,12 @@ export function rowVerb<Options extends { readonly data: string }, Row extends F
   const warn = ({ rows, errors }: Tally, notify: Listener): void => {
     if (errors > 0) notify({ type: 'warning', message: `${counted(errors, 'input')} of ${rows} could not be read.` });
   };
-  async function* stream(options: Options, notify: Listener): AsyncIterable<Row> {
+  async function* stream(options: Options & Abortable, notify: Listener): AsyncIterable<Row> {
     const tally = { rows: 0, errors: 0 };
     yield* tallied(source.stream(options, notify), tally);
     warn(tally, notify);
   }
-  async function save(options: Options, out: string, notify: Listener): Promise<SavedRows> {
+  async function save(options: Options & Abortable, out: string, notify: Listener): Promise<SavedRows> {
     const format = rowFormatOf(out, source.formats);
     requireOutside(out, '--out', sourcesOf(options));
     await requireOwnFile(out, format);

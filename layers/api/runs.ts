@@ -6,6 +6,7 @@ import { parseRequest, type RequestInput } from '../contracts/requests.js';
 import { DEFAULT_MEMORY_MB } from '../contracts/workflow.js';
 import { InputError } from '../errors.js';
 import { awsFault } from '../storage/aws-faults.js';
+import { type Abortable, unlessAborted } from './abort.js';
 
 export interface RunInfo {
   readonly runId: string;
@@ -28,14 +29,18 @@ export interface RunStatus extends RunInfo {
   readonly out?: string;
 }
 
-export type RunsOptions = RequestInput<'runs'>;
-export type StatusOptions = RequestInput<'status'>;
+export type RunsOptions = RequestInput<'runs'> & Abortable;
+export type StatusOptions = RequestInput<'status'> & Abortable;
 
 const LOOKS_AFTER_STOP = 10;
 
 /** An environment's runs, the most recent first. Step Functions forgets a run 90 days after its end. */
-export async function listRuns(options: RunsOptions): Promise<RunInfo[]> {
+export async function listRuns({ signal, ...options }: RunsOptions): Promise<RunInfo[]> {
   const { env, limit } = parseRequest('runs', options);
+  return unlessAborted(signal, () => runsIn(env, limit));
+}
+
+async function runsIn(env: string, limit: number): Promise<RunInfo[]> {
   const { client, stateMachineArn } = await deploymentOf(env);
   const { paginateListExecutions } = await import('@aws-sdk/client-sfn');
   const runs: RunInfo[] = [];
@@ -49,16 +54,16 @@ export async function listRuns(options: RunsOptions): Promise<RunInfo[]> {
   return runs.slice(0, limit);
 }
 
-export async function runStatus(options: StatusOptions): Promise<RunStatus> {
+export async function runStatus({ signal, ...options }: StatusOptions): Promise<RunStatus> {
   const { env, run } = parseRequest('status', options);
-  return statusIn(await deploymentOf(env), run);
+  return unlessAborted(signal, async () => statusIn(await deploymentOf(env), run));
 }
 
 /** Ends a run, and with it its Batch jobs. One that has ended already is left as it is. */
-export async function stopRun(options: StatusOptions): Promise<RunStatus> {
+export async function stopRun({ signal, ...options }: StatusOptions): Promise<RunStatus> {
   const { env, run } = parseRequest('stop', options);
-  const deployment = await deploymentOf(env);
-  const before = await statusIn(deployment, run);
+  const deployment = await unlessAborted(signal, () => deploymentOf(env));
+  const before = await unlessAborted(signal, () => statusIn(deployment, run));
   if (before.status !== 'RUNNING') return before;
   await (await import('../aws/executions.js')).stopExecution(deployment, run);
   // Step Functions may take a moment to show the stop.

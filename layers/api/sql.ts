@@ -6,8 +6,9 @@ import { openPredictor, type Predictor, specOf } from '../models/predictor.js';
 import { loadRuntime } from '../networks/onnx/runtime.js';
 import { prepareNetwork } from '../networks/prepare.js';
 import { Bridge } from '../serving/sql/bridge.js';
+import { type Abortable, stoppingOn, untilAborted } from './abort.js';
 
-export interface ModelsOptions extends NetworkOptions {
+export interface ModelsOptions extends NetworkOptions, Abortable {
   /** By function name: a run folder, a `model.json`, a backbone's name or a user's network. */
   readonly models?: Readonly<Record<string, string>>;
   readonly onEvent?: Listener;
@@ -25,10 +26,10 @@ export interface Registration {
 /** Gives a DuckDB connection `NAME(x)` and `NAME_scores(x)` for each model, and the table function `images(data)`. */
 export async function registerModels(
   connection: DuckDBConnection,
-  { models = {}, onEvent = () => {}, cacheDir, mirror }: ModelsOptions,
+  { models = {}, onEvent, signal, cacheDir, mirror }: ModelsOptions,
 ): Promise<Registration> {
   const predictors: Record<string, Predictor> = {};
-  const shelf = openShelf({ cacheDir, mirror }, onEvent);
+  const shelf = openShelf({ cacheDir, mirror }, stoppingOn(signal, onEvent));
   for (const [name, model] of Object.entries(models)) {
     if (!/^[a-z]\w*$/i.test(name))
       throw new InputError(
@@ -66,14 +67,19 @@ export async function* sql({ query, ...options }: SqlOptions): AsyncIterable<Rec
   const instance = await DuckDBInstance.create(':memory:');
   const connection = await instance.connect();
   let registration: Registration | undefined;
+  const { signal } = options;
+  const interrupt = (): void => connection.interrupt();
+  signal?.addEventListener('abort', interrupt);
   try {
     registration = await registerModels(connection, options);
+    signal?.throwIfAborted();
     // Not streamed: DuckDB ends a stream quietly when a later chunk fails.
     const result = await connection
       .run(query)
-      .catch((error: unknown) => Promise.reject(new InputError(messageOf(error))));
-    for await (const rows of result.yieldConvertedRowObjects(convert)) yield* rows;
+      .catch((error: unknown) => Promise.reject(signal?.aborted ? signal.reason : new InputError(messageOf(error))));
+    for await (const rows of untilAborted(signal, result.yieldConvertedRowObjects(convert))) yield* rows;
   } finally {
+    signal?.removeEventListener('abort', interrupt);
     connection.closeSync();
     instance.closeSync();
     await registration?.close();

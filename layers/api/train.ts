@@ -3,15 +3,16 @@ import { parseRequest, type RequestInput, sourcesOf } from '../contracts/request
 import { InputError } from '../errors.js';
 import { openCache } from '../features/open-cache.js';
 import { type NetworkOptions, openShelf } from '../features/open-shelf.js';
-import { freshRunFolder, requireOutside, requireRunFolder } from '../local/destination.js';
+import { freshRunFolder, requireOutside, requireRunFolder, reserveRunFolder } from '../local/destination.js';
 import { runLocally } from '../local/driver.js';
 import type { Evaluation } from '../reports/evaluation.js';
 import { summariesOf } from '../reports/findings.js';
 import { RESULTS } from '../steps/run.js';
 import { openStore } from '../storage/locations.js';
 import { readJson } from '../storage/store.js';
+import { type Abortable, stoppingOn } from './abort.js';
 
-export interface RunOptions extends NetworkOptions {
+export interface RunOptions extends NetworkOptions, Abortable {
   /** The folder for the run's files. @default a new one in `runs/` */
   readonly out?: string;
   /** A deployed environment to run in. @default this machine */
@@ -22,33 +23,44 @@ export interface RunOptions extends NetworkOptions {
 export type TrainOptions = RequestInput<'train'> & RunOptions;
 export type EvaluateOptions = RequestInput<'evaluate'> & RunOptions;
 
-/** Trains a classifier, writes the model and its report to `out`, and returns the content of `evaluation.json`. */
-export function train(options: TrainOptions): Promise<Evaluation> {
+/** The content of `evaluation.json`. */
+export interface RunResult extends Evaluation {
+  /** The folder with the run's files. It is not enumerable, so that the rest stays equal to the file. */
+  readonly out: string;
+}
+
+/** Trains a classifier, and writes the model and its report to `out`. */
+export function train(options: TrainOptions): Promise<RunResult> {
   return runAndRead('train', options);
 }
 
 /** Scores a saved model on labelled images, and writes the report to `out`. */
-export function evaluate(options: EvaluateOptions): Promise<Evaluation> {
+export function evaluate(options: EvaluateOptions): Promise<RunResult> {
   return runAndRead('evaluate', options);
 }
 
-async function runAndRead(command: 'train' | 'evaluate', options: RunOptions): Promise<Evaluation> {
-  const { out: given, env, cacheDir, mirror, onEvent = () => {}, ...rest } = options;
-  const notify = warningOnce(onEvent);
+async function runAndRead(command: 'train' | 'evaluate', options: RunOptions): Promise<RunResult> {
+  const { out: given, env, cacheDir, mirror, onEvent = () => {}, signal, ...rest } = options;
+  const warnOnce = warningOnce(onEvent);
+  const notify = stoppingOn(signal, warnOnce);
   const shelf = openShelf({ cacheDir, mirror }, notify);
   const request = parseRequest(command, rest);
-  const folder = given ?? freshRunFolder(request.data);
-  if (typeof folder !== 'string' || folder === '')
+  if (given !== undefined && (typeof given !== 'string' || given === ''))
     throw new InputError('--out is empty. Name a folder for the results, as in --out runs/first.');
-  const [out, cache] = [openStore(folder), openCache({ cacheDir })];
-  const sources = sourcesOf(request);
-  requireOutside(folder, '--out', sources);
+  const [sources, cache] = [sourcesOf(request), openCache({ cacheDir })];
+  requireOutside(given ?? freshRunFolder(request.data), '--out', sources);
   requireOutside(cache.location, 'The cache', sources);
-  await requireRunFolder(out, command);
 
-  if (env === undefined) await runLocally(request, { out, cache, shelf, notify });
-  else await (await import('../aws/driver.js')).runInCloud(request, out, { env, shelf, notify });
+  const reserved = given === undefined ? reserveRunFolder(request.data) : undefined;
+  const out = openStore(reserved?.folder ?? (given as string));
+  try {
+    await requireRunFolder(out, command);
+    if (env === undefined) await runLocally(request, { out, cache, shelf, notify, signal });
+    else await (await import('../aws/driver.js')).runInCloud(request, out, { env, shelf, notify, signal });
+  } finally {
+    reserved?.release();
+  }
   const evaluation = await readJson<Evaluation>(out, RESULTS.evaluation);
-  for (const message of summariesOf(evaluation.findings)) notify({ type: 'warning', message });
-  return evaluation;
+  for (const message of summariesOf(evaluation.findings)) warnOnce({ type: 'warning', message });
+  return Object.defineProperty(evaluation, 'out', { value: out.location }) as RunResult;
 }

@@ -8,8 +8,9 @@ import { listFiles } from '../datasets/listing.js';
 import { InputError } from '../errors.js';
 import { isFolder } from '../storage/folder-store.js';
 import { absoluteLocation } from '../storage/locations.js';
+import { type Abortable, stoppingOn } from './abort.js';
 
-export type UploadOptions = RequestInput<'upload'> & { readonly onEvent?: Listener };
+export type UploadOptions = RequestInput<'upload'> & Abortable & { readonly onEvent?: Listener };
 
 export interface UploadResult {
   readonly location: string;
@@ -19,7 +20,8 @@ export interface UploadResult {
 }
 
 /** Copies a folder to `datasets/<name>/` in an environment. It sends only what changed, and deletes nothing. */
-export async function upload({ onEvent = () => {}, ...options }: UploadOptions): Promise<UploadResult> {
+export async function upload({ onEvent, signal, ...options }: UploadOptions): Promise<UploadResult> {
+  const notify = stoppingOn(signal, onEvent);
   const { data, env, as, start } = parseRequest('upload', options);
   const folder = absoluteLocation(data);
   if (!isFolder(folder)) throw new InputError(`${data} is not a folder on this machine. Check the path.`);
@@ -29,8 +31,8 @@ export async function upload({ onEvent = () => {}, ...options }: UploadOptions):
   const { bucket } = await (await import('../aws/deployment.js')).findDeployment(env);
   const target = bucket.child(`${BUCKET_FOLDERS.datasets}/${name}`);
 
-  const { sent, unchanged, unreadable } = await uploadChanged(files, target, onEvent);
-  for (const [origin, reason] of unreadable) onEvent({ type: 'warning', message: `Left out ${origin}: ${reason}.` });
+  const { sent, unchanged, unreadable } = await uploadChanged(files, target, notify);
+  for (const [origin, reason] of unreadable) notify({ type: 'warning', message: `Left out ${origin}: ${reason}.` });
   if (start) await target.write(READY_MARKER, '');
   return { location: `${target.location}/`, sent, unchanged, skipped: unreadable.size };
 }

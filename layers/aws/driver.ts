@@ -14,7 +14,7 @@ import { absoluteLocation, isS3 } from '../storage/locations.js';
 import { readJson, type Store, writeJson } from '../storage/store.js';
 import type { RowFormat } from '../writers/row-file.js';
 import { findDeployment } from './deployment.js';
-import { follow, startExecution } from './executions.js';
+import { follow, startExecution, stopExecution } from './executions.js';
 import { mirror } from './mirror.js';
 import { runIn, slugOf } from './run-names.js';
 import { stageTable, stageWeights } from './staging.js';
@@ -24,6 +24,8 @@ export interface CloudSetting {
   /** This machine's. */
   readonly shelf: Shelf;
   readonly notify: Listener;
+  /** Stops the run there too. */
+  readonly signal?: AbortSignal;
 }
 
 /** Uploads the data that is on this machine. Gives the list of its files, or for tables where they now are. */
@@ -67,11 +69,11 @@ export async function runRowsInCloud(job: RowJob, format: RowFormat, setting: Cl
 async function execute(
   request: CloudRequest,
   subject: Predictor | Subject,
-  { env, shelf, notify }: CloudSetting,
+  { env, shelf, notify, signal }: CloudSetting,
   stage: Stager,
 ): Promise<Run> {
   const deployment = await findDeployment(env);
-  const run = runIn(deployment.bucket, newRunId(request.data), notify);
+  const run = { ...runIn(deployment.bucket, newRunId(request.data), notify), signal };
   // The run gets a list of files, not their folder, which may still hold copies of images since deleted here.
   const { dataset, inputs, ...tables } = sourcesOf(request).every(isS3) ? {} : await stage(run, deployment.bucket);
   const networks = 'networks' in subject ? subject.networks : undefined;
@@ -81,14 +83,20 @@ async function execute(
   if (!networks) await run.work.write(WORK.predictor, serializePredictor(predictor));
   await writeJson(run.work, WORK.staged, { dataset, inputs, networks } satisfies Staged);
 
+  signal?.throwIfAborted();
   await startExecution(deployment, run.id, { ...request, ...tables, weights: undefined });
-  notify({ type: 'note', message: `Started run ${run.id} in ${env}. It goes on if you leave.` });
-  await follow(deployment, run, ({ classes, reading }) => {
-    // What was staged has been announced already.
-    if (dataset || classes.length === 0) return;
-    if (reading) notify({ type: 'note', message: reading });
-    notify({ type: 'classes', classes });
-  });
+  try {
+    notify({ type: 'note', message: `Started run ${run.id} in ${env}. It goes on if you leave.` });
+    await follow(deployment, run, ({ classes, reading }) => {
+      // What was staged has been announced already.
+      if (dataset || classes.length === 0) return;
+      if (reading) notify({ type: 'note', message: reading });
+      notify({ type: 'classes', classes });
+    });
+  } catch (error) {
+    if (signal?.aborted) await stopExecution(deployment, run.id);
+    throw error;
+  }
   notify({ type: 'note', message: `The results are also in ${run.out.location}/` });
   return run;
 }

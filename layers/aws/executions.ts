@@ -84,7 +84,7 @@ export async function follow(machine: Machine, run: Run, onOutline: (outline: Ou
         ? new InputError(cause)
         : new Error(`The run ${run.id} did not finish: ${cause}`);
     }
-    await sleep(wait);
+    await sleep(wait, undefined, { signal: run.signal }).catch(() => run.signal?.throwIfAborted());
   }
 }
 

@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
 import pMap from 'p-map';
 import type { Listener } from '../contracts/events.js';
-import { type ImageFile, readImageFile } from '../datasets/dataset.js';
+import type { ImageFile } from '../datasets/dataset.js';
+import { withImageFile } from '../datasets/image-file.js';
 import { FileError, listAll, type Store } from '../storage/store.js';
 
 export interface Upload extends ImageFile {
@@ -24,12 +25,12 @@ export async function uploadChanged(files: readonly Upload[], target: Store, not
   let [sent, done] = [0, 0];
   const upload = async ({ origin, size, key }: Upload): Promise<void> => {
     try {
-      const bytes = await readImageFile({ origin, size });
-      // The ETag of our own uploads is their MD5. Any other kind only costs an upload.
-      if (etags.get(key) !== `"${createHash('md5').update(bytes).digest('hex')}"`) {
+      await withImageFile({ origin, size }, async (bytes) => {
+        // The ETag of our own uploads is their MD5. Any other kind only costs an upload.
+        if (etags.get(key) === `"${createHash('md5').update(bytes).digest('hex')}"`) return;
         await target.write(key, bytes);
         sent++;
-      }
+      });
     } catch (error) {
       if (!(error instanceof FileError)) throw error;
       unreadable.set(origin, error.reason);

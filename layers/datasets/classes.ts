@@ -2,7 +2,7 @@ import { compareText, groupBy } from '../collections.js';
 import { InputError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { counted, eachClass, grouped, quoted } from '../wording.js';
-import type { Finding, Labelled, Reading } from './dataset.js';
+import type { Finding, FindingKind, Labelled, Reading } from './dataset.js';
 
 export interface ClassCount {
   readonly label: string;
@@ -91,7 +91,7 @@ const MIN_TO_SCORE = 5;
 export function classFindings(train: readonly Labelled[], test: readonly Labelled[], noun: string): Finding[] {
   const tested = new Map(countClasses(test).map(({ label, count }) => [label, count]));
   const classes = countClasses(train);
-  const about = (kind: string, labels: readonly string[], message: string): Finding[] => {
+  const about = (kind: FindingKind, labels: readonly string[], message: string): Finding[] => {
     const origins = [...train, ...test].filter(({ label }) => labels.includes(label)).map(({ origin }) => origin);
     return labels.length > 0 ? [{ kind, message: `${eachClass(labels)} ${message}`, origins }] : [];
   };

@@ -1,8 +1,5 @@
 import { InputError } from '../errors.js';
-import { LIMITS } from '../limits.js';
-import { readLocation } from '../storage/locations.js';
-import { FileError } from '../storage/store.js';
-import { byteSize, grouped } from '../wording.js';
+import { grouped } from '../wording.js';
 
 export interface ImageFile {
   /** An absolute path or an `s3://` URI. */
@@ -55,9 +52,29 @@ export interface SkippedFile {
   readonly reason: string;
 }
 
+export type FindingKind =
+  | 'baseline'
+  | 'blank'
+  | 'conflicting-duplicate'
+  | 'confused-classes'
+  | 'duplicate'
+  | 'empty-class'
+  | 'encoding'
+  | 'imbalance'
+  | 'leakage'
+  | 'missing-class'
+  | 'no-gpu'
+  | 'pixels'
+  | 'similar-labels'
+  | 'small-class'
+  | 'suspect-label'
+  | 'ungrouped'
+  | 'unlabelled'
+  | 'unused';
+
 /** Something about the data or the run that the user should know. */
 export interface Finding {
-  readonly kind: string;
+  readonly kind: FindingKind;
   readonly message: string;
   /** The files concerned; may be empty. */
   readonly origins: readonly string[];
@@ -122,14 +139,5 @@ export function requireFewer(files: number, location: string, { maxFiles = Numbe
   if (files <= maxFiles) return;
   throw new TooManyFilesError(
     `${location} has over ${grouped(maxFiles)} files, the limit for one run. Divide the data with --where or by folder.`,
-  );
-}
-
-/** @throws {FileError} */
-export function readImageFile({ origin, size, etag, fault }: ImageFile): Promise<Uint8Array> {
-  if (fault !== undefined) return Promise.reject(new FileError(origin, fault));
-  if (size <= LIMITS.imageBytes) return readLocation(origin, { etag });
-  return Promise.reject(
-    new FileError(origin, `it is ${byteSize(size)}, over the limit of ${byteSize(LIMITS.imageBytes)}; scale it down`),
   );
 }

@@ -80,7 +80,7 @@ export function openFeatureTable(table: Table, selection: Selection, wanted?: re
     table,
     columns,
     rows,
-    findings: [...table.findings, ...(unused.length > 0 ? [{ kind: 'unused', message, origins: [] }] : [])],
+    findings: [...table.findings, ...(unused.length > 0 ? [{ kind: 'unused' as const, message, origins: [] }] : [])],
   };
 }
 
@@ -122,18 +122,22 @@ function vectorReader(table: Table, column: string): (row: Row) => Float32Array 
 
 function columnsReader(table: Table, columns: readonly string[]): (row: Row) => Float32Array {
   const mark = markOf(table, columns);
-  return (row: Row): Float32Array =>
-    Float32Array.from(columns, (column) => {
-      const cell = row.cells[column];
-      const value = typeof cell === 'number' ? cell : parseNumber(textOf(cell), mark);
-      if (value !== undefined && Number.isFinite(Math.fround(value))) return value;
-      const found = textOf(cell) === '' ? 'empty' : `"${textOf(cell)}"`;
-      throw rowError(
-        table,
-        row,
-        `"${column}" is ${found}. It must be a number such as 0${mark}5: mend it or remove the row.`,
-      );
-    });
+  const valueIn = (row: Row, column: string): number => {
+    const cell = row.cells[column];
+    const value = typeof cell === 'number' ? cell : parseNumber(textOf(cell), mark);
+    if (value !== undefined && Number.isFinite(Math.fround(value))) return value;
+    const found = textOf(cell) === '' ? 'empty' : `"${textOf(cell)}"`;
+    throw rowError(
+      table,
+      row,
+      `"${column}" is ${found}. It must be a number such as 0${mark}5: mend it or remove the row.`,
+    );
+  };
+  return (row: Row): Float32Array => {
+    const values = new Float32Array(columns.length);
+    for (let at = 0; at < columns.length; at++) values[at] = valueIn(row, columns[at]);
+    return values;
+  };
 }
 
 function markOf(table: Table, columns: readonly string[]): DecimalMark {

@@ -25,8 +25,8 @@ interface Walk {
   readonly columns: ReadonlySet<string>;
 }
 
-/** The selected files of a folder at any depth, of a glob, or one file. No file is read. */
-export async function listFiles(data: string, selection: Selection, mayBeEmpty: boolean = false): Promise<Listing> {
+/** The selected files of a folder at any depth, of a glob, or one file. No file is read. A watched folder may be empty, or change meanwhile. */
+export async function listFiles(data: string, selection: Selection, isWatched: boolean = false): Promise<Listing> {
   const location = absoluteLocation(data);
   const file = await statLocation(location);
   if (file) {
@@ -34,16 +34,16 @@ export async function listFiles(data: string, selection: Selection, mayBeEmpty: 
     return { root: store.location, files: [{ ...file, key, origin: location }], folders: [] };
   }
   // A folder such as "scans [2024]" is itself before it is a pattern.
-  const folder = await walk(location, selection);
+  const folder = await walk(location, selection, isWatched);
   const glob = folder ? undefined : globOf(data);
-  const found = folder ?? (glob && (await walk(glob.base, selection)));
+  const found = folder ?? (glob && (await walk(glob.base, selection, isWatched)));
   // In S3, a folder with nothing in it does not exist.
-  if (!found && mayBeEmpty && isS3(location)) return { root: location, files: [], folders: [] };
+  if (!found && isWatched && isS3(location)) return { root: location, files: [], folders: [] };
   if (!found) throw new InputError(`${data} does not exist. Check the path.`);
 
   const wanted = Object.keys(selection.where ?? {});
   const unknown = wanted.find((column) => !found.columns.has(column));
-  if (unknown !== undefined && !mayBeEmpty) throw noSuchColumn(data, unknown, '--where', [...found.columns]);
+  if (unknown !== undefined && !isWatched) throw noSuchColumn(data, unknown, '--where', [...found.columns]);
   const runFolders = runFoldersIn(found.entries);
   const files = found.entries
     .filter(({ key }) => !isClutter(key) && !isRunFile(key, runFolders) && !found.folders.has(key))
@@ -79,7 +79,7 @@ function columnsOf(key: string): Record<string, string> | undefined {
   );
 }
 
-async function walk(location: string, selection: Selection): Promise<Walk | undefined> {
+async function walk(location: string, selection: Selection, isWatched: boolean): Promise<Walk | undefined> {
   if (!mayBeFolder(location)) return undefined;
   const store = openStore(location);
   const [folders, columns] = [new Set<string>(), new Set<string>()];
@@ -99,7 +99,8 @@ async function walk(location: string, selection: Selection): Promise<Walk | unde
     return true;
   };
   const entries: Entry[] = [];
-  for await (const entry of store.list({ enter })) requireFewer(entries.push(entry), location, selection);
+  for await (const entry of store.list({ enter, skipUnreadable: isWatched }))
+    requireFewer(entries.push(entry), location, selection);
   return !isFolder(location) && isEmpty && entries.length === 0 ? undefined : { store, entries, folders, columns };
 }
 

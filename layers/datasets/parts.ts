@@ -1,5 +1,5 @@
 import { counted } from '../wording.js';
-import type { Dataset, Described, Finding, Labelled, Part } from './dataset.js';
+import type { Dataset, Described, Finding, FindingKind, Labelled, Part } from './dataset.js';
 
 // What stands for "no label" where a tool demands one.
 const PLACEHOLDER = /^(unknown|unlabell?ed|none|test|images?|-1|\?)$/i;
@@ -15,7 +15,7 @@ export function labelled<Item extends Described>(found: Dataset<Item>, noun: str
   const isAllTest = unnamed.every(({ part }) => part === 'test') && tested(named) !== 'test';
   const testPart = tested(named);
   const isSpare = (item: Described): boolean => testPart === 'test' && item.part === 'validation';
-  const leftOut = (kind: string, items: readonly Described[], why: string): Finding[] =>
+  const leftOut = (kind: FindingKind, items: readonly Described[], why: string): Finding[] =>
     items.length === 0
       ? []
       : [

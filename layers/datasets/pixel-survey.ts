@@ -8,7 +8,8 @@ import { type ImageTraits, traitsOf } from '../images/survey.js';
 import { FileError } from '../storage/store.js';
 import { counted } from '../wording.js';
 import { stemOf } from './clutter.js';
-import { type Finding, type ImageFile, readImageFile } from './dataset.js';
+import type { Finding, ImageFile } from './dataset.js';
+import { withImageFile } from './image-file.js';
 
 export interface PixelChoices {
   readonly pixelRange?: readonly number[];
@@ -68,7 +69,7 @@ function lookAt(files: readonly ImageFile[], { bands }: PixelChoices): Promise<S
     .flatMap(([extension, same]) => spread(same, FILES_TO_SEE[/^\.jpe?g$/.test(extension) ? 'jpeg' : 'other']));
   const look = async (file: ImageFile): Promise<Seen> => {
     try {
-      return { origin: file.alias ?? file.origin, ...(await traitsOf(await readImageFile(file), bands)) };
+      return { origin: file.alias ?? file.origin, ...(await withImageFile(file, (bytes) => traitsOf(bytes, bands))) };
     } catch (error) {
       if (error instanceof FileError) return { origin: file.origin };
       throw error;

@@ -1,6 +1,6 @@
 import { InputError } from '../errors.js';
 import { statLocation } from '../storage/locations.js';
-import type { Dataset, FoundFile, ListedFile, Selection } from './dataset.js';
+import type { Dataset, Finding, FoundFile, ListedFile, Selection } from './dataset.js';
 import { hasFeatures } from './feature-table.js';
 import { isSampled, NoSuchColumnError, nothingSelected } from './filters.js';
 import { DoubtfulFoldersError, readSurvey } from './layouts/choose-layout.js';
@@ -109,7 +109,7 @@ async function withoutSureLabels(survey: Survey, cause: InputError): Promise<Dat
   const files = embedded?.files ?? (mayBeClasses ? labelledByPath(data, images, selection).files : images);
   const isPlainHeap = !mayBeClasses && images.every(({ key }) => !key.includes('/')) && others.length === 0;
   const outcome = mayBeClasses ? 'The labels are the top folders.' : 'The rows have no labels.';
-  const findings = isPlainHeap
+  const findings: Finding[] = isPlainHeap
     ? []
     : [{ kind: 'unlabelled', message: `${outcome} ${cause.message.replace(/\n\s*/g, ' ')}`, origins: [] }];
   return { files, findings, skipped: [], otherFiles: others.length };

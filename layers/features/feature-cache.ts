@@ -1,5 +1,6 @@
 import pMap from 'p-map';
-import { type ImageFile, readImageFile } from '../datasets/dataset.js';
+import type { ImageFile } from '../datasets/dataset.js';
+import { readImageFile } from '../datasets/image-file.js';
 import { StorageError } from '../errors.js';
 import { rowOf } from '../learning/matrix.js';
 import { type FeatureSpec, identityOf } from '../networks/feature-spec.js';

@@ -1,5 +1,6 @@
 import { pMapIterable } from 'p-map';
-import { type ImageFile, readImageFile } from '../datasets/dataset.js';
+import type { ImageFile } from '../datasets/dataset.js';
+import { withImageFile } from '../datasets/image-file.js';
 import type { Outcome } from '../networks/image-network.js';
 import type { Runner } from '../networks/runner.js';
 import { digestOf } from '../storage/digest.js';
@@ -13,8 +14,8 @@ export interface Inference<File> {
 }
 
 /**
- * The one path from files to a network's outputs, in order. Reading runs ahead of the network by a fixed number of
- * files. A bad file gets an outcome that says why; a storage fault is thrown.
+ * The one path from files to a network's outputs, in order. Reading runs ahead of the network by a bounded number of
+ * files and bytes. A bad file gets an outcome that says why; a storage fault is thrown.
  */
 export function infer<File extends ImageFile>(
   runner: Runner,
@@ -22,8 +23,11 @@ export function infer<File extends ImageFile>(
 ): AsyncIterable<Inference<File>> {
   const run = async (file: File): Promise<Inference<File>> => {
     try {
-      const bytes = await readImageFile(file);
-      return { file, digest: digestOf(bytes), outcome: await runner.run(bytes) };
+      return await withImageFile(file, async (bytes) => ({
+        file,
+        digest: digestOf(bytes),
+        outcome: await runner.run(bytes),
+      }));
     } catch (error) {
       if (error instanceof FileError) return { file, digest: '', outcome: { error: error.reason } };
       throw error;

@@ -22,9 +22,9 @@ export async function measureCache(cache: Store): Promise<CacheInfo> {
 }
 
 /** Says what it deleted. */
-export async function emptyCache(cache: Store, networks: boolean): Promise<CacheInfo> {
+export async function emptyCache(cache: Store, networks: boolean, signal?: AbortSignal): Promise<CacheInfo> {
   const files = await ownFiles(cache, networks);
-  await pMap(files, ({ key }) => cache.remove(key), { concurrency: 16 });
+  await pMap(files, ({ key }) => cache.remove(key), { concurrency: 16, signal });
   return infoOf(cache, files);
 }
 

@@ -1,7 +1,8 @@
-import { existsSync, realpathSync } from 'node:fs';
-import { basename, dirname, join, parse, sep } from 'node:path';
+import { existsSync, lstatSync, mkdirSync, realpathSync, rmdirSync } from 'node:fs';
+import { basename, dirname, join, parse, resolve, sep } from 'node:path';
 import { InputError } from '../errors.js';
 import { RESULTS } from '../steps/run.js';
+import { cleanUpLater } from '../storage/clean-up.js';
 import { isFolder } from '../storage/folder-store.js';
 import { absoluteLocation, isS3, readLocation, statLocation } from '../storage/locations.js';
 import { readJson, type Store } from '../storage/store.js';
@@ -23,7 +24,33 @@ export function freshRunFolder(data: string): string {
   const name = parse(absoluteLocation(data)).name.replace(/[^\p{L}\p{M}\p{N}_-]+/gu, '-') || 'run';
   for (let copy = 1; ; copy++) {
     const folder = join('runs', copy === 1 ? name : `${name}-${copy}`);
-    if (!existsSync(folder)) return folder;
+    if (!isFolder('runs') || !lstatSync(folder, { throwIfNoEntry: false })) return folder;
+  }
+}
+
+/** Makes a fresh folder, so that no other run can choose it. `release` removes it if it is still empty. */
+export function reserveRunFolder(data: string): { readonly folder: string; release(): void } {
+  for (;;) {
+    const [folder, hadParent] = [freshRunFolder(data), existsSync('runs')];
+    try {
+      mkdirSync('runs', { recursive: true });
+      mkdirSync(folder);
+    } catch (error) {
+      const { code } = error as NodeJS.ErrnoException;
+      const isTakenMeanwhile = code === 'EEXIST' && isFolder('runs');
+      if (isTakenMeanwhile) continue;
+      throw new InputError(`Cannot make ${folder} (${code}). Choose another place with --out.`);
+    }
+    const made = (hadParent ? [folder] : [folder, 'runs']).map((path) => resolve(path));
+    return { folder, release: cleanUpLater(() => made.forEach(removeIfEmpty)) };
+  }
+}
+
+function removeIfEmpty(folder: string): void {
+  try {
+    rmdirSync(folder);
+  } catch {
+    // It holds results.
   }
 }
 

@@ -1,6 +1,4 @@
-import { mkdtemp, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { basename, join } from 'node:path';
+import { basename } from 'node:path';
 import type { Listener } from '../contracts/events.js';
 import { StaleCacheError } from '../features/feature-cache.js';
 import { discover } from '../steps/discover.js';
@@ -9,23 +7,23 @@ import { plan, subjectOf } from '../steps/plan.js';
 import { type Outline, type Plan, type Run, WORK } from '../steps/run.js';
 import { openStore } from '../storage/locations.js';
 import { readJson } from '../storage/store.js';
+import { withTemporaryFolder } from '../storage/temporary.js';
 import { counted } from '../wording.js';
 
-type Setting = Pick<Run, 'out' | 'cache' | 'shelf' | 'notify'>;
+type Setting = Pick<Run, 'out' | 'cache' | 'shelf' | 'notify' | 'signal'>;
 
 const MAX_PLANS = 5;
 
 /** Does on this machine what the state machine does on AWS. */
 export async function runLocally(request: Plan['request'], setting: Setting): Promise<void> {
   for (let plans = 1; ; plans++) {
-    const folder = await mkdtemp(join(tmpdir(), 'graft-run-'));
     try {
-      return await runSteps({ ...setting, id: basename(folder), work: openStore(folder) }, request);
+      return await withTemporaryFolder('run', (folder) =>
+        runSteps({ ...setting, id: basename(folder), work: openStore(folder) }, request),
+      );
     } catch (error) {
       if (!(error instanceof StaleCacheError) || plans === MAX_PLANS) throw error;
       setting.notify({ type: 'warning', message: 'Some cached features were damaged or removed. Making them again.' });
-    } finally {
-      await rm(folder, { recursive: true, force: true });
     }
   }
 }
@@ -45,5 +43,6 @@ async function runSteps(run: Run, request: Plan['request']): Promise<void> {
     );
   for (const partition of partitions) await featurizePartition({ ...run, notify }, { partition });
   await (await import('../steps/fit-and-score.js')).fitAndScore(run);
+  run.signal?.throwIfAborted();
   await (await import('../steps/report.js')).report(run);
 }

@@ -1,19 +1,9 @@
-import {
-  appendFileSync,
-  closeSync,
-  fsyncSync,
-  ftruncateSync,
-  mkdirSync,
-  openSync,
-  readFileSync,
-  rmSync,
-  statSync,
-  truncateSync,
-  writeFileSync,
-  writeSync,
-} from 'node:fs';
+import { appendFileSync, mkdirSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { InputError } from '../errors.js';
+import { parseJson } from '../json.js';
+import { cleanUpLater } from '../storage/clean-up.js';
+import { WatchOutput } from './watch-output.js';
 
 interface Entry {
   readonly formatVersion?: number;
@@ -23,81 +13,108 @@ interface Entry {
   readonly bytes: number;
 }
 
+export interface Destination {
+  readonly path: string;
+  readonly header: string;
+}
+
 /**
- * What a watch has labelled, a line for each file. A row goes to the output before its line comes here, and a
- * restart cuts the output back to the last line, so that however the process ends each row is there once.
+ * What a watch has labelled, a line for each file. A row goes to the output before its line comes here, so however
+ * the process ends, the output is at most one row ahead. That row is the only thing that is ever cut from it.
  */
 export class Journal {
   private readonly versions: Map<string | undefined, string | undefined> = new Map();
-  private readonly output?: number;
+  private readonly unlock: () => void;
+  private output?: WatchOutput;
   private bytes: number = 0;
 
   constructor(
     private readonly path: string,
-    out?: { readonly path: string; readonly header: string },
+    out?: Destination,
   ) {
     for (const file of [path, out?.path ?? path]) mkdirSync(dirname(file), { recursive: true });
-    const size = out && statSync(out.path, { throwIfNoEntry: false })?.size;
-    this.lock();
-    // With its output gone, a watch starts again.
-    const entries = out && size === undefined ? [] : readEntries(path);
-    if (out && size && (entries.length === 0 || size < entries[entries.length - 1].bytes)) {
-      this.unlock();
-      throw new InputError(
-        `${out.path} is not as an earlier watch left it, so rows cannot be added to it. Move it, or choose another --out.`,
-      );
+    this.unlock = lock(`${path}.lock`);
+    try {
+      this.open(out);
+    } catch (error) {
+      this.close();
+      throw error;
     }
-    appendFileSync(path, '');
-    truncateSync(path, entries.length === 0 ? 0 : readFileSync(path).lastIndexOf('\n') + 1);
-    for (const { origin, version } of entries) this.versions.set(origin, version);
-    this.bytes = entries.at(-1)?.bytes ?? 0;
-    if (entries.length === 0) this.append({ formatVersion: 1, bytes: 0 });
-    if (!out) return;
-    this.output = openSync(out.path, size === undefined ? 'w' : 'r+');
-    ftruncateSync(this.output, this.bytes);
-    if (this.bytes === 0) this.record(undefined, undefined, out.header);
+  }
+
+  /** The start of the output. */
+  get start(): string {
+    return this.output?.read(0).toString() ?? '';
   }
 
   has(origin: string, version: string): boolean {
     return this.versions.get(origin) === version;
   }
 
+  /** Cuts what the output has after the last recorded row, if `isOwn` proves it to be a row of this watch's. */
+  async settle(isOwn: (tail: Buffer) => Promise<boolean>): Promise<void> {
+    const { output } = this;
+    if (!output || output.size === this.bytes) return;
+    const tail = output.read(this.bytes);
+    if (!(await isOwn(tail)) || output.size !== this.bytes + tail.length) throw output.changed();
+    output.cut(this.bytes);
+  }
+
   record(origin: string | undefined, version: string | undefined, line: string = ''): void {
-    if (this.output !== undefined) {
-      const bytes = Buffer.from(line);
-      for (let written = 0; written < bytes.length; )
-        written += writeSync(this.output, bytes, written, bytes.length - written, this.bytes + written);
-      this.bytes += bytes.length;
+    if (this.output && line !== '') {
+      this.output.append(this.bytes, line);
+      this.bytes += Buffer.byteLength(line);
     }
     this.append({ origin, version, bytes: this.bytes });
     this.versions.set(origin, version);
   }
 
   close(): void {
-    if (this.output !== undefined) {
-      fsyncSync(this.output);
-      closeSync(this.output);
-    }
+    this.output?.close();
     this.unlock();
+  }
+
+  private open(out?: Destination): void {
+    // With its output gone or emptied, a watch starts again.
+    const isAfresh = out !== undefined && !statSync(out.path, { throwIfNoEntry: false })?.size;
+    const entries = isAfresh ? [] : readEntries(this.path);
+    this.bytes = entries.at(-1)?.bytes ?? 0;
+    this.output = out && new WatchOutput(out.path);
+    const isShortened = this.output !== undefined && this.output.size < this.bytes;
+    if (this.output && !isAfresh && (entries.length === 0 || isShortened)) throw this.output.changed();
+
+    appendFileSync(this.path, '');
+    truncateSync(this.path, entries.length === 0 ? 0 : readFileSync(this.path).lastIndexOf('\n') + 1);
+    for (const { origin, version } of entries) this.versions.set(origin, version);
+    if (entries.length === 0) this.append({ formatVersion: 1, bytes: 0 });
+    if (out && this.output && this.bytes === 0 && out.header !== '') this.writeHeader(this.output, out.header);
+  }
+
+  private writeHeader(output: WatchOutput, header: string): void {
+    if (!startsWith(header, output.read(0))) throw output.changed();
+    output.cut(0);
+    this.record(undefined, undefined, header);
   }
 
   private append(entry: Entry): void {
     appendFileSync(this.path, `${JSON.stringify(entry)}\n`);
   }
+}
 
-  // Two watches on one journal would each repeat the other's rows.
-  private lock(): void {
-    const owner = Number(readOrEmpty(`${this.path}.lock`));
-    if (owner > 0 && owner !== process.pid && isRunning(owner))
-      throw new InputError(
-        `Process ${owner} is watching this already. Stop it, or delete ${this.path}.lock if it is not Graft.`,
-      );
-    writeFileSync(`${this.path}.lock`, String(process.pid));
-  }
+/** By bytes, since a write may end inside a character. */
+export function startsWith(text: string, start: Buffer): boolean {
+  return Buffer.from(text).subarray(0, start.length).equals(start);
+}
 
-  private unlock(): void {
-    rmSync(`${this.path}.lock`, { force: true });
-  }
+// Two watches on one journal would each repeat the other's rows.
+function lock(path: string): () => void {
+  const owner = Number(readOrEmpty(path));
+  const taken = new InputError(
+    `Process ${owner} is watching this already. Stop it, or delete ${path} if it is not Graft.`,
+  );
+  if (owner > 0 && owner !== process.pid && isRunning(owner)) throw taken;
+  writeFileSync(path, String(process.pid));
+  return cleanUpLater(() => rmSync(path, { force: true }));
 }
 
 function readOrEmpty(path: string): string {
@@ -106,10 +123,14 @@ function readOrEmpty(path: string): string {
 
 // What follows the last line break is a line that was cut short.
 function readEntries(path: string): Entry[] {
-  return readOrEmpty(path)
+  const entries = readOrEmpty(path)
     .split('\n')
     .slice(0, -1)
-    .map((line) => JSON.parse(line));
+    .map((line) => parseJson(line) as Entry | undefined);
+  if (entries.every((entry) => typeof entry?.bytes === 'number')) return entries as Entry[];
+  throw new InputError(
+    `The watch's journal, ${path}, is damaged. Delete it and move its output, to label every file again.`,
+  );
 }
 
 function isRunning(pid: number): boolean {

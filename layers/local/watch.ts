@@ -14,10 +14,9 @@ import { type OutputRow, type RowJob, rowMakerOf } from '../rows/job.js';
 import { digestOf } from '../storage/digest.js';
 import { absoluteLocation, isS3 } from '../storage/locations.js';
 import type { Store } from '../storage/store.js';
-import { csvHeader, csvRow } from '../writers/csv.js';
 import { toJson } from '../writers/json.js';
-import { rowFormatOf } from '../writers/row-file.js';
-import { Journal } from './journal.js';
+import { Journal, startsWith } from './journal.js';
+import { type WatchFormat, watchFormatOf } from './watch-format.js';
 
 export interface WatchSetting {
   readonly shelf: Shelf;
@@ -43,9 +42,10 @@ export async function* watchRows(
 ): AsyncIterable<OutputRow> {
   const { request } = job;
   const { layout, rowOf } = rowMakerOf(job);
-  const isCsv = out !== undefined && rowFormatOf(out, ['jsonl', 'csv']) === 'csv';
+  const format = out === undefined ? undefined : watchFormatOf(out, layout);
   if (isS3(out ?? cache.location)) throw new InputError('--watch adds to a file on this machine. Give a local --out.');
   const settings = await prepareNetwork(specOf(job), shelf, request.weights);
+  const runner = await openRunner(settings);
   const journal =
     out === undefined
       ? new Journal(
@@ -55,9 +55,8 @@ export async function* watchRows(
         )
       : new Journal(join(dirname(out), `.${basename(out)}.graft-watch`), {
           path: out,
-          header: isCsv ? csvHeader(layout.columns) : '',
+          header: format?.header ?? '',
         });
-  const runner = await openRunner(settings);
   const due = new Map<string, { readonly version: string; readonly at: number; readonly patient?: boolean }>();
   const isDue = (file: ListedFile): boolean => {
     const [version, known] = [versionOf(file), due.get(file.origin)];
@@ -65,11 +64,26 @@ export async function* watchRows(
     if (known?.version !== version) due.set(file.origin, { version, at: Date.now() + STILL_MS });
     return known?.version === version && Date.now() >= known.at;
   };
+  const scan = async (): Promise<readonly ListedFile[]> => (await listFiles(request.data, request, true)).files;
+  // The proof is that a file which the journal lacks has a row that begins with just these bytes.
+  const isOwnRow = async ({ leadOf, lineOf }: WatchFormat, tail: Buffer): Promise<boolean> => {
+    for (const file of await scan()) {
+      const lead = leadOf(file.origin);
+      if (journal.has(file.origin, versionOf(file))) continue;
+      if (startsWith(lead, tail)) return true;
+      if (!tail.toString().startsWith(lead)) continue;
+      for await (const { outcome } of infer(runner, [file]))
+        if (startsWith(lineOf(rowOf(file, outcome)), tail)) return true;
+    }
+    return false;
+  };
   try {
+    format?.requireSameColumns(journal.start);
+    if (format) await journal.settle((tail) => isOwnRow(format, tail));
     notify({ type: 'note', message: `Watching ${request.data}` });
     while (!signal?.aborted) {
       const started = Date.now();
-      const ready = (await listFiles(request.data, request, true)).files.filter(isDue);
+      const ready = (await scan()).filter(isDue);
       // A large folder is scanned less often, to leave the processor to the network.
       const pause = Math.max(SCAN_MS, 4 * (Date.now() - started));
       const images = new Set(await withoutOtherFiles(ready));
@@ -83,8 +97,7 @@ export async function* watchRows(
         }
         due.delete(file.origin);
         const row = rowOf(file, outcome);
-        if (out !== undefined)
-          journal.record(file.origin, version, isCsv ? csvRow(layout.columns, row) : `${toJson(row)}\n`);
+        if (format) journal.record(file.origin, version, format.lineOf(row));
         try {
           yield row;
         } finally {

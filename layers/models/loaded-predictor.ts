@@ -1,9 +1,10 @@
-import { type ImageFile, readImageFile } from '../datasets/dataset.js';
+import type { ImageFile } from '../datasets/dataset.js';
+import { withImageAt, withImageFile } from '../datasets/image-file.js';
 import type { Outcome } from '../networks/image-network.js';
 import { prepareNetwork } from '../networks/prepare.js';
 import { openRunner, type Runner } from '../networks/runner.js';
 import type { Shelf } from '../networks/shelf.js';
-import { absoluteLocation, statLocation } from '../storage/locations.js';
+import { absoluteLocation } from '../storage/locations.js';
 import { FileError } from '../storage/store.js';
 import { type Predictor, specOf } from './predictor.js';
 
@@ -17,14 +18,15 @@ export async function openClassifier(predictor: Predictor, shelf: Shelf, weights
   return { predictor, runner: await openRunner(await prepareNetwork(specOf(predictor), shelf, weights)) };
 }
 
-/** An image's bytes by its path or URI, or why they cannot be had. */
-export async function fetchImage(file: string | ImageFile): Promise<Uint8Array | Extract<Outcome, { error: string }>> {
+/** Gives `use` an image's bytes by its path or URI, or says why they cannot be had. */
+export async function withFetched(
+  file: string | ImageFile,
+  use: (bytes: Uint8Array) => Promise<Outcome>,
+): Promise<Outcome> {
   try {
-    if (typeof file !== 'string') return await readImageFile(file);
-    const entry = /^(s3a?:\/\/[\w.-]{3,}\/|file:\/\/\/|(?![a-z\d]+:\/\/))[^\0]+$/i.test(file)
-      ? await statLocation(file)
-      : undefined;
-    return entry ? await readImageFile({ ...entry, origin: absoluteLocation(file) }) : { error: 'no such file' };
+    if (typeof file !== 'string') return await withImageFile(file, use);
+    const isLocation = /^(s3a?:\/\/[\w.-]{3,}\/|file:\/\/\/|(?![a-z\d]+:\/\/))[^\0]+$/i.test(file);
+    return isLocation ? await withImageAt(absoluteLocation(file), use) : { error: 'no such file' };
   } catch (error) {
     if (error instanceof FileError) return { error: error.reason };
     if (error instanceof URIError) return { error: 'it is not a valid URI' };
@@ -32,7 +34,6 @@ export async function fetchImage(file: string | ImageFile): Promise<Uint8Array |
   }
 }
 
-export async function classify({ runner }: Classifier, file: string | ImageFile | Uint8Array): Promise<Outcome> {
-  const image = file instanceof Uint8Array ? file : await fetchImage(file);
-  return image instanceof Uint8Array ? runner.run(image) : image;
+export function classify({ runner }: Classifier, file: string | ImageFile | Uint8Array): Promise<Outcome> {
+  return file instanceof Uint8Array ? runner.run(file) : withFetched(file, (bytes) => runner.run(bytes));
 }

@@ -29,7 +29,11 @@ export async function chooseSpec(choices: FeatureChoices): Promise<FeatureSpec> 
       `${name} has no int8 version for this: only EfficientNet-Lite's features have. Leave out --precision.`,
     );
   const spec = backbone ? await builtIn(backbone, choices) : await usersOwn(name, choices);
-  return { ...spec, ...(pooling === 'none' && { pooling }), revision: REVISIONS.plain };
+  return {
+    ...spec,
+    ...(pooling === 'none' && { pooling }),
+    revision: spec.mapLayout ? REVISIONS.extended : REVISIONS.plain,
+  };
 }
 
 async function requireModelFiles(location: string): Promise<ModelFiles> {
@@ -75,11 +79,13 @@ async function identifyWeights(backbone: Backbone, weights: string): Promise<Pic
 
 async function usersOwn(
   location: string,
-  { weights, size, fit = 'fill', preprocessing = 'none', layer }: FeatureChoices,
+  { weights, size, fit = 'fill', preprocessing = 'none', layer, pooling }: FeatureChoices,
 ): Promise<Omit<FeatureSpec, 'revision'>> {
   if (weights !== undefined)
     throw new InputError(`--weights is for the built-in backbones, and ${location} holds its own. Leave it out.`);
-  const [digest] = await digestsOf(await requireModelFiles(location));
+  const files = await requireModelFiles(location);
+  const [digest] = await digestsOf(files);
+  const mapLayout = pooling === 'none' ? undefined : await mapLayoutOf(files, layer);
   const source = absoluteLocation(location);
   return {
     backbone: source.split(/[\\/]/).findLast(Boolean) ?? source,
@@ -90,5 +96,17 @@ async function usersOwn(
     precision: 'fp32',
     preprocessing,
     layer,
+    ...(mapLayout && { mapLayout }),
   };
+}
+
+// Keras's and TensorFlow's maps are laid out as their inputs are.
+async function mapLayoutOf({ store, main }: ModelFiles, layer?: string): Promise<FeatureSpec['mapLayout']> {
+  if (!/\.onnx$/i.test(main)) return undefined;
+  const [{ decodeOnnx }, { otherLayoutOf }] = await Promise.all([
+    import('./onnx/cut.js'),
+    import('./onnx/map-layout.js'),
+  ]);
+  const graph = decodeOnnx(await store.read(main))?.graph;
+  return graph && otherLayoutOf(graph, layer);
 }

@@ -1,11 +1,11 @@
 import { readFile } from 'node:fs/promises';
-import { fromBinary } from '@bufbuild/protobuf';
-import { type GraphProto, type ModelProto, ModelProtoSchema } from 'onnx-buf';
+import type { GraphProto, ModelProto } from 'onnx-buf';
 import { givenNames, namesBeside, namesInMetadata } from './class-names.js';
 import { type Classes, requireLabelCount } from './classes.js';
 import type { FeatureSpec } from './feature-spec.js';
 import { ImageNetwork, type NetworkSettings } from './image-network.js';
 import { findModelFiles } from './model-files.js';
+import { decodeOnnx } from './onnx/cut.js';
 import { prepareNetwork } from './prepare.js';
 import type { Shelf } from './shelf.js';
 
@@ -29,7 +29,7 @@ export async function describeClassifier(
   given?: string | readonly string[],
 ): Promise<Classes> {
   const settings = await prepareNetwork(spec, shelf);
-  const model = settings.engine === 'onnx' ? await readModel(settings.path) : undefined;
+  const model = settings.engine === 'onnx' ? decodeOnnx(await readFile(settings.path)) : undefined;
   const output = model?.graph && outputKindOf(model.graph);
   const names = given === undefined ? await findNames(spec, model) : await givenNames(given);
   if (!names || settings.engine !== 'onnx') return { labels: names && distinct(names), output };
@@ -49,15 +49,6 @@ async function findNames({ source }: FeatureSpec, model?: ModelProto): Promise<r
 // ImageNet has two classes named "crane", and probabilities go by name.
 function distinct(names: readonly string[]): string[] {
   return names.map((name, at) => (names.indexOf(name) === at ? name : `${name} (${at})`));
-}
-
-async function readModel(path: string): Promise<ModelProto | undefined> {
-  try {
-    return fromBinary(ModelProtoSchema, await readFile(path));
-  } catch {
-    // It is in ONNX Runtime's own format, or the runtime will say what is wrong with it.
-    return undefined;
-  }
 }
 
 function outputKindOf({ node: nodes, output }: GraphProto): Classes['output'] {

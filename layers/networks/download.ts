@@ -52,6 +52,8 @@ async function* wheelOf(requirement: string): AsyncIterable<Uint8Array> {
 async function* bodyOf(url: string, onProgress: DownloadOptions['onProgress']): AsyncIterable<Uint8Array> {
   const stalled = new AbortController();
   const watchdog = setTimeout(() => stalled.abort(new Error('nothing came for a minute')), STALL_MS);
+  // A listener throws to stop the download, which is no fault of the transfer.
+  let isReporting = false;
   try {
     const { status, ok, headers, body } = await fetch(url, { signal: stalled.signal });
     if (!ok || !body)
@@ -60,11 +62,13 @@ async function* bodyOf(url: string, onProgress: DownloadOptions['onProgress']): 
     for await (const chunk of body) {
       watchdog.refresh();
       bytes += chunk.length;
+      isReporting = true;
       onProgress?.(bytes, Math.max(Number(headers.get('content-length')), bytes));
+      isReporting = false;
       yield chunk;
     }
   } catch (error) {
-    throw error instanceof SourceError
+    throw error instanceof SourceError || isReporting
       ? error
       : new TransferError(messageOf((error as Error).cause ?? error) || 'the connection failed');
   } finally {

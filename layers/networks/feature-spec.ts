@@ -24,6 +24,8 @@ export interface FeatureSpec {
   readonly preprocessing?: PreprocessingName;
   /** Where a user's network is cut. */
   readonly layer?: string;
+  /** Of the map that is pooled, where that is not the layout of the network's input. */
+  readonly mapLayout?: 'channels-first' | 'channels-last';
   /** Features are the mean over these views of the frame, and training sees each one. @default the frame itself */
   readonly views?: readonly View[];
   /** The output is a built-in backbone's ImageNet probabilities, not its features. */
@@ -44,6 +46,7 @@ export const featureSpec: z.ZodType<FeatureSpec> = z.object({
   pooling: z.enum(['avg', 'none']).optional(),
   preprocessing: z.enum(Object.keys(PREPROCESSINGS) as PreprocessingName[]).optional(),
   layer: z.string().optional(),
+  mapLayout: z.enum(['channels-first', 'channels-last']).optional(),
   views: z
     .array(
       z.object({
@@ -66,11 +69,11 @@ export const featureSpec: z.ZodType<FeatureSpec> = z.object({
   revision: z.int(),
 });
 
-/** The second is the first with `pixels`. Its number makes a Graft that would ignore them refuse the model. */
-export const REVISIONS = { plain: 1, withPixelRules: 2 } as const;
+/** The second is the first with `pixels` or `mapLayout`. Its number makes a Graft that would ignore them refuse the model. */
+export const REVISIONS = { plain: 1, extended: 2 } as const;
 
 export function withPixelRules(spec: FeatureSpec, pixels?: PixelRules): FeatureSpec {
-  return pixels ? { ...spec, pixels, revision: REVISIONS.withPixelRules } : spec;
+  return pixels ? { ...spec, pixels, revision: REVISIONS.extended } : spec;
 }
 
 /** Equal for two specs exactly when they give the same output. */
@@ -86,6 +89,7 @@ export function identityOf({
   imagenet,
   views,
   pixels,
+  mapLayout,
 }: FeatureSpec): string {
   return JSON.stringify({
     digest,
@@ -99,5 +103,6 @@ export function identityOf({
     imagenet,
     views: views?.map((view) => [view.size, view.keep ?? 1, view.mirror ?? false]),
     pixels: pixels && [pixels.range, pixels.rangesBytes, pixels.bands, pixels.background],
+    mapLayout,
   });
 }

@@ -1,4 +1,4 @@
-import { chunked } from '../collections.js';
+import { chunked, isFinite32 } from '../collections.js';
 import { InputError } from '../errors.js';
 import { decodeFrame, type Frame } from '../images/frame.js';
 import { ImageError } from '../images/pixels.js';
@@ -7,6 +7,7 @@ import { type View, viewOf } from '../images/views.js';
 import { type Engine, type NetworkFile, shapeText, type Tensor } from './engines/engine.js';
 import { runtimeFault } from './engines/onnx.js';
 import { openEngine } from './engines/open.js';
+import type { MapLayout } from './onnx/map-layout.js';
 import type { Device } from './onnx/runtime.js';
 import { channelMeans, meanOf } from './pooling.js';
 import { type InputLayout, type Preprocessing, preprocess } from './preprocessing.js';
@@ -19,6 +20,8 @@ export interface NetworkSettings extends NetworkFile, Omit<Frame, 'width' | 'hei
   readonly preprocessing?: Preprocessing;
   /** What to make of a map or a sequence: its mean, its first token, or all of it. */
   readonly pooling: 'avg' | 'first' | 'none';
+  /** @default the input's */
+  readonly mapLayout?: MapLayout;
   /** The output is the mean over these. @default the frame itself */
   readonly views?: readonly View[];
   /** Whether to give each image's sketch too. */
@@ -115,6 +118,12 @@ export class ImageNetwork {
     return { shape: output.shape, length: this.pooled(output, 1)[0].length };
   }
 
+  /** Whether an output of this shape is a map with its channels first. */
+  hasPlanes(shape: readonly number[]): boolean {
+    const { mapLayout } = this.settings;
+    return shape.length === 4 && (mapLayout ? mapLayout === 'channels-first' : this.layout.channelsFirst);
+  }
+
   private async featuresOf(frames: readonly Uint8Array[]): Promise<Float32Array[]> {
     const byView: Float32Array[][] = [];
     for (const view of this.settings.views ?? [undefined])
@@ -143,7 +152,7 @@ export class ImageNetwork {
 
   private pooled({ shape, values }: Tensor, count: number): Float32Array[] {
     const length = values.length / count;
-    const planes = shape.length === 4 && this.layout.channelsFirst;
+    const planes = this.hasPlanes(shape);
     const channels =
       shape.length < 3 || this.settings.pooling === 'none' ? length : shape[planes ? 1 : shape.length - 1];
     return Array.from({ length: count }, (_, image) => {
@@ -153,12 +162,6 @@ export class ImageNetwork {
         : channelMeans(output, channels, planes);
     });
   }
-}
-
-function isFinite32(values: Float32Array): boolean {
-  let total = 0;
-  for (let at = 0; at < values.length; at++) total += values[at];
-  return Number.isFinite(total);
 }
 
 function inputOf(

@@ -41,12 +41,11 @@ export async function openPortable(settings: NetworkSettings): Promise<PortableN
     if (pooling === 'first')
       return graph.node('Flatten', [graph.node('Gather', [output, graph.integers([0])], { axis: 1 })]);
     const last = shape.length - 1;
-    const planes =
-      shape.length === 4 && layout.channelsFirst
-        ? output
-        : graph.node('Transpose', [output], {
-            perm: [0, last, ...Array.from({ length: last - 1 }, (_, at) => at + 1)],
-          });
+    const planes = network.hasPlanes(shape)
+      ? output
+      : graph.node('Transpose', [output], {
+          perm: [0, last, ...Array.from({ length: last - 1 }, (_, at) => at + 1)],
+        });
     return graph.node('Flatten', [graph.node('GlobalAveragePool', [planes])]);
   };
   const addTo = (graph: Graph, pixels: string): string =>

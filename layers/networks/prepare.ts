@@ -46,6 +46,7 @@ export async function prepareNetwork(spec: FeatureSpec, shelf: Shelf, weights?: 
     fit: spec.fit,
     views: spec.views,
     rules: spec.pixels,
+    mapLayout: spec.mapLayout,
     ...((backbone?.transformer || spec.imagenet) && { keep: CENTRE_SHARE }),
     ...((backbone?.transformer || (spec.imagenet && backbone?.lite)) && { filter: 'bicubic' as const }),
     preprocessing: preprocessing && PREPROCESSINGS[preprocessing],

@@ -1,8 +1,8 @@
 import { execFile } from 'node:child_process';
-import { mkdtemp, readdir, readFile, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
+import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
+import { temporaryFolder } from '../storage/temporary.js';
 
 /** A Python package that holds data. */
 export interface Wheel {
@@ -14,7 +14,7 @@ const PYTHONS: readonly string[] = process.platform === 'win32' ? ['py', 'python
 
 /** Downloads with pip, which knows the user's index, proxy and certificates. Nothing is installed or run. */
 export async function fetchWheel(requirement: string): Promise<Uint8Array> {
-  const folder = await mkdtemp(join(tmpdir(), 'graft-wheel-'));
+  const { path: folder, remove } = temporaryFolder('wheel');
   const args = ['-m', 'pip', 'download', '--quiet', '--no-deps', '--only-binary=:all:', '--dest', folder, requirement];
   let cause: string | undefined;
   try {
@@ -28,6 +28,6 @@ export async function fetchWheel(requirement: string): Promise<Uint8Array> {
     }
     throw new Error(cause || 'this needs Python 3 with pip, which was not found');
   } finally {
-    await rm(folder, { recursive: true, force: true });
+    remove();
   }
 }

@@ -53,14 +53,20 @@ function isPictured({ kind, cause }: Finding): boolean {
 }
 
 function twinPairsOf({ origins, twins = [] }: Finding): Finding[] {
-  return twins.map((twin, at) => ({ kind: 'twins', message: 'Tested, and trained on.', origins: [origins[at], twin] }));
+  return twins.map((twin, at) => ({
+    kind: 'leakage',
+    message: 'Tested, and trained on.',
+    origins: [origins[at], twin],
+  }));
 }
 
 /** The findings of each pictured kind that there is. */
 export function picturedFindings(
   findings: readonly Finding[],
 ): { readonly kind: string; readonly members: readonly Finding[] }[] {
-  const byKind = groupBy([...findings.filter(isPictured), ...findings.flatMap(twinPairsOf)], ({ kind }) => kind);
+  const byKind = groupBy<Finding, string>(findings.filter(isPictured), ({ kind }) => kind);
+  const twins = findings.flatMap(twinPairsOf);
+  if (twins.length > 0) byKind.set('twins', twins);
   return Object.keys(PICTURED_KINDS).flatMap((kind) =>
     byKind.has(kind) ? { kind, members: byKind.get(kind) ?? [] } : [],
   );

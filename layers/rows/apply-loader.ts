@@ -1,5 +1,6 @@
 import { pMapIterable } from 'p-map';
-import { type FoundFile, readImageFile } from '../datasets/dataset.js';
+import type { FoundFile } from '../datasets/dataset.js';
+import { withImageFile } from '../datasets/image-file.js';
 import { arrayOf } from '../datasets/tables/arrays.js';
 import { InputError, messageOf, StorageError } from '../errors.js';
 import type { NetworkFile } from '../networks/engines/engine.js';
@@ -26,7 +27,7 @@ export async function* applyWithLoader(
   const load = async (file: FoundFile): Promise<ArrayInput<{ file: FoundFile; error?: string }>> => {
     let loaded: Loaded;
     try {
-      loaded = await loader(await readImageFile(file), file.origin);
+      loaded = await withImageFile(file, async (bytes) => loader(bytes, file.origin));
     } catch (error) {
       if (error instanceof StorageError) throw error;
       return { row: { file, error: error instanceof FileError ? error.reason : messageOf(error) } };

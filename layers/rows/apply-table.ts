@@ -16,6 +16,7 @@ import { noSuchTensor } from '../networks/no-such-tensor.js';
 import { quoted } from '../wording.js';
 import { type Column, textColumns } from '../writers/columns.js';
 import { type ArrayInput, fitted, runArrays } from './arrays.js';
+import { columnsOf } from './column-types.js';
 import type { OutputRow } from './job.js';
 import type { RowStream } from './row-stream.js';
 
@@ -44,6 +45,11 @@ export async function applyToTable(file: NetworkFile, table: Table, request: App
       yield { row, arrays: empty ? undefined : sources.map(read) };
     }
   }
+  // An `error` column is Graft's own only beside `origin`. The user's is kept under another name.
+  const isOwn = table.columns.includes('origin');
+  const nameFor = (column: string): string => (column === 'error' ? 'error_' : column);
+  const isKept = (column: string): boolean => column !== 'origin' && !(isOwn && column === 'error');
+  const indices = new WeakMap<OutputRow, number | undefined>();
   async function* rows(): AsyncIterable<OutputRow> {
     try {
       for await (const { row, results } of runArrays(
@@ -51,11 +57,19 @@ export async function applyToTable(file: NetworkFile, table: Table, request: App
         Object.keys(targets),
         inputs(selectedRows(table, request)),
       )) {
-        const { origin, error, ...cells } = row.cells;
+        const { origin, error } = row.cells;
+        const cells = Object.entries(row.cells).flatMap(([column, cell]) =>
+          isKept(column) ? [[nameFor(column), cell]] : [],
+        );
         const added = results
-          ? Object.fromEntries(names.map((name, at) => [name, results[at]]))
-          : { error: textOf(error) || 'its input is empty' };
-        yield { origin: textOf(origin) || `${table.location}, ${row.place}`, ...cells, ...added };
+          ? names.map((name, at) => [name, results[at]])
+          : [['error', (isOwn && textOf(error)) || 'its input is empty']];
+        const made = {
+          origin: textOf(origin) || `${table.location}, ${row.place}`,
+          ...Object.fromEntries([...cells, ...added]),
+        };
+        indices.set(made, row.index);
+        yield made;
       }
     } finally {
       await engine.close();
@@ -67,11 +81,28 @@ export async function applyToTable(file: NetworkFile, table: Table, request: App
   let depths: readonly number[] = [];
   for await (const { results = [] } of runArrays(engine, Object.keys(targets), inputs(first ? [first] : [])))
     depths = results.map(depthOf);
-  const kept = table.columns
-    .filter((name) => name !== 'origin' && name !== 'error')
-    .map((name) => columnOf(table, name));
   const added = names.map((name, at): Column => ({ name, type: 'floats', depth: depths[at] }));
-  return { layout: { columns: [...textColumns('origin'), ...kept, ...added, ...textColumns('error')] }, rows: rows() };
+  const layoutWith = <Kept extends Column>(given: readonly Kept[]): (Kept | Column)[] => [
+    ...textColumns('origin'),
+    ...given.filter(({ name }) => isKept(name)).map((column) => ({ ...column, name: nameFor(column.name) })),
+    ...added,
+    ...textColumns('error'),
+  ];
+  const { files } = table;
+  if (!files) return { layout: { columns: layoutWith(await columnsOf(table)) }, rows: rows() };
+
+  // A key=value folder's column is in no file.
+  const given = textColumns(...table.columns).map((column) =>
+    Object.hasOwn(files[0].columns ?? {}, column.name) ? column : { ...column, source: column.name },
+  );
+  const columns = layoutWith(given);
+  const writeParquet = async (out: string, made: AsyncIterable<OutputRow>): Promise<void> => {
+    async function* indexed(): AsyncIterable<{ index: number; row: object }> {
+      for await (const row of made) yield { index: indices.get(row) as number, row };
+    }
+    await (await import('./typed-parquet.js')).extendParquet(out, { files, columns, rows: indexed() });
+  };
+  return { layout: { columns }, rows: rows(), writeParquet };
 }
 
 function arrayIn(table: Table, row: Row, column: string): NumberArray {
@@ -87,17 +118,6 @@ function arrayIn(table: Table, row: Row, column: string): NumberArray {
 
 function depthOf(value: unknown): number {
   return Array.isArray(value) ? 1 + depthOf(value[0]) : Number(ArrayBuffer.isView(value));
-}
-
-function columnOf({ preview }: Table, name: string): Column {
-  const values = preview.map(({ cells }) => cells[name]).filter((cell) => cell !== null && cell !== undefined);
-  if (values.length === 0) return { name, type: 'text' };
-  if (values.every((cell) => typeof cell === 'bigint')) return { name, type: 'integer' };
-  if (values.every((cell) => typeof cell === 'number')) return { name, type: 'doubles', depth: 0 };
-  const isNumbers = values.every(
-    (cell) => Array.isArray(cell) && cell.flat(8).every((item) => typeof item === 'number'),
-  );
-  return isNumbers ? { name, type: 'doubles', depth: depthOf(values[0]) } : { name, type: 'text' };
 }
 
 /** The column for each of the network's inputs. */

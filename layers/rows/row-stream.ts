@@ -1,5 +1,5 @@
 import type { Layout } from '../writers/columns.js';
-import { writeRows } from '../writers/row-file.js';
+import { rowFormatOf, writeRows } from '../writers/row-file.js';
 
 export interface Tally {
   rows: number;
@@ -10,15 +10,21 @@ export interface Tally {
 export interface RowStream<Row> {
   readonly layout: Layout;
   readonly rows: AsyncIterable<Row>;
+  /** Where the rows come from Parquet, a way to write them that keeps its types. */
+  writeParquet?(out: string, rows: AsyncIterable<Row>): Promise<void>;
 }
 
 export interface Fallible {
   readonly error?: string;
 }
 
-export async function saveRows<Row extends Fallible>(out: string, { layout, rows }: RowStream<Row>): Promise<Tally> {
+export async function saveRows<Row extends Fallible>(
+  out: string,
+  { layout, rows, writeParquet }: RowStream<Row>,
+): Promise<Tally> {
   const tally = { rows: 0, errors: 0 };
-  await writeRows(out, layout, tallied(rows, tally));
+  if (writeParquet && rowFormatOf(out) === 'parquet') await writeParquet(out, tallied(rows, tally));
+  else await writeRows(out, layout, tallied(rows, tally));
   return tally;
 }
 

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import type { PlanOutput } from '../contracts/workflow.js';
 import { countClasses, matchClasses } from '../datasets/classes.js';
 import type { Dataset, LabelledFile, SkippedFile } from '../datasets/dataset.js';
@@ -37,6 +38,8 @@ interface Layout extends Pick<PlanOutput, 'compute' | 'partitions' | 'reduceOn'>
   readonly images?: ImagePlan;
   readonly specs: readonly (FeatureSpec | undefined)[];
 }
+
+const FILES_PER_TURN = 64;
 
 export async function subjectOf(request: Plan['request'], shelf: Shelf): Promise<Subject> {
   return request.command === 'train'
@@ -113,7 +116,7 @@ async function layOutImages(
   const reduceOn = placeReducer('train', trainingNeed(dataset.files.length * views, width, classes.length), fleet);
   const placed = (spec: FeatureSpec): FeatureSpec => suited(spec, isOpen, compute);
 
-  const { files, ...unread } = await identify(dataset.files);
+  const { files, ...unread } = await identify(dataset.files, run.signal);
   const skipped = [...dataset.skipped, ...unread.skipped];
   requireMostlyReadable(files.length, skipped, request);
   const keys = new Set(files.map((file) => file.cacheKey));
@@ -159,10 +162,14 @@ async function layOutImages(
 
 async function identify(
   found: readonly LabelledFile[],
+  signal?: AbortSignal,
 ): Promise<{ files: (LabelledFile & PendingFile)[]; skipped: SkippedFile[] }> {
   const files: (LabelledFile & PendingFile)[] = [];
   const skipped: SkippedFile[] = [];
-  for (const file of found) {
+  for (const [at, file] of found.entries()) {
+    // Reads from disk never yield, and Ctrl-C must be heard.
+    if (at % FILES_PER_TURN === 0) await setImmediate();
+    signal?.throwIfAborted();
     try {
       files.push({ ...file, cacheKey: await cacheKeyOf(file) });
     } catch (error) {

@@ -1,11 +1,11 @@
 import pMap from 'p-map';
 import type { RunOutput } from '../contracts/workflow.js';
+import { withImageAt } from '../datasets/image-file.js';
 import { thumbnailOf } from '../images/decode.js';
 import { ImageError } from '../images/pixels.js';
 import { picturedFindings, shownOf } from '../reports/findings.js';
 import { renderReport } from '../reports/report.js';
 import { type ReportData, THUMBNAIL_SIZE, type Thumbnails } from '../reports/report-data.js';
-import { readLocation } from '../storage/locations.js';
 import { FileError, readJson } from '../storage/store.js';
 import { csvLine } from '../writers/csv.js';
 import { RESULTS, type Run, WORK } from './run.js';
@@ -17,6 +17,7 @@ export async function report(run: Run): Promise<RunOutput> {
   const scored = await readJson<ReportData>(run.work, WORK.scored);
   const thumbnails = scored.evaluation.featurizing && (await thumbnailsFor(scored));
   const skipped = [['origin', 'reason'], ...scored.skipped.map(({ origin, reason }) => [origin, reason])];
+  run.signal?.throwIfAborted();
   await run.out.writeAll({
     ...(scored.evaluation.counts.train > 0 && { [RESULTS.model]: await run.work.read(RESULTS.model) }),
     [RESULTS.predictions]: await run.work.read(RESULTS.predictions),
@@ -43,7 +44,7 @@ async function thumbnailsFor({ samples, mistakes, evaluation }: ReportData): Pro
     try {
       thumbnails.set(
         origin,
-        await thumbnailOf(await readLocation(origin), THUMBNAIL_SIZE, evaluation.features?.pixels),
+        await withImageAt(origin, (file) => thumbnailOf(file, THUMBNAIL_SIZE, evaluation.features?.pixels)),
       );
     } catch (error) {
       if (!(error instanceof FileError || error instanceof ImageError)) throw error;

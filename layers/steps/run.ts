@@ -20,6 +20,8 @@ export interface Run {
   readonly cache: Store;
   readonly shelf: Shelf;
   readonly notify: Listener;
+  /** For someone who waits for the run. */
+  readonly signal?: AbortSignal;
 }
 
 /** What the steps leave for each other. */

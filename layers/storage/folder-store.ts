@@ -1,8 +1,20 @@
 import { randomUUID } from 'node:crypto';
-import { closeSync, openSync, readdirSync, readFileSync, readSync, type Stats, statSync } from 'node:fs';
-import { mkdir, rename, rm, writeFile } from 'node:fs/promises';
+import {
+  closeSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  readSync,
+  rmSync,
+  type Stats,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { dirname, join, resolve, sep } from 'node:path';
 import { InputError, messageOf, StorageError } from '../errors.js';
+import { cleanUpLater } from './clean-up.js';
+import { replaceFiles } from './replace-files.js';
 import { type Body, type Entry, FileError, type ListOptions, type ReadOptions, type Store } from './store.js';
 
 const FILE_FAULTS: Readonly<Record<string, string>> = {
@@ -83,15 +95,21 @@ export class FolderStore implements Store {
       const path = this.locate(key);
       return { path, body, draft: join(dirname(path), `.graft-${randomUUID()}.tmp`) };
     });
+    const removeDrafts = cleanUpLater(() => {
+      for (const { draft } of staged) if (statOf(draft)) rmSync(draft, { force: true });
+    });
     try {
       for (const { draft, body } of staged) {
         await mkdir(dirname(draft), { recursive: true });
-        await writeFile(draft, body);
+        // Made at once, so that it cannot appear after a clean-up.
+        writeFileSync(draft, '');
+        await writeFile(draft, body, { flag: 'r+' });
       }
-      for (const { draft, path } of staged) await rename(draft, path);
+      replaceFiles(staged);
     } catch (error) {
-      await Promise.allSettled(staged.map(({ draft }) => rm(draft, { force: true })));
       throw writeFault(this.location, error);
+    } finally {
+      removeDrafts();
     }
   }
 
@@ -147,6 +165,12 @@ function writeFault(folder: string, error: unknown): unknown {
   // Anything but a system error came from the body's own producer.
   if (!(error as NodeJS.ErrnoException).syscall) return error;
   const code = codeOf(error);
+  const { syscall, dest, path } = error as NodeJS.ErrnoException & { dest?: string };
+  if (syscall === 'rename' || (syscall === 'copyfile' && code !== 'ENOSPC')) {
+    return new InputError(
+      `Cannot replace ${syscall === 'rename' ? dest : path} (${code}), so nothing was changed. Close any program that has it open, or choose another place.`,
+    );
+  }
   if (WRITE_REFUSALS.has(code)) {
     return new InputError(`Cannot write in ${folder} (${code}). Choose a folder that you may write to.`);
   }

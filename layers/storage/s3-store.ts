@@ -145,7 +145,20 @@ export class S3Store implements Store {
   }
 
   async writeAll(files: Readonly<Record<string, Body>>): Promise<void> {
-    for (const [key, body] of Object.entries(files)) await this.write(key, body);
+    const earlier = new Map<string, Uint8Array | undefined>();
+    try {
+      for (const [key, body] of Object.entries(files)) {
+        const before = (await this.stat(key)) && (await this.read(key));
+        await this.write(key, body);
+        earlier.set(key, before);
+      }
+    } catch (error) {
+      // S3 has no transaction, so this is the most that can be done. The first fault is the one to report.
+      await Promise.allSettled(
+        [...earlier].map(([key, before]) => (before ? this.write(key, before) : this.remove(key))),
+      );
+      throw error;
+    }
   }
 
   async remove(key: string): Promise<void> {

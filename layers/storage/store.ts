@@ -40,7 +40,7 @@ export interface Store {
   /** @throws {FileError} when this one file is missing or may not be read. */
   read(key: string, options?: ReadOptions): Promise<Uint8Array>;
   write(key: string, body: Body): Promise<void>;
-  /** Writes files that belong together. In a folder, none is replaced until all are on disk. */
+  /** Writes files that belong together. If one cannot be written, the others are left as they were. */
   writeAll(files: Readonly<Record<string, Body>>): Promise<void>;
   remove(key: string): Promise<void>;
 }

@@ -1,12 +1,15 @@
 import { stringify } from 'csv-stringify/sync';
 import { type Column, cellOf, type Records } from './columns.js';
-import { toJson } from './json.js';
+import { escapeFormula } from './formulas.js';
+import { toText } from './json.js';
 
 export type Cell = string | number | undefined;
 
 /** One line of CSV. Text that a spreadsheet would run as a formula gets an apostrophe in front. */
 export function csvLine(cells: readonly Cell[]): string {
-  return stringify([cells], { escape_formulas: true });
+  const escaped = cells.map((cell) => (typeof cell === 'string' ? escapeFormula(cell) : cell));
+  // A reader trims what has no quotes, and may take another character for the delimiter.
+  return stringify([escaped], { quoted_match: /^\s|\s$|[\t\r;|]/ });
 }
 
 /** Probabilities become the highest one and then a column for each class. Lists are JSON. */
@@ -35,5 +38,5 @@ function cellsOf(column: Column, value: unknown): Cell[] {
     return [highest, ...column.labels.map((label) => shares?.[label])];
   }
   if (value === undefined || value === null) return [undefined];
-  return [typeof value === 'string' || typeof value === 'number' ? value : toJson(value)];
+  return [typeof value === 'number' ? value : toText(value)];
 }

@@ -1,13 +1,35 @@
-/** JSON in which bytes are base64, and a float32 has the nine digits that fix it. */
+import { randomUUID } from 'node:crypto';
+
+// JSON.stringify cannot write the digits of a long integer, so they go through it as text that nothing else can be.
+const MARK: string = randomUUID();
+const MARKED: RegExp = new RegExp(`"${MARK}(-?\\d+)"`, 'g');
+
+/** JSON in which bytes are base64, a float32 has the nine digits that fix it, and NaN and the infinities are text. */
 export function toJson(value: unknown): string {
-  return JSON.stringify(value, function (this: Record<string, unknown>, key: string, converted: unknown): unknown {
-    // A Buffer has turned itself into an object by now.
-    const original = this[key];
-    if (original instanceof Uint8Array)
-      return Buffer.from(original.buffer, original.byteOffset, original.length).toString('base64');
-    if (original instanceof Float32Array) return Array.from(original, (number) => Number(number.toPrecision(9)));
-    if (typeof original === 'bigint')
-      return Number.isSafeInteger(Number(original)) ? Number(original) : String(original);
-    return converted;
-  });
+  let hasLongIntegers = false;
+  const json = JSON.stringify(
+    value,
+    function (this: Record<string, unknown>, key: string, converted: unknown): unknown {
+      // A Buffer has turned itself into an object by now.
+      const original = this[key];
+      if (typeof original === 'number') return Number.isFinite(original) ? original : String(original);
+      if (original instanceof Uint8Array) return base64Of(original);
+      if (original instanceof Float32Array) return Array.from(original, (number) => Number(number.toPrecision(9)));
+      if (typeof original !== 'bigint') return converted;
+      hasLongIntegers = true;
+      return MARK + original;
+    },
+  );
+  return hasLongIntegers ? json.replace(MARKED, '$1') : json;
+}
+
+/** A value where only text will do: as it is, or as JSON without the quotes round a time or bytes. */
+export function toText(value: unknown): string {
+  if (value instanceof Uint8Array) return base64Of(value);
+  if (value instanceof Date) return value.toISOString();
+  return typeof value === 'object' ? toJson(value) : String(value);
+}
+
+function base64Of(bytes: Uint8Array): string {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('base64');
 }

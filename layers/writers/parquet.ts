@@ -1,9 +1,9 @@
 import type { SchemaElement } from 'hyparquet';
 import { ByteWriter, ParquetWriter } from 'hyparquet-writer';
 import { type Column, cellOf, type Layout, type Records } from './columns.js';
-import { toJson } from './json.js';
+import { toText } from './json.js';
 
-type Primitive = 'FLOAT' | 'DOUBLE' | 'INT32' | 'INT64' | 'BYTE_ARRAY';
+type Primitive = 'BOOLEAN' | 'FLOAT' | 'DOUBLE' | 'INT32' | 'INT64' | 'BYTE_ARRAY';
 
 // The writer takes some 30 times a float's size while it encodes a group.
 const GROUP_BYTES: number = 4 * 2 ** 20;
@@ -56,7 +56,8 @@ function sizeOf(value: unknown): number {
 
 function storedValue({ type }: Column, value: unknown): unknown {
   if (value === undefined || value === null) return null;
-  if (type === 'text') return typeof value === 'string' ? value : toJson(value);
+  if (type === 'text') return toText(value);
+  if (type === 'integer') return BigInt(value as number | bigint);
   return type === 'floats' ? plainList(value) : value;
 }
 
@@ -89,6 +90,8 @@ function schemaOf(column: Column): SchemaElement[] {
       return nested(name, 'DOUBLE', column.depth ?? 1);
     case 'integer':
       return field(name, 'INT64');
+    case 'boolean':
+      return field(name, 'BOOLEAN');
     case 'ranking':
       return list(name, struct('element', [text('class'), text('description'), field('probability', 'DOUBLE')]));
     case 'image':

@@ -31,7 +31,9 @@ export async function readSurvey(survey: Survey, command: readonly string[]): Pr
   if (column !== undefined && files.length === survey.images.length && best.layout === 'class-folders')
     throw noSuchColumn(survey.data, column, '--where', []);
   requireSeveralClasses(survey, files);
-  const warnings = others.flatMap(({ warning }) => (warning ? { kind: 'unused', message: warning, origins: [] } : []));
+  const warnings = others.flatMap(({ warning }): Finding | [] =>
+    warning ? { kind: 'unused', message: warning, origins: [] } : [],
+  );
   return {
     files,
     skipped: [],

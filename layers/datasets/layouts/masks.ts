@@ -2,7 +2,8 @@ import { spread } from '../../collections.js';
 import { readHeader } from '../../images/headers.js';
 import { FileError, parentOf } from '../../storage/store.js';
 import { nameOf, stemOf } from '../clutter.js';
-import { type ListedFile, readImageFile } from '../dataset.js';
+import type { ListedFile } from '../dataset.js';
+import { readImageFile } from '../image-file.js';
 import { hasStorageWord, wordsOf } from '../names.js';
 
 const MASK_WORD = /^(masks?|labels?|annotations?|segmentations?|trimaps?|gt|truth)$/;

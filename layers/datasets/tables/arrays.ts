@@ -1,3 +1,4 @@
+import { isFinite32 } from '../../collections.js';
 import { parseJson } from '../../json.js';
 
 /** The cell of Spark ML's vector type. */
@@ -16,6 +17,8 @@ const MAX_SPARSE_SIZE = 1e7;
 
 /** A cell's numbers: a list at any depth, the same as JSON text, or a Spark vector. Undefined for anything else. */
 export function arrayOf(cell: unknown): NumberArray | undefined {
+  if (cell instanceof Float32Array) return isFinite32(cell) ? { shape: [cell.length], values: cell } : undefined;
+  if (cell instanceof Uint8Array) return arrayOf(new TextDecoder().decode(cell));
   const nested = typeof cell === 'string' ? parseJson(cell) : isVector(cell) ? denseOf(cell) : cell;
   if (!isList(nested)) return undefined;
   const shape: number[] = [];

@@ -3,6 +3,7 @@ import { CsvError, type Options, parse } from 'csv-parse';
 import { parse as parseAll } from 'csv-parse/sync';
 import { InputError } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
+import { unescapeFormula } from '../../writers/formulas.js';
 import { type Line, tableOfLines, usualWidth } from './lines.js';
 import { isSpacedList, openSpacedList } from './spaced-list.js';
 import type { Table } from './table.js';
@@ -15,7 +16,7 @@ const PARSING: Options = {
   relax_column_count: true,
   relax_quotes: true,
   trim: true,
-  record_delimiter: '\n',
+  record_delimiter: ['\r\n', '\n', '\r'],
   max_record_size: LIMITS.lineBytes,
 };
 
@@ -38,7 +39,7 @@ async function firstLines(file: TextFile): Promise<string[]> {
 }
 
 function guessDelimiter(lines: readonly string[]): string | undefined {
-  const declared = /^"?sep=(.)"?$/i.exec(lines[0] ?? '')?.[1];
+  const declared = /^"?sep=(.)"?$/i.exec(lines[0] ?? '')?.[1] ?? /^origin(,)/.exec(lines[0] ?? '')?.[1];
   const fits = DELIMITERS.map((delimiter) => {
     const rows: string[][] = parseAll(lines.join('\n'), {
       ...PARSING,
@@ -53,18 +54,16 @@ function guessDelimiter(lines: readonly string[]): string | undefined {
 }
 
 async function* parseLines(location: string, file: TextFile, delimiter: string): AsyncIterable<Line> {
-  async function* text(): AsyncIterable<string> {
-    for await (const lines of file.lines()) if (lines.length > 0) yield `${lines.join('\n')}\n`;
-  }
-  const source = Readable.from(text());
+  const source = Readable.from(file.text());
   const parser = source.pipe(parse({ ...PARSING, delimiter, info: true }));
   source.on('error', (error) => parser.destroy(error));
   let last = 0;
   try {
     for await (const { record, info } of parser as AsyncIterable<{ record: string[]; info: { lines: number } }>) {
       last = info.lines;
-      const cells = record.map((cell) => cell.trim());
-      if (cells.some(Boolean) && !/^sep=.?$/i.test(cells[0])) yield { number: info.lines, cells };
+      const written = record.map(unescapeFormula);
+      const cells = written.map((cell) => cell.trim());
+      if (cells.some(Boolean) && !/^sep=.?$/i.test(cells[0])) yield { number: info.lines, cells, written };
     }
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;

@@ -1,4 +1,5 @@
 import { messageOf } from '../../errors.js';
+import { parseExactly } from '../../json.js';
 import { firstRows, type Row, rowError, type Table } from './table.js';
 import type { TextFile } from './text-file.js';
 
@@ -19,7 +20,7 @@ export async function openJsonLines(location: string, file: TextFile): Promise<T
 
 function parseObject(location: string, place: string, line: string): Row['cells'] {
   try {
-    const value: unknown = JSON.parse(line.trim());
+    const value: unknown = parseExactly(line.trim());
     if (typeof value !== 'object' || value === null || Array.isArray(value))
       throw new Error('it is another kind of value');
     return value as Row['cells'];

@@ -8,6 +8,8 @@ import { firstRows, type Row, rowError, simplified, type Table } from './table.j
 export interface Line {
   readonly number: number;
   readonly cells: readonly string[];
+  /** The same with the space that quotes kept round them. */
+  readonly written?: readonly string[];
 }
 
 /** Finds the header among titles, and names the cells by it. `wideAdvice` is the fix for a line with too many cells. */
@@ -18,21 +20,25 @@ export async function tableOfLines(
 ): Promise<Table> {
   const start = await firstRows(lines());
   if (start.length === 0) throw new InputError(`${location} is empty. Add a header and rows, or name other data.`);
-  const header = findHeader(start);
-  const isData = header.cells.some(hasImageExtension);
-  const columns = header.cells.map((name, at) => (isData || name === '' ? `column ${at + 1}` : name));
-  const repeated = [...groupBy(columns, simplified).values()].find((names) => names.length > 1);
+  // Graft's own files have a column for each class, and a class may be called anything.
+  const isOwn = start[0].cells[0] === 'origin';
+  const header = isOwn ? start[0] : findHeader(start);
+  const isData = !isOwn && header.cells.some(hasImageExtension);
+  const columns = ((isOwn && header.written) || header.cells).map((name, at) =>
+    isData || name === '' ? `column ${at + 1}` : name,
+  );
+  const repeated = [...groupBy(columns, isOwn ? String : simplified).values()].find((names) => names.length > 1);
   if (repeated) throw new InputError(`${location} has two columns named "${repeated[0]}". Rename one.`);
 
   async function* rows(): AsyncIterable<Row> {
-    for await (const { number, cells } of lines()) {
+    for await (const { number, cells, written = cells } of lines()) {
       if (number < header.number + (isData ? 0 : 1)) continue;
       const place = `line ${number}`;
       if (cells.slice(columns.length).some(Boolean)) {
         const counts = `it has ${counted(cells.length, 'cell')}, and the header has ${columns.length}`;
         throw rowError({ location }, { place }, `${counts}. ${wideAdvice}`);
       }
-      yield { place, cells: Object.fromEntries(columns.map((column, at) => [column, cells[at] ?? ''])) };
+      yield { place, cells: Object.fromEntries(columns.map((column, at) => [column, written[at] ?? ''])) };
     }
   }
   const preview = await firstRows(rows());

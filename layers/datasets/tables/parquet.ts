@@ -1,26 +1,54 @@
 import { type FileMetaData, parquetSchema } from 'hyparquet';
+import { InputError, messageOf } from '../../errors.js';
 import type { RangedFile } from '../../storage/archive.js';
 import { rangedFile } from '../../storage/archive-store.js';
 import { openParent } from '../../storage/locations.js';
-import { readParquetMetadata, readParquetRows, rowGroupsOf } from '../../storage/parquet-file.js';
+import { readParquetMetadata } from '../../storage/parquet-file.js';
 import type { FoundFile, ImageFile } from '../dataset.js';
-import { firstRows, type Row, type Table } from './table.js';
+import { firstRows, PREVIEW_ROWS, type Row, type Table } from './table.js';
 
-/** Opens one file, or the part files that Spark writes in a folder, a row group at a time. */
-export async function openParquet(location: string, parts: readonly FoundFile[]): Promise<Table> {
-  async function* rows(): AsyncIterable<Row> {
-    let number = 0;
-    for (const part of parts) {
-      const file = parquetFileOf(part);
-      const metadata = await readParquetMetadata(file);
-      for (const group of rowGroupsOf(metadata))
-        for (const cells of await readParquetRows(file, { ...group, metadata }))
-          yield { place: `row ${++number}`, cells: { ...part.columns, ...cells } };
-    }
+/** Opens one file, or the part files that Spark writes in a folder. DuckDB streams even a file of one row group. */
+export async function openParquet(location: string, files: readonly FoundFile[]): Promise<Table> {
+  async function* rows(limit: string = ''): AsyncIterable<Row> {
+    let index = 0;
+    for (const file of files)
+      for await (const cells of cellsIn(file, limit)) yield { place: `row ${index + 1}`, index: index++, cells };
   }
-  const first = await readParquetMetadata(parquetFileOf(parts[0]));
-  const columns = [...columnNamesOf(first), ...Object.keys(parts[0].columns ?? {})];
-  return { location, columns, preview: await firstRows(rows()), findings: [], metadata: keyValuesOf(first), rows };
+  const first = await readParquetMetadata(parquetFileOf(files[0]));
+  const columns = [...new Set([...columnNamesOf(first), ...Object.keys(files[0].columns ?? {})])];
+  const preview = await firstRows(rows(`limit ${PREVIEW_ROWS}`));
+  return { location, columns, preview, findings: [], files, metadata: keyValuesOf(first), rows: () => rows() };
+}
+
+async function* cellsIn(file: FoundFile, limit: string): AsyncIterable<Row['cells']> {
+  const [{ openDatabase }, { cellReader }] = await Promise.all([import('./duckdb.js'), import('./parquet-cells.js')]);
+  const metadata = await readParquetMetadata(parquetFileOf(file));
+  // DuckDB renames columns whose names differ only in case.
+  const names = columnNamesOf(metadata);
+  const blank = { ...file.columns, ...Object.fromEntries(names.map((name) => [name, null])) };
+  const damaged = (cause: string): InputError =>
+    new InputError(`${file.origin} is damaged (${cause}). Write it again.`);
+  const database = await openDatabase();
+  try {
+    const result = await database.connection
+      .stream(`from ${await database.scanOf([file])} ${limit}`)
+      .catch((error: unknown) => Promise.reject(damaged(messageOf(error).split('\n')[0])));
+    let count = 0;
+    for await (const chunk of result) {
+      const readers = names.map((_, column) => cellReader(chunk.getColumnVector(column)));
+      for (let row = 0, { rowCount } = chunk; row < rowCount; row++, count++) {
+        const cells: Record<string, unknown> = { ...blank };
+        for (let column = 0; column < names.length; column++) cells[names[column]] = readers[column](row);
+        yield cells;
+      }
+      // Its memory would otherwise wait for the garbage collector, which does not know how large it is.
+      chunk.reset();
+    }
+    // DuckDB ends a stream quietly when a later chunk fails.
+    if (limit === '' && count !== Number(metadata.num_rows)) throw damaged(`only ${count} of its rows can be read`);
+  } finally {
+    database.close();
+  }
 }
 
 export function parquetFileOf({ origin, size, etag }: ImageFile): RangedFile {

@@ -1,11 +1,13 @@
 import { InputError } from '../../errors.js';
 import { quoted } from '../../wording.js';
-import type { Finding, Selection } from '../dataset.js';
+import type { Finding, FoundFile, Selection } from '../dataset.js';
 import { allows, isSampled, noSuchColumn, nothingSelected } from '../filters.js';
 
 export interface Row {
   /** Where a user would look for it, as in "line 12". */
   readonly place: string;
+  /** Counted from 0. Only Parquet's rows have it. */
+  readonly index?: number;
   /** By the table's own column names. */
   readonly cells: Readonly<Record<string, unknown>>;
   /** The name that an image had before it was put in the table. */
@@ -19,13 +21,15 @@ export interface Table {
   /** The first rows, from which to guess what the columns are. */
   readonly preview: readonly Row[];
   readonly findings: readonly Finding[];
+  /** For Parquet, the files that hold it. */
+  readonly files?: readonly FoundFile[];
   /** Parquet's key-value metadata. */
   readonly metadata?: Readonly<Record<string, string | undefined>>;
   /** Reads from the start each time. */
   rows(): AsyncIterable<Row>;
 }
 
-const PREVIEW_ROWS = 200;
+export const PREVIEW_ROWS = 200;
 
 const LABEL_NAMES: readonly string[] = ['label', 'class', 'classname', 'category', 'target', 'labels'];
 // Each is the label only when it is alone, since a table of species may have a diagnosis too.
@@ -91,12 +95,14 @@ export function rowError(
 
 /** A cell as it was typed, less the space round it. "007" and "NA" stay what they are. */
 export function textOf(cell: unknown): string {
-  return cell === null || cell === undefined ? '' : String(cell).replaceAll('\0', '').trim();
+  // Some Parquet writers do not mark their text as text.
+  const text = cell instanceof Uint8Array ? new TextDecoder().decode(cell) : String(cell ?? '');
+  return text.replaceAll('\0', '').trim();
 }
 
 export function labelIn(table: Table, row: Row, column?: string): string | undefined {
   const cell = column === undefined ? undefined : row.cells[column];
-  const labels = [cell].flat();
+  const labels = cell instanceof Uint8Array ? [textOf(cell)] : [cell].flat();
   if (labels.length > 1 || (typeof labels[0] === 'object' && labels[0] !== null)) {
     throw rowError(table, row, `"${column}" is not one label. Graft gives each image one class: keep one.`);
   }

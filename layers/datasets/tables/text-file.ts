@@ -8,6 +8,8 @@ export interface TextFile {
   readonly findings: readonly Finding[];
   /** Without their endings, whether LF, CRLF or CR, a batch at a time. */
   lines(): AsyncIterable<string[]>;
+  /** As it is, a piece at a time. */
+  text(): AsyncIterable<string>;
 }
 
 const CHUNK_BYTES: number = 2 ** 20;
@@ -21,6 +23,7 @@ export async function openText(file: ImageFile, given?: string): Promise<TextFil
   return {
     findings: known ? [] : [{ kind: 'encoding', message, origins: [file.origin] }],
     lines: () => linesOf(file, known ?? 'windows-1252'),
+    text: () => textOf(file, known ?? 'windows-1252'),
   };
 }
 
@@ -60,32 +63,36 @@ async function requireWestern(file: ImageFile): Promise<void> {
 
 class EncodingError extends InputError {}
 
-async function* linesOf({ origin, size, etag }: ImageFile, encoding: string): AsyncIterable<string[]> {
+async function* textOf({ origin, size, etag }: ImageFile, encoding: string): AsyncIterable<string> {
   const decoder = new TextDecoder(encoding, { fatal: true });
-  let rest = '';
-  let count = 0;
-  const decode = (bytes?: Uint8Array): string => {
+  const decode = (offset: number, bytes?: Uint8Array): string => {
     try {
       // Without `stream`, some versions of Node read Windows-1252 as Latin-1.
       return decoder.decode(bytes, { stream: bytes !== undefined });
     } catch {
-      throw new EncodingError(
-        `${origin} is not valid ${encoding} after line ${count}. Save it as UTF-8, or give --encoding.`,
-      );
+      const place = offset > 0 ? ` after its first ${byteSize(offset)}` : '';
+      throw new EncodingError(`${origin} is not valid ${encoding}${place}. Save it as UTF-8, or give --encoding.`);
     }
   };
-  for (let offset = 0; offset < size; offset += CHUNK_BYTES) {
-    const text = rest + decode(await readLocation(origin, { offset, length: CHUNK_BYTES, etag }));
+  for (let offset = 0; offset < size; offset += CHUNK_BYTES)
+    yield decode(offset, await readLocation(origin, { offset, length: CHUNK_BYTES, etag }));
+  yield decode(size);
+}
+
+async function* linesOf(file: ImageFile, encoding: string): AsyncIterable<string[]> {
+  let rest = '';
+  let count = 0;
+  for await (const text of textOf(file, encoding)) {
     // A CR at the very end may be half of a CRLF.
-    const lines = text.split(/\r\n|\n|\r(?!$)/);
+    const lines = (rest + text).split(/\r\n|\n|\r(?!$)/);
     if (lines[0].length > LIMITS.lineBytes) {
       throw new InputError(
-        `${origin}, line ${count + 1}: it is longer than the limit of ${byteSize(LIMITS.lineBytes)}. Put each row on its own line.`,
+        `${file.origin}, line ${count + 1}: it is longer than the limit of ${byteSize(LIMITS.lineBytes)}. Put each row on its own line.`,
       );
     }
     rest = lines.pop() ?? '';
     count += lines.length;
     yield lines;
   }
-  yield [(rest + decode()).replace(/\r$/, '')];
+  yield [rest.replace(/\r$/, '')];
 }

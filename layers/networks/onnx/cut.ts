@@ -3,14 +3,18 @@ import { type GraphProto, type ModelProto, ModelProtoSchema, type NodeProto, Val
 import { InputError } from '../../errors.js';
 import { noSuchTensor } from '../no-such-tensor.js';
 
+/** Undefined for any other file, such as one in ONNX Runtime's own format. */
+export function decodeOnnx(bytes: Uint8Array): ModelProto | undefined {
+  try {
+    return fromBinary(ModelProtoSchema, bytes);
+  } catch {
+    return undefined;
+  }
+}
+
 /** A model whose weights are all in its one file. */
 export function parseOnnx(bytes: Uint8Array, name: string): ModelProto & { readonly graph: GraphProto } {
-  let model: ModelProto | undefined;
-  try {
-    model = fromBinary(ModelProtoSchema, bytes);
-  } catch {
-    model = undefined;
-  }
+  const model = decodeOnnx(bytes);
   if (!model?.graph) throw new InputError(`${name} is not an ONNX model, or is cut short. Export it again.`);
   if (model.graph.initializer.some(({ externalData }) => externalData.length > 0)) {
     throw new InputError(

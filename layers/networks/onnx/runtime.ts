@@ -1,4 +1,5 @@
 import type { InferenceSession } from 'onnxruntime-node';
+import { InputError } from '../../errors.js';
 
 export type Runtime = typeof import('onnxruntime-node');
 export type Device = 'cpu' | 'cuda';
@@ -6,7 +7,20 @@ export type Device = 'cpu' | 'cuda';
 export async function loadRuntime(): Promise<Runtime> {
   // The Linux library reads this as it loads.
   process.env.ORT_DISABLE_TELEMETRY ??= '1';
+  requireSupportedPlatform();
   return (await import('onnxruntime-node')).default;
+}
+
+/** Those for which ONNX Runtime's package has a binary. */
+export const PLATFORMS: readonly string[] = ['linux x64', 'linux arm64', 'darwin arm64', 'win32 x64', 'win32 arm64'];
+
+export function requireSupportedPlatform(platform: string = `${process.platform} ${process.arch}`): void {
+  if (PLATFORMS.includes(platform)) return;
+  const fix =
+    platform === 'darwin x64'
+      ? "On Apple silicon, install Node's arm64 build. On an Intel Mac, run Graft in a Linux container."
+      : 'Use Linux or Windows on x64 or arm64, or macOS on Apple silicon.';
+  throw new InputError(`ONNX Runtime has no binary for ${platform === 'darwin x64' ? 'Intel Macs' : platform}. ${fix}`);
 }
 
 export async function openSession(

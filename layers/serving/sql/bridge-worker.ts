@@ -6,7 +6,7 @@ import { type NetworkOptions, openShelf } from '../../features/open-shelf.js';
 import { ImageError } from '../../images/pixels.js';
 import { encodeSparkImage, type SparkImage } from '../../images/spark-image.js';
 import { interpreterOf } from '../../models/interpreter.js';
-import { type Classifier, fetchImage, openClassifier } from '../../models/loaded-predictor.js';
+import { type Classifier, openClassifier, withFetched } from '../../models/loaded-predictor.js';
 import type { Predictor } from '../../models/predictor.js';
 import type { Outcome } from '../../networks/image-network.js';
 import { digestOf } from '../../storage/digest.js';
@@ -63,26 +63,31 @@ async function respond(question: Question): Promise<unknown> {
   const { predictionOf, scoresOf } = interpreterOf(classifier.predictor);
   const earlier = recent;
   recent = new Map();
-  const answer = async (image: ImageArgument): Promise<unknown> => {
-    const bytes = await bytesOf(image);
-    if (!bytes) return null;
+  const run = (bytes: Uint8Array): Promise<Outcome> => {
     const key = `${model} ${digestOf(bytes)}`;
     const running = recent.get(key) ?? earlier.get(key) ?? classifier.runner.run(bytes);
     recent.set(key, running);
-    const outcome = await running;
-    if (outcome.error !== undefined) return null;
+    return running;
+  };
+  const answer = async (image: ImageArgument): Promise<unknown> => {
+    const outcome = image === null ? undefined : await withBytesOf(image, run);
+    if (!outcome || outcome.error !== undefined) return null;
     return ask === 'scores' ? scoresOf(outcome.values) : predictionOf(outcome.values).prediction;
   };
   return pMap(images, answer, { concurrency: classifier.runner.capacity });
 }
 
-async function bytesOf(image: ImageArgument): Promise<Uint8Array | undefined> {
-  if (image === null || image instanceof Uint8Array) return image ?? undefined;
-  if (typeof image !== 'string' && image.data?.length) {
-    return encodeSparkImage(image).catch((error: unknown) =>
-      error instanceof ImageError ? undefined : Promise.reject(error),
-    );
+async function withBytesOf(
+  image: NonNullable<ImageArgument>,
+  run: (bytes: Uint8Array) => Promise<Outcome>,
+): Promise<Outcome> {
+  if (image instanceof Uint8Array) return run(image);
+  if (typeof image === 'string' || !image.data?.length)
+    return withFetched(typeof image === 'string' ? image : (image.origin ?? ''), run);
+  try {
+    return await run(await encodeSparkImage(image));
+  } catch (error) {
+    if (error instanceof ImageError) return { error: error.message };
+    throw error;
   }
-  const fetched = await fetchImage(typeof image === 'string' ? image : (image.origin ?? ''));
-  return fetched instanceof Uint8Array ? fetched : undefined;
 }

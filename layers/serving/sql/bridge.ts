@@ -9,6 +9,7 @@ export class Bridge {
   private readonly worker: Worker;
   private readonly port: MessagePort;
   private readonly answered: Int32Array = new Int32Array(new SharedArrayBuffer(4));
+  private closing?: Promise<void>;
 
   constructor(data: Omit<BridgeData, 'port' | 'answered'>) {
     const { port1, port2: port } = new MessageChannel();
@@ -23,6 +24,8 @@ export class Bridge {
   }
 
   ask<T>(question: Question): T {
+    // No worker is left to answer, and the wait would freeze the process.
+    if (this.closing) throw new Error('The models were closed. Register them again on a new connection.');
     Atomics.store(this.answered, 0, 0);
     this.port.postMessage(question);
     Atomics.wait(this.answered, 0, 0, PATIENCE_MS);
@@ -31,7 +34,12 @@ export class Bridge {
     return answer.value as T;
   }
 
-  async close(): Promise<void> {
+  close(): Promise<void> {
+    this.closing ??= this.end();
+    return this.closing;
+  }
+
+  private async end(): Promise<void> {
     this.ask({ ask: 'close' });
     await this.worker.terminate();
   }

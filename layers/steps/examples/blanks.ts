@@ -1,12 +1,12 @@
 import pMap from 'p-map';
 import { groupBy, spread } from '../../collections.js';
 import type { Finding, Labelled } from '../../datasets/dataset.js';
+import { withImageAt } from '../../datasets/image-file.js';
 import { InputError } from '../../errors.js';
 import type { PackEntry } from '../../features/pack.js';
 import { decodeFrame } from '../../images/frame.js';
 import type { PixelRules } from '../../images/pixel-rules.js';
 import { ImageError } from '../../images/pixels.js';
-import { readLocation } from '../../storage/locations.js';
 import { FileError } from '../../storage/store.js';
 import { counted, grouped } from '../../wording.js';
 
@@ -34,7 +34,7 @@ export async function findBlanks<Image extends Pictured>(
 
 async function isBlank(origin: string, rules?: PixelRules): Promise<boolean> {
   try {
-    return isFlat(await decodeFrame(await readLocation(origin), { ...FRAME, rules }), 4);
+    return isFlat(await withImageAt(origin, (file) => decodeFrame(file, { ...FRAME, rules })), 4);
   } catch (error) {
     if (error instanceof FileError || error instanceof ImageError) return false;
     throw error;

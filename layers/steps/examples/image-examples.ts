@@ -1,5 +1,6 @@
 import pMap from 'p-map';
 import { groupBy } from '../../collections.js';
+import type { Finding } from '../../datasets/dataset.js';
 import { type Grouped, withGroups } from '../../datasets/groups.js';
 import { FeatureCache } from '../../features/feature-cache.js';
 import type { PackEntry } from '../../features/pack.js';
@@ -71,7 +72,7 @@ export async function loadImageExamples(run: Run, plan: Plan, images: ImagePlan)
       ...images.findings,
       ...blank,
       ...(plan.request.command === 'train' ? copies.findings : []),
-      ...[...gpuFaults].map((fault) => ({ kind: 'no-gpu', message: gpuWarning(fault), origins: [] })),
+      ...[...gpuFaults].map((fault): Finding => ({ kind: 'no-gpu', message: gpuWarning(fault), origins: [] })),
     ],
     featurizing: {
       computed: toFeaturize - failures,

@@ -105,11 +105,14 @@ export async function resultOf(
   const result = await withFolds(examples, division, candidate, request, [], async (folded): Promise<Result> => {
     const settings = { ...candidate, tol: request.tol ?? DEFAULT_TOL };
     const regParam = candidate.regParam ?? likelyRegParam(folded.examples, candidate.elasticNetParam);
-    const how = round === 'screen' ? { folds: foldsFor(folded, ROWS_TO_SCREEN_BY) } : { exact: true };
-    const { heldOut, ...choice } =
-      round === 'score' && candidate.regParam === undefined
-        ? await chooseRegParam(folded, settings)
-        : { regParam, heldOut: await validate(folded, { ...settings, regParam }, how) };
+    // --tune only ranks ways of featurizing, for which rough fits do. A grid's fits are those that the user asked for.
+    const exact = !request.tune || (request.maxIter ?? request.tol) !== undefined;
+    const chosen =
+      round === 'score' && candidate.regParam === undefined ? await chooseRegParam(folded, settings) : undefined;
+    const choice = { regParam: chosen?.regParam ?? regParam, trials: chosen?.trials };
+    const how = round === 'screen' ? { folds: foldsFor(folded, ROWS_TO_SCREEN_BY), exact } : { exact: true };
+    const heldOut =
+      chosen && !exact ? chosen.heldOut : await validate(folded, { ...settings, regParam: choice.regParam }, how);
     return {
       ...choice,
       ...scoresOf(taskOf(examples), folded, heldOut, request.metric),

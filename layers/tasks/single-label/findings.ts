@@ -26,16 +26,16 @@ export function suspectFindings(heldOut: HeldOut, rows: readonly Grouped[], labe
 /** One finding for each group of copies, and another if the user's own split parts it. */
 export function copyFindings(rows: readonly Grouped[], noun: string): Finding[] {
   const groups = [...groupBy(rows, ({ original }) => original).values()].filter(({ length }) => length > 1);
-  return groups.flatMap((members) => {
+  return groups.flatMap((members): Finding[] => {
     const origins = members.map(({ origin }) => origin);
     const labels = [...new Set(members.map(({ label }) => label))];
     const copies = `${counted(members.length, 'copy', 'copies')} of one ${noun}`;
-    const conflict = labels.length > 1 && {
+    const conflict: Finding | false = labels.length > 1 && {
       kind: 'conflicting-duplicate',
       message: `${copies}, labelled ${quoted(labels)}.`,
       origins,
     };
-    const leakage = new Set(members.map(({ side }) => side)).size > 1 && {
+    const leakage: Finding | false = new Set(members.map(({ side }) => side)).size > 1 && {
       kind: 'leakage',
       message: `${copies}, in both the training and the test set.`,
       origins,
@@ -53,7 +53,7 @@ export function confusionFindings(predictions: readonly PicturedPrediction[]): F
     predictions.filter(({ label, prediction }) => label !== prediction),
     ({ label, prediction }) => JSON.stringify([label, prediction].sort()),
   );
-  const findings = [...pairs].flatMap(([pair, mistakes]) => {
+  const findings = [...pairs].flatMap(([pair, mistakes]): Finding | [] => {
     const classes: string[] = JSON.parse(pair);
     const total = classes.reduce((count, label) => count + (sizes.get(label)?.length ?? 0), 0);
     if (mistakes.length < Math.max(MIN_CONFUSIONS, MIN_CONFUSED_SHARE * total)) return [];

@@ -1,0 +1,37 @@
+import type { Listener } from '../contracts/events.js';
+
+export interface Abortable {
+  /** Ends the work, which then rejects with the signal's reason and leaves earlier results as they were. */
+  readonly signal?: AbortSignal;
+}
+
+/** All long work reports its progress, so that is where it is stopped. */
+export function stoppingOn(signal: AbortSignal | undefined, notify: Listener = () => {}): Listener {
+  signal?.throwIfAborted();
+  return (event): void => {
+    signal?.throwIfAborted();
+    notify(event);
+  };
+}
+
+/** For work that changes nothing, and so need not be waited for once it is unwanted. */
+export async function unlessAborted<T>(signal: AbortSignal | undefined, work: () => Promise<T>): Promise<T> {
+  signal?.throwIfAborted();
+  let stop = (): void => {};
+  const aborted = new Promise<never>((_, reject) => {
+    stop = (): void => reject(signal?.reason);
+  });
+  signal?.addEventListener('abort', stop);
+  try {
+    return await Promise.race([work(), aborted]);
+  } finally {
+    signal?.removeEventListener('abort', stop);
+  }
+}
+
+export async function* untilAborted<T>(signal: AbortSignal | undefined, items: AsyncIterable<T>): AsyncIterable<T> {
+  for await (const item of items) {
+    signal?.throwIfAborted();
+    yield item;
+  }
+}

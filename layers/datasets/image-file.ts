@@ -1,0 +1,34 @@
+import { availableParallelism } from 'node:os';
+import { ByteBudget } from '../byte-budget.js';
+import { LIMITS } from '../limits.js';
+import { readLocation, statLocation } from '../storage/locations.js';
+import { FileError } from '../storage/store.js';
+import { byteSize } from '../wording.js';
+import type { ImageFile } from './dataset.js';
+
+// Enough to keep every core busy on phone photos.
+const BYTES_PER_CORE = 32e6;
+
+/** For the whole process, since several queues may be under way at once. */
+const inMemory: ByteBudget = new ByteBudget(BYTES_PER_CORE * Math.max(availableParallelism(), 2));
+
+/** @throws {FileError} */
+export function readImageFile({ origin, size, etag, fault }: ImageFile): Promise<Uint8Array> {
+  if (fault !== undefined) return Promise.reject(new FileError(origin, fault));
+  if (size <= LIMITS.imageBytes) return readLocation(origin, { etag });
+  return Promise.reject(
+    new FileError(origin, `it is ${byteSize(size)}, over the limit of ${byteSize(LIMITS.imageBytes)}; scale it down`),
+  );
+}
+
+/** Reads a file once there is room for it, and keeps that room until `use` is done. @throws {FileError} */
+export function withImageFile<T>(file: ImageFile, use: (bytes: Uint8Array) => Promise<T>): Promise<T> {
+  return inMemory.run(Math.min(file.size, LIMITS.imageBytes), async () => use(await readImageFile(file)));
+}
+
+/** The same, for a file whose size is not at hand. @throws {FileError} */
+export async function withImageAt<T>(origin: string, use: (bytes: Uint8Array) => Promise<T>): Promise<T> {
+  const entry = await statLocation(origin);
+  if (!entry) throw new FileError(origin, 'no such file');
+  return withImageFile({ origin, size: entry.size, etag: entry.etag }, use);
+}

@@ -1,0 +1,47 @@
+const SIGNALS: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
+
+const pending: Set<() => void> = new Set();
+
+/** Also runs `cleanUp` if the process ends first, as on Ctrl-C. The function that it gives runs it now. */
+export function cleanUpLater(cleanUp: () => void): () => void {
+  pending.add(cleanUp);
+  if (pending.size === 1) listen();
+  return (): void => {
+    pending.delete(cleanUp);
+    if (pending.size === 0) stopListening();
+    cleanUp();
+  };
+}
+
+function listen(): void {
+  stopListening();
+  process.on('exit', cleanUpAll);
+  // First, so that it still sees a listener that was added with `once`. The signal-exit package does not, and would
+  // end a program that meant to stop gracefully.
+  for (const signal of SIGNALS) process.prependListener(signal, onSignal);
+}
+
+function stopListening(): void {
+  process.off('exit', cleanUpAll);
+  for (const signal of SIGNALS) process.off(signal, onSignal);
+}
+
+function onSignal(signal: NodeJS.Signals): void {
+  process.off(signal, onSignal);
+  const isHandledByProgram = process.listenerCount(signal) > 0;
+  if (isHandledByProgram) setImmediate(() => pending.size > 0 && listen());
+  else {
+    cleanUpAll();
+    process.kill(process.pid, signal);
+  }
+}
+
+function cleanUpAll(): void {
+  for (const cleanUp of [...pending].reverse()) {
+    try {
+      cleanUp();
+    } catch {
+      // The process is ending, and the others still deserve their turn.
+    }
+  }
+}

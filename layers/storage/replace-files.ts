@@ -1,0 +1,47 @@
+import { copyFileSync, linkSync, renameSync, rmSync, statSync } from 'node:fs';
+
+/** A finished file, and the place that it is to take. */
+export interface Draft {
+  readonly draft: string;
+  readonly path: string;
+}
+
+/** Puts every draft in its place, or none. It is synchronous, so that Ctrl-C cannot come between two. */
+export function replaceFiles(drafts: readonly Draft[]): void {
+  const backups = new Map<string, string>();
+  const replaced: string[] = [];
+  try {
+    // Nothing can fail after the last, so it needs no backup.
+    for (const { draft, path } of drafts.slice(0, -1)) {
+      if (!statSync(path, { throwIfNoEntry: false })) continue;
+      backups.set(path, `${draft}.old`);
+      backUp(path, `${draft}.old`);
+    }
+    for (const { draft, path } of drafts) {
+      renameSync(draft, path);
+      replaced.push(path);
+    }
+  } catch (error) {
+    for (const path of replaced.reverse()) {
+      const backup = backups.get(path);
+      if (backup === undefined) rmSync(path);
+      else renameSync(backup, path);
+    }
+    removeAll(backups.values());
+    throw error;
+  }
+  removeAll(backups.values());
+}
+
+function backUp(path: string, backup: string): void {
+  try {
+    linkSync(path, backup);
+  } catch {
+    // FAT and some network drives have no hard links.
+    copyFileSync(path, backup);
+  }
+}
+
+function removeAll(paths: Iterable<string>): void {
+  for (const path of paths) rmSync(path, { force: true });
+}
