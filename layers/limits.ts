@@ -2,6 +2,15 @@
 export const LIMITS = {
   imageBytes: 256e6,
   imagePixels: 250e6,
+  wholeImagePixels: {
+    'progressive JPEG': 150e6,
+    BMP: 100e6,
+    AVIF: 65e6,
+    HEIC: 65e6,
+    'interlaced PNG': 50e6,
+    /** Divided by the number of bands. */
+    'deep or many-band': 120e6,
+  },
   classes: 2000,
   /** In a manifest or a table. */
   lineBytes: 8e6,

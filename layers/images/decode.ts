@@ -2,19 +2,18 @@ import { JsColorType, Transformer } from '@napi-rs/image';
 import type { Sharp } from 'sharp';
 import { messageOf } from '../errors.js';
 import { isNarrowGreyAvif } from './avif.js';
+import { type Bulk, requireModest, type WholeKind, withRoomFor } from './decoding-limits.js';
 import { describeNonImage, type Format, formatOf } from './formats.js';
 import { decodeHeic } from './heic.js';
 import { fullRangeOf, levelled } from './levels.js';
 import type { PixelRules } from './pixel-rules.js';
-import { ImageError, type Pixels, requireModest } from './pixels.js';
+import { ImageError, type Pixels } from './pixels.js';
 import { conversionFor, convertColours } from './profiles.js';
-import { defaultBands, isDeep, openSamples, type SampleFile, samplesOfPixels } from './samples.js';
+import { bulkOf, defaultBands, isDeep, openSamples, type SampleFile, samplesOfPixels } from './samples.js';
 import { loadSharp } from './sharp.js';
 
 /** A file whose header has been read. */
-export interface OpenImage {
-  readonly width: number;
-  readonly height: number;
+export interface OpenImage extends Bulk {
   readonly grey: boolean;
   readonly alpha: boolean;
   /** A pipeline from the pixels of the first frame or page. */
@@ -22,6 +21,10 @@ export interface OpenImage {
 }
 
 const BMP_OS2_HEADER = 12;
+
+type Kinds = Readonly<Partial<Record<Format, WholeKind>>>;
+const WHOLE_KINDS: Kinds = { avif: 'AVIF', heic: 'HEIC' };
+const PROGRESSIVE_KINDS: Kinds = { jpeg: 'progressive JPEG', png: 'interlaced PNG' };
 
 // What sharp does for each of EXIF's orientations: it mirrors first, and then turns.
 const TURNS: Readonly<Record<number, readonly [mirror: boolean, degrees: number]>> = {
@@ -47,7 +50,8 @@ export async function withImage<T>(
   const format = formatOf(file);
   if (!format) throw new ImageError(describeNonImage(file));
   try {
-    return await use(rules ? await openByRules(file, format, rules) : await openPlainly(file, format));
+    const image = rules ? await openByRules(file, format, rules) : await openPlainly(file, format);
+    return await withRoomFor(image, () => use(image));
   } catch (error) {
     if (error instanceof ImageError) throw error;
     const cause = messageOf(error)
@@ -85,11 +89,12 @@ async function openByRules(file: Uint8Array, format: Format, rules: PixelRules):
   const isNarrow = format === 'avif' && isNarrowGreyAvif(file);
   const range = rules.rangesBytes ? rules.range : isNarrow ? VIDEO_LEVELS : undefined;
   if (!range && !rules.bands) return image;
-  return {
-    ...image,
-    load: async (options) =>
-      openLevelled(await bytesOf(await image.load(options)), { ...rules, range, rangesBytes: true }).load(),
+  const bulk = bulkOf({ ...image, bands: 3 });
+  const load: OpenImage['load'] = async (options) => {
+    requireModest(bulk);
+    return openLevelled(await bytesOf(await image.load(options)), { ...rules, range, rangesBytes: true }).load();
   };
+  return { ...image, ...bulk, load };
 }
 
 /** An ordinary image's upright pixels, as samples that rules can be applied to. */
@@ -99,7 +104,7 @@ async function bytesOf(image: Sharp): Promise<SampleFile> {
 }
 
 function openLevelled(samples: SampleFile, rules: PixelRules): OpenImage {
-  const { width, height, orientation } = samples;
+  const { orientation } = samples;
   const bands = rules.bands ?? defaultBands(samples);
   const load = async (): Promise<Sharp> => {
     const range = (isDeep(samples) || rules.rangesBytes ? rules.range : undefined) ?? fullRangeOf(samples);
@@ -109,16 +114,18 @@ function openLevelled(samples: SampleFile, rules: PixelRules): OpenImage {
     const { data, info } = await image.flop(mirror).rotate(degrees).raw().toBuffer({ resolveWithObject: true });
     return pipelineOf({ ...info, data });
   };
-  return { width, height, grey: bands.length === 1, alpha: false, load };
+  return { ...bulkOf(samples), grey: bands.length === 1, alpha: false, load };
 }
 
 async function openWithSharp(file: Uint8Array, format: Format): Promise<OpenImage> {
   const sharp = await loadSharp();
   // The default, 'warning', refuses many phones' JPEGs. 'error' still refuses truncated files.
   const options = { failOn: 'error', limitInputPixels: false } as const;
-  const { width, height, channels, hasAlpha, space, icc } = await sharp(file, options).metadata();
-  requireModest(width, height);
+  const { width, height, channels, hasAlpha, space, icc, isProgressive } = await sharp(file, options).metadata();
+  requireModest({ width, height });
+  const bulk = { width, height, kind: isProgressive ? PROGRESSIVE_KINDS[format] : WHOLE_KINDS[format] };
   const load: OpenImage['load'] = async ({ ignoreProfile = false } = {}) => {
+    requireModest(bulk);
     // Inks mean nothing without their profile.
     if (format !== 'heic') return sharp(file, { ...options, ignoreIcc: ignoreProfile && space !== 'cmyk' });
     const pixels = await decodeHeic(file);
@@ -126,7 +133,7 @@ async function openWithSharp(file: Uint8Array, format: Format): Promise<OpenImag
     if (conversion instanceof Uint8Array) convertColours(pixels.data, conversion);
     return pipelineOf(pixels);
   };
-  return { width, height, grey: channels <= 2, alpha: hasAlpha, load };
+  return { ...bulk, grey: channels <= 2, alpha: hasAlpha, load };
 }
 
 function openBmp(file: Uint8Array): OpenImage {
@@ -135,7 +142,8 @@ function openBmp(file: Uint8Array): OpenImage {
     header[14] === BMP_OS2_HEADER
       ? [header.readUInt16LE(18), header.readUInt16LE(20)]
       : [header.readUInt32LE(18), Math.abs(header.readInt32LE(22))];
-  requireModest(width, height);
+  const bulk = { width, height, kind: 'BMP' } as const;
+  requireModest(bulk);
   // Only the decoder knows whether a fourth byte is alpha or padding.
   const image = new Transformer(file);
   const alpha = header[28] === 32 && image.metadataSync().colorType === JsColorType.Rgba8;
@@ -143,7 +151,7 @@ function openBmp(file: Uint8Array): OpenImage {
     const data = await image.rawPixels();
     return pipelineOf({ width, height, channels: (data.length / (width * height)) as Pixels['channels'], data });
   };
-  return { width, height, grey: false, alpha, load };
+  return { ...bulk, grey: false, alpha, load };
 }
 
 async function pipelineOf({ data, width, height, channels }: Pixels): Promise<Sharp> {

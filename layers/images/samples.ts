@@ -1,7 +1,8 @@
 import type { GeoTIFFImage } from 'geotiff';
 import { counted } from '../wording.js';
+import { type Bulk, requireModest } from './decoding-limits.js';
 import { formatOf } from './formats.js';
-import { ImageError, type Pixels, requireModest } from './pixels.js';
+import { ImageError, type Pixels } from './pixels.js';
 import { loadSharp } from './sharp.js';
 import { planesOf } from './tiff-planes.js';
 
@@ -56,6 +57,11 @@ export function defaultBands({ bands }: SampleLayout): number[] {
   return bands >= 3 ? [1, 2, 3] : [1];
 }
 
+/** Every band that a page stores is decoded, whichever are wanted. */
+export function bulkOf({ width, height, bands }: Pick<SampleLayout, 'width' | 'height' | 'bands'>): Bulk {
+  return { width, height, bands, kind: 'deep or many-band' };
+}
+
 function requireBands(wanted: readonly number[], count: number, noun: string): void {
   const highest = Math.max(...wanted);
   if (highest > count) throw new ImageError(`it has ${counted(count, noun)}, and --bands asks for number ${highest}`);
@@ -86,7 +92,7 @@ async function openTiff(file: Uint8Array): Promise<SampleFile | undefined> {
     if (page.getWidth() === width && page.getHeight() === height) pages.push(page);
   }
   const read = async (bands: readonly number[]): Promise<Planes> => {
-    requireModest(width, height);
+    requireModest(bulkOf({ width, height, bands: Math.max(colours.length, bands.length) }));
     if (colours.length === 1 && pages.length > 1) {
       requireBands(bands, pages.length, 'page');
       return {
@@ -121,11 +127,12 @@ function numbersOf(value: unknown): number[] {
 
 async function openDeepPng(file: Uint8Array): Promise<SampleFile> {
   const image = (await loadSharp())(file, { failOn: 'error', limitInputPixels: false, ignoreIcc: true });
-  const { width, height, hasAlpha, orientation = 1 } = await image.metadata();
+  const { width, height, hasAlpha, isProgressive, orientation = 1 } = await image.metadata();
   const isColour = (file[PNG.colourTypeAt] & 2) !== 0;
   const layout = { width, height, bits: 16, bands: isColour ? 3 : 1, isColour, orientation };
   const read = async (bands: readonly number[]): Promise<Planes> => {
-    requireModest(width, height);
+    requireModest(bulkOf(layout));
+    if (isProgressive) requireModest({ width, height, kind: 'interlaced PNG' });
     requireBands(bands, layout.bands, 'band');
     const data = await image.toColourspace('rgb16').raw({ depth: 'ushort' }).toBuffer();
     return planesIn(new Uint16Array(data.buffer, data.byteOffset, data.length / 2), hasAlpha, bands);

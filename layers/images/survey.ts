@@ -1,10 +1,11 @@
 import { isNarrowGreyAvif } from './avif.js';
 import { withImage } from './decode.js';
+import { withRoomFor } from './decoding-limits.js';
 import { formatOf } from './formats.js';
 import { readHeader } from './headers.js';
 import { extentOf } from './levels.js';
 import { ImageError } from './pixels.js';
-import { defaultBands, isDeep, openSamples, type SampleLayout } from './samples.js';
+import { bulkOf, defaultBands, isDeep, openSamples, type Planes, type SampleLayout } from './samples.js';
 
 /** What one image would need in order to be seen properly. */
 export interface ImageTraits {
@@ -31,7 +32,8 @@ export async function traitsOf(file: Uint8Array, bands?: readonly number[]): Pro
     if (!opened)
       return { vanishesOn: await vanishingBackground(file), isNarrowGrey: format === 'avif' && isNarrowGreyAvif(file) };
     const { read, ...samples } = opened;
-    const planes = isDeep(samples) ? await read(bands ?? defaultBands(samples)).catch(() => undefined) : undefined;
+    const readPlanes = (): Promise<Planes> => read(bands ?? defaultBands(samples));
+    const planes = isDeep(samples) ? await withRoomFor(bulkOf(samples), readPlanes).catch(() => undefined) : undefined;
     const mayHaveAlpha = planes ? planes.alpha !== undefined : !isDeep(samples) && [1, 3].includes(samples.bands);
     return {
       samples,

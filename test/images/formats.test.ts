@@ -4,9 +4,11 @@ import { Transformer } from '@napi-rs/image';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import { packagePath } from '../../layers/assets.js';
+import { withImage } from '../../layers/images/decode.js';
 import { decodeFrame } from '../../layers/images/frame.js';
 import { toSparkImage } from '../../layers/images/spark-image.js';
 import { meanDifference, scene } from '../support/images.js';
+import { tiffOf } from '../support/tiff.js';
 
 const picture = () => scene(64, 48);
 const seen = async (file: Uint8Array) =>
@@ -104,8 +106,27 @@ test('a small file that claims too many pixels is refused by its header', async 
   const bmp = await new Transformer(png).bmp();
   bmp.writeUInt32LE(60_000, 18);
   bmp.writeInt32LE(-60_000, 22);
-  for (const file of [huge, bmp])
-    await expect(seen(file)).rejects.toThrow('60,000 × 60,000 pixels, over the limit of 250 megapixels');
+  await expect(seen(huge)).rejects.toThrow('60,000 × 60,000 pixels, over the limit of 250 megapixels');
+  await expect(seen(bmp)).rejects.toThrow('60,000 × 60,000 pixels, over the limit of 100 megapixels for BMP files');
+});
+
+test('kinds that are decoded whole have lower limits', async () => {
+  const interlaced = Buffer.from(png);
+  interlaced.writeUInt32BE(8000, 16);
+  interlaced.writeUInt32BE(8000, 20);
+  interlaced[28] = 1;
+  interlaced.writeUInt32BE(crc32(interlaced.subarray(12, 29)), 29);
+  await expect(seen(interlaced)).rejects.toThrow('over the limit of 50 megapixels for interlaced PNG files');
+
+  const progressive = await sharp(png).jpeg({ progressive: true }).toBuffer();
+  const frame = progressive.indexOf(Buffer.of(0xff, 0xc2));
+  for (const at of [5, 7]) progressive.writeUInt16BE(13_000, frame + at);
+  await expect(seen(progressive)).rejects.toThrow('over the limit of 150 megapixels for progressive JPEG files');
+
+  const floats = tiffOf([new Float32Array(3 * 7000)], { width: 7000, height: 1 });
+  // The value of the second tag, which is the height.
+  floats.writeUInt32LE(7000, 8 + 2 + 12 + 8);
+  await expect(withImage(floats, (image) => image.load(), {})).rejects.toThrow('over the limit of 40 megapixels');
 });
 
 test.each([

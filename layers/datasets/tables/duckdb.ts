@@ -17,8 +17,10 @@ export interface Database {
 
 export async function openDatabase(): Promise<Database> {
   const { path: folder, remove } = temporaryFolder('table');
-  // It must download nothing, and by default it spills into the working folder and keeps the files that it reads.
+  // It must download nothing. By default it spills into the working folder, and keeps files and freed memory.
   const instance = await DuckDBInstance.create(':memory:', {
+    allocator_flush_threshold: '1MB',
+    allocator_bulk_deallocation_flush_threshold: '1MB',
     autoinstall_known_extensions: 'false',
     autoload_known_extensions: 'false',
     enable_external_file_cache: 'false',

@@ -5,6 +5,7 @@ import { rangedFile } from '../../storage/archive-store.js';
 import { openParent } from '../../storage/locations.js';
 import { readParquetMetadata } from '../../storage/parquet-file.js';
 import type { FoundFile, ImageFile } from '../dataset.js';
+import { cellNamer } from './named-cells.js';
 import { firstRows, PREVIEW_ROWS, type Row, type Table } from './table.js';
 
 /** Opens one file, or the part files that Spark writes in a folder. DuckDB streams even a file of one row group. */
@@ -25,7 +26,8 @@ async function* cellsIn(file: FoundFile, limit: string): AsyncIterable<Row['cell
   const metadata = await readParquetMetadata(parquetFileOf(file));
   // DuckDB renames columns whose names differ only in case.
   const names = columnNamesOf(metadata);
-  const blank = { ...file.columns, ...Object.fromEntries(names.map((name) => [name, null])) };
+  const fromFolders = file.columns ?? {};
+  const [cellsOf, folderValues] = [cellNamer([...Object.keys(fromFolders), ...names]), Object.values(fromFolders)];
   const damaged = (cause: string): InputError =>
     new InputError(`${file.origin} is damaged (${cause}). Write it again.`);
   const database = await openDatabase();
@@ -37,9 +39,9 @@ async function* cellsIn(file: FoundFile, limit: string): AsyncIterable<Row['cell
     for await (const chunk of result) {
       const readers = names.map((_, column) => cellReader(chunk.getColumnVector(column)));
       for (let row = 0, { rowCount } = chunk; row < rowCount; row++, count++) {
-        const cells: Record<string, unknown> = { ...blank };
-        for (let column = 0; column < names.length; column++) cells[names[column]] = readers[column](row);
-        yield cells;
+        const values: unknown[] = [...folderValues];
+        for (const read of readers) values.push(read(row));
+        yield cellsOf(values);
       }
       // Its memory would otherwise wait for the garbage collector, which does not know how large it is.
       chunk.reset();
