@@ -148,9 +148,9 @@ export class S3Store implements Store {
     const earlier = new Map<string, Uint8Array | undefined>();
     try {
       for (const [key, body] of Object.entries(files)) {
-        const before = (await this.stat(key)) && (await this.read(key));
+        // Noted first: a write whose answer is lost fails here, and is stored all the same.
+        earlier.set(key, (await this.stat(key)) && (await this.read(key)));
         await this.write(key, body);
-        earlier.set(key, before);
       }
     } catch (error) {
       // S3 has no transaction, so this is the most that can be done. The first fault is the one to report.
