@@ -29,9 +29,13 @@ export async function unlessAborted<T>(signal: AbortSignal | undefined, work: ()
   }
 }
 
-export async function* untilAborted<T>(signal: AbortSignal | undefined, items: AsyncIterable<T>): AsyncIterable<T> {
+export async function* untilAborted<T>(
+  signal: AbortSignal | undefined,
+  items: AsyncIterable<T> | Iterable<T>,
+): AsyncIterable<T> {
   for await (const item of items) {
     signal?.throwIfAborted();
     yield item;
   }
+  signal?.throwIfAborted();
 }

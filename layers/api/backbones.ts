@@ -54,5 +54,6 @@ export async function fetchBackbone({ backbone, weights, imagenet, onEvent, ...o
   const spec = await chooseSpec({ backbone, weights, imagenet });
   if (isEmbedded(spec)) return;
   const files = await obtainFiles(spec, openShelf(options, notify), weights);
-  if (options.env !== undefined) await new Shelf(await cacheOf(options)).add(spec.digest, files);
+  if (options.env === undefined) return;
+  await new Shelf(await unlessAborted(options.signal, () => cacheOf(options))).add(spec.digest, files);
 }

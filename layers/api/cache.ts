@@ -16,7 +16,8 @@ export async function cacheInfo(options: UpkeepOptions = {}): Promise<CacheInfo>
 
 /** Deletes all cached features, and the networks too if asked. Says what was deleted. */
 export async function clearCache(options: UpkeepOptions & { readonly networks?: boolean } = {}): Promise<CacheInfo> {
-  return emptyCache(await cacheOf(options), options.networks ?? false, options.signal);
+  const cache = await unlessAborted(options.signal, () => cacheOf(options));
+  return emptyCache(cache, options.networks ?? false, options.signal);
 }
 
 export async function cacheOf(options: UpkeepOptions): Promise<Store> {

@@ -16,7 +16,7 @@ import { saveRows, type Tally, tallied } from '../rows/row-stream.js';
 import { openParent, uriOf } from '../storage/locations.js';
 import { FileError } from '../storage/store.js';
 import { type Column, textColumns } from '../writers/columns.js';
-import { type Abortable, stoppingOn } from './abort.js';
+import { type Abortable, stoppingOn, untilAborted } from './abort.js';
 import { type RowVerb, rowVerb, type Target } from './row-verb.js';
 
 export type ReadImagesOptions = RequestInput<'images'> & Abortable;
@@ -45,12 +45,12 @@ export const readImages: RowVerb<ReadImagesOptions, ImageRow> = rowVerb<ReadImag
     const notify = stoppingOn(signal, listener);
     const request = parseRequest('images', options);
     const files = await find(request, notify);
-    if (format === 'html') return writeSheet(out, files, request, notify);
+    if (format === 'html') return writeSheet(out, files, request, notify, signal);
     const names = new Set(files.flatMap((file) => Object.keys(columnsOf(file))));
     const columns: Column[] = [{ name: 'image', type: 'image' }, ...textColumns(...names)];
     return saveRows(out, {
       layout: { columns },
-      rows: read(files, { ...request, pixels: request.pixels || format === 'parquet' }, notify),
+      rows: untilAborted(signal, read(files, { ...request, pixels: request.pixels || format === 'parquet' }, notify)),
     });
   },
 });
@@ -104,6 +104,7 @@ async function writeSheet(
   files: readonly FoundFile[],
   request: Request<'images'>,
   notify: Listener,
+  signal?: AbortSignal,
 ): Promise<Tally> {
   // Spread over the whole listing, so that every folder shows.
   const shown = files.filter((_, at) => at % Math.ceil(files.length / MAX_ON_SHEET) === 0);
@@ -116,6 +117,7 @@ async function writeSheet(
   const tally = { rows: 0, errors: 0 };
   for await (const { image, error } of tallied(read(shown, { ...request, pixels: false }, notify, pixels), tally))
     entries.push({ ...image, error });
+  signal?.throwIfAborted();
   const { store, key } = openParent(out);
   await store.write(
     key,

@@ -10,7 +10,7 @@ import { type Publication, Registry, requireModelName } from '../serving/registr
 import { RESULTS } from '../steps/run.js';
 import { isFolder } from '../storage/folder-store.js';
 import { statLocation } from '../storage/locations.js';
-import { type Abortable, stoppingOn } from './abort.js';
+import { type Abortable, stoppingOn, unlessAborted } from './abort.js';
 
 export type PublishOptions = RequestInput<'publish'> & NetworkOptions & Abortable & { readonly onEvent?: Listener };
 
@@ -32,7 +32,8 @@ export async function publish({
   const notify = stoppingOn(signal, onEvent);
   const request = parseRequest('publish', options);
   const [name, { env }] = [requireModelName(request.as), request];
-  const { bucket } = await (await import('../aws/deployment.js')).findDeployment(env);
+  const { findDeployment } = await import('../aws/deployment.js');
+  const { bucket } = await unlessAborted(signal, () => findDeployment(env));
   const inRuns = `${BUCKET_FOLDERS.runs}/${request.model}/${RESULTS.model}`;
   const isRunId =
     /^[\w.@+=-]+$/.test(request.model) &&

@@ -23,6 +23,8 @@ export interface Registration {
   close(): Promise<void>;
 }
 
+const INTERRUPT_EVERY_MS = 20;
+
 /** Gives a DuckDB connection `NAME(x)` and `NAME_scores(x)` for each model, and the table function `images(data)`. */
 export async function registerModels(
   connection: DuckDBConnection,
@@ -47,6 +49,7 @@ export async function registerModels(
   }
   await loadRuntime();
   const { imagesFunction, modelFunction } = await import('../serving/sql/functions.js');
+  signal?.throwIfAborted();
   const bridge = new Bridge({ predictors, cacheDir, mirror });
   for (const name of Object.keys(predictors)) {
     for (const ask of ['labels', 'scores'] as const)
@@ -68,7 +71,11 @@ export async function* sql({ query, ...options }: SqlOptions): AsyncIterable<Rec
   const connection = await instance.connect();
   let registration: Registration | undefined;
   const { signal } = options;
-  const interrupt = (): void => connection.interrupt();
+  let interrupting: NodeJS.Timeout | undefined;
+  // DuckDB forgets an interrupt that comes just before the query starts.
+  const interrupt = (): void => {
+    interrupting = setInterval(() => connection.interrupt(), INTERRUPT_EVERY_MS);
+  };
   signal?.addEventListener('abort', interrupt);
   try {
     registration = await registerModels(connection, options);
@@ -77,9 +84,10 @@ export async function* sql({ query, ...options }: SqlOptions): AsyncIterable<Rec
     const result = await connection
       .run(query)
       .catch((error: unknown) => Promise.reject(signal?.aborted ? signal.reason : new InputError(messageOf(error))));
-    for await (const rows of untilAborted(signal, result.yieldConvertedRowObjects(convert))) yield* rows;
+    for await (const rows of result.yieldConvertedRowObjects(convert)) yield* untilAborted(signal, rows);
   } finally {
     signal?.removeEventListener('abort', interrupt);
+    clearInterval(interrupting);
     connection.closeSync();
     instance.closeSync();
     await registration?.close();

@@ -8,7 +8,7 @@ import { listFiles } from '../datasets/listing.js';
 import { InputError } from '../errors.js';
 import { isFolder } from '../storage/folder-store.js';
 import { absoluteLocation } from '../storage/locations.js';
-import { type Abortable, stoppingOn } from './abort.js';
+import { type Abortable, stoppingOn, unlessAborted } from './abort.js';
 
 export type UploadOptions = RequestInput<'upload'> & Abortable & { readonly onEvent?: Listener };
 
@@ -28,7 +28,8 @@ export async function upload({ onEvent, signal, ...options }: UploadOptions): Pr
   const name = requireName(as ?? slugOf(basename(folder)), 'a dataset');
   const { files } = await listFiles(data, { seed: 0 });
   if (files.length === 0) throw new InputError(`${data} has no files to upload. Check the path.`);
-  const { bucket } = await (await import('../aws/deployment.js')).findDeployment(env);
+  const { findDeployment } = await import('../aws/deployment.js');
+  const { bucket } = await unlessAborted(signal, () => findDeployment(env));
   const target = bucket.child(`${BUCKET_FOLDERS.datasets}/${name}`);
 
   const { sent, unchanged, unreadable } = await uploadChanged(files, target, notify);
