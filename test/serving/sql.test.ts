@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { DuckDBInstance } from '@duckdb/node-api';
 import { beforeAll, expect, test } from 'vitest';
-import { type PredictionRow, predict, readImages, sql, train } from '../../layers/index.js';
+import { type PredictionRow, predict, readImages, registerModels, sql, train } from '../../layers/index.js';
 import { collect, graft } from '../support/cli.js';
 import { digitFolder } from '../support/images.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -74,4 +75,15 @@ test.each([
   ['length', 'has a function "length" already'],
 ])('the name %s is refused', async (name, message) => {
   await expect(collect(sql({ query: 'select 1', models: { [name]: model } }))).rejects.toThrow(message);
+});
+
+test('a second close returns, and a closed function is refused', async () => {
+  const instance = await DuckDBInstance.create(':memory:');
+  const connection = await instance.connect();
+  const registration = await registerModels(connection, { models: { digit: model } });
+  await Promise.all([registration.close(), registration.close()]);
+  await expect(registration.close()).resolves.toBeUndefined();
+  await expect(connection.run(`select digit('${rows[0].origin}')`)).rejects.toThrow('The models were closed');
+  connection.closeSync();
+  instance.closeSync();
 });
