@@ -9,7 +9,8 @@ export function parseJson(text: string = ''): unknown {
   }
 }
 
-const STRING_OR_NUMBER = /"(?:[^"\\]|\\.)*"|-?\d[\d.eE+-]*/g;
+// Plain characters are matched in runs: one at a time, a long text overflows the stack.
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 const MAY_HAVE_LONG_INTEGER = /[:,[\s]-?\d{16,}\s*[,\]}]/;
 const MARK: string = randomUUID();
 

@@ -2,25 +2,30 @@ import { randomUUID } from 'node:crypto';
 
 // JSON.stringify cannot write the digits of a long integer, so they go through it as text that nothing else can be.
 const MARK: string = randomUUID();
-const MARKED: RegExp = new RegExp(`"${MARK}(-?\\d+)"`, 'g');
+const MARKED: RegExp = new RegExp(`"${MARK}([-+.e\\d]+)"`, 'g');
 
 /** JSON in which bytes are base64, a float32 has the nine digits that fix it, and NaN and the infinities are text. */
 export function toJson(value: unknown): string {
-  let hasLongIntegers = false;
+  let hasMarks = false;
+  const verbatim = (digits: string): string => {
+    hasMarks = true;
+    return MARK + digits;
+  };
   const json = JSON.stringify(
     value,
     function (this: Record<string, unknown>, key: string, converted: unknown): unknown {
       // A Buffer has turned itself into an object by now.
       const original = this[key];
+      // Without an exponent, a large double would be read as a long integer, and a different one.
+      if (Number.isInteger(original) && !Number.isSafeInteger(original))
+        return verbatim(Number(original).toExponential());
       if (typeof original === 'number') return Number.isFinite(original) ? original : String(original);
       if (original instanceof Uint8Array) return base64Of(original);
       if (original instanceof Float32Array) return Array.from(original, (number) => Number(number.toPrecision(9)));
-      if (typeof original !== 'bigint') return converted;
-      hasLongIntegers = true;
-      return MARK + original;
+      return typeof original === 'bigint' ? verbatim(String(original)) : converted;
     },
   );
-  return hasLongIntegers ? json.replace(MARKED, '$1') : json;
+  return hasMarks ? json.replace(MARKED, '$1') : json;
 }
 
 /** A value where only text will do: as it is, or as JSON without the quotes round a time or bytes. */
