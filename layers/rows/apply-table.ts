@@ -45,8 +45,9 @@ export async function applyToTable(file: NetworkFile, table: Table, request: App
       yield { row, arrays: empty ? undefined : sources.map(read) };
     }
   }
-  // An `error` column is Graft's own only beside `origin`. The user's is kept under another name.
-  const isOwn = table.columns.includes('origin');
+  // An `error` column is Graft's own only as text beside `origin`. The user's is kept under another name.
+  const isOwn =
+    table.columns.includes('origin') && table.preview.every(({ cells }) => typeof (cells.error ?? '') === 'string');
   const nameFor = (column: string): string => (column === 'error' ? 'error_' : column);
   const isKept = (column: string): boolean => column !== 'origin' && !(isOwn && column === 'error');
   const indices = new WeakMap<OutputRow, number | undefined>();
@@ -83,7 +84,7 @@ export async function applyToTable(file: NetworkFile, table: Table, request: App
     depths = results.map(depthOf);
   const added = names.map((name, at): Column => ({ name, type: 'floats', depth: depths[at] }));
   const layoutWith = <Kept extends Column>(given: readonly Kept[]): (Kept | Column)[] => [
-    ...textColumns('origin'),
+    given.find(({ name }) => name === 'origin' && table.files) ?? { name: 'origin', type: 'text' },
     ...given.filter(({ name }) => isKept(name)).map((column) => ({ ...column, name: nameFor(column.name) })),
     ...added,
     ...textColumns('error'),
@@ -92,8 +93,8 @@ export async function applyToTable(file: NetworkFile, table: Table, request: App
   if (!files) return { layout: { columns: layoutWith(await columnsOf(table)) }, rows: rows() };
 
   // A key=value folder's column is in no file.
-  const given = textColumns(...table.columns).map((column) =>
-    Object.hasOwn(files[0].columns ?? {}, column.name) ? column : { ...column, source: column.name },
+  const given = textColumns(...table.columns).map((column, source) =>
+    Object.hasOwn(files[0].columns ?? {}, column.name) ? column : { ...column, source },
   );
   const columns = layoutWith(given);
   const writeParquet = async (out: string, made: AsyncIterable<OutputRow>): Promise<void> => {

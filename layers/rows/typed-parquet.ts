@@ -4,14 +4,14 @@ import type { FoundFile } from '../datasets/dataset.js';
 import { openDatabase, sqlName, sqlText } from '../datasets/tables/duckdb.js';
 import { InputError, messageOf } from '../errors.js';
 import { openParent } from '../storage/locations.js';
-import type { Column } from '../writers/columns.js';
+import { type Column, textColumns } from '../writers/columns.js';
 import { writeRows } from '../writers/row-file.js';
 
 /** Some rows of Parquet files, with columns added. */
 export interface Extension {
   readonly files: readonly FoundFile[];
-  /** Every column to write, in order. Those with a `source` are copied from that column of the files. */
-  readonly columns: readonly (Column & { readonly source?: string })[];
+  /** Every column to write, in order. Those with a `source` are copied from the files' column at that position. */
+  readonly columns: readonly (Column & { readonly source?: number })[];
   /** In order. `index` counts the files' rows from 0. */
   readonly rows: AsyncIterable<{ readonly index: number; readonly row: object }>;
 }
@@ -21,7 +21,8 @@ const ROWS_PER_GROUP = 2048;
 
 /** Writes Parquet in which the copied columns have their own types and values, since they never pass through JavaScript. */
 export async function extendParquet(out: string, { files, columns, rows }: Extension): Promise<void> {
-  const added = columns.filter(({ source }) => source === undefined);
+  const made = columns.filter(({ name, source }) => source === undefined && name !== 'origin');
+  const added = [...textColumns('origin'), ...made];
   // Side by side with the files' rows, so a row that was not selected needs an empty one.
   async function* aligned(): AsyncIterable<object> {
     let next = 0;
@@ -35,11 +36,11 @@ export async function extendParquet(out: string, { files, columns, rows }: Exten
   try {
     const [side, whole] = ['added.parquet', 'whole.parquet'].map((name) => join(database.folder, name));
     await writeRows(side, { columns: added }, aligned());
-    const picks = columns.map(
-      ({ name, source }) =>
-        `${source === undefined ? 'added' : 'given'}.${sqlName(source ?? name)} as ${sqlName(name)}`,
-    );
-    const tables = `${await database.scanOf(files)} given positional join ${await database.scanOf([{ origin: side, size: statSync(side).size }])} added`;
+    // By position, since DuckDB takes names that differ only in case for the same.
+    const positionOf = (name: string, source?: number): number =>
+      source === undefined ? 1 + added.findIndex((column) => column.name === name) : 1 + added.length + source;
+    const picks = columns.map(({ name, source }) => `#${positionOf(name, source)} as ${sqlName(name)}`);
+    const tables = `${await database.scanOf([{ origin: side, size: statSync(side).size }])} added positional join ${await database.scanOf(files)} given`;
     // The metadata marks the file as one that Graft may replace.
     const options = `format parquet, row_group_size ${ROWS_PER_GROUP}, kv_metadata {writer: 'graft-vision'}`;
     await database.connection
