@@ -1,3 +1,5 @@
+import { isDeepStrictEqual } from 'node:util';
+import { parse } from 'csv-parse/sync';
 import { InputError } from '../errors.js';
 import { parseJson } from '../json.js';
 import type { OutputRow } from '../rows/job.js';
@@ -27,7 +29,7 @@ export function watchFormatOf(out: string, { columns }: Layout): WatchFormat {
       lineOf: (row: OutputRow): string => csvRow(columns, row),
       leadOf: (origin: string): string => `${csvLine([origin]).slice(0, -1)},`,
       requireSameColumns(start: string): void {
-        if (!start.startsWith(header)) throw otherModel;
+        if (!isDeepStrictEqual(namesIn(start), namesIn(header))) throw otherModel;
       },
     };
   }
@@ -43,4 +45,13 @@ export function watchFormatOf(out: string, { columns }: Layout): WatchFormat {
       if (classes.length > 0 && labels.length > 0 && !isSame) throw otherModel;
     },
   };
+}
+
+// The same names may be quoted in more than one way.
+function namesIn(csv: string): string[] | undefined {
+  try {
+    return parse(csv, { to: 1 })[0];
+  } catch {
+    return undefined;
+  }
 }

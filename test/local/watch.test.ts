@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { appendFileSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { appendFileSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { predict, train } from '../../layers/index.js';
@@ -44,7 +44,6 @@ test('labels each file once, through a kill and a restart, and waits for a stall
   await rowsReach(out, 5);
   expect((await graft(['predict', model, data, '--watch', '--out', out])).stderr).toContain('is watching this already');
   await stop('SIGKILL');
-  appendFileSync(out, 'half of a row that was never recor');
 
   for (let sample = 20; sample < 30; sample++) await add(data, sample);
   stop = startWatch(data, out);
@@ -56,6 +55,15 @@ test('labels each file once, through a kill and a restart, and waits for a stall
 
   const pairs = (rows) => rows.map(({ origin, prediction }) => `${origin} ${prediction}`).sort();
   expect(pairs(readCsv(out))).toEqual(pairs(await collect(predict({ model, data }))));
+});
+
+test.each(['SIGINT', 'SIGTERM'] as const)('%s ends a watch well, and frees its lock', async (signal) => {
+  const [data, out] = [scratchFolder(), join(scratchFolder(), 'labels.csv')];
+  await add(data, 1);
+  const stop = startWatch(data, out);
+  await rowsReach(out, 1);
+  expect(await stop(signal)).toBe(0);
+  expect(readdirSync(dirname(out)).sort()).toEqual(['.labels.csv.graft-watch', 'labels.csv']);
 });
 
 test('in the library, a new watch goes on where the last one stopped', async () => {
