@@ -10,6 +10,12 @@ type Line<P extends Probe> = (step: number) => Promise<P>;
 const SUFFICIENT_DECREASE = 1e-4;
 const CURVATURE = 0.9;
 const MAX_PROBES = 20;
+// The loss is summed from float32, in whose rounding a smaller share of it is lost.
+const NOISE = 1e-9;
+
+function isMeasurable(start: Probe, step: number): boolean {
+  return -start.slope * step > NOISE * start.value;
+}
 
 function decreases(start: Probe, probe: Probe): boolean {
   return probe.value < start.value + SUFFICIENT_DECREASE * probe.step * start.slope;
@@ -26,7 +32,7 @@ export async function strongWolfe<P extends Probe>(
 ): Promise<P | undefined> {
   let best: P | undefined;
   let high: Probe | undefined;
-  for (let count = 0, step = firstStep; count < MAX_PROBES; count++) {
+  for (let count = 0, step = firstStep; count < MAX_PROBES && isMeasurable(start, step); count++) {
     const probe = await line(step);
     const low = best ?? start;
     if (!decreases(start, probe) || probe.value >= low.value) high = probe;
@@ -48,7 +54,7 @@ export async function backtrack<P extends Probe>(
   shrink: number,
 ): Promise<P | undefined> {
   let best: P | undefined;
-  for (let count = 0, step = firstStep; count < MAX_PROBES; count++) {
+  for (let count = 0, step = firstStep; count < MAX_PROBES && isMeasurable(start, step); count++) {
     const probe = await line(step);
     const lower = decreases(start, probe);
     if (lower && Math.abs(probe.slope) <= -CURVATURE * start.slope) return probe;

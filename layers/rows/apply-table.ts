@@ -48,7 +48,7 @@ export async function applyToTable(file: NetworkFile, table: Table, request: App
   // An `error` column is Graft's own only as text beside `origin`. The user's is kept under another name.
   const isOwn =
     table.columns.includes('origin') && table.preview.every(({ cells }) => typeof (cells.error ?? '') === 'string');
-  const nameFor = (column: string): string => (column === 'error' ? 'error_' : column);
+  const nameFor = (column: string): string => (column === 'error' ? unusedName('error_', table.columns) : column);
   const isKept = (column: string): boolean => column !== 'origin' && !(isOwn && column === 'error');
   const indices = new WeakMap<OutputRow, number | undefined>();
   async function* rows(): AsyncIterable<OutputRow> {
@@ -158,4 +158,8 @@ function outputColumns(
   const unknown = Object.keys(mapping ?? {}).find((tensor) => !outputs.includes(tensor));
   if (unknown !== undefined) throw noSuchTensor(network, 'output', unknown, outputs);
   return mapping ?? Object.fromEntries(outputs.map((name) => [name, outputs.length === 1 ? outputColumn : name]));
+}
+
+function unusedName(name: string, taken: readonly string[]): string {
+  return taken.includes(name) ? unusedName(`${name}_`, taken) : name;
 }

@@ -1,4 +1,5 @@
 import { type FileMetaData, parquetSchema } from 'hyparquet';
+import pMap from 'p-map';
 import { InputError, messageOf } from '../../errors.js';
 import type { RangedFile } from '../../storage/archive.js';
 import { rangedFile } from '../../storage/archive-store.js';
@@ -8,6 +9,8 @@ import type { FoundFile, ImageFile } from '../dataset.js';
 import { cellNamer } from './named-cells.js';
 import { firstRows, PREVIEW_ROWS, type Row, type Table } from './table.js';
 
+const FOOTERS_AT_ONCE = 16;
+
 /** Opens one file, or the part files that Spark writes in a folder. DuckDB streams even a file of one row group. */
 export async function openParquet(location: string, files: readonly FoundFile[]): Promise<Table> {
   async function* rows(limit: string = ''): AsyncIterable<Row> {
@@ -16,7 +19,15 @@ export async function openParquet(location: string, files: readonly FoundFile[])
       for await (const cells of cellsIn(file, limit)) yield { place: `row ${index + 1}`, index: index++, cells };
   }
   const first = await readParquetMetadata(parquetFileOf(files[0]));
-  const columns = [...new Set([...columnNamesOf(first), ...Object.keys(files[0].columns ?? {})])];
+  // A later part may have columns that were added after the first was written.
+  const others = await pMap(
+    files.slice(1),
+    async (file) => columnNamesOf(await readParquetMetadata(parquetFileOf(file))),
+    {
+      concurrency: FOOTERS_AT_ONCE,
+    },
+  );
+  const columns = [...new Set([...columnNamesOf(first), ...others.flat(), ...Object.keys(files[0].columns ?? {})])];
   const preview = await firstRows(rows(`limit ${PREVIEW_ROWS}`));
   return { location, columns, preview, findings: [], files, metadata: keyValuesOf(first), rows: () => rows() };
 }

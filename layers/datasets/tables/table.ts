@@ -69,9 +69,10 @@ export function labelNameAmong(columns: readonly string[]): string | undefined {
   return findColumn({ columns }, LABEL_NAMES) ?? (others.length === 1 ? others[0] : undefined);
 }
 
-/** A column's first values, without the empty ones. */
+/** A column's first values, without the empty ones and lists of features. */
 export function previewOf({ preview }: Table, column: string): string[] {
-  return preview.map(({ cells }) => textOf(cells[column])).filter((text) => text !== '');
+  const cells = preview.map((row) => row.cells[column]).filter((cell) => !(cell instanceof Float32Array));
+  return cells.map(textOf).filter((text) => text !== '');
 }
 
 /** Whether a name is that of a column that counts rows, such as pandas' index. */

@@ -25,7 +25,7 @@ const MIN_WIDTH = 192;
 // About two seconds on two cores.
 const MAX_PAIRS = 5e8;
 const MIN_ROWS_COMPARED = 500;
-const PAIRS_PER_BLOCK: number = 2 ** 22;
+const PAIRS_PER_BLOCK: number = 2 ** 20;
 
 /** The most alike training row for each test row, or on a very large set for an even sample of them. */
 export async function findNearest(train: Vectors, test: Vectors): Promise<Nearest[]> {

@@ -15,6 +15,7 @@ import { counted, listed } from '../../wording.js';
 import { announce, joinSides, labelledSourcesOf } from '../discover.js';
 import type { Plan } from '../run.js';
 import type { Examples } from './examples.js';
+import { KeptRows } from './kept-rows.js';
 
 interface Found extends Described {
   readonly digest?: string;
@@ -31,7 +32,7 @@ const ROWS_TO_JUDGE_BY = 1000;
 // How many others a row may be expected to equal by chance, for equal rows to count as copies.
 const MAX_CHANCE_MATCHES = 0.05;
 
-/** Reads the tables twice, for the labels and then for the features, so that only one copy of those is ever held. */
+/** Large tables are read twice, for the labels and then for the features, so that only one copy of those is held. */
 export async function loadTableExamples(
   request: Plan['request'],
   notify: Listener,
@@ -40,13 +41,15 @@ export async function loadTableExamples(
   const sets: Dataset<Found & Labelled>[] = [];
   const sources: FeatureTable[] = [];
   let recipe: Recipe | undefined = wanted;
-  for (const data of labelledSourcesOf(request)) {
+  const locations = labelledSourcesOf(request);
+  const kept = locations.length === 1 ? new KeptRows() : undefined;
+  for (const data of locations) {
     const table = (await openTable(data, request)) as Table;
     const source = openFeatures(table, request, recipe);
     if (labelColumnOf(table, request) === undefined) throw noLabelColumn(table);
     recipe ??= source.recipe;
     sources.push(source);
-    sets.push(labelled(await survey(source, wanted?.labels ?? sets[0]?.files.map(({ label }) => label)), 'row'));
+    sets.push(labelled(await survey(source, kept, wanted?.labels ?? sets[0]?.files.map(({ label }) => label)), 'row'));
   }
   const dataset = joinSides(request, sets, 'row');
   announce(dataset, request, notify, 'row');
@@ -61,11 +64,16 @@ export async function loadTableExamples(
     rows: withGroups(rows),
     noun: 'row',
     recipe: recipe ?? {},
-    featuresOf: (chosen: readonly Row[]) => gather(sources, chosen),
+    featuresOf: async (chosen: readonly Row[]) =>
+      kept?.take(chosen.map(({ index }) => index)) ?? gather(sources, chosen),
   };
 }
 
-async function survey(source: FeatureTable, knownLabels: readonly string[] = []): Promise<Dataset<Found>> {
+async function survey(
+  source: FeatureTable,
+  kept?: KeptRows,
+  knownLabels: readonly string[] = [],
+): Promise<Dataset<Found>> {
   const files: Found[] = [];
   const skipped: SkippedFile[] = [];
   const sample: Float32Array[] = [];
@@ -74,6 +82,7 @@ async function survey(source: FeatureTable, knownLabels: readonly string[] = [])
     if (values) {
       const digest = digestOf(new Uint8Array(values.buffer));
       files.push({ ...row, digest, original: digest, source, index, width: values.length });
+      kept?.keep(index, values);
       if (sample.length < ROWS_TO_JUDGE_BY) sample.push(values);
     } else skipped.push({ origin: row.origin, reason: error });
     index++;
