@@ -5,7 +5,7 @@ import { Platform } from 'aws-cdk-lib/aws-ecr-assets';
 import { ContainerImage, LogDriver } from 'aws-cdk-lib/aws-ecs';
 import { Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import { Construct } from 'constructs';
-import { REDUCER_JOB_GIB } from '../layers/contracts/workflow.js';
+import { JOB_SIZES } from '../layers/contracts/workflow.js';
 import { cloudPath } from './code.js';
 import { ACCESS, expiringLogs } from './functions.js';
 import type { Storage } from './storage.js';
@@ -45,7 +45,7 @@ const LARGE: Machine = {
   instanceTypes: ['r6i.4xlarge', 'r5.4xlarge'],
   imageType: batch.EcsMachineImageType.ECS_AL2023,
   cpu: 16,
-  memoryGib: REDUCER_JOB_GIB,
+  memoryGib: JOB_SIZES.large.memoryGib,
 };
 const MAX_LARGE = 2;
 const MAX_WAIT: Duration = Duration.minutes(30);

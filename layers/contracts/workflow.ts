@@ -34,6 +34,12 @@ export const STEP_VARIABLES = {
   readBuckets: 'GRAFT_READ_BUCKETS',
   /** The functions' memory. */
   memoryMb: 'GRAFT_MEMORY_MB',
+  maxConcurrency: 'GRAFT_MAX_CONCURRENCY',
+  maxGpus: 'GRAFT_MAX_GPUS',
+  /** `true` where the GPUs are Spot instances. */
+  spot: 'GRAFT_SPOT',
+  /** The vCPUs of the smallest GPU instance that the environment may start. */
+  gpuVcpus: 'GRAFT_GPU_VCPUS',
   mirror: 'GRAFT_MIRROR',
   stateMachine: 'GRAFT_STATE_MACHINE',
 } as const;
@@ -47,8 +53,28 @@ export function functionName(environment: string, job: 'predict' | 'athena'): st
   return `graft-${environment}-${job}`;
 }
 
-/** The memory of a container job that plans, trains or gathers. */
-export const REDUCER_JOB_GIB = 118;
+/** The container jobs that plan, train or gather. The small one fits a new account's quota of 5 vCPUs. */
+export const JOB_SIZES = {
+  small: { vcpus: 4, memoryGib: 28, instanceTypes: ['r6i.xlarge', 'r5.xlarge'] },
+  large: { vcpus: 16, memoryGib: 118, instanceTypes: ['r6i.4xlarge', 'r5.4xlarge'] },
+} as const;
+
+export type JobSize = keyof typeof JOB_SIZES;
+
+/** Service Quotas' codes and names. EC2's count vCPUs. */
+export const QUOTAS = {
+  gpu: { service: 'ec2', code: 'L-DB2E81BA', name: 'Running On-Demand G and VT instances' },
+  spotGpu: { service: 'ec2', code: 'L-3819A6DF', name: 'All G and VT Spot Instance Requests' },
+  standard: {
+    service: 'ec2',
+    code: 'L-1216C47A',
+    name: 'Running On-Demand Standard (A, C, D, H, I, M, R, T, Z) instances',
+  },
+  functions: { service: 'lambda', code: 'L-B99A9384', name: 'Concurrent executions' },
+} as const;
+
+/** A quota that could not be read is absent. */
+export type Quotas = { readonly [Name in keyof typeof QUOTAS]?: number };
 
 /** The most that a new account's functions may have. */
 export const DEFAULT_MEMORY_MB = 3008;
@@ -74,6 +100,7 @@ export interface PlanInput extends StepInput {
 /** The plan function's output when the data has too many files for it. */
 export interface HandOver extends StepInput {
   readonly handedOver: true;
+  readonly jobSize: JobSize;
 }
 
 export interface PartitionInput extends StepInput {
@@ -92,6 +119,10 @@ export interface PlanOutput extends StepInput {
   /** The step after the fan-out, and where it fits. */
   readonly reduce: 'tune' | 'train' | 'gather';
   readonly reduceOn: Compute;
+  /** Of the container, if that step needs one. */
+  readonly jobSize: JobSize;
+  /** How many items of a Map may run at once, within the account's quotas. Each is 1 or more. */
+  readonly atOnce: { readonly functions: number; readonly gpus: number };
   /** The candidates that get a quick look before the best of them are scored. */
   readonly screen: readonly number[];
 }

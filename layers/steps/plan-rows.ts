@@ -45,7 +45,14 @@ export async function planRows(
     },
     fleet,
   );
-  return { runId: run.id, ...layout, reduce: 'gather', screen: [] };
+  return {
+    runId: run.id,
+    jobSize: 'large',
+    atOnce: { functions: 40, gpus: 4 },
+    ...layout,
+    reduce: 'gather',
+    screen: [],
+  };
 }
 
 async function layOutImages(run: Run, job: RowJob, files: readonly FoundFile[], fleet: Fleet): Promise<Layout> {

@@ -65,7 +65,14 @@ export async function plan(
   await writeOutline(run, outline, fleet);
   // What is too large for a function is tuned by the container that trains it.
   const fansOut = candidates !== undefined && candidates.length > 1 && output.reduceOn === 'lambda';
-  return { runId: run.id, ...output, reduce: fansOut ? 'tune' : 'train', screen: screened(planned) };
+  return {
+    runId: run.id,
+    ...output,
+    jobSize: 'large',
+    atOnce: { functions: 40, gpus: 4 },
+    reduce: fansOut ? 'tune' : 'train',
+    screen: screened(planned),
+  };
 }
 
 function layOutTable({ compute }: Plan['request'], fleet: Fleet): Layout {

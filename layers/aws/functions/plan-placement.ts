@@ -28,7 +28,7 @@ export async function planInFunction(run: Run, { request }: PlanInput): Promise<
     if (!(error instanceof TooManyFilesError)) throw error;
     if (setting('gpu') !== 'true') throw new InputError(`${error.message} With "gpu": true, the limit is higher.`);
     await writeJson(run.work, WORK.request, request);
-    return { runId: run.id, handedOver: true };
+    return { runId: run.id, handedOver: true, jobSize: 'large' };
   }
 }
 

@@ -1,4 +1,4 @@
-import { type Compute, REDUCER_JOB_GIB } from '../../contracts/workflow.js';
+import { type Compute, JOB_SIZES } from '../../contracts/workflow.js';
 import { InputError } from '../../errors.js';
 import type { RowJob } from '../../rows/job.js';
 import { byteSize } from '../../wording.js';
@@ -39,7 +39,9 @@ export function rowBytesOf({ request, model }: RowJob, width: number): number {
 export function placeReducer(step: 'train' | 'gather', { bytes, work = 0, forced }: Need, fleet: Fleet): Compute {
   if (fleet === 'this machine') return 'local';
   const [inFunction, inContainer] =
-    step === 'train' ? [fleet.functionBytes, REDUCER_JOB_GIB * 2 ** 30] : [MAX_FUNCTION_GATHER_BYTES, MAX_GATHER_BYTES];
+    step === 'train'
+      ? [fleet.functionBytes, JOB_SIZES.large.memoryGib * 2 ** 30]
+      : [MAX_FUNCTION_GATHER_BYTES, MAX_GATHER_BYTES];
   if (bytes <= inFunction && work <= MAX_FUNCTION_WORK && !forced) return 'lambda';
   if (bytes <= inContainer && fleet.batch) return 'container';
   const less =
