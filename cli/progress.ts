@@ -1,7 +1,7 @@
 import cliProgress, { type Options, type Params, type SingleBar } from 'cli-progress';
 import type { Listener, RunEvent, Stage } from '../layers/contracts/events.js';
 import type { ClassCount } from '../layers/datasets/classes.js';
-import { counted, grouped } from '../layers/wording.js';
+import { counted, duration, grouped } from '../layers/wording.js';
 import { printable } from './text.js';
 
 const UNITS: Readonly<Record<Stage, string>> = {
@@ -68,9 +68,4 @@ function startBar(stage: Stage, total: number, first: number): SingleBar {
   );
   bar.start(total, first);
   return bar;
-}
-
-function duration(seconds: number): string {
-  if (seconds < 100) return `${seconds.toFixed(seconds < 10 ? 1 : 0)} s`;
-  return seconds < 6000 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
 }

@@ -1,5 +1,5 @@
 import type { RunStatus } from '../layers/api/runs.js';
-import { counted, grouped } from '../layers/wording.js';
+import { counted, grouped, money } from '../layers/wording.js';
 import { jsonLine, table } from './text.js';
 
 export interface StatusFlags {
@@ -15,9 +15,10 @@ export function printStatus(status: RunStatus, json?: boolean): void {
     Started: status.started,
     Time: counted(status.seconds, 'second'),
     Step: status.step,
+    Plan: status.estimate,
     Featurized: progress && `${grouped(progress.done)} of ${grouped(progress.total)}`,
     Cause: status.cause,
-    'Estimated cost': dollars < 0.01 ? 'under $0.01' : `$${dollars.toFixed(2)}`,
+    'Estimated cost': money(dollars),
     Results: status.out && `${status.out}/`,
   }).filter((row): row is [string, string] => row[1] !== undefined);
   console.log(json ? jsonLine(status) : table(rows));

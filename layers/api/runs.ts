@@ -27,6 +27,8 @@ export interface RunStatus extends RunInfo {
   readonly estimatedDollars: number;
   /** The results' folder, once the run has succeeded. */
   readonly out?: string;
+  /** What the plan expected featurizing to take, as a sentence. */
+  readonly estimate?: string;
 }
 
 export type RunsOptions = RequestInput<'runs'> & Abortable;
@@ -98,6 +100,7 @@ async function statusIn(deployment: Deployment, runId: string): Promise<RunStatu
     cause: status === 'RUNNING' || status === 'SUCCEEDED' ? undefined : causeOf(execution),
     estimatedDollars: Number(costOf(history, functionBytes, stopDate).toFixed(4)),
     out: status === 'SUCCEEDED' ? run.out.location : undefined,
+    estimate: outline?.estimate,
   };
 }
 

@@ -87,11 +87,12 @@ async function execute(
   await startExecution(deployment, run.id, { ...request, ...tables, weights: undefined });
   try {
     notify({ type: 'note', message: `Started run ${run.id} in ${env}. It goes on if you leave.` });
-    await follow(deployment, run, ({ classes, reading }) => {
+    await follow(deployment, run, ({ classes, reading, estimate }) => {
       // What was staged has been announced already.
-      if (dataset || classes.length === 0) return;
-      if (reading) notify({ type: 'note', message: reading });
-      notify({ type: 'classes', classes });
+      const isNews = !dataset && classes.length > 0;
+      if (isNews && reading) notify({ type: 'note', message: reading });
+      if (isNews) notify({ type: 'classes', classes });
+      if (estimate) notify({ type: 'note', message: estimate });
     });
   } catch (error) {
     if (signal?.aborted) await stopExecution(deployment, run.id);

@@ -12,7 +12,7 @@ const TIMEOUT_MS = 10_000;
 export async function readQuotas(region?: string): Promise<Quotas> {
   const client = new ServiceQuotasClient({ region });
   const options = { abortSignal: AbortSignal.timeout(TIMEOUT_MS) };
-  const valueOf = async (ServiceCode: string, QuotaCode: string): Promise<number | undefined> => {
+  const quotaOf = async (ServiceCode: string, QuotaCode: string): Promise<number | undefined> => {
     const input = { ServiceCode, QuotaCode };
     try {
       return (await client.send(new GetServiceQuotaCommand(input), options)).Quota?.Value;
@@ -25,7 +25,7 @@ export async function readQuotas(region?: string): Promise<Quotas> {
   const entries = await Promise.all(
     Object.entries(QUOTAS).map(async ([name, { service, code }]) => [
       name,
-      await valueOf(service, code).catch(() => undefined),
+      await quotaOf(service, code).catch(() => undefined),
     ]),
   );
   client.destroy();

@@ -73,6 +73,14 @@ export const QUOTAS = {
   functions: { service: 'lambda', code: 'L-B99A9384', name: 'Concurrent executions' },
 } as const;
 
+/** In dollars, on demand in us-east-1. The instances are g4dn.xlarge, r6i.xlarge and r6i.4xlarge. */
+export const PRICES = {
+  gibSecond: 0.0000166667,
+  gpuHour: 0.526,
+  jobHour: { small: 0.252, large: 1.008 },
+  transition: 0.000025,
+} as const;
+
 /** A quota that could not be read is absent. */
 export type Quotas = { readonly [Name in keyof typeof QUOTAS]?: number };
 

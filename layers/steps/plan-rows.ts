@@ -6,19 +6,22 @@ import { prepareNetwork } from '../networks/prepare.js';
 import { extrasOf, type RowJob, withPixelsOf } from '../rows/job.js';
 import { writeJson } from '../storage/store.js';
 import { placeReducer, rowBytesOf } from './planning/capacity.js';
+import { chooseCompute, secondsAs } from './planning/compute.js';
 import {
-  chooseCompute,
-  type Fleet,
   idleCompute,
+  type Load,
   measureNetwork,
   partitionsOf,
-  suited,
   writeOutline,
   writePartitions,
 } from './planning/fan-out.js';
+import { atOnceOn, type Fleet } from './planning/fleet.js';
 import { type RowPlan, type Run, WORK } from './run.js';
 
-type Layout = Pick<PlanOutput, 'compute' | 'partitions' | 'reduceOn'> & { readonly spec?: FeatureSpec };
+type Layout = Pick<PlanOutput, 'compute' | 'partitions' | 'reduceOn' | 'jobSize'> & {
+  readonly spec?: FeatureSpec;
+  readonly estimate?: string;
+};
 
 /** Divides a job's images into partitions. A table has none: the gather step goes through it alone. */
 export async function planRows(
@@ -28,7 +31,7 @@ export async function planRows(
   fleet: Fleet,
 ): Promise<PlanOutput> {
   const job = images ? await withPixelsOf(given, images.files, run.notify) : given;
-  const { spec, ...layout } = images
+  const { spec, estimate, ...layout } = images
     ? await layOutImages(run, job, images.files, fleet)
     : await layOutTable(run, job, fleet);
   await run.work.write(WORK.predictor, serializePredictor(job.network && spec ? { ...job, network: spec } : job));
@@ -36,38 +39,33 @@ export async function planRows(
     request: job.request,
     images: images && extrasOf(images),
   } satisfies RowPlan);
-  await writeOutline(
-    run,
-    {
-      classes: [],
-      cached: 0,
-      toFeaturize: images?.files.length ?? 0,
-    },
-    fleet,
-  );
-  return {
-    runId: run.id,
-    jobSize: 'large',
-    atOnce: { functions: 40, gpus: 4 },
-    ...layout,
-    reduce: 'gather',
-    screen: [],
-  };
+  const toFeaturize = images?.files.length ?? 0;
+  await writeOutline(run, { classes: [], cached: 0, toFeaturize, estimate, jobSize: layout.jobSize }, fleet);
+  return { runId: run.id, ...layout, reduce: 'gather', screen: [], atOnce: atOnceOn(fleet) };
 }
 
 async function layOutImages(run: Run, job: RowJob, files: readonly FoundFile[], fleet: Fleet): Promise<Layout> {
   const { request } = job;
-  const load = { ...(await measureNetwork(run, specOf(job), fleet, request.weights)), files };
-  const isOpen = request.command === 'featurize' && request.precision === undefined;
-  const compute = chooseCompute(request.compute, [load], fleet, isOpen || load.spec.precision === 'fp32');
-  const reduceOn = placeReducer('gather', { bytes: files.length * rowBytesOf(job, load.width) }, fleet);
-  const spec = suited(load.spec, isOpen, compute);
+  const measured = await measureNetwork(run, specOf(job), fleet, request.weights);
+  const reducer = placeReducer('gather', { bytes: files.length * rowBytesOf(job, measured.width) }, fleet);
+  const { compute, loads, estimate } = await chooseCompute(
+    {
+      wanted: request.compute,
+      isOpen: request.command === 'featurize' && request.precision === undefined,
+      async loadsFor(place: (spec: FeatureSpec) => FeatureSpec): Promise<Load[]> {
+        const spec = place(measured.spec);
+        return [{ ...measured, spec, seconds: secondsAs(spec, measured), files }];
+      },
+    },
+    fleet,
+  );
+  const [{ spec }] = loads;
   await prepareNetwork(spec, run.shelf);
-  const partitions = partitionsOf([{ ...load, spec }], compute, fleet, request.partitionSize).map((partition) => ({
+  const partitions = partitionsOf(loads, compute, fleet, request.partitionSize).map((partition) => ({
     ...partition,
     makesRows: true,
   }));
-  return { spec, compute, reduceOn, partitions: await writePartitions(run, partitions) };
+  return { spec, compute, estimate, ...reducer, partitions: await writePartitions(run, partitions) };
 }
 
 async function layOutTable(run: Run, { network, request }: RowJob, fleet: Fleet): Promise<Layout> {
@@ -75,6 +73,6 @@ async function layOutTable(run: Run, { network, request }: RowJob, fleet: Fleet)
   return {
     compute: idleCompute(fleet),
     partitions: [],
-    reduceOn: placeReducer('gather', { bytes: 0, forced: tensorflow || request.compute === 'container' }, fleet),
+    ...placeReducer('gather', { bytes: 0, forced: tensorflow || request.compute === 'container' }, fleet),
   };
 }

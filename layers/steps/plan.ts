@@ -14,18 +14,17 @@ import { candidatesOf, networksFor, screened } from './candidates.js';
 import { announce, requireMostlyReadable } from './discover.js';
 import { writePlan } from './plan-file.js';
 import { placeReducer, trainingNeed } from './planning/capacity.js';
+import { chooseCompute, secondsAs } from './planning/compute.js';
 import {
-  chooseCompute,
-  type Fleet,
   idleCompute,
   type Load,
   type Measured,
   measureNetwork,
   partitionsOf,
-  suited,
   writeOutline,
   writePartitions,
 } from './planning/fan-out.js';
+import { atOnceOn, type Fleet } from './planning/fleet.js';
 import { type ImagePlan, type Outline, type PendingFile, type Plan, RESULTS, type Run } from './run.js';
 
 /** The ways of featurizing to train on, or a saved model to score. */
@@ -33,7 +32,7 @@ export type Subject =
   | { readonly networks: readonly FeatureSpec[]; readonly model?: undefined }
   | { readonly model: Model; readonly networks?: undefined };
 
-interface Layout extends Pick<PlanOutput, 'compute' | 'partitions' | 'reduceOn'> {
+interface Layout extends Pick<PlanOutput, 'compute' | 'partitions' | 'reduceOn' | 'jobSize'> {
   readonly outline: Outline;
   readonly images?: ImagePlan;
   readonly specs: readonly (FeatureSpec | undefined)[];
@@ -62,25 +61,18 @@ export async function plan(
   const candidates = request.command === 'train' ? candidatesOf(request, specs) : undefined;
   const planned: Plan = { request, images, candidates };
   await writePlan(run.work, planned);
-  await writeOutline(run, outline, fleet);
+  await writeOutline(run, { ...outline, jobSize: output.jobSize }, fleet);
   // What is too large for a function is tuned by the container that trains it.
   const fansOut = candidates !== undefined && candidates.length > 1 && output.reduceOn === 'lambda';
-  return {
-    runId: run.id,
-    ...output,
-    jobSize: 'large',
-    atOnce: { functions: 40, gpus: 4 },
-    reduce: fansOut ? 'tune' : 'train',
-    screen: screened(planned),
-  };
+  const atOnce = atOnceOn(fleet);
+  return { runId: run.id, ...output, reduce: fansOut ? 'tune' : 'train', screen: screened(planned), atOnce };
 }
 
 function layOutTable({ compute }: Plan['request'], fleet: Fleet): Layout {
-  const reduceOn = placeReducer('train', { bytes: 0, forced: compute === 'container' }, fleet);
   return {
     compute: idleCompute(fleet),
     partitions: [],
-    reduceOn,
+    ...placeReducer('train', { bytes: 0, forced: compute === 'container' }, fleet),
     specs: [undefined],
     outline: { classes: [], cached: 0, toFeaturize: 0 },
   };
@@ -109,38 +101,30 @@ async function layOutImages(
   const measured: Measured[] = [];
   for (const view of distinct(chosen.flatMap(viewsOf)))
     measured.push(await measureNetwork(run, view, fleet, request.weights, isTuned));
-  const isOpen = request.command === 'train' && request.precision === undefined;
-  const compute = chooseCompute(
-    request.compute,
-    measured.map((each) => ({ ...each, files: dataset.files })),
-    fleet,
-    isOpen || chosen[0].precision === 'fp32',
-  );
   const [views, width] = [
     Math.max(...chosen.map((spec) => viewsOf(spec).length)),
     Math.max(...measured.map((each) => each.width)),
   ];
-  const reduceOn = placeReducer('train', trainingNeed(dataset.files.length * views, width, classes.length), fleet);
-  const placed = (spec: FeatureSpec): FeatureSpec => suited(spec, isOpen, compute);
+  const need = trainingNeed(dataset.files.length * views, width, classes.length);
+  const reducer = placeReducer('train', { ...need, prefersFunction: request.compute === 'lambda' }, fleet);
 
   const { files, ...unread } = await identify(dataset.files, run.signal);
   const skipped = [...dataset.skipped, ...unread.skipped];
   requireMostlyReadable(files.length, skipped, request);
   const keys = new Set(files.map((file) => file.cacheKey));
-  const loads: (Load & ImagePlan['views'][number])[] = [];
-  for (const each of measured) {
-    const spec = placed(each.spec);
-    await prepareNetwork(spec, run.shelf);
-    const { packs, missing } = await new FeatureCache(run.cache, spec).lookUp(keys);
-    const pending = files
-      .filter((file) => missing.delete(file.cacheKey))
-      .map(({ origin, size, etag, cacheKey }) => ({ origin, size, etag, cacheKey }));
-    loads.push({ ...each, spec, packs, files: pending });
-  }
+  const { compute, loads, placed, estimate } = await chooseCompute(
+    {
+      wanted: request.compute,
+      isOpen: request.command === 'train' && request.precision === undefined,
+      loadsFor: (place) => Promise.all(measured.map((each) => uncachedLoad(run, each, place(each.spec), files))),
+    },
+    fleet,
+  );
+  for (const { spec } of loads) await prepareNetwork(spec, run.shelf);
   const toFeaturize = loads.reduce((count, load) => count + load.files.length, 0);
   return {
     compute,
-    reduceOn,
+    ...reducer,
     partitions: await writePartitions(run, partitionsOf(loads, compute, fleet, request.partitionSize)),
     specs: chosen.map(placed),
     outline: {
@@ -148,6 +132,7 @@ async function layOutImages(
       reading: dataset.reading?.summary,
       cached: keys.size * loads.length - toFeaturize,
       toFeaturize,
+      estimate,
     },
     images: {
       views: loads.map(({ spec, packs, seconds }) => ({ spec, packs, seconds })),
@@ -165,6 +150,19 @@ async function layOutImages(
       reading: dataset.reading,
     },
   };
+}
+
+async function uncachedLoad(
+  { cache }: Run,
+  measured: Measured,
+  spec: FeatureSpec,
+  files: readonly PendingFile[],
+): Promise<Load & ImagePlan['views'][number]> {
+  const { packs, missing } = await new FeatureCache(cache, spec).lookUp(files.map(({ cacheKey }) => cacheKey));
+  const pending = files
+    .filter((file) => missing.delete(file.cacheKey))
+    .map(({ origin, size, etag, cacheKey }) => ({ origin, size, etag, cacheKey }));
+  return { ...measured, spec, seconds: secondsAs(spec, measured), packs, files: pending };
 }
 
 async function identify(

@@ -1,5 +1,6 @@
 import type { Listener } from '../contracts/events.js';
 import type { Request } from '../contracts/requests.js';
+import type { JobSize } from '../contracts/workflow.js';
 import type { ClassCount } from '../datasets/classes.js';
 import type { Dataset, FoundFile, ImageFile, Labelled } from '../datasets/dataset.js';
 import type { PackFile } from '../features/feature-cache.js';
@@ -111,6 +112,9 @@ export interface Outline {
   readonly toFeaturize: number;
   /** On AWS, for the estimate of cost. */
   readonly functionBytes?: number;
+  readonly jobSize?: JobSize;
+  /** On AWS, a sentence on the time and cost of featurizing. */
+  readonly estimate?: string;
 }
 
 export interface PendingFile extends ImageFile {

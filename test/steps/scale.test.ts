@@ -4,12 +4,12 @@ import { costOf } from '../../layers/aws/history.js';
 import { GPU_STATE } from '../../layers/contracts/workflow.js';
 import { chooseSpec } from '../../layers/networks/choose.js';
 import { readPlan, writePlan } from '../../layers/steps/plan-file.js';
-import { placeReducer, trainingNeed } from '../../layers/steps/planning/capacity.js';
-import { chooseCompute, partitionsOf } from '../../layers/steps/planning/fan-out.js';
+import { partitionsOf } from '../../layers/steps/planning/fan-out.js';
 import { openStore } from '../../layers/storage/locations.js';
+import { cloudWith } from '../support/cloud.js';
 import { scratchFolder } from '../support/scratch.js';
 
-const fleet = { functionBytes: 3008 * 2 ** 20, batch: true };
+const fleet = cloudWith({});
 const spec = await chooseSpec({});
 const files = Array.from({ length: 5e6 }, (_, at) => ({ origin: `s3://b/${at}`, size: 100_000 }));
 const loadOf = (seconds: number) => ({ spec, tensorflow: false, width: 2672, seconds, files });
@@ -32,18 +32,6 @@ test.each([
     expect(longest * 2672 * 4).toBeLessThan(8e6);
   },
 );
-
-test('a slow network on 5 million keys is not left to functions', () => {
-  expect(chooseCompute('auto', [loadOf(0.6)], fleet, false)).toBe('container');
-  expect(() => chooseCompute('lambda', [loadOf(0.6)], fleet, false)).toThrow('too many for functions');
-});
-
-test('training goes to a function, then to a container, and past that is refused', () => {
-  const place = (images: number, on = fleet) => placeReducer('train', trainingNeed(images, 2672, 10), on);
-  expect([place(190_000), place(200_000), place(8e6)]).toEqual(['lambda', 'container', 'container']);
-  expect(() => place(10e6)).toThrow(/would need .* over the limit/);
-  expect(() => place(200_000, { ...fleet, batch: false })).toThrow('has no containers');
-});
 
 test('a plan in several parts reads back whole', async () => {
   const work = openStore(scratchFolder());

@@ -7,14 +7,14 @@ import { findInputs, openRowJob } from '../../rows/job.js';
 import { discover } from '../../steps/discover.js';
 import { plan, type Subject, subjectOf } from '../../steps/plan.js';
 import { planRows } from '../../steps/plan-rows.js';
+import type { Cloud } from '../../steps/planning/fleet.js';
 import { type Run, type Staged, WORK } from '../../steps/run.js';
 import { readJson } from '../../storage/store.js';
 import { requireReadable } from './readable.js';
 import { readReadyMarker } from './ready.js';
-import { setting } from './step-handler.js';
 
 /** The plan step, from an execution's raw input. */
-export async function planExecution(run: Run, input: unknown, maxFiles: number): Promise<PlanOutput> {
+export async function planExecution(run: Run, input: unknown, maxFiles: number, fleet: Cloud): Promise<PlanOutput> {
   const guard = (location: string): void => requireReadable(location, ['datasets', 'runs'], run.work.location);
   const request = await requestOf(input, guard);
   const staged: Staged = (await run.work.stat(WORK.staged)) ? await readJson(run.work, WORK.staged) : {};
@@ -26,7 +26,6 @@ export async function planExecution(run: Run, input: unknown, maxFiles: number):
   for (const location of [...data, ...((stagedNetwork ?? staged.networks) ? [] : networksOf(request))]) guard(location);
 
   const bounds = { requireReadable: guard, maxFiles };
-  const fleet = { batch: setting('gpu') === 'true', functionBytes: Number(setting('memoryMb')) * 2 ** 20 };
   if (request.command === 'train' || request.command === 'evaluate') {
     const { networks } = staged;
     const subject: Subject = networks

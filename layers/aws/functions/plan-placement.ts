@@ -1,10 +1,11 @@
 import type { HandOver, PlanInput, PlanOutput } from '../../contracts/workflow.js';
 import { TooManyFilesError } from '../../datasets/dataset.js';
 import { InputError } from '../../errors.js';
+import { obstacleTo } from '../../steps/planning/fleet.js';
 import { type Run, WORK } from '../../steps/run.js';
 import { readJson, writeJson } from '../../storage/store.js';
+import { ownCloud } from './own-cloud.js';
 import { planExecution } from './plan-execution.js';
-import { setting } from './step-handler.js';
 
 type Planned = { readonly output: PlanOutput } | { readonly refusal: string };
 
@@ -21,14 +22,16 @@ export async function planInFunction(run: Run, { request }: PlanInput): Promise<
     if ('refusal' in planned) throw new InputError(planned.refusal);
     return planned.output;
   }
+  const cloud = await ownCloud();
   try {
-    const maxFiles = Math.min(Number(setting('memoryMb')) * FILES_PER_MB, MAX_FILES_IN_FUNCTION);
-    return await planExecution(run, request, maxFiles);
+    const maxFiles = Math.min((cloud.functionBytes / 2 ** 20) * FILES_PER_MB, MAX_FILES_IN_FUNCTION);
+    return await planExecution(run, request, maxFiles, cloud);
   } catch (error) {
     if (!(error instanceof TooManyFilesError)) throw error;
-    if (setting('gpu') !== 'true') throw new InputError(`${error.message} With "gpu": true, the limit is higher.`);
+    const obstacle = obstacleTo('small', cloud);
+    if (obstacle) throw new InputError(`${error.message} A container could plan more, but ${obstacle}`);
     await writeJson(run.work, WORK.request, request);
-    return { runId: run.id, handedOver: true, jobSize: 'large' };
+    return { runId: run.id, handedOver: true, jobSize: 'small' };
   }
 }
 
@@ -36,7 +39,8 @@ export async function planInFunction(run: Run, { request }: PlanInput): Promise<
 export async function planInContainer(run: Run): Promise<void> {
   let planned: Planned;
   try {
-    planned = { output: await planExecution(run, await readJson(run.work, WORK.request), MAX_FILES_IN_CONTAINER) };
+    const request = await readJson(run.work, WORK.request);
+    planned = { output: await planExecution(run, request, MAX_FILES_IN_CONTAINER, await ownCloud()) };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     planned = { refusal: error.message };

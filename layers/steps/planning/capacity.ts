@@ -1,8 +1,8 @@
-import { type Compute, JOB_SIZES } from '../../contracts/workflow.js';
+import { JOB_SIZES, type PlanOutput } from '../../contracts/workflow.js';
 import { InputError } from '../../errors.js';
 import type { RowJob } from '../../rows/job.js';
 import { byteSize } from '../../wording.js';
-import type { Fleet } from './fan-out.js';
+import { type Fleet, obstacleTo } from './fleet.js';
 
 export interface Need {
   /** Training holds this much; gathering passes it through. */
@@ -11,7 +11,11 @@ export interface Need {
   readonly work?: number;
   /** By the user, or by a TensorFlow model. */
   readonly forced?: boolean;
+  /** Whether the user asked for functions. */
+  readonly prefersFunction?: boolean;
 }
+
+export type Reducer = Pick<PlanOutput, 'reduceOn' | 'jobSize'>;
 
 // Node, the libraries, and the packs that are being read.
 const BASE_BYTES = 600e6;
@@ -19,8 +23,12 @@ const BYTES_PER_EXAMPLE = 2500;
 // L-BFGS keeps 20 vectors of doubles, and the folds, the line search and model.json's text about as many again.
 const BYTES_PER_PARAMETER = 400;
 // Either takes a function of two vCPUs under half of its 15 minutes.
-const MAX_FUNCTION_WORK = 1e10;
+const USUAL_FUNCTION_WORK = 1e10;
 const MAX_FUNCTION_GATHER_BYTES = 1e9;
+// For when no container is wanted or can be had.
+const MAX_FUNCTION_WORK = 2e10;
+// About an hour on the small job.
+const USUAL_SMALL_JOB_WORK = 2e11;
 // A multipart upload has 10,000 parts, of 16 MiB here, and text is three times the size of the floats.
 const MAX_GATHER_BYTES = 50e9;
 
@@ -36,24 +44,33 @@ export function rowBytesOf({ request, model }: RowJob, width: number): number {
 }
 
 /** Where the step after the fan-out fits. A run that fits nowhere is refused here, before it has cost anything. */
-export function placeReducer(step: 'train' | 'gather', { bytes, work = 0, forced }: Need, fleet: Fleet): Compute {
-  if (fleet === 'this machine') return 'local';
-  const [inFunction, inContainer] =
+export function placeReducer(step: 'train' | 'gather', need: Need, fleet: Fleet): Reducer {
+  if (fleet === 'this machine') return { reduceOn: 'local', jobSize: 'small' };
+  const { bytes, work = 0, forced, prefersFunction } = need;
+  const [inFunction, inSmall, inLarge] =
     step === 'train'
-      ? [fleet.functionBytes, JOB_SIZES.large.memoryGib * 2 ** 30]
-      : [MAX_FUNCTION_GATHER_BYTES, MAX_GATHER_BYTES];
-  if (bytes <= inFunction && work <= MAX_FUNCTION_WORK && !forced) return 'lambda';
-  if (bytes <= inContainer && fleet.batch) return 'container';
+      ? [fleet.functionBytes, JOB_SIZES.small.memoryGib * 2 ** 30, JOB_SIZES.large.memoryGib * 2 ** 30]
+      : [MAX_FUNCTION_GATHER_BYTES, MAX_GATHER_BYTES, MAX_GATHER_BYTES];
   const less =
     step === 'train'
       ? 'Train on fewer images with --sample, or on fewer features'
       : 'Divide the data with --where or by folder';
-  if (bytes > inContainer)
+  if (bytes > inLarge)
     throw new InputError(
-      `This run would ${step === 'train' ? 'need' : 'write'} ${byteSize(bytes)}, over the limit of ${byteSize(inContainer)}. ${less}.`,
+      `This run would ${step === 'train' ? 'need' : 'write'} ${byteSize(bytes)}, over the limit of ${byteSize(inLarge)}. ${less}.`,
     );
-  const cause = forced ? 'needs a container' : `is too large for a function (${byteSize(bytes)})`;
+
+  // A table's size is not known, so one that the user sends to a container gets the most that the account allows.
+  const gainsFromLarge = work > USUAL_SMALL_JOB_WORK || (forced && step === 'train');
+  const jobSize = bytes > inSmall || (gainsFromLarge && !obstacleTo('large', fleet)) ? 'large' : 'small';
+  const obstacle = obstacleTo(jobSize, fleet);
+  const mostWork = prefersFunction || obstacle ? MAX_FUNCTION_WORK : USUAL_FUNCTION_WORK;
+  if (bytes <= inFunction && work <= mostWork && !forced) return { reduceOn: 'lambda', jobSize };
+  if (!obstacle) return { reduceOn: 'container', jobSize };
+  const excess = bytes > inFunction ? `is too large for a function (${byteSize(bytes)})` : 'would outlast a function';
   throw new InputError(
-    `This run ${cause}, and the environment has no containers. Deploy it with "gpu": true.${forced ? '' : ` Or: ${less}.`}`,
+    forced
+      ? `This run needs a container, but ${obstacle}`
+      : `This run ${excess} and needs a container, but ${obstacle} Or: ${less}.`,
   );
 }

@@ -2,16 +2,13 @@ import pMap from 'p-map';
 import { chunked } from '../../collections.js';
 import type { Compute } from '../../contracts/workflow.js';
 import type { ImageFile } from '../../datasets/dataset.js';
-import { InputError } from '../../errors.js';
+import { sum } from '../../learning/matrix.js';
 import type { FeatureSpec } from '../../networks/feature-spec.js';
 import type { NetworkSettings } from '../../networks/image-network.js';
 import { prepareNetwork } from '../../networks/prepare.js';
 import { writeJson } from '../../storage/store.js';
-import { counted } from '../../wording.js';
 import { type Outline, type Partition, type Run, WORK } from '../run.js';
-
-/** What a driver can run steps on. */
-export type Fleet = 'this machine' | { readonly functionBytes: number; readonly batch: boolean };
+import type { Fleet } from './fleet.js';
 
 /** A network that is ready, and what it costs. */
 export interface Measured {
@@ -28,8 +25,6 @@ export interface Load extends Measured {
   readonly files: readonly ImageFile[];
 }
 
-// A GPU instance takes minutes to start, and in that time 40 functions do about this much work.
-const MIN_SECONDS_FOR_GPU = 10_000;
 // An inline Map records 8 to 10 events for each item and 3 more for each retry, and a history holds 25,000.
 const MAX_PARTITIONS = 1500;
 const FUNCTIONS_AT_ONCE = 40;
@@ -69,36 +64,17 @@ async function probe(settings: NetworkSettings): Promise<Pick<Measured, 'width' 
   return { width: length, seconds };
 }
 
-function secondsOf({ files, seconds }: Load): number {
-  return files.reduce((total, { size }) => total + seconds + size * SECONDS_PER_BYTE, 0);
+/** On one core. */
+export function decodingSecondsOf({ files }: Load): number {
+  return files.reduce((total, { size }) => total + size * SECONDS_PER_BYTE, 0);
 }
 
-/** Where the partitions run. `gpuHelps` is false for int8, which ONNX Runtime has only on CPUs. */
-export function chooseCompute(
-  wanted: Compute | 'auto',
-  loads: readonly Load[],
-  fleet: Fleet,
-  gpuHelps: boolean,
-): Compute {
-  if (fleet === 'this machine') {
-    if (wanted === 'container')
-      throw new InputError('compute is "container", but this run is on your machine. Add --env, or leave it out.');
-    return 'local';
-  }
-  const seconds = loads.reduce((total, load) => total + secondsOf(load), 0);
-  const tensorflow = loads.find((load) => load.tensorflow);
-  const reason = tensorflow
-    ? `${tensorflow.spec.backbone} needs TensorFlow, which only the container has`
-    : seconds > MAX_PARTITIONS * FUNCTION_SECONDS.most
-      ? `${counted(loads[0].files.length, 'image')} are too many for functions with this network`
-      : undefined;
-  if (reason && wanted === 'lambda') throw new InputError(`${reason}. Leave out compute.`);
-  if (!reason && wanted !== 'container')
-    return wanted === 'auto' && fleet.batch && gpuHelps && seconds > MIN_SECONDS_FOR_GPU ? 'container' : 'lambda';
-  if (fleet.batch) return 'container';
-  throw new InputError(
-    `${reason ?? 'compute is "container"'}, but this environment has no containers. Deploy it with "gpu": true.`,
-  );
+function secondsOf(load: Load): number {
+  return decodingSecondsOf(load) + load.files.length * load.seconds;
+}
+
+export function fitsFunctions(loads: readonly Load[]): boolean {
+  return sum(loads.map(secondsOf)) <= MAX_PARTITIONS * FUNCTION_SECONDS.most;
 }
 
 /** For a run that has no partitions. */
@@ -106,17 +82,24 @@ export function idleCompute(fleet: Fleet): Compute {
   return fleet === 'this machine' ? 'local' : 'lambda';
 }
 
-/** Where the user left the precision open, it follows the place. */
-export function suited(spec: FeatureSpec, isOpen: boolean, compute: Compute): FeatureSpec {
-  return isOpen && compute === 'container' ? { ...spec, precision: 'fp32' } : spec;
-}
-
 /** Divides each load into partitions, and those into chunks. */
 export function partitionsOf(loads: readonly Load[], compute: Compute, fleet: Fleet, wantedSize?: number): Partition[] {
-  const total = loads.reduce((sum, load) => sum + secondsOf(load), 0);
-  return loads.flatMap((load, view) => {
-    const { spec, files, width } = load;
-    const imagesIn = (seconds: number): number => Math.ceil((seconds * files.length) / (secondsOf(load) || 1));
+  const sizes = partitionSizesOf(loads, compute, fleet, wantedSize);
+  return loads.flatMap(({ spec, files, width }, view) => {
+    const chunkSize = Math.min(Math.ceil(CHUNK_BYTES / (4 * width)), MAX_CHUNK);
+    return chunked(files, sizes[view]).map((members) => ({ view, spec, chunks: chunked(members, chunkSize) }));
+  });
+}
+
+export function partitionCountOf(loads: readonly Load[], compute: Compute, fleet: Fleet): number {
+  return sum(partitionSizesOf(loads, compute, fleet).map((size, at) => Math.ceil(loads[at].files.length / size)));
+}
+
+function partitionSizesOf(loads: readonly Load[], compute: Compute, fleet: Fleet, wantedSize?: number): number[] {
+  const times = loads.map(secondsOf);
+  const total = sum(times);
+  return loads.map(({ files }, at) => {
+    const imagesIn = (seconds: number): number => Math.ceil((seconds * files.length) / (times[at] || 1));
     const inFunction = Math.min(
       Math.max(imagesIn(total / FUNCTIONS_AT_ONCE), MIN_PER_FUNCTION),
       imagesIn(FUNCTION_SECONDS.usual),
@@ -124,9 +107,7 @@ export function partitionsOf(loads: readonly Load[], compute: Compute, fleet: Fl
     // On this machine, one partition already uses every core.
     const usual =
       fleet === 'this machine' ? files.length : compute === 'container' ? imagesIn(CONTAINER_SECONDS) : inFunction;
-    const size = Math.max(wantedSize ?? usual, imagesIn(total / (MAX_PARTITIONS - loads.length)), 1);
-    const chunkSize = Math.min(Math.ceil(CHUNK_BYTES / (4 * width)), MAX_CHUNK);
-    return chunked(files, size).map((members) => ({ view, spec, chunks: chunked(members, chunkSize) }));
+    return Math.max(wantedSize ?? usual, imagesIn(total / (MAX_PARTITIONS - loads.length)), 1);
   });
 }
 
