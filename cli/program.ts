@@ -141,6 +141,13 @@ export function buildProgram(): Command {
     .option('--json', 'print JSON')
     .action(lazily(() => import('./commands/cache.js')));
 
+  withCache(program.command('doctor'))
+    .description('check this machine, or an AWS account before or after a deploy')
+    .option('--env <name>', "check this environment's credentials, bootstrap, quotas and more")
+    .option('--run', 'then train the demo on each kind of compute; on AWS that is billed')
+    .option('--json', 'print JSON')
+    .action(lazily(() => import('./commands/doctor.js')));
+
   withRun(withTraining(program.command('demo')))
     .description('train on 500 handwritten digits')
     .action(lazily(() => import('./commands/demo.js')));

@@ -1,5 +1,6 @@
 export { type BackboneInfo, type FetchOptions, fetchBackbone, listBackbones } from './api/backbones.js';
 export { cacheInfo, clearCache, type UpkeepOptions } from './api/cache.js';
+export { type Diagnosis, type DoctorOptions, doctor } from './api/doctor.js';
 export { type Exported, type ExportOptions, exportModel } from './api/export.js';
 export { type ImageRow, type ReadImagesOptions, readImages } from './api/images.js';
 export { type PublishedModel, type PublishOptions, publish } from './api/publish.js';
@@ -29,6 +30,8 @@ export { type EvaluateOptions, evaluate, type RunResult, type TrainOptions, trai
 export { type UploadOptions, type UploadResult, upload } from './api/upload.js';
 export type { RunEvent } from './contracts/events.js';
 export type { Finding, FindingKind, Reading } from './datasets/dataset.js';
+export type { Check, CheckStatus } from './doctor/check.js';
+export type { Trial } from './doctor/trial.js';
 export { InputError, StorageError } from './errors.js';
 export type { CacheInfo } from './features/upkeep.js';
 export type { SparkImage } from './images/spark-image.js';

@@ -21,6 +21,7 @@ const LAYERS = [
   'local',
   'aws',
   'serving',
+  'doctor',
   'api',
   'index',
   'handlers',

@@ -1,6 +1,7 @@
+import { randomUUID } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import pMap from 'p-map';
-import sharp from 'sharp';
+import sharp, { type Sharp } from 'sharp';
 import { assetPath } from '../assets.js';
 import type { Store } from '../storage/store.js';
 
@@ -8,14 +9,27 @@ const SIDE = 28;
 const ROW_BYTES: number = SIDE * SIDE + 1;
 
 /** Writes 500 MNIST digits as PNG files in class folders. */
-export async function writeSampleDigits(folder: Store): Promise<void> {
+export function writeSampleDigits(folder: Store): Promise<void> {
+  return forEachDigit(async (key, image) => {
+    if (!(await folder.stat(key))) await folder.write(key, await image.toBuffer());
+  });
+}
+
+/** The same pixels in files that no cache has seen, because their metadata is new. */
+export function writeUnseenDigits(folder: Store, signal?: AbortSignal): Promise<void> {
+  const exif = { IFD0: { ImageDescription: randomUUID() } };
+  return forEachDigit(async (key, image) => {
+    signal?.throwIfAborted();
+    await folder.write(key, await image.withExif(exif).toBuffer());
+  });
+}
+
+async function forEachDigit(use: (key: string, image: Sharp) => Promise<void>): Promise<void> {
   const table = await readFile(assetPath('demo-digits.bin'));
-  const write = async (row: number): Promise<void> => {
+  const useRow = (row: number): Promise<void> => {
     const bytes = table.subarray(row * ROW_BYTES, (row + 1) * ROW_BYTES);
-    const key = `${bytes[ROW_BYTES - 1]}/${String(row).padStart(3, '0')}.png`;
-    if (await folder.stat(key)) return;
     const image = sharp(bytes.subarray(0, -1), { raw: { width: SIDE, height: SIDE, channels: 1 } });
-    await folder.write(key, await image.toColourspace('b-w').png().toBuffer());
+    return use(`${bytes[ROW_BYTES - 1]}/${String(row).padStart(3, '0')}.png`, image.toColourspace('b-w').png());
   };
-  await pMap(Array(table.length / ROW_BYTES).keys(), write, { concurrency: 8 });
+  await pMap(Array(table.length / ROW_BYTES).keys(), useRow, { concurrency: 8 });
 }

@@ -201,6 +201,15 @@ const oneRunRequest = z.strictObject({
   run: z.string({ error: "a run's id" }),
 });
 
+const doctorRequest = z.strictObject({
+  command: z.literal('doctor'),
+  env: z
+    .string({ error: "an environment's name, such as dev" })
+    .regex(/^[\w-]+$/)
+    .optional(),
+  run: flag,
+});
+
 /** What the on-demand function takes. */
 const invokeRequest = z.strictObject({
   command: z.literal('invoke'),
@@ -212,6 +221,7 @@ const invokeRequest = z.strictObject({
 });
 
 const REQUESTS = {
+  doctor: doctorRequest,
   upload: uploadRequest,
   runs: runsRequest,
   status: oneRunRequest,

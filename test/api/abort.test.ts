@@ -40,6 +40,7 @@ const WRITERS: Record<string, Verb> = {
     graft.readImages({ data, out: join(folder, 'sheet.html'), signal, onEvent }),
 };
 const CLOUD: Record<string, Verb> = {
+  doctor: ({ signal }) => graft.doctor({ env, signal }),
   publish: ({ signal }) => graft.publish({ model, as: 'digits', env, signal }),
   upload: ({ signal }) => graft.upload({ data, env, signal }),
   listRuns: ({ signal }) => graft.listRuns({ env, signal }),

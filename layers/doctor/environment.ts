@@ -1,0 +1,92 @@
+import { SFNClient } from '@aws-sdk/client-sfn';
+import { readQuotas } from '../aws/quotas.js';
+import { type Check, checksOf, skipped, type Verdict } from './check.js';
+import { checkBootstrap, checkDocker } from './deploy-tools.js';
+import { readDeployed } from './deployed.js';
+import { checkCredentials, checkRegion, type Identity } from './identity.js';
+import { checkInstanceTypes } from './instance-types.js';
+import { checkMemory, checkQuotas, QUOTA_CHECKS } from './limits.js';
+import { type Configuration, readConfiguration } from './settings.js';
+import type { Caller } from './signed-calls.js';
+
+export interface Examination {
+  readonly checks: readonly Check[];
+  /** Why a run cannot be tried on each kind of compute, if it cannot. */
+  readonly obstacles: { readonly lambda?: string; readonly container?: string };
+}
+
+/** Checks an environment, deployed or not. With `mustExist`, one that is not deployed is a failure. */
+export async function examineEnvironment(env: string, mustExist: boolean, signal?: AbortSignal): Promise<Examination> {
+  const configuration = await readConfiguration(env);
+  const { settings } = configuration;
+  const current = await currentRegion();
+  const region = settings.region ?? current;
+  const first = { Settings: configuration.verdict, Region: checkRegion(current, settings.region) };
+  const stoppedAt = async (verdicts: Record<string, Verdict>, reason: string): Promise<Examination> => ({
+    checks: await checksOf({ ...verdicts, Docker: checkDocker(settings, signal), 'The account': skipped(reason) }),
+    obstacles: { lambda: reason, container: reason },
+  });
+  if (!region) return stoppedAt(first, 'needs a region');
+
+  const caller = { client: new SFNClient({ region }), region, signal };
+  try {
+    const { verdict, identity } = await checkCredentials(caller, settings.account);
+    const verdicts = { ...first, Credentials: verdict };
+    if (!identity) return await stoppedAt(verdicts, 'needs the right credentials');
+    const { checks, obstacles } = await examineAccount(caller, identity, env, configuration, mustExist);
+    const elsewhere = `needs AWS_REGION=${region}`;
+    return {
+      checks: [...(await checksOf(verdicts)), ...checks],
+      obstacles: region === current ? obstacles : { lambda: elsewhere, container: elsewhere },
+    };
+  } finally {
+    caller.client.destroy();
+  }
+}
+
+async function currentRegion(): Promise<string | undefined> {
+  try {
+    return await new SFNClient().config.region();
+  } catch {
+    return undefined;
+  }
+}
+
+async function examineAccount(
+  caller: Caller,
+  identity: Identity,
+  env: string,
+  { settings: configured, qualifier }: Configuration,
+  mustExist: boolean,
+): Promise<Examination> {
+  const [deployed, quotas, bootstrap] = await Promise.all([
+    readDeployed(caller, identity, env),
+    readQuotas(caller.region),
+    checkBootstrap(caller, identity.account, qualifier),
+  ]);
+  const settings = { ...configured, ...deployed.settings };
+  const isAbsent = deployed.exists === false;
+  // What only a deploy needs does not stop an environment that is there already.
+  const forDeploy = (verdict: Verdict): Verdict =>
+    deployed.exists && verdict.status === 'failure' ? { ...verdict, status: 'warning' } : verdict;
+  const checks = await checksOf({
+    ...deployed.verdicts,
+    ...(isAbsent && mustExist && { Deployment: { ...deployed.verdicts.Deployment, status: 'failure' } }),
+    'CDK bootstrap': forDeploy(bootstrap),
+    Docker: checkDocker(configured, caller.signal).then(forDeploy),
+    ...checkQuotas(quotas, settings, caller.region),
+    'Lambda memory': checkMemory(configured.memoryMb, deployed.settings.memoryMb),
+    'Instance types': checkInstanceTypes(caller, settings),
+  });
+
+  const failed = (...names: readonly string[]): string | undefined => {
+    const check = checks.find(({ name, status }) => status === 'failure' && names.includes(name));
+    return check && `${check.name}: ${check.message}`;
+  };
+  // Every run starts and ends in a function.
+  const lambda = failed('Deployment', QUOTA_CHECKS.functions);
+  const noGpu = settings.gpu
+    ? failed(QUOTA_CHECKS.gpu, QUOTA_CHECKS.spotGpu, 'Batch queues')
+    : 'there is none with "gpu": false';
+  return { checks, obstacles: { lambda, container: lambda ?? noGpu } };
+}

@@ -1,0 +1,81 @@
+import { type ExecFileException, execFile } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { statfs } from 'node:fs/promises';
+import { promisify } from 'node:util';
+import { packagePath } from '../assets.js';
+import { messageOf } from '../errors.js';
+import { type CacheOptions, openCache } from '../features/open-cache.js';
+import { requireSupportedPlatform } from '../networks/onnx/runtime.js';
+import { isS3 } from '../storage/locations.js';
+import { byteSize } from '../wording.js';
+import { type Check, checksOf, failure, firstLine, ok, type Verdict, warning } from './check.js';
+import type { Probe } from './probe.js';
+
+const PROBE_SECONDS = 60;
+// The features of 10,000 images, and a large backbone with its conversion.
+const ROOM_BYTES = { least: 1e8, ample: 2e9 } as const;
+const REINSTALL = 'Install again on this machine, with optional dependencies: npm ci --include=optional';
+const MOVE_CACHE = 'name another folder with --cache-dir or GRAFT_CACHE_DIR';
+
+export function checkMachine(options: CacheOptions, signal?: AbortSignal): Promise<Check[]> {
+  const probes: readonly Probe[] = ['ONNX Runtime', 'sharp', '@napi-rs/image', 'DuckDB', 'Embedded network'];
+  return checksOf({
+    Node: checkNode(process.versions.node),
+    Platform: checkPlatform(`${process.platform} ${process.arch}`),
+    ...Object.fromEntries(probes.map((name) => [name, probe(name, signal)])),
+    Cache: checkCache(options),
+  });
+}
+
+export function checkNode(version: string): Verdict {
+  const { engines } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as { engines: { node: string } };
+  const oldest = engines.node.replace('>=', '');
+  return version.localeCompare(oldest, 'en', { numeric: true }) >= 0
+    ? ok(version)
+    : failure(`${version} is older than ${oldest}`, 'Install a current Node from https://nodejs.org');
+}
+
+export function checkPlatform(platform: string): Verdict {
+  try {
+    requireSupportedPlatform(platform);
+    return ok(platform);
+  } catch (error) {
+    return failure(`${platform} is not supported`, messageOf(error));
+  }
+}
+
+async function probe(name: Probe, signal?: AbortSignal): Promise<Verdict> {
+  const args = [packagePath('dist/layers/doctor/probe.js'), name];
+  try {
+    const { stdout } = await promisify(execFile)(process.execPath, args, { signal, timeout: PROBE_SECONDS * 1000 });
+    return ok(firstLine(stdout));
+  } catch (error) {
+    const { killed, signal: crash, code, stdout } = error as ExecFileException;
+    if (killed) return failure(`gave no answer in ${PROBE_SECONDS} s`, REINSTALL);
+    if (crash)
+      return failure(`crashed with ${crash}`, `Use a Node built for this CPU, with no emulation. ${REINSTALL}`);
+    return failure(`does not work: ${firstLine(stdout || `it ended with ${code}`)}`, REINSTALL);
+  }
+}
+
+async function checkCache(options: CacheOptions): Promise<Verdict> {
+  try {
+    const [cache, key] = [openCache(options), `doctor-${randomUUID()}`];
+    await cache.write(key, 'Can Graft write here?');
+    await cache.remove(key);
+    if (isS3(cache.location)) return ok(`${cache.location} is writable`);
+    const { bavail, bsize } = await statfs(cache.location);
+    return checkRoom(cache.location, bavail * bsize);
+  } catch (error) {
+    return failure(firstLine(messageOf(error)), `Make it writable, or ${MOVE_CACHE}`);
+  }
+}
+
+export function checkRoom(folder: string, freeBytes: number): Verdict {
+  if (freeBytes >= ROOM_BYTES.ample) return ok(`${folder} is writable, with ${byteSize(freeBytes)} free`);
+  return (freeBytes < ROOM_BYTES.least ? failure : warning)(
+    `${folder} has only ${byteSize(freeBytes)} free`,
+    `Run "graft cache --clear --networks", or ${MOVE_CACHE}`,
+  );
+}

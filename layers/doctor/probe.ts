@@ -1,0 +1,92 @@
+/** A program that tries one native library. It has its own process, because a binary that does not suit the CPU kills it. */
+import { messageOf } from '../errors.js';
+
+export type Probe = keyof typeof PROBES;
+
+const SIDE = 32;
+
+/** Each does real work, and says what worked. */
+const PROBES = {
+  async sharp(): Promise<string> {
+    const sharp = await (await import('../images/sharp.js')).loadSharp();
+    const png = await sharp(stripes(3), { raw: { width: SIDE, height: SIDE, channels: 4 } })
+      .png()
+      .toBuffer();
+    requireThat((await sharp(png).raw().toBuffer()).equals(stripes(3)), 'it decoded a PNG to the wrong pixels');
+    return `${sharp.versions.sharp} encodes and decodes an image`;
+  },
+
+  async '@napi-rs/image'(): Promise<string> {
+    const { Transformer } = await import('@napi-rs/image');
+    const pixels = await new Transformer(await stripedPng(3)).rawPixels();
+    requireThat(stripes(3).equals(pixels), 'it decoded a PNG to the wrong pixels');
+    return 'encodes and decodes an image';
+  },
+
+  async DuckDB(): Promise<string> {
+    const { connection, close } = await (await import('../datasets/tables/duckdb.js')).openDatabase();
+    const [[version, total]] = (
+      await connection.runAndReadAll('select version(), sum(range) from range(10)')
+    ).getRows();
+    close();
+    requireThat(Number(total) === 45, 'it gave a wrong sum');
+    return `${String(version).replace(/^v/, '')} answers a query`;
+  },
+
+  async 'ONNX Runtime'(): Promise<string> {
+    const { loadRuntime, openSession } = await import('../networks/onnx/runtime.js');
+    const { Tensor, env } = await loadRuntime();
+    const graph = new (await import('../networks/onnx/graph.js')).Graph();
+    graph.output('y', graph.node('Relu', [graph.input('x', 'float32', [2])]));
+    const session = await openSession(graph.toBytes());
+    const { y } = await session.run({ x: new Tensor('float32', [-1, 2], [2]) });
+    await session.release();
+    requireThat(y.data.join() === '0,2', 'it gave a wrong result');
+    return `${env.versions.node} runs a graph`;
+  },
+
+  async 'Embedded network'(): Promise<string> {
+    const { chooseSpec } = await import('../networks/choose.js');
+    const { prepareNetwork } = await import('../networks/prepare.js');
+    const { openRunner } = await import('../networks/runner.js');
+    const { openShelf } = await import('../features/open-shelf.js');
+    const spec = await chooseSpec({});
+    const runner = await openRunner(
+      await prepareNetwork(
+        spec,
+        openShelf({}, () => {}),
+      ),
+    );
+    const featuresOf = async (period: number): Promise<string> => {
+      const outcome = await runner.run(await stripedPng(period));
+      if (outcome.error !== undefined) throw new Error(outcome.error);
+      return outcome.values.join();
+    };
+    try {
+      requireThat((await featuresOf(3)) !== (await featuresOf(7)), 'it gave two images the same features');
+    } finally {
+      await runner.close();
+    }
+    return `${spec.backbone} tells two images apart`;
+  },
+} as const;
+
+function stripes(period: number): Buffer {
+  return Buffer.from(Array.from({ length: SIDE * SIDE * 4 }, (_, at) => (at % 4 === 3 || at % period === 0 ? 255 : 0)));
+}
+
+async function stripedPng(period: number): Promise<Buffer> {
+  const { Transformer } = await import('@napi-rs/image');
+  return Transformer.fromRgbaPixels(stripes(period), SIDE, SIDE).png();
+}
+
+function requireThat(isRight: boolean, fault: string): void {
+  if (!isRight) throw new Error(fault);
+}
+
+try {
+  console.log(await PROBES[process.argv[2] as Probe]());
+} catch (error) {
+  console.log(messageOf(error));
+  process.exitCode = 1;
+}
