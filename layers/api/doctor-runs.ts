@@ -1,4 +1,4 @@
-/** Trains the demo for `doctor`. What needs a native library is imported late, so that a broken one is a verdict. */
+/** Trains the demo for `doctor`. */
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import pMap from 'p-map';
@@ -12,6 +12,9 @@ import { openStore } from '../storage/locations.js';
 import { listAll, type Store } from '../storage/store.js';
 import { withTemporaryFolder } from '../storage/temporary.js';
 import { type Abortable, unlessAborted } from './abort.js';
+import { writeUnseenDigits } from './demo.js';
+import { runStatus } from './runs.js';
+import { train } from './train.js';
 
 interface Setting extends Abortable {
   readonly notify: Listener;
@@ -60,7 +63,7 @@ export async function tryInCloud(env: string, obstacles: Examination['obstacles'
 }
 
 async function newDigits(folder: Store, signal?: AbortSignal): Promise<string> {
-  await (await import('./demo.js')).writeUnseenDigits(folder, signal);
+  await writeUnseenDigits(folder, signal);
   return folder.location;
 }
 
@@ -93,7 +96,7 @@ async function attempt(
 
   let trial: Omit<Trial, 'name' | 'compute'>;
   try {
-    const [data, { train }] = await Promise.all([digits(), import('./train.js')]);
+    const data = await digits();
     const precision = compute === 'container' ? 'fp32' : 'int8';
     const started = performance.now();
     const evaluation = await withTemporaryFolder('doctor', (folder) => {
@@ -121,7 +124,6 @@ async function attempt(
 }
 
 async function costOf(env: string, run: string, signal?: AbortSignal): Promise<number | undefined> {
-  const { runStatus } = await import('./runs.js');
   try {
     return (await runStatus({ env, run, signal })).estimatedDollars;
   } catch {

@@ -1,6 +1,6 @@
 import type { Listener } from '../contracts/events.js';
 import { parseRequest, type RequestInput } from '../contracts/requests.js';
-import type { Check } from '../doctor/check.js';
+import { type Check, skipped } from '../doctor/check.js';
 import type { Examination } from '../doctor/environment.js';
 import type { Trial } from '../doctor/trial.js';
 import type { CacheOptions } from '../features/open-cache.js';
@@ -30,7 +30,10 @@ export async function doctor({ signal, onEvent, cacheDir, ...options }: DoctorOp
   );
 
   const runs: Trial[] = [];
-  if (run) {
+  // A library that crashed its probe would crash this process, with the diagnosis unsaid.
+  if (run && machine.some(({ status }) => status === 'failure')) {
+    runs.push({ name: 'Every run', compute: 'local', ...skipped("needs this machine's failures mended") });
+  } else if (run) {
     const { tryHere, tryInCloud } = await import('./doctor-runs.js');
     runs.push(await tryHere({ notify, signal }));
     if (env && examination) runs.push(...(await tryInCloud(env, examination.obstacles, { notify, signal })));

@@ -27,6 +27,7 @@ export async function checkBootstrap(caller: Caller, account: string, qualifier:
 export async function checkDocker({ gpu, image }: Settings, signal?: AbortSignal): Promise<Verdict> {
   if (!gpu) return skipped('not needed with "gpu": false');
   if (image) return skipped(`not needed with the image ${image}`);
+  signal?.throwIfAborted();
   // The CDK builds with whatever this names.
   const docker = process.env.CDK_DOCKER ?? 'docker';
   const otherwise = 'or set "image" or "gpu": false in cdk.json';

@@ -42,7 +42,7 @@ export function checkQuotas(quotas: Quotas, settings: Settings, region: string):
     unit: 'function',
     least: 1,
     full: maxConcurrency,
-    purposes: ['any run', `"maxConcurrency": ${maxConcurrency}`],
+    purposes: ['any run', '"maxConcurrency"'],
   };
   const unused = skipped(gpu ? `not needed with "spot": ${spot}` : 'not needed with "gpu": false');
   return {
@@ -64,7 +64,7 @@ function checkQuota(name: keyof Quotas, value: number | undefined, need: Need, r
   }
   const has = counted(value, unit);
   if (value >= full) return ok(`${has}; ${purposes[1]} needs ${full}`);
-  // Lambda refuses a request for less than its default.
+  // Service Quotas refuses a request for less than AWS's default, even from an account that has less.
   const desired = name === 'functions' ? 1000 : full;
   const fix = `Ask for more "${title}": aws service-quotas request-service-quota-increase --region ${region} --service-code ${service} --quota-code ${code} --desired-value ${desired}`;
   return value < least

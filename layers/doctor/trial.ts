@@ -15,7 +15,7 @@ export interface Trial extends Check {
   readonly runId?: string;
 }
 
-// The demo scores about 97% on its 100 test digits, so this is far outside chance variation.
+// The demo scores about 95% on its 100 test digits, so this is far outside chance variation.
 const MIN_ACCURACY = 0.8;
 
 type Results = Pick<Evaluation, 'featurizing' | 'findings'> & { readonly metrics: { readonly accuracy: number } };

@@ -6,13 +6,15 @@ import { graft } from '../support/cli.js';
 import { dev, tasksOf } from './dev.js';
 
 test('doctor --run trains on each kind of compute, and says that the container had no GPU', async () => {
-  const { code, stdout, stderr } = await graft(['doctor', '--env', 'dev', '--run', '--json'], { cwd: packagePath() });
+  // The rig names its image on the CDK's command line, so `true` stands in for the Docker that cdk.json calls for.
+  const options = { cwd: packagePath(), env: { CDK_DOCKER: 'true' } };
+  const { code, stdout, stderr } = await graft(['doctor', '--env', 'dev', '--run', '--json'], options);
   expect(code, stdout + stderr).toBe(1);
   const { environment, runs }: Diagnosis = JSON.parse(stdout);
 
-  // The rig has no Batch queues to describe, and Docker depends on the machine.
+  // The rig has no Batch queues to describe.
   const problems = environment.filter(({ status }) => status !== 'ok' && status !== 'skipped');
-  expect(problems.filter(({ name }) => name !== 'Batch queues' && name !== 'Docker')).toEqual([]);
+  expect(problems.filter(({ name }) => name !== 'Batch queues')).toEqual([]);
   const figures = { gpuUsed: false, seconds: expect.any(Number), estimatedDollars: expect.any(Number) };
   expect(runs).toMatchObject([
     { compute: 'local', status: 'ok' },

@@ -194,7 +194,6 @@ test('the command prints each problem with its fix, and exits with 1', async () 
     docker: 'stopped',
   });
   const { code, stdout, stderr } = await graft(['doctor', '--env', 'dev'], { cwd: process.cwd() });
-  console.log(stdout);
   expect([code, stderr]).toEqual([1, '']);
   expect(stdout).toMatch(
     /Environment dev\n.*FAILED +CDK bootstrap +us-east-1 is not bootstrapped\n +Fix: Run "npx cdk/s,

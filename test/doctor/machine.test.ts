@@ -34,7 +34,7 @@ test('a sound machine passes and trains the demo, and nothing is left behind', a
   expect([...readdirSync(cwd), ...readdirSync(cache)]).toEqual([]);
 });
 
-test('with no native library that loads, each is named, and so is the run', async () => {
+test('with no native library that loads, each is named, and no run is tried', async () => {
   const { code, failures, runs } = await diagnose(['--run'], { env: breaking(/./, 'throw new Error("bad ELF")') });
   expect(failures.map(({ name }) => name)).toEqual([
     'ONNX Runtime',
@@ -43,7 +43,7 @@ test('with no native library that loads, each is named, and so is the run', asyn
     'DuckDB',
     'Embedded network',
   ]);
-  expect([code, runs[0].status]).toEqual([1, 'failure']);
+  expect([code, runs[0].status]).toEqual([1, 'skipped']);
   expect(failures[0]).toMatchObject({ message: 'does not work: bad ELF', fix: expect.stringMatching(/npm ci/) });
 });
 
