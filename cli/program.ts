@@ -80,7 +80,7 @@ export function buildProgram(): Command {
   withCache(program.command('sql'))
     .description('query with models as SQL functions, on DuckDB')
     .argument('<query>', 'such as "select digit(origin), count(*) from images(\'scans/\') group by 1"')
-    .option('--model <name=model>', 'gives NAME(x) and NAME_scores(x); repeatable', mapping)
+    .option('--model <name=model>', 'gives NAME(x), NAME_scores(x) and NAME_top(x); repeatable', mapping)
     .option('--json', 'print JSON Lines')
     .action(lazily(() => import('./commands/sql.js')));
 

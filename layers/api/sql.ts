@@ -25,7 +25,7 @@ export interface Registration {
 
 const INTERRUPT_EVERY_MS = 20;
 
-/** Gives a DuckDB connection `NAME(x)` and `NAME_scores(x)` for each model, and the table function `images(data)`. */
+/** Gives a DuckDB connection `NAME(x)`, `NAME_scores(x)` and `NAME_top(x)` for each model, and `images(data)`. */
 export async function registerModels(
   connection: DuckDBConnection,
   { models = {}, onEvent, signal, cacheDir, mirror }: ModelsOptions,
@@ -48,13 +48,10 @@ export async function registerModels(
     await prepareNetwork(specOf(predictors[name]), shelf);
   }
   await loadRuntime();
-  const { imagesFunction, modelFunction } = await import('../serving/sql/functions.js');
+  const { imagesFunction, modelFunctions } = await import('../serving/sql/functions.js');
   signal?.throwIfAborted();
   const bridge = new Bridge({ predictors, cacheDir, mirror });
-  for (const name of Object.keys(predictors)) {
-    for (const ask of ['labels', 'scores'] as const)
-      connection.registerScalarFunction(modelFunction(bridge, name, ask));
-  }
+  for (const each of modelFunctions(bridge, Object.keys(predictors))) connection.registerScalarFunction(each);
   connection.registerTableFunction(imagesFunction(bridge));
   return { close: (): Promise<void> => bridge.close() };
 }

@@ -3,12 +3,13 @@ import pMap from 'p-map';
 import { requireReadable } from '../aws/functions/readable.js';
 import { ownBucket } from '../aws/functions/step-handler.js';
 import { InputError } from '../errors.js';
-import { interpreterOf } from '../models/interpreter.js';
 import { classify } from '../models/loaded-predictor.js';
 import { quoted } from '../wording.js';
+import { type AnswerKind, answererOf, type SqlAnswer, SUFFIXES } from './answers.js';
 import { type Block, blockOf, fieldsOf, firstColumnOf } from './arrow-blocks.js';
 import { openPublished } from './published.js';
 import { Registry } from './registry.js';
+import { replyLimit } from './reply-limit.js';
 
 export type AthenaRequest =
   | { readonly '@type': 'PingRequest'; readonly catalogName: string; readonly queryId: string }
@@ -22,7 +23,6 @@ export type AthenaRequest =
 
 // What AWS's own SDK has answered since the second version of the protocol, the oldest that Athena still needs.
 const PING = { sourceType: 'graft', capabilities: 24, serDeVersion: 2 } as const;
-const SCORES = '_scores';
 
 /** Athena's protocol for user-defined functions. Its reader takes the keys of each answer in this order only. */
 export async function answerAthena(request: AthenaRequest): Promise<object> {
@@ -32,7 +32,8 @@ export async function answerAthena(request: AthenaRequest): Promise<object> {
     throw new InputError(`This function answers only USING EXTERNAL FUNCTION, and was sent ${request['@type']}.`);
   const { inputRecords, outputSchema, methodName } = request;
   const schema = typeof outputSchema === 'string' ? outputSchema : outputSchema.schema;
-  const { name, scores } = await functionNamed(methodName);
+  const { name, kind } = await functionNamed(methodName);
+  const scores = kind === 'scores';
   const [inputs, [{ type }]] = [fieldsOf(inputRecords.schema), fieldsOf(schema)];
   const returnsRight = scores ? DataType.isList(type) && DataType.isFloat(type.valueType) : DataType.isUtf8(type);
   if (inputs.length !== 1 || !(DataType.isUtf8(inputs[0].type) || DataType.isBinary(inputs[0].type)) || !returnsRight) {
@@ -42,24 +43,25 @@ export async function answerAthena(request: AthenaRequest): Promise<object> {
   }
 
   const model = await openPublished(name);
-  const { predictionOf, scoresOf } = interpreterOf(model.predictor);
-  const answer = async (image: unknown): Promise<unknown> => {
+  const images = firstColumnOf(inputRecords);
+  const [answerOf, withinLimit] = [answererOf(model.predictor, kind), replyLimit(methodName, kind, images.length)];
+  const answer = async (image: unknown): Promise<SqlAnswer> => {
     if (image === null || (typeof image === 'string' && !image.startsWith('s3://'))) return null;
     if (typeof image === 'string') requireReadable(image, ['datasets', 'inbox']);
     const outcome = await classify(model, image as string | Uint8Array);
     if (outcome.error !== undefined) return null;
-    return scores ? scoresOf(outcome.values) : predictionOf(outcome.values).prediction;
+    return withinLimit(answerOf(outcome.values));
   };
-  const values = await pMap(firstColumnOf(inputRecords), answer, { concurrency: model.runner.capacity });
+  const values = await pMap(images, answer, { concurrency: model.runner.capacity });
   return { '@type': 'UserDefinedFunctionResponse', records: blockOf(inputRecords.aId, schema, values), methodName };
 }
 
 // Athena sends names in lower case, and they cannot hold a hyphen.
-async function functionNamed(method: string): Promise<{ name: string; scores: boolean }> {
+async function functionNamed(method: string): Promise<{ name: string; kind: AnswerKind }> {
   const names = await new Registry(ownBucket()).names();
-  for (const suffix of ['', SCORES]) {
+  for (const [kind, suffix] of SUFFIXES) {
     const name = names.find((each) => each.toLowerCase().replaceAll('-', '_') + suffix === method.toLowerCase());
-    if (name) return { name, scores: suffix === SCORES };
+    if (name) return { name, kind };
   }
   throw new InputError(
     `No published model gives the function "${method}". ${names.length > 0 ? `There are ${quoted(names)}` : 'Publish one with "graft publish"'}.`,

@@ -137,6 +137,8 @@ describe.each([true, false])('Athena, with legacy framing %s', (writeLegacyIpcFo
       Object.values(expected[0].probability ?? {}),
       null,
     ]);
+    const [top] = await call('my_digits_top', [uris[0]], new Utf8());
+    expect(JSON.parse(top)[0].class).toBe(expected[0].prediction);
     expect(await call('my_digits', [], new Utf8())).toEqual([]);
   });
 });

@@ -30,6 +30,13 @@ test("gives predict's labels and scores, and NULL for an unreadable image", asyn
   );
 });
 
+test("NAME_top gives predict's likeliest classes as JSON, and gives way to a model of that name", async () => {
+  const [{ origin, top, prediction }] = await collect(predict({ model, data: rows[0].origin, topK: 5 }));
+  const query = `select digit_top('${origin}') as answer`;
+  expect(await ask(query)).toEqual([{ answer: JSON.stringify(top) }]);
+  expect(await collect(sql({ query, models: { digit_top: model, digit: model } }))).toEqual([{ answer: prediction }]);
+});
+
 test("takes a URI, a file's bytes and Spark's struct, and NULL gives NULL", async () => {
   const { origin, prediction } = rows[0];
   const given = [

@@ -5,11 +5,11 @@ import { messageOf } from '../../errors.js';
 import { type NetworkOptions, openShelf } from '../../features/open-shelf.js';
 import { ImageError } from '../../images/pixels.js';
 import { encodeSparkImage, type SparkImage } from '../../images/spark-image.js';
-import { interpreterOf } from '../../models/interpreter.js';
 import { type Classifier, openClassifier, withFetched } from '../../models/loaded-predictor.js';
 import type { Predictor } from '../../models/predictor.js';
 import type { Outcome } from '../../networks/image-network.js';
 import { digestOf } from '../../storage/digest.js';
+import { type AnswerKind, answererOf } from '../answers.js';
 
 export interface BridgeData extends NetworkOptions {
   readonly predictors: Readonly<Record<string, Predictor>>;
@@ -23,7 +23,7 @@ export type ImageArgument = string | Uint8Array | SparkImage | null;
 
 export type Question =
   | { readonly ask: 'list'; readonly data: string }
-  | { readonly ask: 'labels' | 'scores'; readonly model: string; readonly images: readonly ImageArgument[] }
+  | { readonly ask: AnswerKind; readonly model: string; readonly images: readonly ImageArgument[] }
   | { readonly ask: 'close' };
 
 export type Answer = { readonly value: unknown } | { readonly failure: string };
@@ -60,7 +60,7 @@ async function respond(question: Question): Promise<unknown> {
       openShelf(options, () => {}),
     ));
   classifiers.set(model, classifier);
-  const { predictionOf, scoresOf } = interpreterOf(classifier.predictor);
+  const answerOf = answererOf(classifier.predictor, ask);
   const earlier = recent;
   recent = new Map();
   const run = (bytes: Uint8Array): Promise<Outcome> => {
@@ -72,7 +72,7 @@ async function respond(question: Question): Promise<unknown> {
   const answer = async (image: ImageArgument): Promise<unknown> => {
     const outcome = image === null ? undefined : await withBytesOf(image, run);
     if (!outcome || outcome.error !== undefined) return null;
-    return ask === 'scores' ? scoresOf(outcome.values) : predictionOf(outcome.values).prediction;
+    return answerOf(outcome.values);
   };
   return pMap(images, answer, { concurrency: classifier.runner.capacity });
 }

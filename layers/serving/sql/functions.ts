@@ -14,6 +14,7 @@ import {
 import type { FoundFile } from '../../datasets/dataset.js';
 import { messageOf } from '../../errors.js';
 import type { SparkImage } from '../../images/spark-image.js';
+import { type AnswerKind, type SqlAnswer, SUFFIXES } from '../answers.js';
 import type { Bridge } from './bridge.js';
 import type { ImageArgument } from './bridge-worker.js';
 
@@ -25,15 +26,24 @@ interface Listing {
 const CHUNK_ROWS = 2048;
 const OWN_COLUMNS: readonly string[] = ['origin', 'class', 'size'];
 
-/** `NAME(x)` or `NAME_scores(x)`. */
-export function modelFunction(bridge: Bridge, model: string, ask: 'labels' | 'scores'): DuckDBScalarFunction {
+/** `NAME(x)`, `NAME_scores(x)` and `NAME_top(x)` for each model. As on Athena, a model's own name comes first. */
+export function modelFunctions(bridge: Bridge, models: readonly string[]): DuckDBScalarFunction[] {
+  const taken = new Set(models.map((model) => model.toLowerCase()));
+  return models.flatMap((model) =>
+    [...SUFFIXES]
+      .filter(([, suffix]) => suffix === '' || !taken.has(model.toLowerCase() + suffix))
+      .map(([ask, suffix]) => modelFunction(bridge, model + suffix, model, ask)),
+  );
+}
+
+function modelFunction(bridge: Bridge, name: string, model: string, ask: AnswerKind): DuckDBScalarFunction {
   return DuckDBScalarFunction.create({
-    name: ask === 'labels' ? model : `${model}_scores`,
+    name,
     parameterTypes: [ANY],
-    returnType: ask === 'labels' ? VARCHAR : LIST(DOUBLE),
+    returnType: ask === 'scores' ? LIST(DOUBLE) : VARCHAR,
     mainFunction: (info, input, output): void =>
       reporting(info, () => {
-        const answers = bridge.ask<(string | number[] | null)[]>({
+        const answers = bridge.ask<SqlAnswer[]>({
           ask,
           model,
           images: input.getColumnValues(0).map(argumentOf),
