@@ -45,13 +45,13 @@ export class ArchiveStore implements Store {
     return new ArchiveStore(this.parent, this.name, this.prefix + folder);
   }
 
-  async *list({ enter }: ListOptions = {}): AsyncIterable<Entry> {
+  async *list({ enter, startsWith = '' }: ListOptions = {}): AsyncIterable<Entry> {
     const open = await this.open();
     if (!open) return;
     const isListed = keyFilter(enter);
     for (const [member, size] of (await open.archive).sizes) {
       const key = member.slice(this.prefix.length);
-      if (member.startsWith(this.prefix) && isListed(key)) yield this.entryOf(open, key, size);
+      if (member.startsWith(this.prefix + startsWith) && isListed(key)) yield this.entryOf(open, key, size);
     }
   }
 

@@ -15,8 +15,8 @@ export function statusOf(error: unknown): number | undefined {
   return (error as { $metadata?: { httpStatusCode?: number } }).$metadata?.httpStatusCode;
 }
 
-/** Words an AWS SDK's error for the user. `action` completes "Cannot …". */
-export function awsFault(error: unknown, action: string): Error {
+/** Words an AWS SDK's error for the user. `action` completes "Cannot …", and `ifDenied` names another cause of a denial. */
+export function awsFault(error: unknown, action: string, ifDenied?: string): Error {
   if (error instanceof InputError || error instanceof StorageError) return error;
   const { name, code } = error as NodeJS.ErrnoException;
   const cause = messageOf(error) || code || name;
@@ -31,7 +31,7 @@ export function awsFault(error: unknown, action: string): Error {
     return refusal('no AWS region is set. Set AWS_REGION, as in AWS_REGION=us-east-1.');
   if (name === 'NoSuchBucket') return refusal('the bucket does not exist. Check its name.');
   if (statusOf(error) === 403 || name === 'AccessDeniedException') {
-    return refusal(`access is denied (${cause}). Use a role that is allowed to.`);
+    return refusal(`access is denied (${cause}). Use a role that is allowed to.${ifDenied ? ` ${ifDenied}` : ''}`);
   }
   return new StorageError(`Cannot ${action}, even after retries: ${cause}. Check the connection and run again.`);
 }

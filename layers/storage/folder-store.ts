@@ -56,13 +56,16 @@ export class FolderStore implements Store {
   }
 
   private *walk(folder: string, ancestors: readonly string[], options: ListOptions): Iterable<Entry> {
+    const { startsWith = '' } = options;
     const path = this.locate(folder);
     for (const name of reading(path, () => readdirSync(path))) {
       const key = folder ? `${folder}/${name}` : name;
+      const isWanted = key.startsWith(startsWith);
+      if (!isWanted && !startsWith.startsWith(`${key}/`)) continue;
       const stats = statOf(join(path, name));
       // A broken link is listed, so that reading it says what is wrong.
-      if (!stats || stats.isFile()) yield { key, size: stats?.size ?? 0, modified: stats?.mtimeMs };
-      else if (stats.isDirectory()) yield* this.enter(key, ancestors, options);
+      if (isWanted && (!stats || stats.isFile())) yield { key, size: stats?.size ?? 0, modified: stats?.mtimeMs };
+      else if (stats?.isDirectory()) yield* this.enter(key, ancestors, options);
     }
   }
 

@@ -1,43 +1,12 @@
 import { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { ListObjectsV2Output, S3Client } from '@aws-sdk/client-s3';
 import { InputError } from '../errors.js';
-import { awsFault, statusOf } from './aws-faults.js';
-import {
-  type Body,
-  type Entry,
-  FileError,
-  keyFilter,
-  type ListOptions,
-  type ReadOptions,
-  type Store,
-} from './store.js';
-
-type Sdk = typeof import('@aws-sdk/client-s3');
-
-interface Connection {
-  readonly sdk: Sdk;
-  readonly client: S3Client;
-}
+import { statusOf } from './aws-faults.js';
+import { inTurn, s3Fault, uploadClient } from './s3-client.js';
+import { listInParallel, type Page, type PageRequest } from './s3-listing.js';
+import { type Body, type Entry, FileError, type ListOptions, type ReadOptions, type Store } from './store.js';
 
 const BODY_ATTEMPTS = 4;
-
-let connection: Promise<Connection> | undefined;
-
-// The SDK takes longer to load than a small local run takes, so it waits for the first S3 call.
-function connect(): Promise<Connection> {
-  connection ??= import('@aws-sdk/client-s3').then((sdk) => ({
-    sdk,
-    client: new sdk.S3Client({
-      maxAttempts: 8,
-      followRegionRedirects: true,
-      // Other endpoints, such as LocalStack's, have no host name for each bucket.
-      forcePathStyle: Boolean(process.env.AWS_ENDPOINT_URL_S3 ?? process.env.AWS_ENDPOINT_URL),
-      requestHandler: { connectionTimeout: 10_000, socketTimeout: 60_000 },
-    }),
-  }));
-  return connection;
-}
 
 export class S3Store implements Store {
   readonly location: string;
@@ -70,43 +39,23 @@ export class S3Store implements Store {
     return S3Store.at(this.locate(folder));
   }
 
-  async *list({ enter }: ListOptions = {}): AsyncIterable<Entry> {
-    const { sdk, client } = await connect();
-    const isListed = keyFilter(enter);
-    try {
-      // By the last key, not by continuation token: LocalStack cannot read back a token for a key that is not ASCII.
-      for (let page: { StartAfter?: string; ContinuationToken?: string } | undefined = {}; page; ) {
-        const input = { Bucket: this.bucket, Prefix: this.prefix, ...page };
-        const answer: ListObjectsV2Output = await client.send(new sdk.ListObjectsV2Command(input));
-        const { Contents = [], IsTruncated, NextContinuationToken } = answer;
-        for (const { Key = '', Size = 0, ETag } of Contents) {
-          const key = Key.slice(this.prefix.length);
-          // A key that ends in a slash is the console's marker for a folder.
-          if (isListed(key) && key !== '' && !key.endsWith('/')) yield { key, size: Size, etag: ETag };
-        }
-        // A page that met only delete markers has no last key.
-        const next =
-          Contents.length > 0 ? { StartAfter: Contents.at(-1)?.Key } : { ContinuationToken: NextContinuationToken };
-        page = IsTruncated ? next : undefined;
-      }
-    } catch (error) {
-      throw awsFault(error, `list ${this.location}/`);
-    }
+  list(options: ListOptions = {}): AsyncIterable<Entry> {
+    return listInParallel((request) => this.readPage(request), options);
   }
 
   async stat(key: string): Promise<Entry | undefined> {
-    const { sdk, client } = await connect();
     try {
-      const { ContentLength = 0, ETag } = await client.send(new sdk.HeadObjectCommand(this.address(key)));
+      const { ContentLength = 0, ETag } = await inTurn(this.bucket, ({ sdk, client }) =>
+        client.send(new sdk.HeadObjectCommand(this.address(key))),
+      );
       return { key, size: ContentLength, etag: ETag };
     } catch (error) {
       if (statusOf(error) === 404) return undefined;
-      throw awsFault(error, `read ${this.locate(key)}`);
+      throw s3Fault(error, `read ${this.locate(key)}`);
     }
   }
 
   async read(key: string, { length, offset = 0, etag }: ReadOptions = {}): Promise<Uint8Array> {
-    const { sdk, client } = await connect();
     const input = {
       ...this.address(key),
       IfMatch: etag,
@@ -115,9 +64,11 @@ export class S3Store implements Store {
     for (let attempt = 1; ; attempt++) {
       let answered = false;
       try {
-        const { Body } = await client.send(new sdk.GetObjectCommand(input));
-        answered = true;
-        return (await Body?.transformToByteArray()) ?? new Uint8Array();
+        return await inTurn(this.bucket, async ({ sdk, client }) => {
+          const { Body } = await client.send(new sdk.GetObjectCommand(input));
+          answered = true;
+          return (await Body?.transformToByteArray()) ?? new Uint8Array();
+        });
       } catch (error) {
         // 416: a range past the end.
         if (statusOf(error) === 416) return new Uint8Array();
@@ -129,18 +80,18 @@ export class S3Store implements Store {
   }
 
   async write(key: string, body: Body): Promise<void> {
-    const { sdk, client } = await connect();
     const object = { ...this.address(key), ContentType: contentTypeOf(key) };
     try {
       if (typeof body === 'string' || body instanceof Uint8Array) {
-        await client.send(new sdk.PutObjectCommand({ ...object, Body: body, ContentLength: Buffer.byteLength(body) }));
+        const input = { ...object, Body: body, ContentLength: Buffer.byteLength(body) };
+        await inTurn(this.bucket, ({ sdk, client }) => client.send(new sdk.PutObjectCommand(input)));
       } else {
         const { Upload } = await import('@aws-sdk/lib-storage');
         const params = { ...object, Body: Readable.from(body, { objectMode: false }) };
-        await new Upload({ client, params, partSize: 16 * 2 ** 20 }).done();
+        await new Upload({ client: await uploadClient(this.bucket), params, partSize: 16 * 2 ** 20 }).done();
       }
     } catch (error) {
-      throw awsFault(error, `write ${this.locate(key)}`);
+      throw s3Fault(error, `write ${this.locate(key)}`);
     }
   }
 
@@ -162,12 +113,39 @@ export class S3Store implements Store {
   }
 
   async remove(key: string): Promise<void> {
-    const { sdk, client } = await connect();
     try {
-      await client.send(new sdk.DeleteObjectCommand(this.address(key)));
+      await inTurn(this.bucket, ({ sdk, client }) => client.send(new sdk.DeleteObjectCommand(this.address(key))));
     } catch (error) {
-      throw awsFault(error, `delete ${this.locate(key)}`);
+      throw s3Fault(error, `delete ${this.locate(key)}`);
     }
+  }
+
+  // By key, not by continuation token: LocalStack cannot read back a token for a key that is not ASCII.
+  private async readPage({ prefix, after, byFolder }: PageRequest, token?: string): Promise<Page> {
+    const input = {
+      Bucket: this.bucket,
+      Prefix: this.prefix + prefix,
+      Delimiter: byFolder ? '/' : undefined,
+      ...(token ? { ContinuationToken: token } : { StartAfter: after && this.prefix + after }),
+    };
+    const answer = await inTurn(this.bucket, ({ sdk, client }) =>
+      client.send(new sdk.ListObjectsV2Command(input)),
+    ).catch((error: unknown) => {
+      throw s3Fault(error, `list ${this.location}/`);
+    });
+    const { Contents = [], CommonPrefixes = [], IsTruncated, NextContinuationToken } = answer;
+    // A page that met only delete markers has no last key.
+    if (IsTruncated && Contents.length + CommonPrefixes.length === 0)
+      return this.readPage({ prefix, after, byFolder }, NextContinuationToken);
+    return {
+      entries: Contents.map(({ Key = '', Size = 0, ETag }) => ({
+        key: Key.slice(this.prefix.length),
+        size: Size,
+        etag: ETag,
+      })),
+      folders: CommonPrefixes.map(({ Prefix = '' }) => Prefix.slice(this.prefix.length)),
+      isLast: !IsTruncated,
+    };
   }
 
   private address(key: string): { Bucket: string; Key: string } {
@@ -180,7 +158,7 @@ function readFault(error: unknown, location: string): Error {
   if (name === 'NoSuchKey') return new FileError(location, 'no such file');
   if (name === 'InvalidObjectState') return new FileError(location, 'it is archived and must be restored first');
   if (statusOf(error) === 412) return new FileError(location, 'it changed during the run');
-  return awsFault(error, `read ${location}`);
+  return s3Fault(error, `read ${location}`);
 }
 
 // So that a browser shows a report opened from the console, and does not download it.

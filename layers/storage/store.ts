@@ -1,3 +1,4 @@
+import { compareText } from '../collections.js';
 import { InputError } from '../errors.js';
 
 export interface Entry {
@@ -13,6 +14,8 @@ export interface Entry {
 export interface ListOptions {
   /** Asked once for each folder's key, parents first. Nothing under a refused folder is listed. */
   readonly enter?: (folder: string) => boolean;
+  /** Lists only the keys that start with this. */
+  readonly startsWith?: string;
   /** Passes over a folder that may not be read, or that has gone since its parent was listed. */
   readonly skipUnreadable?: boolean;
 }
@@ -79,10 +82,11 @@ export function writeJson(store: Store, key: string, value: unknown): Promise<vo
   return store.write(key, JSON.stringify(value));
 }
 
+/** In order of their keys. */
 export async function listAll(store: Store, options?: ListOptions): Promise<Entry[]> {
   const entries: Entry[] = [];
   for await (const entry of store.list(options)) entries.push(entry);
-  return entries;
+  return entries.sort((a, b) => compareText(a.key, b.key));
 }
 
 const STREAM_CHUNK_BYTES: number = 16 * 2 ** 20;

@@ -32,6 +32,13 @@ export function testStoreContract(emptyStore: () => Store) {
     expect(await keysOf(store, (folder) => folder !== 'b' && folder !== 'a/deep')).toEqual(['a/1', 'ab/3']);
   });
 
+  test('lists the keys that start with a text', async () => {
+    const store = emptyStore();
+    await store.writeAll({ 'a/1': '', 'a/2': '', ab: '', b: '' });
+    const starting = async (startsWith: string) => (await listAll(store, { startsWith })).map(({ key }) => key);
+    expect([await starting('a'), await starting('a/2')]).toEqual([['a/1', 'a/2', 'ab'], ['a/2']]);
+  });
+
   test('writes a stream, and keeps the old content when a stream fails', async () => {
     const store = emptyStore();
     async function* parts(fail: boolean) {

@@ -1,0 +1,93 @@
+import type { S3Client, S3ClientConfig } from '@aws-sdk/client-s3';
+import { ByteBudget } from '../byte-budget.js';
+import { awsFault, statusOf } from './aws-faults.js';
+
+type Sdk = typeof import('@aws-sdk/client-s3');
+
+export interface Connection {
+  readonly sdk: Sdk;
+  readonly client: S3Client;
+}
+
+const REQUESTER_PAYS = 'GRAFT_REQUESTER_PAYS';
+const REQUESTS_AT_ONCE = 50;
+// The SDK counts the wait for a socket against connectionTimeout. So sockets have no limit, and requests wait in `turns`.
+const AGENT: { readonly maxSockets: number } = { maxSockets: Number.POSITIVE_INFINITY };
+
+const turns: ByteBudget = new ByteBudget(REQUESTS_AT_ONCE);
+/** For the buckets that are not in the user's own region. */
+const elsewhere: Map<string, S3Client> = new Map();
+let home: Promise<Connection> | undefined;
+
+/** Makes one request in the bucket's region, and reads its answer, when its turn comes. It must not wait for another. */
+export function inTurn<T>(bucket: string, request: (connection: Connection) => Promise<T>): Promise<T> {
+  return turns.run(1, async () => {
+    const { sdk, client } = await connect();
+    const first = elsewhere.get(bucket) ?? client;
+    try {
+      return await request({ sdk, client: first });
+    } catch (error) {
+      // Not followRegionRedirects: it forgets the region, and may give it to a request for another bucket.
+      const region = redirectOf(error);
+      if (region === undefined || region === (await first.config.region())) throw error;
+      const known = elsewhere.get(bucket);
+      const second =
+        known && known !== first ? known : newClient(sdk, { region, credentials: client.config.credentials });
+      elsewhere.set(bucket, second);
+      return request({ sdk, client: second });
+    }
+  });
+}
+
+/** What lib-storage uses of a client. Each part takes its own turn, since the stream's source may need turns too. */
+export async function uploadClient(bucket: string): Promise<S3Client> {
+  const send = (command: Parameters<S3Client['send']>[0]): Promise<unknown> =>
+    inTurn(bucket, ({ client }) => client.send(command));
+  return { config: (await connect()).client.config, send } as S3Client;
+}
+
+/** Words S3's error for the user. `action` completes "Cannot …". */
+export function s3Fault(error: unknown, action: string): Error {
+  const advice = `If the bucket is requester-pays, set ${REQUESTER_PAYS}=true, or requesterPays in a deployed environment.`;
+  return awsFault(error, action, requesterPays() ? undefined : advice);
+}
+
+// The SDK takes longer to load than a small local run takes, so it waits for the first S3 call.
+function connect(): Promise<Connection> {
+  home ??= import('@aws-sdk/client-s3').then((sdk) => ({ sdk, client: newClient(sdk) }));
+  return home;
+}
+
+// The 400 is IllegalLocationConstraintException, which the SDK also takes for a redirect.
+function redirectOf(error: unknown): string | undefined {
+  const { $response } = error as { $response?: { headers?: Record<string, string> } };
+  return statusOf(error) === 301 || statusOf(error) === 400 ? $response?.headers?.['x-amz-bucket-region'] : undefined;
+}
+
+function requesterPays(): boolean {
+  return process.env[REQUESTER_PAYS] === 'true';
+}
+
+function newClient(sdk: Sdk, config: Pick<S3ClientConfig, 'region' | 'credentials'> = {}): S3Client {
+  const client = new sdk.S3Client({
+    ...config,
+    maxAttempts: 8,
+    // Other endpoints, such as LocalStack's, have no host name for each bucket.
+    forcePathStyle: Boolean(process.env.AWS_ENDPOINT_URL_S3 ?? process.env.AWS_ENDPOINT_URL),
+    requestHandler: { connectionTimeout: 10_000, socketTimeout: 60_000, httpAgent: AGENT, httpsAgent: AGENT },
+  });
+  payWhenAsked(client);
+  return client;
+}
+
+// As a header, because lib-storage leaves RequestPayer out when it aborts an upload.
+function payWhenAsked(client: S3Client): void {
+  client.middlewareStack.add(
+    (next) => (args) => {
+      const { headers } = args.request as { headers: Record<string, string> };
+      if (requesterPays()) headers['x-amz-request-payer'] = 'requester';
+      return next(args);
+    },
+    { step: 'build' },
+  );
+}
