@@ -1,4 +1,3 @@
-import picomatch from 'picomatch';
 import { compareText } from '../collections.js';
 import { InputError } from '../errors.js';
 import { LIMITS } from '../limits.js';
@@ -8,6 +7,7 @@ import type { Entry, Store } from '../storage/store.js';
 import { isClutter, isRunFile, nameOf, runFoldersIn } from './clutter.js';
 import { type ListedFile, requireFewer, type Selection } from './dataset.js';
 import { allows, isSampled, noSuchColumn } from './filters.js';
+import { type Glob, globOf } from './globs.js';
 
 export interface Listing {
   /** The folder that the keys start from. */
@@ -36,7 +36,7 @@ export async function listFiles(data: string, selection: Selection, isWatched: b
   // A folder such as "scans [2024]" is itself before it is a pattern.
   const folder = await walk(location, selection, isWatched);
   const glob = folder ? undefined : globOf(data);
-  const found = folder ?? (glob && (await walk(glob.base, selection, isWatched)));
+  const found = folder ?? (glob && (await walk(glob.base, selection, isWatched, glob)));
   // In S3, a folder with nothing in it does not exist.
   if (!found && isWatched && isS3(location)) return { root: location, files: [], folders: [] };
   if (!found) throw new InputError(`${data} does not exist. Check the path.`);
@@ -48,14 +48,14 @@ export async function listFiles(data: string, selection: Selection, isWatched: b
   const files = found.entries
     .filter(({ key }) => !isClutter(key) && !isRunFile(key, runFolders) && !found.folders.has(key))
     .filter(({ key }) => (glob?.matches(key) ?? true) && isSampled(key, selection))
-    .map((entry): ListedFile => ({ ...entry, origin: found.store.locate(entry.key), columns: columnsOf(entry.key) }))
+    .map((entry) => listedFile(found.store, entry))
     .filter(({ columns = {} }) => wanted.every((column) => Object.hasOwn(columns, column)));
   const isClass = (key: string): boolean =>
     !runFolders.some((run) => run.startsWith(`${key}/`)) && !/checkpoint/i.test(key);
   return {
     root: found.store.location,
     files: files.sort((a, b) => compareText(a.key, b.key)),
-    folders: glob ? [] : [...found.folders].filter(isClass),
+    folders: glob ? [] : [...found.folders].filter(isClass).sort(compareText),
   };
 }
 
@@ -66,6 +66,11 @@ export function partitionOf(name: string): readonly [column: string, value: stri
     String.fromCharCode(Number.parseInt(code, 16)),
   );
   return column === undefined ? undefined : [column, unescaped];
+}
+
+// A spread would take several times as long, which shows with a million files.
+function listedFile(store: Store, { key, size, etag, modified }: Entry): ListedFile {
+  return { key, size, etag, modified, origin: store.locate(key), columns: columnsOf(key) };
 }
 
 function columnsOf(key: string): Record<string, string> | undefined {
@@ -79,7 +84,12 @@ function columnsOf(key: string): Record<string, string> | undefined {
   );
 }
 
-async function walk(location: string, selection: Selection, isWatched: boolean): Promise<Walk | undefined> {
+async function walk(
+  location: string,
+  selection: Selection,
+  isWatched: boolean,
+  glob?: Glob,
+): Promise<Walk | undefined> {
   if (!mayBeFolder(location)) return undefined;
   const store = openStore(location);
   const [folders, columns] = [new Set<string>(), new Set<string>()];
@@ -95,29 +105,19 @@ async function walk(location: string, selection: Selection, isWatched: boolean):
     const partition = partitionOf(nameOf(folder));
     if (partition) columns.add(partition[0]);
     if (partition && !allows(selection, ...partition)) return false;
+    if (glob && !glob.mayHold(folder)) return false;
     folders.add(folder);
     return true;
   };
   const entries: Entry[] = [];
-  for await (const entry of store.list({ enter, skipUnreadable: isWatched }))
+  for await (const entry of store.list({ enter, startsWith: glob?.startsWith, skipUnreadable: isWatched }))
     requireFewer(entries.push(entry), location, selection);
-  return !isFolder(location) && isEmpty && entries.length === 0 ? undefined : { store, entries, folders, columns };
+  const exists =
+    isFolder(location) || !isEmpty || entries.length > 0 || (Boolean(glob?.startsWith) && (await hasFiles(store)));
+  return exists ? { store, entries, folders, columns } : undefined;
 }
 
-function globOf(data: string): { base: string; matches(key: string): boolean } | undefined {
-  const parts = data.split(process.platform === 'win32' ? /[\\/]/ : '/');
-  const isPattern = (at: number): boolean =>
-    /[*?[{]/.test(parts[at]) && (isS3(data) || !isFolder(parts.slice(0, at + 1).join('/')));
-  const first = parts.findIndex((_, at) => isPattern(at));
-  if (first < 0) return undefined;
-  const pattern = parts.slice(first).join('/').replace(/\/$/, '');
-  // A folder that matches brings its files, as it would if the shell had expanded the pattern.
-  const matches = picomatch(
-    [pattern, `${pattern}/**`].map((each) => each.normalize()),
-    { noextglob: true, nonegate: true },
-  );
-  return {
-    base: absoluteLocation(first === 0 ? '.' : `${parts.slice(0, first).join('/')}/`),
-    matches: (key) => matches(key.normalize()),
-  };
+async function hasFiles(store: Store): Promise<boolean> {
+  for await (const _ of store.list()) return true;
+  return false;
 }

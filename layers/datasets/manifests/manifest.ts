@@ -1,4 +1,5 @@
 import { posix } from 'node:path';
+import { compareText } from '../../collections.js';
 import { InputError } from '../../errors.js';
 import { absoluteLocation, isS3, openParent, openStore } from '../../storage/locations.js';
 import { counted } from '../../wording.js';
@@ -105,5 +106,8 @@ async function indexOf(folder: string, selection: Selection): Promise<ImageIndex
     if (!hasImageExtension(entry.key) || isClutter(entry.key)) continue;
     requireFewer(images.push({ ...entry, origin: store.locate(entry.key) }), folder, selection);
   }
-  return new ImageIndex(folder, images);
+  return new ImageIndex(
+    folder,
+    images.sort((a, b) => compareText(a.key, b.key)),
+  );
 }

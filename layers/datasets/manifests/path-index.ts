@@ -3,11 +3,13 @@ import { groupBy } from '../../collections.js';
 import { InputError } from '../../errors.js';
 import { archiveOf } from '../../storage/archive-store.js';
 import { absoluteLocation, isS3, mayBeFolder, openStore } from '../../storage/locations.js';
+import type { Entry, Store } from '../../storage/store.js';
 import { hasImageExtension, isClutter, stemOf } from '../clutter.js';
 import { type ImageFile, requireFewer, type Selection } from '../dataset.js';
+import { FEW_PATHS, filesNear } from './s3-files.js';
 
 /**
- * Finds the files that a manifest's paths name, by listing their folders: a request for each file would be slow in
+ * Finds the files that a manifest's paths name, by listing their folders: a request for each of many would be slow in
  * S3. Either slash and either Unicode form will do, and so will an image's name without its extension. A path that
  * names nothing gives a file of size 0, whose reading says so.
  */
@@ -21,54 +23,73 @@ export async function resolvePaths(
   const origins = paths.map((path) => locate(path.replaceAll('\\', '/'), root));
   const index = new Map<string, ImageFile>();
   let listed = 0;
-  const add = async (folder: string, deep: boolean): Promise<void> => {
+  const add = async (folder: string, list: (store: Store) => AsyncIterable<Entry>): Promise<void> => {
     requireReadable?.(folder);
     const store = openStore(folder);
-    for await (const { key, size, etag } of store.list({ enter: (name) => deep && !isClutter(name) })) {
+    for await (const { key, size, etag } of list(store)) {
       const file = { origin: store.locate(key), size, etag };
-      const name = file.origin.normalize();
       requireFewer(++listed, folder, { maxFiles });
-      index.set(name, file);
-      if (hasImageExtension(name) && !index.has(stemOf(name))) index.set(stemOf(name), file);
+      addToIndex(index, file);
     }
   };
   const find = (origin: string): ImageFile | undefined => index.get(origin.normalize());
-  // With --images, a path from another machine or bucket is tried without its first folders.
-  const findMoved = (path: string): ImageFile | undefined => {
-    const parts = path.split(/[\\/]/);
-    return parts
-      .map((_, from) =>
-        find(
-          openStore(root).locate(
-            parts
-              .slice(from)
-              .filter((part) => part !== '..')
-              .join('/'),
-          ),
-        ),
-      )
-      .find(Boolean);
-  };
+  const findMoved = (path: string): ImageFile | undefined => movedOrigins(path, root).map(find).find(Boolean);
 
-  if (images !== undefined) await add(root, true);
+  if (images !== undefined) {
+    const isSparse = isS3(root) && !archiveOf(root) && paths.length <= FEW_PATHS;
+    const candidates = (path: string, at: number): string[] => [
+      origins[at],
+      ...(isForeign(path) ? movedOrigins(path, root) : []),
+    ];
+    await add(root, isSparse ? near(paths.flatMap(candidates)) : atAnyDepth);
+  }
   const moved = paths.map((path, at) =>
     images === undefined ? undefined : (find(origins[at]) ?? (isForeign(path) ? findMoved(path) : undefined)),
   );
   const unmoved = origins.filter((_, at) => !moved[at]);
   for (const archive of new Set(unmoved.flatMap((origin) => archiveOf(origin)?.archive ?? [])))
-    await add(`${archive}!`, true);
+    await add(`${archive}!`, atAnyDepth);
   const rest = unmoved.filter((origin) => !archiveOf(origin));
   for (const members of groupBy(rest.filter(isS3), (origin) => origin.split('/')[2]).values())
-    await add(commonPrefix(members), true);
+    await add(commonPrefix(members), near(members));
   const folders = new Set(rest.filter((origin) => !isS3(origin)).map(dirname));
   for (const folder of new Set([...folders].flatMap((each) => [each, each.normalize('NFC'), each.normalize('NFD')])))
-    await add(folder, false);
+    await add(folder, (store) => store.list({ enter: () => false }));
   return origins.map((origin, at) => moved[at] ?? find(origin) ?? { origin, size: 0 });
 }
 
 /** Absolute, on any system. */
 export function isForeign(path: string): boolean {
   return /^([a-z][a-z\d]*:)?[\\/]/i.test(path);
+}
+
+function atAnyDepth(store: Store): AsyncIterable<Entry> {
+  return store.list({ enter: (name) => !isClutter(name) });
+}
+
+function near(origins: readonly string[]): (store: Store) => AsyncIterable<Entry> {
+  return (store) => {
+    const top = store.locate('');
+    const keys = origins
+      .filter((origin) => origin.startsWith(top) && origin !== top)
+      .map((origin) => origin.slice(top.length));
+    return filesNear(store, keys);
+  };
+}
+
+/** By its name, and an image also by its stem. Listings have no order, so of two with one stem the first by name has it. */
+function addToIndex(index: Map<string, ImageFile>, file: ImageFile): void {
+  const name = file.origin.normalize();
+  index.set(name, file);
+  if (!hasImageExtension(name)) return;
+  const rival = index.get(stemOf(name));
+  if (!rival || name < rival.origin.normalize()) index.set(stemOf(name), file);
+}
+
+/** With --images, a path from another machine or bucket is tried without its first folders. */
+function movedOrigins(path: string, root: string): string[] {
+  const [store, parts] = [openStore(root), path.split(/[\\/]/).filter((part) => part !== '..')];
+  return parts.map((_, from) => store.locate(parts.slice(from).join('/')));
 }
 
 function locate(path: string, root: string): string {
