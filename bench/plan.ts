@@ -7,20 +7,16 @@ import { planInContainer } from '../layers/aws/functions/plan-placement.js';
 import { stepHandler } from '../layers/aws/functions/step-handler.js';
 import { DEFAULT_MEMORY_MB, STEP_VARIABLES } from '../layers/contracts/workflow.js';
 import { byteSize, grouped } from '../layers/wording.js';
+import { type Keys, listingOf } from './mock-listing.js';
 
 const KEYS = Number(process.argv[2] ?? 5e6);
-const PAGE = 1000;
 const PREFIX = 'datasets/large/';
 
-function listing(query: URLSearchParams): string {
-  const first = Number(/(\d+)\.jpg$/.exec(query.get('start-after') ?? '')?.[1] ?? -1) + 1;
-  const end = query.get('prefix') === PREFIX ? Math.min(first + PAGE, KEYS) : 0;
-  const contents = Array.from({ length: end - first }, (_, at) => {
-    const [key, folder] = [String(first + at).padStart(32, '0'), Math.floor((10 * (first + at)) / KEYS)];
-    return `<Contents><Key>${PREFIX}class-${folder}/${key}.jpg</Key><Size>100000</Size><ETag>"${key}"</ETag></Contents>`;
-  });
-  return `<ListBucketResult><IsTruncated>${end > 0 && end < KEYS}</IsTruncated>${contents.join('')}</ListBucketResult>`;
-}
+const keys: Keys = {
+  length: KEYS,
+  at: (index: number): string =>
+    `${PREFIX}class-${Math.floor((10 * index) / KEYS)}/${String(index).padStart(32, '0')}.jpg`,
+};
 
 let [largest, planned] = [0, ''];
 const server = createServer(async (request, response) => {
@@ -29,7 +25,7 @@ const server = createServer(async (request, response) => {
   largest = Math.max(largest, body.length);
   if (pathname.endsWith('/planned.json')) planned = body.toString();
   if (request.method === 'PUT') response.end();
-  else if (searchParams.has('list-type')) response.end(listing(searchParams));
+  else if (searchParams.has('list-type')) response.end(listingOf(keys, searchParams));
   else if (pathname.endsWith('/request.json')) response.end(JSON.stringify({ data: `s3://bench/${PREFIX}` }));
   else response.writeHead(404).end();
 }).listen(0, '127.0.0.1');

@@ -10,13 +10,16 @@ const BENCHMARKS: ReadonlyMap<string, readonly string[]> = new Map([
   ['audit', []],
   ['fit', []],
   ['inception', []],
+  ['listing', ['--max-old-space-size=4000']],
   ['multiply', []],
   ['plan', ['--max-old-space-size=16000']],
 ]);
 
 const given = process.argv.slice(2);
-// A lone word is a folder, even one called "train". Only the plan needs none.
-const isNamed = BENCHMARKS.has(given[0]) && (given[0] === 'plan' || (given.length > 1 && !given[1].startsWith('-')));
+// A lone word is a folder, even one called "train". Only the listing and the plan need none.
+const isNamed =
+  BENCHMARKS.has(given[0]) &&
+  (['listing', 'plan'].includes(given[0]) || (given.length > 1 && !given[1].startsWith('-')));
 const [name, ...args] = isNamed ? given : ['train', ...given];
 
 if (given.length === 0) {
