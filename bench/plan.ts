@@ -27,7 +27,7 @@ const server = createServer(async (request, response) => {
   if (request.method === 'PUT') response.end();
   else if (searchParams.has('list-type')) response.end(listingOf(keys, searchParams));
   else if (pathname.endsWith('/request.json')) response.end(JSON.stringify({ data: `s3://bench/${PREFIX}` }));
-  else response.writeHead(404).end();
+  else response.writeHead(404).end('<Error><Code>NoSuchKey</Code></Error>');
 }).listen(0, '127.0.0.1');
 server.keepAliveTimeout = 0;
 await once(server, 'listening');
