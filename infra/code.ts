@@ -20,24 +20,31 @@ export class Layers extends Construct {
   constructor(scope: Construct, id: string) {
     super(scope, id);
     // The library moves under node_modules only here, because npm leaves any such folder out of a package.
-    const library = (folder: string): void =>
-      cpSync(cloudPath('library'), join(folder, 'node_modules/graft-vision'), { recursive: true });
+    const library = (folder: string): void => {
+      const root = join(folder, 'node_modules/graft-vision');
+      cpSync(cloudPath('library'), root, { recursive: true });
+      cpSync(cloudPath('assets'), join(root, 'dist/cloud/assets'), { recursive: true });
+    };
     this.all = [
-      this.layer('Library', "Graft's library and embedded backbone", 'library', library),
-      this.layer('Native', 'Image decoders, DuckDB and ONNX Runtime for Linux x64', 'native', installForLambda),
+      this.layer('Library', "Graft's library and embedded backbone", ['library', 'assets'], library),
+      this.layer('Native', 'Image decoders, DuckDB and ONNX Runtime for Linux x64', ['native'], installForLambda),
     ];
   }
 
-  private layer(id: string, description: string, source: string, fill: (folder: string) => void): ILayerVersion {
+  private layer(
+    id: string,
+    description: string,
+    sources: readonly string[],
+    fill: (folder: string) => void,
+  ): ILayerVersion {
     const tryBundle = (output: string): boolean => {
       fill(join(output, 'nodejs'));
       return true;
     };
-    const code = Code.fromAsset(cloudPath(source), {
+    const extraHash = readFileSync(new URL(import.meta.url), 'utf8');
+    const code = Code.fromAsset(cloudPath(sources[0]), {
       assetHashType: AssetHashType.CUSTOM,
-      assetHash: FileSystem.fingerprint(cloudPath(source), {
-        extraHash: readFileSync(new URL(import.meta.url), 'utf8'),
-      }),
+      assetHash: sources.map((source) => FileSystem.fingerprint(cloudPath(source), { extraHash })).join(),
       // The CDK wants an image to fall back on, but the local step either works or throws.
       bundling: { image: DockerImage.fromRegistry('scratch'), local: { tryBundle } },
     });

@@ -8,7 +8,7 @@ export function packagePath(...parts: readonly string[]): string {
   return join(ROOT, ...parts);
 }
 
-/** A file that the build makes and the package ships. */
+/** A file that the build makes and the package ships. It is under `dist/cloud` so that the container's build sees it too. */
 export function assetPath(name: string): string {
-  return packagePath('assets', name);
+  return packagePath('dist/cloud/assets', name);
 }

@@ -1,18 +1,12 @@
-import { cpSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join, parse } from 'node:path';
 import { type BuildOptions, build, type Plugin, type PluginBuild } from 'esbuild';
 import { packagePath } from '../layers/assets.js';
 import { openStore } from '../layers/storage/locations.js';
 import { writeJson } from '../layers/storage/store.js';
+import { RUNTIME_VERSION } from './build-runtime.js';
 
-const NATIVE_PACKAGES: readonly string[] = [
-  'sharp',
-  '@napi-rs/image',
-  'libheif-js',
-  'h5wasm',
-  'onnxruntime-node',
-  '@duckdb/node-api',
-];
+const NATIVE_PACKAGES: readonly string[] = ['sharp', '@napi-rs/image', 'libheif-js', 'h5wasm', '@duckdb/node-api'];
 const LIBRARY = 'library';
 
 // CommonJS, because Node itself then finds a layer through NODE_PATH, alike on Lambda and in the container.
@@ -38,7 +32,6 @@ const libraryFromLayer: Plugin = {
 /** Lays out `dist/cloud`: the functions' zips, the library's layer, and the container's build context. */
 export async function buildCloud(): Promise<void> {
   const cloud = openStore(packagePath('dist/cloud'));
-  rmSync(cloud.location, { recursive: true, force: true });
 
   await build({
     ...BUNDLE,
@@ -51,8 +44,8 @@ export async function buildCloud(): Promise<void> {
     define: { 'import.meta.url': '__filename' },
   });
   const exports = { './steps': './steps.js', './package.json': './package.json' };
-  await writeJson(cloud, `${LIBRARY}/package.json`, { name: 'graft-vision', type: 'commonjs', exports });
-  cpSync(packagePath('assets'), cloud.locate(`${LIBRARY}/assets`), { recursive: true });
+  const imports = { '#onnxruntime': 'onnxruntime-node' };
+  await writeJson(cloud, `${LIBRARY}/package.json`, { name: 'graft-vision', type: 'commonjs', exports, imports });
 
   for (const file of readdirSync(packagePath('functions'))) {
     const folder = `functions/${parse(file).name}`;
@@ -65,7 +58,10 @@ export async function buildCloud(): Promise<void> {
     await writeJson(cloud, `${folder}/package.json`, { type: 'commonjs' });
   }
 
-  const dependencies = Object.fromEntries(NATIVE_PACKAGES.map((name) => [name, installedVersion(name)]));
+  const dependencies = {
+    ...Object.fromEntries(NATIVE_PACKAGES.map((name) => [name, installedVersion(name)])),
+    'onnxruntime-node': RUNTIME_VERSION,
+  };
   await writeJson(cloud, 'native/package.json', { private: true, dependencies });
   cpSync(packagePath('infra/Dockerfile'), cloud.locate('Dockerfile'));
 }

@@ -1,8 +1,11 @@
-import { chmodSync } from 'node:fs';
+import { chmodSync, rmSync } from 'node:fs';
 import { packagePath } from '../layers/assets.js';
 import { buildAssets } from './build-assets.js';
 import { buildCloud } from './build-cloud.js';
+import { buildRuntime } from './build-runtime.js';
 
+rmSync(packagePath('dist/cloud'), { recursive: true, force: true });
+await buildRuntime();
 await buildAssets();
 await buildCloud();
 chmodSync(packagePath('dist/cli/bin.cjs'), 0o755);

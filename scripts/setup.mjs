@@ -10,10 +10,8 @@ function changedAt(path) {
 }
 
 function npm(...args) {
-  // ONNX Runtime's install script would download CUDA libraries, which only the container needs.
-  const env = { ONNXRUNTIME_NODE_INSTALL: 'skip', ...process.env };
   // Standard output belongs to the command that follows.
-  const { status } = spawnSync(process.execPath, [process.env.npm_execpath, ...args], { env, stdio: ['ignore', 2, 2] });
+  const { status } = spawnSync(process.execPath, [process.env.npm_execpath, ...args], { stdio: ['ignore', 2, 2] });
   if (status !== 0) process.exit(status ?? 1);
 }
 
@@ -23,4 +21,4 @@ const built = changedAt('dist/cloud/Dockerfile');
 const stale = SOURCES.some((folder) =>
   readdirSync(folder, { recursive: true }).some((file) => changedAt(join(folder, file)) > built),
 );
-if (stale || !existsSync('assets')) npm('run', 'build');
+if (stale) npm('run', 'build');

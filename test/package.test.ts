@@ -1,8 +1,9 @@
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { packagePath } from '../layers/assets.js';
+import { PLATFORMS } from '../layers/networks/onnx/runtime.js';
 import manifest from '../package.json' with { type: 'json' };
 import { nodeOfVersion } from '../scripts/node-versions.js';
 import { jsonLines } from './support/cli.js';
@@ -19,8 +20,10 @@ const run = (program: string, args: readonly string[], cwd = home) =>
 const copy = scratchFolder({ 'package.json': JSON.stringify({ ...manifest, scripts: {} }) });
 for (const path of manifest.files) cpSync(packagePath(path), join(copy, path), { recursive: true });
 const tarball = join(copy, run('npm', ['pack', '--silent'], copy).trim());
+// Should onnxruntime-node become a dependency, a test below fails, and this keeps its script off the network.
 process.env.ONNXRUNTIME_NODE_INSTALL = 'skip';
-run('npm', ['install', '--prefer-offline', '--no-audit', tarball]);
+// npm 10 runs every dependency's scripts.
+run('npx', ['--yes', '--prefer-offline', 'npm@10', 'install', '--prefer-offline', '--no-audit', tarball]);
 const installed = ['aws-cdk-lib', '@tensorflow'].filter((name) => existsSync(join(home, 'node_modules', name)));
 for (const name of ['aws-cdk-lib', 'constructs'])
   symlinkSync(packagePath('node_modules', name), join(home, 'node_modules', name));
@@ -28,6 +31,29 @@ const bin = join(home, 'node_modules/.bin/graft');
 
 test('the tarball installs neither the CDK nor TensorFlow', () => {
   expect(installed).toEqual([]);
+});
+
+function withInstallScripts(project: string) {
+  const { packages } = JSON.parse(readFileSync(join(project, 'package-lock.json'), 'utf8'));
+  expect(Object.keys(packages)).toContain('node_modules/sharp');
+  return Object.keys(packages).filter((path) => packages[path].hasInstallScript);
+}
+
+test('nothing that the tarball installs has an install script', () => {
+  expect(withInstallScripts(home)).toEqual([]);
+});
+
+test('a checkout, and so the git URL, runs no install script that downloads from outside the registry', () => {
+  const harmless = ['node_modules/esbuild', 'node_modules/fsevents'];
+  expect(withInstallScripts(packagePath()).filter((path) => !harmless.includes(path))).toEqual([]);
+});
+
+test.each(PLATFORMS)('it holds the binding and one library of ONNX Runtime for %s', (platform) => {
+  const folder = join(home, 'node_modules/graft-vision/dist/onnxruntime/bin/napi-v6', ...platform.split(' '));
+  expect(readdirSync(folder).sort()).toEqual([
+    expect.stringMatching(/^(libonnxruntime\.so\.1|libonnxruntime\.1\.dylib|onnxruntime\.dll)$/),
+    'onnxruntime_binding.node',
+  ]);
 });
 
 test.each([20, 22, 24])('it trains and predicts on Node %i', (major) => {

@@ -1,5 +1,5 @@
 import { availableParallelism } from 'node:os';
-import type { InferenceSession, Tensor } from 'onnxruntime-node';
+import type { InferenceSession, Tensor } from 'onnxruntime-common';
 import { Graph } from '../networks/onnx/graph.js';
 import { loadRuntime, openSession, type Runtime } from '../networks/onnx/runtime.js';
 import type { Loss, Targets } from './loss.js';

@@ -1,15 +1,22 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { packagePath } from '../../layers/assets.js';
 import { InputError } from '../../layers/index.js';
 import { loadRuntime, PLATFORMS } from '../../layers/networks/onnx/runtime.js';
+import manifest from '../../package.json' with { type: 'json' };
 
-test('the platforms are those that the installed ONNX Runtime has a binary for', () => {
-  const found = readdirSync(packagePath('node_modules/onnxruntime-node/bin'), { recursive: true, encoding: 'utf8' })
+test('the platforms are those that the packaged ONNX Runtime has a binary for', () => {
+  const found = readdirSync(packagePath('dist/onnxruntime/bin'), { recursive: true, encoding: 'utf8' })
     .filter((path) => path.endsWith('.node'))
     .map((path) => dirname(path).split(/[\\/]/).slice(-2).join(' '));
   expect(found.sort()).toEqual([...PLATFORMS].sort());
+});
+
+test('the runtime, its types and the cloud all have one version', async () => {
+  const native = JSON.parse(readFileSync(packagePath('dist/cloud/native/package.json'), 'utf8'));
+  const { node } = (await loadRuntime()).env.versions;
+  expect([manifest.dependencies['onnxruntime-common'], native.dependencies['onnxruntime-node']]).toEqual([node, node]);
 });
 
 test.each([

@@ -1,4 +1,4 @@
-import type { InferenceSession, Tensor as OrtTensor } from 'onnxruntime-node';
+import type { InferenceSession, Tensor as OrtTensor } from 'onnxruntime-common';
 import { InputError, messageOf } from '../../errors.js';
 import { loadRuntime, openSession } from '../onnx/runtime.js';
 import type { Engine, InputInfo, NetworkFile, Tensor } from './engine.js';

@@ -1,4 +1,4 @@
-import type { InferenceSession } from 'onnxruntime-node';
+import type { InferenceSession } from 'onnxruntime-common';
 import type { Engine, NetworkFile } from './engine.js';
 import { openOnnx } from './onnx.js';
 

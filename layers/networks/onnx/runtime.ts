@@ -1,14 +1,16 @@
-import type { InferenceSession } from 'onnxruntime-node';
+import { createRequire } from 'node:module';
+import type { InferenceSession } from 'onnxruntime-common';
 import { InputError } from '../../errors.js';
 
-export type Runtime = typeof import('onnxruntime-node');
+export type Runtime = typeof import('onnxruntime-common');
 export type Device = 'cpu' | 'cuda';
 
 export async function loadRuntime(): Promise<Runtime> {
   // The Linux library reads this as it loads.
   process.env.ORT_DISABLE_TELEMETRY ??= '1';
   requireSupportedPlatform();
-  return (await import('onnxruntime-node')).default;
+  // package.json maps this name to the build's copy of onnxruntime-node, and in the cloud to the package itself.
+  return createRequire(import.meta.url)('#onnxruntime') as Runtime;
 }
 
 /** Those for which ONNX Runtime's package has a binary. */

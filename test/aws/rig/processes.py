@@ -18,7 +18,8 @@ def link_native_packages(modules):
     for name in json.loads((PROJECT / "dist/cloud/native/package.json").read_text())["dependencies"]:
         shutil.rmtree(modules / name, ignore_errors=True)
         (modules / name).parent.mkdir(parents=True, exist_ok=True)
-        (modules / name).symlink_to(PROJECT / "node_modules" / name)
+        source = "dist/onnxruntime" if name == "onnxruntime-node" else f"node_modules/{name}"
+        (modules / name).symlink_to(PROJECT / source)
 
 
 def start(arguments, folder, variables, role_arn, **options):
