@@ -1,7 +1,8 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { packagePath } from '../layers/assets.js';
+import { findPython } from './find-python.mjs';
 
 /** The Python of a virtual environment in `.cache/`, made on first use from a file that pins every package. */
 export function pythonWith(name: string, requirements: string, version?: string): string {
@@ -13,7 +14,7 @@ export function pythonWith(name: string, requirements: string, version?: string)
 
   console.error(`Installing ${name} in ${folder}`);
   rmSync(folder, { recursive: true, force: true });
-  execFileSync(findPython(name, version), ['-m', 'venv', folder], { stdio: 'inherit' });
+  execFileSync(requirePython(name, version), ['-m', 'venv', folder], { stdio: 'inherit' });
   execFileSync(python, ['-m', 'pip', 'install', '--quiet', '--no-compile', '--no-deps', '-r', requirements], {
     stdio: 'inherit',
   });
@@ -21,13 +22,8 @@ export function pythonWith(name: string, requirements: string, version?: string)
   return python;
 }
 
-function findPython(purpose: string, version: string = '3'): string {
-  const answer = (command: string, ...args: string[]): string =>
-    spawnSync(command, args, { encoding: 'utf8' }).stdout?.trim() ?? '';
-  const managed = [join(answer('pyenv', 'prefix', version), 'bin/python'), answer('uv', 'python', 'find', version)];
-  const found = [`python${version}`, 'python3', 'python', ...managed].find(
-    (python) => python && answer(python, '--version').startsWith(`Python ${version}.`),
-  );
+function requirePython(purpose: string, version: string = '3'): string {
+  const found = findPython(version);
   if (found) return found;
   throw new Error(
     `${purpose} needs Python ${version}. Install it, for example with "uv python install ${version}" or "pyenv install ${version}".`,
