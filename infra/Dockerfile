@@ -32,6 +32,7 @@ COPY assets /opt/nodejs/node_modules/graft-vision/dist/cloud/assets
 COPY functions/container /opt/graft
 ENV NODE_PATH=/opt/nodejs/node_modules ORT_DISABLE_TELEMETRY=1 UV_THREADPOOL_SIZE=16
 WORKDIR /opt/graft
-USER ubuntu
+# The base image's "ubuntu".
+USER 1000
 # NVIDIA's entry point prints a banner into the JSON log.
 ENTRYPOINT []

@@ -38,7 +38,11 @@ function checkWithout(missing: string) {
   for (const name of ['libcuda.so.1', missing]) rmSync(join(cwd, name), { force: true });
   const env = { PATH: `${cwd}:${process.env.PATH}`, LD_LIBRARY_PATH: cwd };
   const check = commands[commands.length - 1];
-  const { status, stdout, stderr } = spawnSync('bash', ['-o', 'pipefail', '-c', check], { cwd, env, encoding: 'utf8' });
+  const { status, stdout, stderr } = spawnSync('bash', ['--norc', '-o', 'pipefail', '-c', check], {
+    cwd,
+    env,
+    encoding: 'utf8',
+  });
   return { passed: status === 0, output: stdout + stderr };
 }
 
