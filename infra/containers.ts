@@ -5,15 +5,18 @@ import { Platform } from 'aws-cdk-lib/aws-ecr-assets';
 import { ContainerImage, LogDriver } from 'aws-cdk-lib/aws-ecs';
 import { Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import { Construct } from 'constructs';
-import { JOB_SIZES } from '../layers/contracts/workflow.js';
+import { JOB_REFUSAL, JOB_SIZES, type JobSize, QUOTAS } from '../layers/contracts/workflow.js';
 import { cloudPath } from './code.js';
-import { ACCESS, expiringLogs } from './functions.js';
+import { expiringLogs, grantStep } from './functions.js';
+import { fewestVcpus } from './instances.js';
 import type { Storage } from './storage.js';
+import { MAX_WAIT, Watchdog } from './watchdog.js';
 
 export interface ContainersProps {
   readonly storage: Storage;
   readonly variables: Readonly<Record<string, string>>;
   readonly maxGpus: number;
+  readonly gpuInstanceTypes: readonly string[];
   readonly spot: boolean;
   readonly image?: ContainerImage;
   readonly vpc?: ec2.IVpc;
@@ -23,41 +26,41 @@ export interface ContainersProps {
 export interface Job {
   readonly queue: batch.JobQueue;
   readonly definition: batch.EcsJobDefinition;
+  /** What to do if it gets no instance. */
+  readonly advice: string;
 }
 
-/** Each job fills one instance. */
+export type SizedJob = Readonly<Record<JobSize, Job>>;
+
+type Step = 'plan' | 'featurize' | 'train' | 'gather';
+
+/** Each job has an instance to itself. */
 interface Machine {
   readonly instanceTypes: readonly string[];
-  readonly imageType: batch.EcsMachineImageType;
-  readonly cpu: number;
+  readonly vcpus: number;
   readonly memoryGib: number;
   readonly gpu?: number;
+  readonly spot?: boolean;
 }
 
-const GPU: Machine = {
-  instanceTypes: ['g4dn.xlarge', 'g5.xlarge'],
-  imageType: batch.EcsMachineImageType.ECS_AL2023_NVIDIA,
-  cpu: 4,
-  memoryGib: 14,
-  gpu: 1,
-};
-const LARGE: Machine = {
-  instanceTypes: ['r6i.4xlarge', 'r5.4xlarge'],
-  imageType: batch.EcsMachineImageType.ECS_AL2023,
-  cpu: 16,
-  memoryGib: JOB_SIZES.large.memoryGib,
-};
-const MAX_LARGE = 2;
-const MAX_WAIT: Duration = Duration.minutes(30);
+/** Machines of one kind, and the queue for them. */
+interface Pool extends Machine, Omit<Job, 'definition'> {}
 
-/** Batch queues that scale to zero: GPUs to featurize, and large machines for what is too much for a function. */
+export const JOB_TIME: Duration = Duration.hours(12);
+const GPU_JOB_GIB = 14;
+const MAX_WITHOUT_GPU = 2;
+// The most that Batch allows. After that, a change of instance types ends the jobs on the old ones.
+const UPDATE_TIME: Duration = Duration.hours(6);
+
+/** Batch queues that scale to zero: GPUs to featurize, and two sizes of machine for what is too much for a function. */
 export class Containers extends Construct {
-  readonly plan: Job;
+  readonly plan: SizedJob;
   readonly featurize: Job;
-  readonly train: Job;
-  readonly gather: Job;
+  readonly train: SizedJob;
+  readonly gather: SizedJob;
   private readonly vpc: ec2.IVpc;
   private readonly image: ContainerImage;
+  private readonly watchdog: Watchdog;
 
   constructor(
     scope: Construct,
@@ -67,73 +70,85 @@ export class Containers extends Construct {
     super(scope, id);
     this.vpc = props.vpc ?? this.publicVpc();
     this.image = props.image ?? ContainerImage.fromAsset(cloudPath(), { platform: Platform.LINUX_AMD64 });
-    this.featurize = this.job('featurize', GPU, this.queue('Gpus', GPU, props.maxGpus, props.spot), ['Ref::partition']);
-    // Not Spot: these steps cannot resume.
-    const large = this.queue('Large', LARGE, MAX_LARGE, false);
-    this.plan = this.job('plan', LARGE, large);
-    this.train = this.job('train', LARGE, large);
-    this.gather = this.job('gather', LARGE, large);
+    this.watchdog = new Watchdog(this, 'Watchdog');
+    const { gpuInstanceTypes: instanceTypes, spot, maxGpus } = props;
+    const gpu = { instanceTypes, vcpus: fewestVcpus(instanceTypes), memoryGib: GPU_JOB_GIB, gpu: 1, spot };
+    this.featurize = this.jobsOf('featurize', ['Ref::partition'])('Job', this.pool('Gpus', gpu, maxGpus));
+    // Not Spot: these steps cannot resume. A queue each, or a large job that waits would hold up the small ones.
+    const small = this.pool('Small', JOB_SIZES.small, MAX_WITHOUT_GPU);
+    const large = this.pool('Large', JOB_SIZES.large, MAX_WITHOUT_GPU);
+    const sized = (step: Step): SizedJob => {
+      const job = this.jobsOf(step);
+      return { small: job('SmallJob', small), large: job('Job', large) };
+    };
+    this.plan = sized('plan');
+    this.train = sized('train');
+    this.gather = sized('gather');
   }
 
-  private queue(
-    id: string,
-    { instanceTypes, imageType, cpu }: Machine,
-    maxInstances: number,
-    spot: boolean,
-  ): batch.JobQueue {
+  private pool(id: string, machine: Machine, maxInstances: number): Pool {
+    const { instanceTypes, vcpus, gpu, spot = false } = machine;
+    const { ECS_AL2023, ECS_AL2023_NVIDIA } = batch.EcsMachineImageType;
     const scope = new Construct(this, id);
     const computeEnvironment = new batch.ManagedEc2EcsComputeEnvironment(scope, 'Instances', {
       vpc: this.vpc,
-      images: [{ imageType }],
+      images: [{ imageType: gpu ? ECS_AL2023_NVIDIA : ECS_AL2023 }],
       instanceTypes: instanceTypes.map((name) => new ec2.InstanceType(name)),
       useOptimalInstanceClasses: false,
       minvCpus: 0,
-      maxvCpus: maxInstances * cpu,
+      maxvCpus: maxInstances * vcpus,
       spot,
+      updateTimeout: UPDATE_TIME,
     });
     const { INSUFFICIENT_INSTANCE_CAPACITY, COMPUTE_ENVIRONMENT_MAX_RESOURCE, JOB_RESOURCE_REQUIREMENT } =
       batch.JobStateTimeLimitActionsReason;
-    return new batch.JobQueue(scope, 'Queue', {
+    const queue = new batch.JobQueue(scope, 'Queue', {
       computeEnvironments: [{ computeEnvironment, order: 1 }],
-      // Otherwise a job that can never get an instance waits for ever.
+      // Where Batch knows why a job waits, its reason says more than the watchdog's.
       jobStateTimeLimitActions: [
         INSUFFICIENT_INSTANCE_CAPACITY,
         COMPUTE_ENVIRONMENT_MAX_RESOURCE,
         JOB_RESOURCE_REQUIREMENT,
       ].map((reason) => ({ reason, maxTime: MAX_WAIT })),
     });
+    const advice = adviceFor(machine);
+    this.watchdog.watch(scope, queue, advice);
+    return { ...machine, queue, advice };
   }
 
-  private job(
-    step: 'plan' | 'featurize' | 'train' | 'gather',
-    { cpu, memoryGib, gpu }: Machine,
-    queue: batch.JobQueue,
-    args: readonly string[] = [],
-  ): Job {
+  /** Gives the maker of a step's jobs, which share a role and a log group. */
+  private jobsOf(step: Step, args: readonly string[] = []): (id: string, pool: Pool) => Job {
     const scope = new Construct(this, step[0].toUpperCase() + step.slice(1));
     const jobRole = new Role(scope, 'Role', { assumedBy: new ServicePrincipal('ecs-tasks.amazonaws.com') });
-    this.props.storage.grant(jobRole, ACCESS[step]);
-    const definition = new batch.EcsJobDefinition(scope, 'Job', {
-      container: new batch.EcsEc2ContainerDefinition(scope, 'Container', {
+    grantStep(jobRole, step, this.props.storage);
+    this.props.storage.grantRefusal(jobRole);
+    const logGroup = expiringLogs(scope, 'Logs');
+    return (id: string, { vcpus, memoryGib, gpu, queue, advice }: Pool): Job => {
+      const container = new batch.EcsEc2ContainerDefinition(scope, id.replace('Job', 'Container'), {
         image: this.image,
         // Node sizes its heap for a desktop, and millions of file names need more.
         command: ['node', `--max-old-space-size=${memoryGib * 512}`, 'index.js', step, 'Ref::runId', ...args],
         environment: { ...this.props.variables, AWS_REGION: Stack.of(this).region },
-        cpu,
+        cpu: vcpus,
         memory: Size.gibibytes(memoryGib),
         gpu,
         jobRole,
-        logging: LogDriver.awsLogs({ logGroup: expiringLogs(scope, 'Logs'), streamPrefix: 'graft' }),
-      }),
-      timeout: Duration.hours(12),
-      // A lost instance is retried here, where the job keeps its place. The state machine retries the rest.
-      retryAttempts: 3,
-      retryStrategies: [
-        batch.RetryStrategy.of(batch.Action.RETRY, batch.Reason.SPOT_INSTANCE_RECLAIMED),
-        batch.RetryStrategy.of(batch.Action.EXIT, batch.Reason.custom({ onReason: '*' })),
-      ],
-    });
-    return { queue, definition };
+        logging: LogDriver.awsLogs({ logGroup, streamPrefix: 'graft' }),
+      });
+      const definition = new batch.EcsJobDefinition(scope, id, {
+        container,
+        timeout: JOB_TIME,
+        // Retried here, because the state machine's retries cannot see an exit code.
+        retryAttempts: 4,
+        retryStrategies: [
+          batch.RetryStrategy.of(batch.Action.EXIT, batch.Reason.custom({ onExitCode: String(JOB_REFUSAL.exitCode) })),
+          batch.RetryStrategy.of(batch.Action.RETRY, batch.Reason.custom({ onStatusReason: '*' })),
+        ],
+        // A run that is under way during an update still submits the old revision.
+        skipDeregisterOnUpdate: true,
+      });
+      return { queue, definition, advice };
+    };
   }
 
   // Instances get a public address and no inbound rule, which spares a NAT gateway's hourly price.
@@ -145,4 +160,11 @@ export class Containers extends Construct {
       restrictDefaultSecurityGroup: false,
     });
   }
+}
+
+function adviceFor({ vcpus, gpu, spot }: Machine): string {
+  const gpuQuota = spot ? QUOTAS.spotGpu : QUOTAS.gpu;
+  const { name, code } = gpu ? gpuQuota : QUOTAS.standard;
+  const raise = `It needs ${vcpus} free vCPUs of the EC2 quota ${name} (${code}): ask for more in Service Quotas`;
+  return gpu ? `${raise}, or run with compute set to lambda` : raise;
 }

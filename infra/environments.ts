@@ -4,7 +4,7 @@ import { ContainerImage } from 'aws-cdk-lib/aws-ecs';
 import { z } from 'zod';
 import { Graft } from './graft.js';
 
-const settingsSchema = z.strictObject({
+export const settingsSchema = z.strictObject({
   account: z
     .string()
     .regex(/^\d{12}$/)
@@ -13,12 +13,21 @@ const settingsSchema = z.strictObject({
   retain: z.boolean().optional(),
   gpu: z.boolean().optional(),
   maxGpus: z.int().min(1).max(40).optional(),
+  gpuInstanceTypes: z.array(z.string()).optional(),
   spot: z.boolean().optional(),
   maxConcurrency: z.int().min(1).max(40).optional(),
   memoryMb: z.int().min(1024).max(10_240).optional(),
   readBuckets: z.array(z.string().regex(/^[\w.-]+$/, "Give a bucket's name, with no s3:// or folder")).optional(),
+  readKeys: z
+    .array(z.string().regex(/^arn:[\w-]+:kms:[\w-]+:\d{12}:key\/[\w-]+$/, "Give a KMS key's ARN, not its alias or id"))
+    .optional(),
+  requesterPays: z.boolean().optional(),
   mirror: z.url().optional(),
   image: z.string().optional(),
+  alarmTopic: z
+    .string()
+    .regex(/^arn:[\w-]+:sns:[\w-]+:\d{12}:[\w-]+$/, "Give a standard SNS topic's ARN")
+    .optional(),
 });
 
 const ECR_IMAGE = /^(\d{12})\.dkr\.ecr\.([\w-]+)\.[^/]+\/([^:@]+)(?:[:@](.+))?$/;

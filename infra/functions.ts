@@ -1,5 +1,5 @@
 import { Duration, RemovalPolicy, Size } from 'aws-cdk-lib';
-import { Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
+import { PolicyStatement, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import {
   Architecture,
   Code,
@@ -16,7 +16,7 @@ import type { Access, Storage } from './storage.js';
 export const ACCESS = {
   start: { read: ['datasets'] },
   plan: { read: ['datasets', 'runs', 'work', 'cache'], write: ['work', 'networks'], outside: true },
-  featurize: { read: ['datasets', 'work', 'networks'], write: ['work', 'features'], outside: true },
+  featurize: { read: ['datasets', 'runs', 'work', 'networks'], write: ['work', 'features'], outside: true },
   train: { read: ['datasets', 'runs', 'work', 'features'], write: ['work'], remove: ['features'], outside: true },
   tune: { read: ['datasets', 'runs', 'work', 'features'], write: ['work'], remove: ['features'], outside: true },
   report: { read: ['datasets', 'runs', 'work'], write: ['runs'], outside: true },
@@ -25,6 +25,18 @@ export const ACCESS = {
   predict: { read: ['datasets', 'inbox', 'models', 'networks'], outside: true },
   athena: { read: ['datasets', 'inbox', 'models', 'networks'], outside: true },
 } as const satisfies Record<string, Access>;
+
+/** Grants a step what it needs, in a function or in a container. */
+export function grantStep(role: Role, step: keyof typeof ACCESS, storage: Storage): void {
+  storage.grant(role, ACCESS[step]);
+  if (step !== 'plan') return;
+  role.addToPolicy(
+    new PolicyStatement({
+      actions: ['servicequotas:GetServiceQuota', 'servicequotas:GetAWSDefaultServiceQuota'],
+      resources: ['*'],
+    }),
+  );
+}
 
 export interface FunctionsProps {
   readonly storage: Storage;
@@ -57,7 +69,7 @@ export class Functions extends Construct {
     const logGroup = expiringLogs(scope, 'Logs');
     const role = new Role(scope, 'Role', { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
     logGroup.grantWrite(role);
-    this.props.storage.grant(role, ACCESS[name]);
+    grantStep(role, name, this.props.storage);
     return new LambdaFunction(scope, 'Function', {
       description: `Graft: ${name}`,
       code: Code.fromAsset(cloudPath('functions', name)),

@@ -8,10 +8,17 @@ import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import type { IStateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import { Construct } from 'constructs';
-import { BUCKET_FOLDERS, DEFAULT_MEMORY_MB, READY_MARKER, STEP_VARIABLES } from '../layers/contracts/workflow.js';
+import {
+  BUCKET_FOLDERS,
+  DEFAULT_GPU_INSTANCE_TYPES,
+  DEFAULT_MEMORY_MB,
+  READY_MARKER,
+  STEP_VARIABLES,
+} from '../layers/contracts/workflow.js';
 import { Containers } from './containers.js';
 import { acknowledgeExceptions } from './exceptions.js';
 import { Functions } from './functions.js';
+import { fewestVcpus } from './instances.js';
 import { Monitoring } from './monitoring.js';
 import { Serving } from './serving.js';
 import { Storage } from './storage.js';
@@ -26,6 +33,8 @@ export interface GraftProps {
   readonly gpu?: boolean;
   /** The most GPU instances at once, over all runs. @default 4 */
   readonly maxGpus?: number;
+  /** G instances with NVIDIA GPUs. The region must have them all. @default ['g4dn.xlarge'] */
+  readonly gpuInstanceTypes?: readonly string[];
   /** Uses Spot instances for the GPUs. @default false */
   readonly spot?: boolean;
   /** The most functions that one run featurizes with at once. An inline Map allows 40. @default 40 */
@@ -34,6 +43,12 @@ export interface GraftProps {
   readonly memoryMb?: number;
   /** The names of existing buckets that runs may read. @default none */
   readonly readBuckets?: readonly string[];
+  /** The ARNs of the KMS keys that those buckets are encrypted with. Each key's policy must allow it too. @default none */
+  readonly readKeys?: readonly string[];
+  /** Agrees to pay for reading the buckets that are Requester Pays. @default false */
+  readonly requesterPays?: boolean;
+  /** The ARN of an SNS topic that gets the alarms, as `topic` does. @default none */
+  readonly alarmTopic?: string;
   /** A URL that serves backbones' files under their published names. @default their publishers */
   readonly mirror?: string;
   /** The container jobs' image. @default built from Graft's Dockerfile, which needs Docker */
@@ -59,32 +74,47 @@ export class Graft extends Construct {
       retain = true,
       gpu = true,
       maxGpus = 4,
+      gpuInstanceTypes = DEFAULT_GPU_INSTANCE_TYPES,
       spot = false,
       maxConcurrency = 40,
       memoryMb = DEFAULT_MEMORY_MB,
       readBuckets = [],
+      readKeys = [],
     } = props;
-    const storage = new Storage(this, 'Storage', { retain, readBuckets });
+    const storage = new Storage(this, 'Storage', { retain, readBuckets, readKeys });
     this.bucket = storage.bucket;
     const variables = {
       [STEP_VARIABLES.bucket]: this.bucket.bucketName,
       [STEP_VARIABLES.gpu]: String(gpu),
       [STEP_VARIABLES.memoryMb]: String(memoryMb),
       [STEP_VARIABLES.readBuckets]: JSON.stringify(readBuckets),
+      [STEP_VARIABLES.maxConcurrency]: String(maxConcurrency),
+      [STEP_VARIABLES.maxGpus]: String(maxGpus),
+      [STEP_VARIABLES.spot]: String(spot),
+      [STEP_VARIABLES.gpuVcpus]: String(fewestVcpus(gpuInstanceTypes)),
+      ...(props.requesterPays && { [STEP_VARIABLES.requesterPays]: 'true' }),
       ...(props.mirror && { [STEP_VARIABLES.mirror]: props.mirror }),
     };
     const functions = new Functions(this, 'Functions', { storage, memoryMb, variables });
     const containers = gpu
-      ? new Containers(this, 'Containers', { storage, variables, maxGpus, spot, image: props.image, vpc: props.vpc })
+      ? new Containers(this, 'Containers', {
+          storage,
+          variables,
+          maxGpus,
+          gpuInstanceTypes,
+          spot,
+          image: props.image,
+          vpc: props.vpc,
+        })
       : undefined;
-    const workflow = { environmentName, bucket: this.bucket, functions, maxConcurrency, containers, maxGpus };
+    const workflow = { environmentName, bucket: this.bucket, functions, containers };
     this.stateMachine = new Workflow(this, 'Workflow', workflow).stateMachine;
     this.startOnReady(storage, functions);
     const serving = new Serving(this, 'Serving', { environmentName, storage, functions, maxConcurrency });
     this.predictFunction = serving.onDemand;
     this.athenaFunction = serving.athena;
     const monitored = { environmentName, stateMachine: this.stateMachine, deadLetters: serving.deadLetters };
-    this.topic = new Monitoring(this, 'Monitoring', monitored).topic;
+    this.topic = new Monitoring(this, 'Monitoring', { ...monitored, alarmTopic: props.alarmTopic }).topic;
     acknowledgeExceptions(this);
   }
 

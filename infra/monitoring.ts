@@ -13,6 +13,8 @@ export interface MonitoringProps {
   readonly environmentName: string;
   readonly stateMachine: IStateMachine;
   readonly deadLetters: IQueue;
+  /** The ARN of a topic that also gets the alarms. */
+  readonly alarmTopic?: string;
 }
 
 const period: Duration = Duration.minutes(5);
@@ -21,10 +23,15 @@ const period: Duration = Duration.minutes(5);
 export class Monitoring extends Construct {
   readonly topic: Topic;
 
-  constructor(scope: Construct, id: string, { environmentName, stateMachine, deadLetters }: MonitoringProps) {
+  constructor(
+    scope: Construct,
+    id: string,
+    { environmentName, stateMachine, deadLetters, alarmTopic }: MonitoringProps,
+  ) {
     super(scope, id);
     // Not encrypted: alarms could then publish only with a customer's key, which bills while idle.
     this.topic = new Topic(this, 'Notices', { enforceSSL: true });
+    const topics = [this.topic, ...(alarmTopic ? [Topic.fromTopicArn(this, 'AlarmTopic', alarmTopic)] : [])];
     const alarm = (name: string, alarmDescription: string, metric: Metric): string => {
       const treatMissingData = TreatMissingData.NOT_BREACHING;
       const made = metric.createAlarm(this, name, {
@@ -33,7 +40,7 @@ export class Monitoring extends Construct {
         evaluationPeriods: 1,
         treatMissingData,
       });
-      made.addAlarmAction(new SnsAction(this.topic));
+      made.addAlarmAction(...topics.map((topic) => new SnsAction(topic)));
       return made.alarmArn;
     };
     const look = `See "graft runs --env ${environmentName}".`;

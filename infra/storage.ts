@@ -3,7 +3,7 @@ import type { EventPattern } from 'aws-cdk-lib/aws-events';
 import { type IGrantable, PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import { BlockPublicAccess, Bucket, BucketEncryption, type CfnBucket } from 'aws-cdk-lib/aws-s3';
 import { Construct } from 'constructs';
-import { BUCKET_FOLDERS } from '../layers/contracts/workflow.js';
+import { BUCKET_FOLDERS, JOB_REFUSAL } from '../layers/contracts/workflow.js';
 
 type Folder = keyof typeof BUCKET_FOLDERS;
 
@@ -12,13 +12,14 @@ export interface Access {
   readonly read?: readonly Folder[];
   readonly write?: readonly Folder[];
   readonly remove?: readonly Folder[];
-  /** Whether it also reads the buckets in `readBuckets`. */
+  /** Whether it also reads the buckets in `readBuckets`, with the keys in `readKeys`. */
   readonly outside?: boolean;
 }
 
 export interface StorageProps {
   readonly retain: boolean;
   readonly readBuckets: readonly string[];
+  readonly readKeys: readonly string[];
 }
 
 const SCRATCH_DAYS = 14;
@@ -80,5 +81,17 @@ export class Storage extends Construct {
     allow(['s3:GetObject'], [...objects(read), ...others.map((arn) => `${arn}/*`)]);
     allow(['s3:PutObject', 's3:AbortMultipartUpload'], objects(write));
     allow(['s3:DeleteObject'], objects(remove));
+    if (outside && this.props.readKeys.length > 0) {
+      const conditions = { StringLike: { 'kms:ViaService': 's3.*.amazonaws.com*' } };
+      grantPrincipal.addToPrincipalPolicy(
+        new PolicyStatement({ actions: ['kms:Decrypt'], resources: [...this.props.readKeys], conditions }),
+      );
+    }
+  }
+
+  /** Lets a job leave its refusal, even if its step writes nothing else in the work folder. */
+  grantRefusal({ grantPrincipal }: IGrantable): void {
+    const resources = [this.bucket.arnForObjects(`${BUCKET_FOLDERS.work}/*/${JOB_REFUSAL.file}`)];
+    grantPrincipal.addToPrincipalPolicy(new PolicyStatement({ actions: ['s3:PutObject'], resources }));
   }
 }

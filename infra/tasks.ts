@@ -1,5 +1,6 @@
 import { Duration } from 'aws-cdk-lib';
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
+import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import * as sfn from 'aws-cdk-lib/aws-stepfunctions';
 import {
   BatchSubmitJob,
@@ -8,10 +9,11 @@ import {
   type LambdaInvokeProps,
 } from 'aws-cdk-lib/aws-stepfunctions-tasks';
 import { Construct } from 'constructs';
-import { FINAL_ERRORS } from '../layers/contracts/workflow.js';
-import type { Job } from './containers.js';
+import { FINAL_ERRORS, JOB_STATES, type JobSize, type PlanOutput } from '../layers/contracts/workflow.js';
+import { JOB_TIME, type Job, type SizedJob } from './containers.js';
+import { Failures } from './failures.js';
 
-const { JsonPath } = sfn;
+const { JsonPath, Condition } = sfn;
 
 export const RUN_ID: { readonly runId: string } = { runId: JsonPath.stringAt('$.runId') };
 
@@ -30,55 +32,63 @@ const keepOnly = ({ as }: Items): Pick<sfn.TaskStateBaseProps, 'resultPath' | 'o
   outputPath: `$.${as}`,
 });
 
-const JOB_FAILURE =
-  'A container job failed: {}. If it never started, the EC2 quota for its instances is probably too low, as in new accounts: ' +
-  'ask for more in Service Quotas, or run with compute set to lambda. Otherwise its log has the cause.';
+// For a job that the watchdog leaves alone, because it is behind others or keeps losing its instance.
+export const JOB_TASK_TIME: Duration = JOB_TIME.plus(Duration.hours(4));
+// Of the call, not of the job, which Batch retries.
+const SUBMIT_ERRORS: readonly string[] = [
+  'Batch.AWSBatchException',
+  'Batch.BatchException',
+  'Batch.ServerException',
+  'Batch.SdkClientException',
+];
 
 /** The state machine's tasks, with their retries, and with failures that end the run in a sentence for the user. */
 export class Tasks extends Construct {
-  private refusal?: sfn.IChainable;
-  private jobFailure?: sfn.IChainable;
+  private readonly failures: Failures;
+
+  constructor(scope: Construct, id: string, bucket: IBucket) {
+    super(scope, id);
+    this.failures = new Failures(this, 'Failures', bucket);
+  }
 
   invoke(name: string, lambda: IFunction, props: Partial<LambdaInvokeProps>): LambdaInvoke {
     return this.refusing(this.lambdaTask(name, lambda, props));
   }
 
-  invokeEach(
-    name: string,
-    taskName: string,
-    lambda: IFunction,
-    maxConcurrency: number,
-    items: Items = PARTITIONS,
-  ): sfn.Map {
-    return this.refusing(this.fanOut(name, this.lambdaTask(taskName, lambda, keepOnly(items)), maxConcurrency, items));
+  invokeEach(name: string, taskName: string, lambda: IFunction, items: Items = PARTITIONS): sfn.Map {
+    return this.refusing(this.fanOut(name, this.lambdaTask(taskName, lambda, keepOnly(items)), 'functions', items));
   }
 
-  submit(name: string, job: Job): BatchSubmitJob {
-    return this.explaining(
-      this.jobTask(name, job, { payload: sfn.TaskInput.fromObject(RUN_ID), resultPath: JsonPath.DISCARD }),
-    );
+  /** Runs the job in the size that the plan chose. */
+  submit(verb: string, jobs: SizedJob): sfn.Chain {
+    const props = { payload: sfn.TaskInput.fromObject(RUN_ID), resultPath: JsonPath.DISCARD };
+    const task = (size: JobSize): BatchSubmitJob =>
+      this.explaining(this.jobTask(`${verb} ${JOB_STATES[size]}`, jobs[size], props), jobs[size]);
+    return new sfn.Choice(this, `${verb} in which size?`)
+      .when(Condition.stringEquals('$.jobSize', 'small' satisfies JobSize), task('small'))
+      .otherwise(task('large'))
+      .afterwards();
   }
 
-  submitEach(name: string, taskName: string, job: Job, maxConcurrency: number): sfn.Map {
+  submitEach(name: string, taskName: string, job: Job): sfn.Map {
     // Batch's parameters are strings.
     const payload = sfn.TaskInput.fromObject({
       ...RUN_ID,
       partition: JsonPath.jsonToString(JsonPath.objectAt('$.partition')),
     });
-    return this.explaining(
-      this.fanOut(name, this.jobTask(taskName, job, { payload, ...keepOnly(PARTITIONS) }), maxConcurrency, PARTITIONS),
-    );
+    const task = this.jobTask(taskName, job, { payload, ...keepOnly(PARTITIONS) });
+    return this.explaining(this.fanOut(name, task, 'gpus', PARTITIONS), job);
   }
 
   private lambdaTask(name: string, lambdaFunction: IFunction, props: Partial<LambdaInvokeProps>): LambdaInvoke {
     const task = new LambdaInvoke(this, name, { lambdaFunction, retryOnServiceExceptions: false, ...props });
     task.addRetry({ errors: [...FINAL_ERRORS], maxAttempts: 0 });
-    // A new account runs about ten functions at once, so a partition may have to wait for several others.
+    // Other runs may hold the account's whole quota. These tries last about six hours, and 40 items' fit in a history.
     task.addRetry({
       errors: ['Lambda.TooManyRequestsException'],
-      maxAttempts: 40,
+      maxAttempts: 80,
       interval: Duration.seconds(2),
-      maxDelay: Duration.minutes(2),
+      maxDelay: Duration.minutes(10),
       jitterStrategy: sfn.JitterType.FULL,
     });
     task.addRetry({ errors: [sfn.Errors.ALL], maxAttempts: 3, interval: Duration.seconds(2) });
@@ -90,47 +100,41 @@ export class Tasks extends Construct {
       jobName: 'graft',
       jobQueueArn: queue.jobQueueArn,
       jobDefinitionArn: definition.jobDefinitionArn,
+      taskTimeout: sfn.Timeout.duration(JOB_TASK_TIME),
       ...props,
     });
-    task.addRetry({ errors: [sfn.Errors.ALL], maxAttempts: 1, interval: Duration.seconds(5) });
+    task.addRetry({
+      errors: [...SUBMIT_ERRORS],
+      maxAttempts: 3,
+      interval: Duration.seconds(5),
+      jitterStrategy: sfn.JitterType.FULL,
+    });
     return task;
   }
 
-  private fanOut(name: string, task: sfn.IChainable, maxConcurrency: number, items: Items): sfn.Map {
+  private fanOut(name: string, task: sfn.IChainable, limit: keyof PlanOutput['atOnce'], items: Items): sfn.Map {
     const itemSelector = { ...RUN_ID, ...items.with, [items.as]: JsonPath.numberAt('$$.Map.Item.Value') };
     return new sfn.Map(this, name, {
       itemsPath: items.path,
       itemSelector,
-      maxConcurrency,
+      maxConcurrencyPath: JsonPath.stringAt(`$.atOnce.${limit}`),
       resultPath: JsonPath.DISCARD,
     }).itemProcessor(task);
   }
 
   // Other errors stay uncaught, so that a redrive resumes at the state that failed.
   private refusing<State extends LambdaInvoke | sfn.Map>(state: State): State {
-    this.refusal ??= this.failure('Read the error', 'Fail with its message', JsonPath.stringAt('$.cause.errorMessage'));
-    state.addCatch(this.refusal, { errors: [...FINAL_ERRORS] });
+    state.addCatch(this.failures.ofFunction(), { errors: [...FINAL_ERRORS] });
     return state;
   }
 
-  private explaining<State extends BatchSubmitJob | sfn.Map>(state: State): State {
-    this.jobFailure ??= this.failure(
-      "Read the job's status",
-      'Fail with its reason',
-      JsonPath.format(JOB_FAILURE, JsonPath.stringAt('$.cause.StatusReason')),
-    );
-    state.addCatch(this.jobFailure, { errors: [sfn.Errors.TASKS_FAILED] });
+  private explaining<State extends BatchSubmitJob | sfn.Map>(state: State, { advice }: Job): State {
+    const timedOut = new sfn.Fail(this, `${state.node.id} took too long`, {
+      error: 'JobTimedOut',
+      cause: `A container job had not ended after ${JOB_TASK_TIME.toHours()} hours, and may have had no instance. ${advice}.`,
+    });
+    state.addCatch(timedOut, { errors: [sfn.Errors.TIMEOUT] });
+    state.addCatch(this.failures.ofJob(), { errors: [sfn.Errors.TASKS_FAILED] });
     return state;
-  }
-
-  // A task's cause is JSON with a stack trace or a whole job in it. The execution gets the sentence alone.
-  private failure(read: string, fail: string, causePath: string): sfn.IChainable {
-    const parameters = {
-      error: JsonPath.stringAt('$.Error'),
-      cause: JsonPath.stringToJson(JsonPath.stringAt('$.Cause')),
-    };
-    return new sfn.Pass(this, read, { parameters }).next(
-      new sfn.Fail(this, fail, { errorPath: JsonPath.stringAt('$.error'), causePath }),
-    );
   }
 }

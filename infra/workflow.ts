@@ -21,10 +21,10 @@ export interface WorkflowProps {
   readonly environmentName: string;
   readonly bucket: IBucket;
   readonly functions: Functions;
-  readonly maxConcurrency: number;
   readonly containers?: Containers;
-  readonly maxGpus: number;
 }
+
+export const RUN_TIME: Duration = Duration.days(2);
 
 const { JsonPath, Condition, TaskInput } = sfn;
 
@@ -32,13 +32,9 @@ const { JsonPath, Condition, TaskInput } = sfn;
 export class Workflow extends Construct {
   readonly stateMachine: sfn.StateMachine;
 
-  constructor(
-    scope: Construct,
-    id: string,
-    { environmentName, bucket, functions, maxConcurrency, containers, maxGpus }: WorkflowProps,
-  ) {
+  constructor(scope: Construct, id: string, { environmentName, bucket, functions, containers }: WorkflowProps) {
     super(scope, id);
-    const tasks = new Tasks(this, 'Tasks');
+    const tasks = new Tasks(this, 'Tasks', bucket);
     const payload = TaskInput.fromObject(RUN_ID);
     const inContainer = (field: keyof PlanOutput): sfn.Condition =>
       Condition.stringEquals(`$.${field}`, 'container' satisfies Compute);
@@ -54,7 +50,7 @@ export class Workflow extends Construct {
     const train = either(
       'Too large to train in a function?',
       'reduceOn',
-      containers && tasks.submit('Train in a container', containers.train).next(report),
+      containers && tasks.submit('Train', containers.train).next(report),
       tasks.invoke('Train and score', functions.add('train'), { payload, resultPath: JsonPath.DISCARD }).next(report),
     );
     const located = (): sfn.Pass =>
@@ -67,7 +63,7 @@ export class Workflow extends Construct {
     const gather = either(
       'Too large to gather in a function?',
       'reduceOn',
-      containers && tasks.submit('Gather in a container', containers.gather).next(located()),
+      containers && tasks.submit('Gather', containers.gather).next(located()),
       tasks.invoke('Gather the rows', functions.add('gather'), { payload, outputPath: '$.Payload' }),
     );
     const tuner = functions.add('tune');
@@ -78,17 +74,9 @@ export class Workflow extends Construct {
       resultPath: '$.shortlist',
     };
     const tune = tasks
-      .invokeEach('For each candidate', 'Take a first look', tuner, maxConcurrency, each('screen', '$.screen'))
+      .invokeEach('For each candidate', 'Take a first look', tuner, each('screen', '$.screen'))
       .next(tasks.invoke('Drop the weak ones', tuner, shortlist))
-      .next(
-        tasks.invokeEach(
-          'For each finalist',
-          'Cross-validate',
-          tuner,
-          maxConcurrency,
-          each('score', '$.shortlist.candidates'),
-        ),
-      )
+      .next(tasks.invokeEach('For each finalist', 'Cross-validate', tuner, each('score', '$.shortlist.candidates')))
       .next(train);
     const next = (step: PlanOutput['reduce']): sfn.Condition => Condition.stringEquals('$.reduce', step);
     const reduce = new sfn.Choice(this, 'Gather, tune or train?')
@@ -99,10 +87,8 @@ export class Workflow extends Construct {
     const featurize = either(
       'Use GPUs?',
       'compute',
-      containers && tasks.submitEach('For each GPU partition', GPU_STATE, containers.featurize, maxGpus).next(reduce),
-      tasks
-        .invokeEach('For each partition', 'Featurize in a function', functions.add('featurize'), maxConcurrency)
-        .next(reduce),
+      containers && tasks.submitEach('For each GPU partition', GPU_STATE, containers.featurize).next(reduce),
+      tasks.invokeEach('For each partition', 'Featurize in a function', functions.add('featurize')).next(reduce),
     );
     const request = TaskInput.fromObject({ runId: JsonPath.executionName, request: JsonPath.entirePayload });
     const planner = functions.add('plan');
@@ -113,10 +99,7 @@ export class Workflow extends Construct {
         ? new sfn.Choice(this, 'Too many files to plan in a function?')
             .when(
               Condition.isPresent(`$.${'handedOver' satisfies keyof HandOver}`),
-              tasks
-                .submit('Plan in a container', containers.plan)
-                .next(planned('Read the plan', payload))
-                .next(featurize),
+              tasks.submit('Plan', containers.plan).next(planned('Read the plan', payload)).next(featurize),
             )
             .otherwise(featurize)
         : featurize,
@@ -126,7 +109,7 @@ export class Workflow extends Construct {
       stateMachineName: stateMachineName(environmentName),
       comment: `${BUCKET_COMMENT}s3://${bucket.bucketName}`,
       definitionBody: sfn.DefinitionBody.fromChainable(plan),
-      timeout: Duration.days(2),
+      timeout: RUN_TIME,
     });
     if (containers) {
       // Step Functions polls with DescribeJobs and cancels with TerminateJob; the CDK task grants neither.

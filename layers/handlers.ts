@@ -1,5 +1,6 @@
 /** What the functions and the container import. It is bundled as the library's Lambda layer. */
 
+export { runJob } from './aws/functions/job.js';
 export { planInContainer, planInFunction } from './aws/functions/plan-placement.js';
 export { startFromMarker } from './aws/functions/ready.js';
 export { type Handler, stepHandler } from './aws/functions/step-handler.js';

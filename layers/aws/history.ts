@@ -1,11 +1,17 @@
 import { type HistoryEvent, paginateGetExecutionHistory } from '@aws-sdk/client-sfn';
-import { GPU_STATE } from '../contracts/workflow.js';
+import { GPU_STATE, JOB_STATES } from '../contracts/workflow.js';
 import { awsFault } from '../storage/aws-faults.js';
 import type { Deployment } from './deployment.js';
 import { executionArnOf } from './executions.js';
 
-// On demand in us-east-1. The instances are g4dn.xlarge and r6i.4xlarge.
-const DOLLARS = { gibSecond: 0.0000166667, gpuHour: 0.526, largeHour: 1.008, transition: 0.000025 } as const;
+// On demand in us-east-1. The instances are g4dn.xlarge, r6i.xlarge and r6i.4xlarge.
+const DOLLARS = {
+  gibSecond: 0.0000166667,
+  gpuHour: 0.526,
+  smallHour: 0.252,
+  largeHour: 1.008,
+  transition: 0.000025,
+} as const;
 
 export async function historyOf(deployment: Deployment, runId: string): Promise<HistoryEvent[]> {
   const history: HistoryEvent[] = [];
@@ -40,12 +46,16 @@ export function costOf(history: readonly HistoryEvent[], functionBytes: number, 
       dollars += DOLLARS.transition;
       state = stateEnteredEventDetails.name;
     } else if (taskStartedEventDetails) {
-      const perHour = state === GPU_STATE ? DOLLARS.gpuHour : DOLLARS.largeHour;
       const isJob = taskStartedEventDetails.resourceType === 'batch';
-      perSecond = isJob ? perHour / 3600 : (DOLLARS.gibSecond * functionBytes) / 2 ** 30;
+      perSecond = isJob ? hourlyPriceOf(state) / 3600 : (DOLLARS.gibSecond * functionBytes) / 2 ** 30;
       running++;
     } else if (/^Task(Succeeded|Failed|TimedOut|SubmitFailed)$/.test(type)) running = Math.max(running - 1, 0);
   }
   advance(until);
   return dollars;
+}
+
+function hourlyPriceOf(state: string = ''): number {
+  if (state === GPU_STATE) return DOLLARS.gpuHour;
+  return state.endsWith(JOB_STATES.small) ? DOLLARS.smallHour : DOLLARS.largeHour;
 }

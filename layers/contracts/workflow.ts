@@ -41,6 +41,8 @@ export const STEP_VARIABLES = {
   /** The vCPUs of the smallest GPU instance that the environment may start. */
   gpuVcpus: 'GRAFT_GPU_VCPUS',
   mirror: 'GRAFT_MIRROR',
+  /** `true` where reads of other buckets are paid for by this account. */
+  requesterPays: 'GRAFT_REQUESTER_PAYS',
   stateMachine: 'GRAFT_STATE_MACHINE',
 } as const;
 
@@ -61,6 +63,12 @@ export const JOB_SIZES = {
 
 export type JobSize = keyof typeof JOB_SIZES;
 
+/** The type that most regions have. Batch rejects an environment that names any type that its region lacks. */
+export const DEFAULT_GPU_INSTANCE_TYPES: readonly string[] = ['g4dn.xlarge'];
+
+/** A job that ends in one of `FINAL_ERRORS` writes its name and message to this work file, and exits with this code. */
+export const JOB_REFUSAL = { file: 'refusal.json', exitCode: 2 } as const;
+
 /** Service Quotas' codes and names. EC2's count vCPUs. */
 export const QUOTAS = {
   gpu: { service: 'ec2', code: 'L-DB2E81BA', name: 'Running On-Demand G and VT instances' },
@@ -80,6 +88,9 @@ export type Quotas = { readonly [Name in keyof typeof QUOTAS]?: number };
 export const DEFAULT_MEMORY_MB = 3008;
 
 export const GPU_STATE = 'Featurize on a GPU';
+
+/** How the names of the states that plan, train or gather in a job end. */
+export const JOB_STATES: Readonly<Record<JobSize, string>> = { small: 'in a small container', large: 'in a container' };
 
 /** The state machine's comment is this, and then the bucket's URI. */
 export const BUCKET_COMMENT = 'Graft, with its data in ';

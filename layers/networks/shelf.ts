@@ -8,7 +8,15 @@ import type { ModelFiles } from './model-files.js';
 
 export const NETWORKS_FOLDER = 'networks';
 
+/** In the temporary folder. */
+export const COPIES_FOLDER = 'graft-networks';
+
 const CONTENTS = 'contents.json';
+
+/** Where the files of a network on a shelf in S3 are copied to. */
+export function copiesOf(digest: string): string {
+  return join(tmpdir(), COPIES_FOLDER, digest.replace(':', '-'));
+}
 
 /** Networks' files and their conversions, by digest, in a cache on disk or in S3. */
 export class Shelf {
@@ -63,7 +71,7 @@ export class Shelf {
   async pathOf(digest: string, { store, main, entries }: ModelFiles): Promise<string> {
     if (!isS3(store.location)) return store.locate(main);
     // Only functions and containers have a shelf in S3. Their temporary folder is their own, and outlives a call.
-    const copies = openStore(join(tmpdir(), 'graft-networks', digest.replace(':', '-')));
+    const copies = openStore(copiesOf(digest));
     for (const entry of entries)
       if ((await copies.stat(entry.key))?.size !== entry.size) await copies.write(entry.key, streamOf(store, entry));
     return copies.locate(main);

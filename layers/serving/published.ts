@@ -1,8 +1,10 @@
 import { ownBucket } from '../aws/functions/step-handler.js';
+import { clearTemporaryFiles } from '../aws/functions/temporary-files.js';
 import { BUCKET_FOLDERS } from '../contracts/workflow.js';
 import { openShelf } from '../features/open-shelf.js';
 import { interpreterOf, type Prediction, type PredictionChoices } from '../models/interpreter.js';
 import { type Classifier, openClassifier } from '../models/loaded-predictor.js';
+import { specOf } from '../models/predictor.js';
 import type { Outcome } from '../networks/image-network.js';
 import { type Publication, Registry } from './registry.js';
 
@@ -33,6 +35,7 @@ export async function openPublished(name: string): Promise<Published> {
     loaded.delete(version);
     await runner.close();
   }
+  await clearTemporaryFiles([...loaded.values()].map(({ predictor }) => specOf(predictor).digest));
   return { ...classifier, publication };
 }
 

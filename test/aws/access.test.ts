@@ -1,11 +1,14 @@
-import { GetRolePolicyCommand, IAMClient, ListRolePoliciesCommand } from '@aws-sdk/client-iam';
+import { GetRolePolicyCommand, IAMClient, ListRolePoliciesCommand, ListRolesCommand } from '@aws-sdk/client-iam';
+import { GetBucketPolicyCommand, S3Client } from '@aws-sdk/client-s3';
+import { runSimulation } from '@cloud-copilot/iam-simulate';
 import { expect, test } from 'vitest';
 import { digitFiles } from '../support/images.js';
-import { callsMade, execute, putDataset } from './dev.js';
+import { callsMade, dev, execute } from './dev.js';
 
 const ACTIONS = {
   GetObject: 's3:GetObject',
   HeadObject: 's3:GetObject',
+  HeadBucket: 's3:ListBucket',
   ListObjectsV2: 's3:ListBucket',
   PutObject: 's3:PutObject',
   CreateMultipartUpload: 's3:PutObject',
@@ -14,60 +17,124 @@ const ACTIONS = {
   AbortMultipartUpload: 's3:AbortMultipartUpload',
   DeleteObject: 's3:DeleteObject',
   StartExecution: 'states:StartExecution',
+  GetServiceQuota: 'servicequotas:GetServiceQuota',
+  GetAWSDefaultServiceQuota: 'servicequotas:GetAWSDefaultServiceQuota',
 };
 
-async function grantsOf(RoleName: string) {
-  const iam = new IAMClient();
-  const { PolicyNames = [] } = await iam.send(new ListRolePoliciesCommand({ RoleName }));
-  const policies = await Promise.all(
-    PolicyNames.map((PolicyName) => iam.send(new GetRolePolicyCommand({ RoleName, PolicyName }))),
-  );
-  return policies
-    .flatMap(({ PolicyDocument = '' }) => JSON.parse(decodeURIComponent(PolicyDocument)).Statement)
-    .flatMap(({ Action, Resource }) =>
-      [Action].flat().flatMap((action) => [Resource].flat().map((resource) => ({ action, resource }))),
-    );
-}
+// Where each step may write, and nowhere else.
+const WRITES = {
+  Plan: ['work', 'cache/networks'],
+  Featurize: ['work', 'cache/features'],
+  Train: ['work'],
+  Tune: ['work'],
+  Report: ['runs'],
+  Gather: ['runs'],
+  Inbox: ['predictions'],
+  Start: [],
+  Predict: [],
+  Athena: [],
+};
+const FOLDERS = ['datasets', 'models', 'inbox', ...new Set(Object.values(WRITES).flat())];
 
-function allows({ action, resource }, { operation, bucket, key }) {
-  if (action !== ACTIONS[operation]) return false;
-  const arn = `arn:aws:s3:::${bucket}${key ? `/${key}` : ''}`;
-  return !bucket || (resource.endsWith('*') ? arn.startsWith(resource.slice(0, -1)) : arn === resource);
-}
+// This file runs after the other cloud tests, so it sees their calls too. Its own images are under runs/.
+const images = dev.bucket.child('runs/earlier/images');
+await images.writeAll(await digitFiles(['a', 'b'], 4));
+const { status } = await execute({ data: images.location, size: 41 });
 
-// This file runs after the other cloud tests, so it sees their calls too.
-await execute({ data: (await putDataset(await digitFiles(['a', 'b'], 4))).location, size: 41 });
-const calls = callsMade();
-const roles = await Promise.all(
-  [...new Set(calls.map(({ role }) => role))].map(async (role) => ({
-    role,
-    grants: await grantsOf(role),
-    made: calls.filter((call) => call.role === role),
-  })),
+const iam = new IAMClient();
+const bucket = new URL(dev.bucket.location).host;
+const { Policy = '' } = await new S3Client({ forcePathStyle: true }).send(
+  new GetBucketPolicyCommand({ Bucket: bucket }),
 );
+const { Roles = [] } = await iam.send(new ListRolesCommand({}));
+const roles = await Promise.all(
+  Roles.map(async ({ RoleName = '', Arn = '' }) => {
+    const { PolicyNames = [] } = await iam.send(new ListRolePoliciesCommand({ RoleName }));
+    const policies = PolicyNames.map(async (name) => {
+      const { PolicyDocument = '' } = await iam.send(new GetRolePolicyCommand({ RoleName, PolicyName: name }));
+      return { name, policy: JSON.parse(decodeURIComponent(PolicyDocument)) };
+    });
+    const step = /^Graft(?:Functions|Containers)([A-Z][a-z]+)RoleDefault/.exec(PolicyNames[0] ?? '')?.[1];
+    return { name: RoleName, arn: Arn, step, policies: await Promise.all(policies) };
+  }),
+);
+const steps = roles.filter(({ step }) => step);
 
-test('every call that a step made is granted to its role', () => {
-  expect(roles.length).toBeGreaterThanOrEqual(4);
-  const denied = roles.flatMap(({ grants, made }) =>
-    made.filter((call) => !grants.some((grant) => allows(grant, call))),
+async function allows({ arn, policies }, action: string, resource: string) {
+  const answer = await runSimulation(
+    {
+      identityPolicies: policies,
+      resourcePolicy: resource.includes(':s3:') ? JSON.parse(Policy) : undefined,
+      serviceControlPolicies: [],
+      resourceControlPolicies: [],
+      request: {
+        principal: arn,
+        action,
+        resource: { resource, accountId: '000000000000' },
+        contextVariables: { 'aws:SecureTransport': 'true' },
+      },
+    },
+    {},
   );
+  if (answer.resultType === 'error') throw new Error(`${action} on ${resource}: ${JSON.stringify(answer.errors)}`);
+  return answer.overallResult === 'Allowed';
+}
+
+function resourceOf({ operation, bucket, key }) {
+  if (bucket) return `arn:aws:s3:::${bucket}${key ? `/${key}` : ''}`;
+  return operation === 'StartExecution' ? dev.stateMachineArn : '*';
+}
+
+test('every call that a step made is allowed to its role', async () => {
+  expect(status).toBe('SUCCEEDED');
+  // One call stands for the others of its role and operation on the same folder.
+  const calls = new Map(
+    callsMade().map((call) => [JSON.stringify({ ...call, key: call.key?.replace(/[^/]*$/, '') }), call]),
+  );
+  expect(new Set([...calls.values()].map(({ role }) => role)).size).toBeGreaterThanOrEqual(4);
+  const denied = [];
+  for (const call of calls.values()) {
+    const role = roles.find(({ name }) => name === call.role);
+    if (!(await allows(role, ACTIONS[call.operation], resourceOf(call)))) denied.push(call);
+  }
   expect(denied).toEqual([]);
 });
 
-test('a role may write only in folders that its step wrote in', () => {
-  const unused = roles.flatMap(({ role, grants, made }) =>
-    grants
-      .filter((grant) => grant.action === 's3:PutObject' && !made.some((call) => allows(grant, call)))
-      // The plan writes here only for a backbone that nobody has staged.
-      .filter(({ resource }) => !(role.includes('Plan') && resource.endsWith('/cache/networks/*')))
-      .map(({ resource }) => ({ role, resource })),
-  );
-  expect(unused).toEqual([]);
+test.each(Object.entries(WRITES))('%s may write only in %j, and delete only features', async (step, folders) => {
+  const own = steps.filter((role) => role.step === step);
+  expect(own.length).toBeGreaterThan(0);
+  for (const role of own) {
+    for (const folder of FOLDERS) {
+      const object = `arn:aws:s3:::${bucket}/${folder}/any/file`;
+      const mayDelete = folder === 'cache/features' && ['Train', 'Tune'].includes(step);
+      expect(await allows(role, 's3:PutObject', object), folder).toBe(folders.includes(folder));
+      expect(await allows(role, 's3:DeleteObject', object), folder).toBe(mayDelete);
+    }
+  }
 });
 
-test('a role may delete only cached features, and has no wildcard action', () => {
-  for (const { action, resource } of roles.flatMap(({ grants }) => grants)) {
-    expect(action).not.toContain('*');
-    if (action === 's3:DeleteObject') expect(resource).toMatch(/\/cache\/features\/\*$/);
-  }
+test('the plan, in a function or a job, may read quotas', async () => {
+  const planners = steps.filter(({ step }) => step === 'Plan');
+  expect(planners).toHaveLength(2);
+  for (const role of planners)
+    for (const action of [ACTIONS.GetServiceQuota, ACTIONS.GetAWSDefaultServiceQuota])
+      expect(await allows(role, action, '*'), action).toBe(true);
+});
+
+test('each job may leave a refusal, and the state machine may read it', async () => {
+  const refusal = `arn:aws:s3:::${bucket}/work/any/refusal.json`;
+  const named = (start: RegExp) => roles.filter(({ policies }) => start.test(policies[0]?.name));
+  const jobs = named(/^GraftContainers[A-Z][a-z]+RoleDefault/);
+  expect(await Promise.all(jobs.map((role) => allows(role, 's3:PutObject', refusal)))).toEqual([
+    true,
+    true,
+    true,
+    true,
+  ]);
+  expect(await allows(named(/^GraftWorkflow/)[0], 's3:GetObject', refusal)).toBe(true);
+});
+
+test("no step's role has a wildcard action", () => {
+  const statements = steps.flatMap(({ policies }) => policies).flatMap(({ policy }) => policy.Statement);
+  expect(statements.flatMap(({ Action }) => Action).join()).not.toContain('*');
 });

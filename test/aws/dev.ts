@@ -1,13 +1,13 @@
 import { randomUUID } from 'node:crypto';
-import { readFileSync } from 'node:fs';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { InvokeCommand, LambdaClient } from '@aws-sdk/client-lambda';
 import { GetExecutionHistoryCommand, ListExecutionsCommand } from '@aws-sdk/client-sfn';
 import pMap from 'p-map';
-import { inject, vi } from 'vitest';
+import { inject, onTestFinished, vi } from 'vitest';
 import { findDeployment } from '../../layers/aws/deployment.js';
 import { describeExecution, executionArnOf, startExecution } from '../../layers/aws/executions.js';
-
+import { QUOTAS, type Quotas } from '../../layers/contracts/workflow.js';
 import { jsonLines } from '../support/cli.js';
 
 export const localStack = inject('localStack');
@@ -21,6 +21,14 @@ export async function putDataset(files: Record<string, Uint8Array | string> = {}
   const store = dev.bucket.child(`datasets/${name}`);
   await pMap(Object.entries(files), ([key, body]) => store.write(key, body), { concurrency: 8 });
   return store;
+}
+
+/** Until the test ends. The others stay ample. */
+export function lowerQuotas(quotas: Quotas) {
+  const file = join(localStack.scratch, 'quotas.json');
+  const byCode = Object.entries(quotas).map(([name, value]) => [QUOTAS[name].code, value]);
+  writeFileSync(file, JSON.stringify(Object.fromEntries(byCode)));
+  onTestFinished(() => rmSync(file, { force: true }));
 }
 
 export function ended(runId: string) {

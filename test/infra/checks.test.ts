@@ -1,5 +1,6 @@
-import { spawnSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { join } from 'node:path';
+import validateStateMachine from 'asl-validator';
 import { Stack } from 'aws-cdk-lib';
 import { Template } from 'aws-cdk-lib/assertions';
 import { Vpc } from 'aws-cdk-lib/aws-ec2';
@@ -10,9 +11,10 @@ import { Graft } from '../../infra/index.js';
 import { packagePath } from '../../layers/assets.js';
 import { pythonWith } from '../../scripts/python.js';
 import { scratchFolder } from '../support/scratch.js';
-import { quickApp, templateOf } from './synth.js';
+import { definitionOf, quickApp, templateOf } from './synth.js';
 
 const [dev, prod] = [templateOf('dev'), templateOf('prod')];
+const python = pythonWith('localstack', packagePath('test/aws/rig/requirements.txt'), '3.13');
 
 test.each(['dev', 'prod'])('cdk-nag finds nothing in %s that has no reason', (env) => {
   const stack = addEnvironment(quickApp({ env }));
@@ -25,12 +27,36 @@ test.each(['dev', 'prod'])('cdk-nag finds nothing in %s that has no reason', (en
 });
 
 test('cfn-lint passes both templates', () => {
-  const python = pythonWith('localstack', packagePath('test/aws/rig/requirements.txt'), '3.13');
   const folder = scratchFolder({ 'dev.json': JSON.stringify(dev), 'prod.json': JSON.stringify(prod) });
   // W3005: the CDK writes a DependsOn that a reference already implies.
   const args = ['--ignore-checks', 'W3005', '--template', 'dev.json', 'prod.json'];
   const { status, stdout } = spawnSync(join(python, '../cfn-lint'), args, { cwd: folder, encoding: 'utf8' });
   expect(status, stdout).toBe(0);
+});
+
+test.each([
+  { name: 'the workflow', definition: definitionOf(prod) },
+  { name: 'the workflow without containers', definition: definitionOf(templateOf('small', { gpu: false })) },
+  { name: 'the watchdog', definition: definitionOf(prod, 'Watchdog') },
+])('asl-validator passes $name', ({ definition }) => {
+  expect(validateStateMachine(definition).errors).toEqual([]);
+});
+
+test("every region in cfn-lint's price list has the default instance types", () => {
+  const script =
+    'import json, cfnlint.data.schemas.extensions.aws_ec2_instance as m, cfnlint.helpers as h;' +
+    'print(json.dumps(h.load_resource(m, "instancetype_enum.json")))';
+  const offered = JSON.parse(execFileSync(python, ['-c', script], { encoding: 'utf8', maxBuffer: 1e8 }));
+  const regions = Object.keys(offered).filter((name) => /^[a-z]+-[a-z]+-\d$/.test(name));
+  expect(regions).toContain('us-west-1');
+  const wanted = Object.values(prod.findResources('AWS::Batch::ComputeEnvironment')).flatMap(
+    ({ Properties }) => Properties.ComputeResources.InstanceTypes,
+  );
+  for (const region of regions)
+    expect(
+      wanted.filter((type) => !offered[region].enum.includes(type)),
+      region,
+    ).toEqual([]);
 });
 
 test("prod's bucket is private, versioned and kept, and dev's is not kept", () => {

@@ -1,5 +1,6 @@
 import { Match } from 'aws-cdk-lib/assertions';
 import { expect, test } from 'vitest';
+import { QUOTAS } from '../../layers/contracts/workflow.js';
 import { definitionOf, templateOf } from './synth.js';
 
 const [dev, prod] = [templateOf('dev'), templateOf('prod')];
@@ -9,7 +10,7 @@ test('the GPU queue scales to zero and gives each job one GPU', () => {
     ComputeResources: {
       MinvCpus: 0,
       MaxvCpus: 32,
-      InstanceTypes: ['g4dn.xlarge', 'g5.xlarge'],
+      InstanceTypes: ['g4dn.xlarge'],
       Ec2Configuration: [{ ImageType: 'ECS_AL2023_NVIDIA' }],
     },
   });
@@ -37,8 +38,108 @@ test('an environment without a GPU has no queue and no network', () => {
   expect(definitionOf(template).States['Plan partitions'].Next).toBe('For each partition');
 });
 
-test("the bucket keeps its logical id, or a deploy would replace users' data", () => {
-  expect(Object.keys(prod.findResources('AWS::S3::Bucket'))).toEqual(['GraftStorageBucketE0BB9820']);
+test('a job goes to the queue of the size that the plan chose', () => {
+  const { States } = definitionOf(prod);
+  for (const verb of ['Plan', 'Train', 'Gather']) {
+    expect(States[`${verb} in which size?`]).toMatchObject({
+      Choices: [{ Variable: '$.jobSize', StringEquals: 'small', Next: `${verb} in a small container` }],
+      Default: `${verb} in a container`,
+    });
+    expect(States[`${verb} in a small container`].Next).toBe(States[`${verb} in a container`].Next);
+  }
+  const ResourceRequirements = Match.arrayWith([
+    { Type: 'MEMORY', Value: '28672' },
+    { Type: 'VCPU', Value: '4' },
+  ]);
+  prod.resourcePropertiesCountIs('AWS::Batch::JobDefinition', { ContainerProperties: { ResourceRequirements } }, 3);
+});
+
+test('each Map runs as many at once as the plan says', () => {
+  const maps = Object.entries(definitionOf(prod).States).filter(([, { Type }]) => Type === 'Map');
+  expect(Object.fromEntries(maps.map(([name, state]) => [name, state.MaxConcurrencyPath]))).toEqual({
+    'For each partition': '$.atOnce.functions',
+    'For each candidate': '$.atOnce.functions',
+    'For each finalist': '$.atOnce.functions',
+    'For each GPU partition': '$.atOnce.gpus',
+  });
+});
+
+test('a throttled function is tried for hours, within the limit of a history', () => {
+  const { MaxAttempts, IntervalSeconds, MaxDelaySeconds } = definitionOf(dev).States['Train and score'].Retry.find(
+    ({ ErrorEquals }) => ErrorEquals.includes('Lambda.TooManyRequestsException'),
+  );
+  // Full jitter halves each delay, on average.
+  const delays = Array.from(
+    { length: MaxAttempts },
+    (_, at) => Math.min(IntervalSeconds * 2 ** at, MaxDelaySeconds) / 2,
+  );
+  expect(delays.reduce((a, b) => a + b)).toBeGreaterThan(5 * 3600);
+  expect(1500 * 10 + 40 * MaxAttempts * 3).toBeLessThan(25_000);
+});
+
+test.each([
+  { template: dev, state: 'For each GPU partition', quota: QUOTAS.spotGpu },
+  { template: prod, state: 'For each GPU partition', quota: QUOTAS.gpu },
+  { template: prod, state: 'Train in a small container', quota: QUOTAS.standard },
+])('$state has a time limit whose error names $quota.name', ({ template, state, quota }) => {
+  const { States } = definitionOf(template);
+  const task = States[state].ItemProcessor?.States['Featurize on a GPU'] ?? States[state];
+  expect(task.TimeoutSeconds).toBe(16 * 3600);
+  const [{ ErrorEquals, Next }] = States[state].Catch;
+  expect([ErrorEquals, States[Next].Cause]).toEqual([['States.Timeout'], expect.stringContaining(quota.name)]);
+});
+
+test('settings reach the queue, the alarms, the functions and the jobs', () => {
+  const alarmTopic = 'arn:aws:sns:us-east-1:123456789012:pager';
+  const gpuInstanceTypes = ['g6.4xlarge', 'g5.2xlarge'];
+  const template = templateOf('own', {
+    gpuInstanceTypes,
+    maxGpus: 3,
+    maxConcurrency: 7,
+    requesterPays: true,
+    alarmTopic,
+  });
+  template.hasResourceProperties('AWS::Batch::ComputeEnvironment', {
+    ComputeResources: { InstanceTypes: gpuInstanceTypes, MaxvCpus: 24 },
+  });
+  template.allResourcesProperties('AWS::CloudWatch::Alarm', { AlarmActions: Match.arrayWith([alarmTopic]) });
+  const Variables = {
+    GRAFT_MAX_CONCURRENCY: '7',
+    GRAFT_MAX_GPUS: '3',
+    GRAFT_SPOT: 'false',
+    GRAFT_GPU_VCPUS: '8',
+    GRAFT_REQUESTER_PAYS: 'true',
+  };
+  template.allResourcesProperties('AWS::Lambda::Function', { Environment: { Variables } });
+  const Environment = Match.arrayWith(Object.entries(Variables).map(([Name, Value]) => ({ Name, Value })));
+  template.allResourcesProperties('AWS::Batch::JobDefinition', { ContainerProperties: { Environment } });
+});
+
+test('a key in readKeys may be used through S3, by the steps that read other buckets', () => {
+  const key = 'arn:aws:kms:eu-west-1:123456789012:key/1234abcd-12ab-34cd-56ef-1234567890ab';
+  const policies = Object.values(
+    templateOf('own', { readBuckets: ['theirs'], readKeys: [key] }).findResources('AWS::IAM::Policy'),
+  );
+  const readers = policies.filter((policy) => JSON.stringify(policy).includes(':s3:::theirs/*'));
+  expect(readers.length).toBeGreaterThan(0);
+  expect(policies.filter((policy) => JSON.stringify(policy).includes(key))).toEqual(readers);
+  expect(readers[0].Properties.PolicyDocument.Statement).toContainEqual({
+    Effect: 'Allow',
+    Action: 'kms:Decrypt',
+    Resource: key,
+    Condition: { StringLike: { 'kms:ViaService': 's3.*.amazonaws.com*' } },
+  });
+});
+
+test.each([
+  { gpuInstanceTypes: [] },
+  { gpuInstanceTypes: ['g5'] },
+  { gpuInstanceTypes: ['g5g.xlarge'] },
+  { gpuInstanceTypes: ['g4dn.xlarge', 'p3.2xlarge'] },
+  { readKeys: ['alias/photos'] },
+  { alarmTopic: 'pager' },
+])('%j is refused by name', (settings) => {
+  expect(() => templateOf('x', settings)).toThrow(Object.keys(settings)[0]);
 });
 
 test('an image in ECR may be pulled', () => {

@@ -16,10 +16,13 @@ export function templateOf(env: string, settings?: object) {
   return Template.fromStack(addEnvironment(quickApp({ env, ...(settings && { environments: { [env]: settings } }) })));
 }
 
-/** The state machine's definition, with each reference to a resource as "REF". */
-export function definitionOf(template: Template) {
-  const [{ Properties }] = Object.values(template.findResources('AWS::StepFunctions::StateMachine'));
+/** The state machine's definition, with a stand-in for each reference to a resource. */
+export function definitionOf(template: Template, construct: 'Workflow' | 'Watchdog' = 'Workflow') {
+  const machines = Object.entries(template.findResources('AWS::StepFunctions::StateMachine'));
+  const [[, { Properties }]] = machines.filter(([id]) => id.includes(construct));
   return JSON.parse(
-    Properties.DefinitionString['Fn::Join'][1].map((part) => (typeof part === 'string' ? part : 'REF')).join(''),
+    Properties.DefinitionString['Fn::Join'][1]
+      .map((part) => (typeof part === 'string' ? part : part.Ref === 'AWS::Partition' ? 'aws' : 'REF'))
+      .join(''),
   );
 }

@@ -67,4 +67,5 @@ test('the estimate of cost counts each task at its price, and those under way up
     { type: 'TaskFailed', timestamp: at(2400) },
   ] as HistoryEvent[];
   expect(costOf(history, 2 ** 31, at(4200))).toBeCloseTo(0.02 + 1.5 * 0.526 + 3 * 0.000025, 5);
+  expect(costOf(task('Train in a small container', 'batch', 0) as HistoryEvent[], 0, at(3600))).toBeCloseTo(0.252, 3);
 });

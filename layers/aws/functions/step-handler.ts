@@ -5,6 +5,7 @@ import type { Run } from '../../steps/run.js';
 import { openStore } from '../../storage/locations.js';
 import type { Store } from '../../storage/store.js';
 import { runIn } from '../run-names.js';
+import { clearTemporaryFiles } from './temporary-files.js';
 
 export type Handler<Input = StepInput, Output = void> = (input: Input) => Promise<Output>;
 
@@ -24,9 +25,13 @@ export function ownBucket(): Store {
 export function stepHandler<Input extends StepInput, Output>(
   step: (run: Run, input: Input) => Promise<Output>,
 ): Handler<Input, Output> {
+  let previousRun: string | undefined;
   return async (input: Input): Promise<Output> => {
     logger.appendKeys({ runId: input.runId });
     try {
+      // The next partition of a run needs the same network.
+      await clearTemporaryFiles(input.runId === previousRun ? 'all' : []);
+      previousRun = input.runId;
       const output = await step(runIn(ownBucket(), input.runId, log), input);
       logger.info('Step finished');
       return output;

@@ -48,7 +48,9 @@ def run(name, config, payload, region):
         task = unpack([config.code])
         modules = unpack([layer.code for layer in config.layers]) / "nodejs/node_modules"
     variables = {**config.environment, "AWS_REGION": region, "NODE_PATH": str(modules), "AWS_LAMBDA_FUNCTION_NAME": name}
-    with tempfile.NamedTemporaryFile() as reply:
+    with tempfile.NamedTemporaryFile() as reply, tempfile.TemporaryDirectory() as own:
+        # A function clears its temporary folder, so it must share it with no other.
+        variables["TMPDIR"] = own
         process = processes.start([RUNTIME, config.handler, reply.name], task, variables, config.role, stdin=subprocess.PIPE)
         try:
             process.communicate(payload, timeout=config.timeout)

@@ -12,6 +12,7 @@ import batch_jobs
 import calls
 import faults
 import lambda_functions
+import service_quotas
 import step_functions
 
 OPERATIONS = {
@@ -19,6 +20,10 @@ OPERATIONS = {
     ("batch", "SubmitJob"): batch_jobs.submit,
     ("batch", "DescribeJobs"): batch_jobs.describe,
     ("batch", "TerminateJob"): batch_jobs.terminate,
+    ("batch", "CancelJob"): batch_jobs.cancel,
+    ("batch", "ListJobs"): batch_jobs.list_jobs,
+    ("service-quotas", "GetServiceQuota"): service_quotas.applied,
+    ("service-quotas", "GetAWSDefaultServiceQuota"): service_quotas.default,
 }
 
 
