@@ -42,6 +42,13 @@ const SUBMIT_ERRORS: readonly string[] = [
   'Batch.SdkClientException',
 ];
 
+// The CDK turns this task's timeout into that of the job's attempts, which does not count the wait for an instance.
+class TimedJob extends BatchSubmitJob {
+  override toStateJson(queryLanguage?: sfn.QueryLanguage): object {
+    return { ...super.toStateJson(queryLanguage), TimeoutSeconds: JOB_TASK_TIME.toSeconds() };
+  }
+}
+
 /** The state machine's tasks, with their retries, and with failures that end the run in a sentence for the user. */
 export class Tasks extends Construct {
   private readonly failures: Failures;
@@ -96,11 +103,10 @@ export class Tasks extends Construct {
   }
 
   private jobTask(name: string, { queue, definition }: Job, props: Partial<BatchSubmitJobProps>): BatchSubmitJob {
-    const task = new BatchSubmitJob(this, name, {
+    const task = new TimedJob(this, name, {
       jobName: 'graft',
       jobQueueArn: queue.jobQueueArn,
       jobDefinitionArn: definition.jobDefinitionArn,
-      taskTimeout: sfn.Timeout.duration(JOB_TASK_TIME),
       ...props,
     });
     task.addRetry({

@@ -19,7 +19,7 @@ export interface Candidate {
   readonly maxIter: number;
 }
 
-const MAX_CANDIDATES = 200;
+export const MAX_CANDIDATES = 200;
 
 function listOf<T>(given: T | readonly T[]): T[] {
   return [...new Set([given].flat() as T[])];

@@ -12,7 +12,11 @@ type Planned = { readonly output: PlanOutput } | { readonly refusal: string };
 const FILES_PER_MB = 250;
 const MAX_FILES_IN_FUNCTION = 1e6;
 // A Map holds 2^24 entries, and the index of a manifest's files has two for each.
-const MAX_FILES_IN_CONTAINER = 8e6;
+export const MAX_FILES_IN_CONTAINER = 8e6;
+
+export function maxFilesInFunction(memoryMb: number): number {
+  return Math.min(memoryMb * FILES_PER_MB, MAX_FILES_IN_FUNCTION);
+}
 
 /** Plans a run, or hands it to a container when its files are too many. With no request, gives the container's plan. */
 export async function planInFunction(run: Run, { request }: PlanInput): Promise<PlanOutput | HandOver> {
@@ -22,7 +26,7 @@ export async function planInFunction(run: Run, { request }: PlanInput): Promise<
     return planned.output;
   }
   try {
-    const maxFiles = Math.min(Number(setting('memoryMb')) * FILES_PER_MB, MAX_FILES_IN_FUNCTION);
+    const maxFiles = maxFilesInFunction(Number(setting('memoryMb')));
     return await planExecution(run, request, maxFiles);
   } catch (error) {
     if (!(error instanceof TooManyFilesError)) throw error;

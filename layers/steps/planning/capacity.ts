@@ -20,9 +20,9 @@ const BYTES_PER_EXAMPLE = 2500;
 const BYTES_PER_PARAMETER = 400;
 // Either takes a function of two vCPUs under half of its 15 minutes.
 const MAX_FUNCTION_WORK = 1e10;
-const MAX_FUNCTION_GATHER_BYTES = 1e9;
+export const MAX_FUNCTION_GATHER_BYTES = 1e9;
 // A multipart upload has 10,000 parts, of 16 MiB here, and text is three times the size of the floats.
-const MAX_GATHER_BYTES = 50e9;
+export const MAX_GATHER_BYTES = 50e9;
 
 export function trainingNeed(images: number, features: number, classes: number): Need {
   const bytes =

@@ -31,7 +31,7 @@ export interface Load extends Measured {
 // A GPU instance takes minutes to start, and in that time 40 functions do about this much work.
 const MIN_SECONDS_FOR_GPU = 10_000;
 // An inline Map records 8 to 10 events for each item and 3 more for each retry, and a history holds 25,000.
-const MAX_PARTITIONS = 1500;
+export const MAX_PARTITIONS = 1500;
 const FUNCTIONS_AT_ONCE = 40;
 const MIN_PER_FUNCTION = 256;
 // Counted on one core, though a function has two. One that runs out of its 900 is run again, and resumes.
