@@ -1,5 +1,8 @@
-"""Mends two places where LocalStack's Step Functions differs from AWS's."""
+"""Mends three places where LocalStack's Step Functions differs from AWS's."""
 
+import json
+
+from localstack.services.events.target import StatesTargetSender
 from localstack.services.stepfunctions.asl.component.state.state_execution.state_task.service import state_task_service_batch
 from localstack.services.stepfunctions.asl.component.state.state_execution.state_task.service.resource import ResourceCondition
 from localstack.services.stepfunctions.asl.eval.environment import Environment
@@ -18,3 +21,10 @@ def install():
             set_error(self, error)
 
     Environment.set_error = unless_stopped
+
+    # A rule names the execution after its input's "id", which a transformed input need not have.
+    def start(self, event, trace_header):
+        self.service = "stepfunctions"
+        self.client.start_execution(stateMachineArn=self.target["Arn"], input=json.dumps(event))
+
+    StatesTargetSender.send_event = start
