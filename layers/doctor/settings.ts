@@ -1,11 +1,9 @@
 import { readFile } from 'node:fs/promises';
 import { z } from 'zod';
-import { DEFAULT_MEMORY_MB } from '../contracts/workflow.js';
+import { DEFAULT_GPU_INSTANCE_TYPES, DEFAULT_MEMORY_MB } from '../contracts/workflow.js';
 import { messageOf } from '../errors.js';
 import { quoted } from '../wording.js';
 import { failure, firstLine, ok, skipped, type Verdict, warning } from './check.js';
-
-const DEFAULT_GPU_INSTANCE_TYPES: readonly string[] = ['g4dn.xlarge'];
 
 // Only what the checks use, with the construct's defaults. The CDK app validates the rest.
 const settingsSchema = z.object({

@@ -40,7 +40,7 @@ export async function planRows(
     images: images && extrasOf(images),
   } satisfies RowPlan);
   const toFeaturize = images?.files.length ?? 0;
-  await writeOutline(run, { classes: [], cached: 0, toFeaturize, estimate, jobSize: layout.jobSize }, fleet);
+  await writeOutline(run, { classes: [], cached: 0, toFeaturize, estimate }, fleet);
   return { runId: run.id, ...layout, reduce: 'gather', screen: [], atOnce: atOnceOn(fleet) };
 }
 

@@ -61,7 +61,7 @@ export async function plan(
   const candidates = request.command === 'train' ? candidatesOf(request, specs) : undefined;
   const planned: Plan = { request, images, candidates };
   await writePlan(run.work, planned);
-  await writeOutline(run, { ...outline, jobSize: output.jobSize }, fleet);
+  await writeOutline(run, outline, fleet);
   // What is too large for a function is tuned by the container that trains it.
   const fansOut = candidates !== undefined && candidates.length > 1 && output.reduceOn === 'lambda';
   const atOnce = atOnceOn(fleet);

@@ -1,6 +1,5 @@
 import type { Listener } from '../contracts/events.js';
 import type { Request } from '../contracts/requests.js';
-import type { JobSize } from '../contracts/workflow.js';
 import type { ClassCount } from '../datasets/classes.js';
 import type { Dataset, FoundFile, ImageFile, Labelled } from '../datasets/dataset.js';
 import type { PackFile } from '../features/feature-cache.js';
@@ -112,7 +111,6 @@ export interface Outline {
   readonly toFeaturize: number;
   /** On AWS, for the estimate of cost. */
   readonly functionBytes?: number;
-  readonly jobSize?: JobSize;
   /** On AWS, a sentence on the time and cost of featurizing. */
   readonly estimate?: string;
 }

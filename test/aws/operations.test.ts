@@ -126,7 +126,7 @@ test('what is too large for a function is planned or trained in a container', as
   expect((await execute({ data: location, size: 39 }, 'large')).status).toBe('SUCCEEDED');
   expect(await tasksOf('large')).toEqual([
     'Plan partitions',
-    'Plan in a container',
+    'Plan in a small container',
     'Read the plan',
     'Featurize in a function',
     'Train and score',
@@ -135,7 +135,7 @@ test('what is too large for a function is planned or trained in a container', as
   expect(await readJson(dev.bucket, 'runs/large/evaluation.json')).toMatchObject({ counts: { train: 8, test: 2 } });
   const few = await putDataset(await digitFiles(['a', 'b'], 2));
   expect((await execute({ data: few.location, size: 39 }, 'wide')).status).toBe('SUCCEEDED');
-  expect(await tasksOf('wide')).toContain('Train in a container');
+  expect(await tasksOf('wide')).toContain('Train in a small container');
   const lonely = await putDataset(await digitFiles(['a'], 6));
   expect(await execute({ data: lonely.location })).toMatchObject({
     status: 'FAILED',

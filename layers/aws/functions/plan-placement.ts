@@ -13,7 +13,11 @@ type Planned = { readonly output: PlanOutput } | { readonly refusal: string };
 const FILES_PER_MB = 250;
 const MAX_FILES_IN_FUNCTION = 1e6;
 // A Map holds 2^24 entries, and the index of a manifest's files has two for each.
-const MAX_FILES_IN_CONTAINER = 8e6;
+export const MAX_FILES_IN_CONTAINER = 8e6;
+
+export function maxFilesInFunction(memoryMb: number): number {
+  return Math.min(memoryMb * FILES_PER_MB, MAX_FILES_IN_FUNCTION);
+}
 
 /** Plans a run, or hands it to a container when its files are too many. With no request, gives the container's plan. */
 export async function planInFunction(run: Run, { request }: PlanInput): Promise<PlanOutput | HandOver> {
@@ -24,8 +28,7 @@ export async function planInFunction(run: Run, { request }: PlanInput): Promise<
   }
   const cloud = await ownCloud();
   try {
-    const maxFiles = Math.min((cloud.functionBytes / 2 ** 20) * FILES_PER_MB, MAX_FILES_IN_FUNCTION);
-    return await planExecution(run, request, maxFiles, cloud);
+    return await planExecution(run, request, maxFilesInFunction(cloud.functionBytes / 2 ** 20), cloud);
   } catch (error) {
     if (!(error instanceof TooManyFilesError)) throw error;
     const obstacle = obstacleTo('small', cloud);

@@ -26,7 +26,7 @@ export interface Load extends Measured {
 }
 
 // An inline Map records 8 to 10 events for each item and 3 more for each retry, and a history holds 25,000.
-const MAX_PARTITIONS = 1500;
+export const MAX_PARTITIONS = 1500;
 const FUNCTIONS_AT_ONCE = 40;
 const MIN_PER_FUNCTION = 256;
 // Counted on one core, though a function has two. One that runs out of its 900 is run again, and resumes.
