@@ -1,17 +1,28 @@
-/** `npm run bench -- accuracy <folder> [train flags]`: mean test accuracy over seeds 1 to 5. */
+/** `npm run bench -- accuracy <folder> [train flags]`: mean test accuracy and log loss over seeds 1 to 10, or to `SEEDS`. */
 import { join } from 'node:path';
+import { sum } from '../layers/collections.js';
 import type { Evaluation } from '../layers/index.js';
-import { sum } from '../layers/learning/matrix.js';
 import { graft, inScratch, measure } from './measure.js';
 
 await inScratch(async (scratch) => {
-  const accuracies: number[] = [];
-  for (const seed of ['1', '2', '3', '4', '5']) {
-    const flags = ['--seed', seed, '--out', join(scratch, 'run'), '--cache-dir', join(scratch, 'cache'), '--json'];
+  const runs: Evaluation['metrics'][] = [];
+  for (let seed = 1; seed <= Number(process.env.SEEDS ?? 10); seed++) {
+    const flags = [
+      '--seed',
+      String(seed),
+      '--out',
+      join(scratch, 'run'),
+      '--cache-dir',
+      join(scratch, 'cache'),
+      '--json',
+    ];
     const { stdout } = await measure(graft('train', ...process.argv.slice(2), ...flags));
-    accuracies.push((JSON.parse(stdout) as Evaluation).metrics.accuracy);
+    runs.push((JSON.parse(stdout) as Evaluation).metrics);
   }
-  console.log(
-    `${(sum(accuracies) / accuracies.length).toFixed(4)} (${accuracies.map((each) => each.toFixed(3)).join(', ')})`,
-  );
+  for (const metric of ['accuracy', 'logLoss'] as const) {
+    const values = runs.map((metrics) => metrics[metric]);
+    console.log(
+      `${metric} ${(sum(values) / values.length).toFixed(4)} (${values.map((each) => each.toFixed(3)).join(', ')})`,
+    );
+  }
 });

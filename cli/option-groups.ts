@@ -94,11 +94,14 @@ export function withFeatures(command: Command, many: boolean = false): Command {
   return withImageInput(command, many)
     .option(
       '--backbone <name>',
-      'see "graft backbones", or your own network (default: efficientnet-lite0)',
+      'see "graft backbones", or your own network; A+B joins two (default: efficientnet-lite0)',
       many ? listed(String) : String,
     )
     .option('--precision <type>', 'int8 or fp32 (default: int8 for EfficientNet-Lite on CPUs)')
-    .option('--pooling <how>', 'avg, or none for the whole last map (default: avg)');
+    .option(
+      '--pooling <how>',
+      `avg, second-order, or none for the whole last map (default: ${many ? 'the best' : 'avg'})`,
+    );
 }
 
 export function withTraining(command: Command): Command {

@@ -62,6 +62,7 @@ export function buildProgram(): Command {
 
   withCloud(withRows(withFeatures(withLabels(program.command('featurize')))))
     .description("write each image's features")
+    .option('--model <model>', 'make the features that this trained model takes')
     .argument('<data>', DATA)
     .action(lazily(() => import('./commands/featurize.js')));
 

@@ -29,3 +29,9 @@ export function isFinite32(values: Float32Array): boolean {
   for (let at = 0; at < values.length; at++) total += values[at];
   return Number.isFinite(total);
 }
+
+export function sum(values: Iterable<number>): number {
+  let total = 0;
+  for (const value of values) total += value;
+  return total;
+}

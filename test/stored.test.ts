@@ -11,9 +11,9 @@ import { scratchFolder } from './support/scratch.js';
 
 const STORED = packagePath('test/fixtures/stored');
 
-describe.each(readdirSync(STORED).filter((name) => /^\d+$/.test(name)))('what format %s stored', (version) => {
+describe('what format 1 stored', () => {
   const folder = scratchFolder();
-  cpSync(join(STORED, version), folder, { recursive: true });
+  cpSync(join(STORED, '1'), folder, { recursive: true });
   const [data, run, cacheDir] = ['images', 'run', 'cache'].map((name) => join(folder, name));
   const [evaluation, model] = ['evaluation.json', 'model.json'].map((name) => readJsonFile(join(run, name)));
 
@@ -50,3 +50,15 @@ describe.each(readdirSync(STORED).filter((name) => /^\d+$/.test(name)))('what fo
     expect([journal.has('s3://photos/1.png', '"etag"'), readFileSync(path, 'utf8')]).toEqual([true, rows]);
   });
 });
+
+test.each(readdirSync(join(STORED, '2')))(
+  'the model of format 2 in %s gives the probabilities that it gave',
+  async (name) => {
+    const model = join(STORED, '2', name);
+    const rows = await collect(predict({ model, data: join(STORED, '1/images') }));
+    expect(readJsonFile(join(model, 'model.json')).formatVersion).toBe(2);
+    expect(rows.map(({ probability }) => probability?.tall)).toEqual(
+      readJsonFile(join(model, 'probabilities.json')).map((share) => expect.closeTo(share, 3)),
+    );
+  },
+);

@@ -1,7 +1,7 @@
 import type { Listener } from '../contracts/events.js';
 import { InputError } from '../errors.js';
 import { type NetworkOptions, openShelf } from '../features/open-shelf.js';
-import { BACKBONES, DEFAULT_BACKBONE, findBackbone } from '../networks/catalog.js';
+import { BACKBONES, findBackbone } from '../networks/catalog.js';
 import { chooseSpec } from '../networks/choose.js';
 import { isEmbedded, obtainFiles } from '../networks/prepare.js';
 import { Shelf } from '../networks/shelf.js';
@@ -37,8 +37,8 @@ export async function listBackbones(options: UpkeepOptions = {}): Promise<Backbo
 
 function backbonesOn(shelf: Shelf): Promise<BackboneInfo[]> {
   return Promise.all(
-    BACKBONES.map(async ({ name, size, features, megabytes, licence, imagenet, weights }) => {
-      const atHand = name === DEFAULT_BACKBONE || (await shelf.find(weights.digest)) !== undefined;
+    BACKBONES.map(async ({ name, size, features, megabytes, licence, imagenet, weights, lite }) => {
+      const atHand = lite?.embedded.includes('int8') || (await shelf.find(weights.digest)) !== undefined;
       return { name, size, features, megabytes, licence, imagenet: imagenet !== undefined, atHand };
     }),
   );
@@ -52,7 +52,7 @@ export async function fetchBackbone({ backbone, weights, imagenet, onEvent, ...o
       `There is no backbone named "${backbone}". Name one of ${BACKBONES.map(({ name }) => name).join(', ')}.`,
     );
   const spec = await chooseSpec({ backbone, weights, imagenet });
-  if (isEmbedded(spec)) return;
+  if (isEmbedded({ ...spec, precision: 'fp32' })) return;
   const files = await obtainFiles(spec, openShelf(options, notify), weights);
   if (options.env === undefined) return;
   await new Shelf(await unlessAborted(options.signal, () => cacheOf(options))).add(spec.digest, files);

@@ -4,6 +4,7 @@ import { BUCKET_FOLDERS, functionName } from '../contracts/workflow.js';
 import { InputError } from '../errors.js';
 import { type NetworkOptions, openShelf } from '../features/open-shelf.js';
 import { openPredictor, specOf } from '../models/predictor.js';
+import { partsOf } from '../networks/feature-spec.js';
 import { prepareNetwork } from '../networks/prepare.js';
 import { Shelf } from '../networks/shelf.js';
 import { type Publication, Registry, requireModelName } from '../serving/registry.js';
@@ -43,16 +44,17 @@ export async function publish({
   const [here, there] = [openShelf({ cacheDir, mirror }, notify), new Shelf(bucket.child(BUCKET_FOLDERS.cache))];
   const predictor = await openPredictor(isRunId ? bucket.locate(inRuns) : request.model, here, request);
 
-  const spec = specOf(predictor);
-  const staged = await there.find(spec.digest);
-  if (staged) await here.add(spec.digest, staged);
-  const { engine } = await prepareNetwork(spec, here, request.weights);
-  if (engine === 'tensorflow')
-    throw new InputError(
-      `${spec.backbone} needs TensorFlow, which does not fit in a function. Use it in batches with --env, or convert it to ONNX.`,
-    );
-  // The functions may only read, so they need the conversion too.
-  await here.copyTo(there, spec.digest);
+  for (const part of partsOf(specOf(predictor))) {
+    const staged = await there.find(part.digest);
+    if (staged) await here.add(part.digest, staged);
+    const { engine } = await prepareNetwork(part, here, request.weights);
+    if (engine === 'tensorflow')
+      throw new InputError(
+        `${part.backbone} needs TensorFlow, which does not fit in a function. Use it in batches with --env, or convert it to ONNX.`,
+      );
+    // The functions may only read, so they need the conversion too.
+    await here.copyTo(there, part.digest);
+  }
 
   signal?.throwIfAborted();
   const publication = await new Registry(bucket).publish(name, predictor, request.model);

@@ -4,6 +4,7 @@ import type { Listener } from '../contracts/events.js';
 import type { CloudRequest } from '../contracts/requests.js';
 import { sourcesOf } from '../contracts/requests.js';
 import { type Predictor, serializePredictor } from '../models/predictor.js';
+import { type FeatureSpec, mapParts } from '../networks/feature-spec.js';
 import type { Shelf } from '../networks/shelf.js';
 import { findInputs, type RowJob } from '../rows/job.js';
 import { announceInputs } from '../rows/stream.js';
@@ -79,7 +80,7 @@ async function execute(
   const networks = 'networks' in subject ? subject.networks : undefined;
   const predictor = subject as Predictor;
   for (const spec of networks ?? [predictor.network ?? predictor.model.features])
-    await stageWeights(spec, shelf, run.shelf, request.weights);
+    await stageWeights(spec && asOnCompute(spec, request), shelf, run.shelf, request.weights);
   if (!networks) await run.work.write(WORK.predictor, serializePredictor(predictor));
   await writeJson(run.work, WORK.staged, { dataset, inputs, networks } satisfies Staged);
 
@@ -100,6 +101,12 @@ async function execute(
   }
   notify({ type: 'note', message: `The results are also in ${run.out.location}/` });
   return run;
+}
+
+// Lite2 is embedded only in int8, and a GPU needs its published weights.
+function asOnCompute(spec: FeatureSpec, request: CloudRequest): FeatureSpec {
+  const isOpen = (request.command === 'train' || request.command === 'featurize') && request.precision === undefined;
+  return isOpen && request.compute === 'container' ? mapParts(spec, (part) => ({ ...part, precision: 'fp32' })) : spec;
 }
 
 function newRunId(data: string): string {

@@ -5,8 +5,8 @@ import {
   StartExecutionCommand,
   StopExecutionCommand,
 } from '@aws-sdk/client-sfn';
+import { sum } from '../collections.js';
 import { InputError } from '../errors.js';
-import { sum } from '../learning/matrix.js';
 import { type Outline, type Run, WORK } from '../steps/run.js';
 import { awsFault } from '../storage/aws-faults.js';
 import { listAll, readJson } from '../storage/store.js';

@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { basename } from 'node:path';
 import { listFiles } from '../datasets/listing.js';
-import type { FeatureSpec } from '../networks/feature-spec.js';
+import { type FeatureSpec, partsOf } from '../networks/feature-spec.js';
 import { isEmbedded, obtainFiles } from '../networks/prepare.js';
 import type { Shelf } from '../networks/shelf.js';
 import type { Run } from '../steps/run.js';
@@ -15,8 +15,9 @@ export async function stageWeights(
   to: Shelf,
   weights?: string,
 ): Promise<void> {
-  if (spec && !isEmbedded(spec) && !(await to.find(spec.digest)))
-    await to.add(spec.digest, await obtainFiles(spec, from, weights));
+  for (const part of spec ? partsOf(spec) : [])
+    if (!isEmbedded(part) && !(await to.find(part.digest)))
+      await to.add(part.digest, await obtainFiles(part, from, weights));
 }
 
 /** Where a run can read a table: where it is, or in a copy. */

@@ -72,7 +72,7 @@ const imageChoices = {
     .optional(),
 };
 
-const pooling = oneOf(['avg', 'none']).optional();
+const pooling = oneOf(['avg', 'none', 'second-order']).optional();
 
 const featureChoices = {
   backbone: backbone.optional(),
@@ -141,6 +141,7 @@ const featurizeRequest = z.strictObject({
   ...selection,
   ...labelling,
   ...featureChoices,
+  model: model.optional(),
   ...rowFanOut,
 });
 

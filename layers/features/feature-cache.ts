@@ -7,6 +7,7 @@ import { type FeatureSpec, identityOf } from '../networks/feature-spec.js';
 import { digestOf } from '../storage/digest.js';
 import { FileError, listAll, type Store } from '../storage/store.js';
 import {
+  columnsIn,
   decodeEntries,
   decodeFeatures,
   decodeKeys,
@@ -40,6 +41,11 @@ const PACKS_AT_ONCE = 4;
 /** Identifies a file's content: on disk by hashing it, in S3 by the listing's ETag, which costs no request. */
 export async function cacheKeyOf(file: ImageFile): Promise<string> {
   return digestOf(file.etag ? `${file.etag} ${file.size}` : await readImageFile(file));
+}
+
+/** How many features each image has in it. */
+export function widthOf({ key, size }: PackFile): number {
+  return columnsIn(size, Number(PACK_NAME.exec(key)?.[1]));
 }
 
 /** The features of many images under one spec, in packs that never change, so that any number of runs can share it. */

@@ -26,7 +26,7 @@ export function openFeatures(
   const features = recorded === undefined ? undefined : featureSpec.safeParse(JSON.parse(recorded)).data;
   if (features && wanted?.features && identityOf(features) !== identityOf(wanted.features)) {
     throw new InputError(
-      `${table.location} has features from ${identityOf(features)}, not ${identityOf(wanted.features)}. Featurize again with those settings.`,
+      `${table.location} has features from ${identityOf(features)}, not ${identityOf(wanted.features)}. Featurize again with those settings, which "graft featurize --model" takes from a model.`,
     );
   }
   return { ...opened, recipe: { features, columns: opened.columns } };

@@ -31,6 +31,10 @@ function packBytes(rows: number, columns: number): number {
   return lengthThrough('entries', rows) + rows * columns * 4 + CHECKSUM_BYTES;
 }
 
+export function columnsIn(size: number, rows: number): number {
+  return (size - packBytes(rows, 0)) / (4 * rows);
+}
+
 function bufferOf(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }

@@ -1,5 +1,5 @@
 import pMap from 'p-map';
-import { sum } from '../learning/matrix.js';
+import { sum } from '../collections.js';
 import { NETWORKS_FOLDER } from '../networks/shelf.js';
 import { type Entry, listAll, type Store } from '../storage/store.js';
 import { FEATURES_FOLDER } from './feature-cache.js';

@@ -1,13 +1,19 @@
-import { type FeatureSpec, identityOf } from '../networks/feature-spec.js';
+import { type FeatureSpec, identityOf, mapParts, partsOf } from '../networks/feature-spec.js';
 
-/** One spec for each view. Features are made and cached a view at a time, so candidates share them. */
+/** One spec for each view. Joined networks have the same views. */
 export function viewsOf(spec: FeatureSpec): FeatureSpec[] {
-  const { views, ...plain } = spec;
   return (
-    views?.map((view) =>
-      view.size === spec.size && !view.keep && !view.mirror ? plain : { ...plain, views: [view] },
+    spec.views?.map((view) =>
+      mapParts(spec, ({ views, ...plain }) =>
+        view.size === plain.size && !view.keep && !view.mirror ? plain : { ...plain, views: [view] },
+      ),
     ) ?? [spec]
   );
+}
+
+/** One spec for each view and network. Features are cached in these pieces, so candidates and runs share them. */
+export function piecesOf(spec: FeatureSpec): FeatureSpec[] {
+  return viewsOf(spec).flatMap(partsOf);
 }
 
 export function distinct(specs: readonly FeatureSpec[]): FeatureSpec[] {

@@ -19,10 +19,16 @@ const REG_PARAM_PATH: readonly number[] = [10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.003
 
 // The best strength falls as examples are added. This one times their number is a little stronger than is usually best.
 const LIKELY_STRENGTH_TIMES_EXAMPLES = 60;
+// The same for smoothed targets, and for each feature.
+const LIKELY_STRENGTH_PER_FEATURE = 0.03;
 // Where the classes part cleanly, the loss falls for ever, by less and less.
 const MIN_GAIN = 0.005;
 
-export function likelyRegParam(examples: number, elasticNetParam: number): number {
+export function likelyRegParam({ examples, regression }: Folded, elasticNetParam: number): number {
+  if (regression.groups) {
+    const likely = (LIKELY_STRENGTH_PER_FEATURE * regression.rows.features.columns) / examples;
+    return REG_PARAM_PATH.find((strength) => strength <= Math.max(likely, 0.003)) as number;
+  }
   // An L1 term must be weak enough to leave some coefficients, or the loss would be flat.
   const likely = Math.min(LIKELY_STRENGTH_TIMES_EXAMPLES / examples, elasticNetParam > 0 ? 0.1 : 1);
   return REG_PARAM_PATH.find((strength) => strength <= Math.max(likely, 0.003)) as number;
@@ -44,7 +50,7 @@ export async function chooseRegParam(
     trials.push({ regParam, logLoss: logLossOf(heldOut), accuracy: accuracyOf(heldOut) });
     return { ...trials[trials.length - 1], heldOut };
   };
-  const first = REG_PARAM_PATH.indexOf(likelyRegParam(folded.examples, settings.elasticNetParam));
+  const first = REG_PARAM_PATH.indexOf(likelyRegParam(folded, settings.elasticNetParam));
   let best = await attempt(first);
   for (const direction of [1, -1]) {
     for (let step = first + direction; step in REG_PARAM_PATH; step += direction) {

@@ -28,6 +28,15 @@ export function cooled({ coefficients, intercepts }: Head, temperature: number):
   };
 }
 
+/** With the digits that float32 features can use, which halves a stored model. */
+export function shortened({ coefficients, intercepts }: Head): Head {
+  const short = (value: number): number => {
+    const factor = 10 ** Math.min(7 - Math.ceil(Math.log10(Math.abs(value))), 22);
+    return Math.round(value * factor) / factor;
+  };
+  return { coefficients: coefficients.map((row) => row.map(short)), intercepts };
+}
+
 function softmax(margins: readonly number[]): number[] {
   const top = Math.max(...margins);
   const shares = margins.map((margin) => Math.exp(margin - top));

@@ -1,4 +1,4 @@
-import { sum } from './matrix.js';
+import { sum } from '../collections.js';
 import type { Interval } from './scores.js';
 
 const Z_95 = 1.959964;

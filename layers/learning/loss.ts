@@ -1,5 +1,5 @@
-import { ELEMENT_TYPES, type Graph } from '../networks/onnx/graph.js';
-import { sum } from './matrix.js';
+import { sum } from '../collections.js';
+import type { Graph } from '../networks/onnx/graph.js';
 
 /** What each row should be predicted as. */
 export interface Targets {
@@ -8,6 +8,8 @@ export interface Targets {
   readonly classes: number;
   /** How much a row of each class counts. @default 1 for all */
   readonly classWeights?: Float32Array;
+  /** The share of each row's target that is spread over all classes. @default 0 */
+  readonly smoothing?: number;
 }
 
 /** Names of values in the graph. The last two are weighted. */
@@ -42,17 +44,22 @@ export const SOFTMAX_LOSS: Loss = {
   reported: (intercepts: readonly number[]): number[] =>
     intercepts.length > 1 ? centred(intercepts) : [...intercepts],
 
-  addTo(graph: Graph, margins: string, labels: string, { classes, classWeights }: Targets): LossTerms {
+  addTo(graph: Graph, margins: string, labels: string, { classes, classWeights, smoothing = 0 }: Targets): LossTerms {
     const logProbabilities = graph.node('LogSoftmax', [margins]);
     // Smaller probabilities become denormal numbers in the gradient, on which processors are many times slower.
     const probabilities = graph.node('Exp', [graph.node('Max', [logProbabilities, graph.scalar(-50)])]);
     const indices = graph.constant(Int32Array.from({ length: classes }, (_, index) => index));
-    const truth = graph.node('Cast', [graph.node('Equal', [labels, indices])], { to: ELEMENT_TYPES.float32 });
+    const [onLabel, elsewhere] = [1 - smoothing + smoothing / classes, smoothing / classes].map((share) =>
+      graph.scalar(share),
+    );
+    const truth = graph.node('Where', [graph.node('Equal', [labels, indices]), onLabel, elsewhere]);
     const weights = classWeights && graph.node('Gather', [graph.constant(classWeights), labels]);
     const weighted = (value: string): string => (weights ? graph.node('Mul', [value, weights]) : value);
     return {
       probabilities,
-      logLikelihoods: weighted(graph.node('GatherElements', [logProbabilities, labels], { axis: 1 })),
+      logLikelihoods: weighted(
+        graph.node('ReduceSum', [graph.node('Mul', [logProbabilities, truth]), graph.integers([1])]),
+      ),
       residuals: weighted(graph.node('Sub', [probabilities, truth])),
     };
   },

@@ -53,12 +53,6 @@ export function argmax(values: ArrayLike<number>): number {
   return best;
 }
 
-export function sum(values: Iterable<number>): number {
-  let total = 0;
-  for (const value of values) total += value;
-  return total;
-}
-
 /** A view, not a copy. */
 export function rowsOf({ columns, values }: Matrix, start: number, end: number): Matrix {
   return { rows: end - start, columns, values: values.subarray(start * columns, end * columns) };

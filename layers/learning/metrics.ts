@@ -1,5 +1,6 @@
+import { sum } from '../collections.js';
 import { bootstrapIntervals, effectiveSize, wilsonInterval } from './intervals.js';
-import { argmax, type Matrix, rowOf, sum } from './matrix.js';
+import { argmax, type Matrix, rowOf } from './matrix.js';
 import { areaUnder, precisionRecallPoints, type Ranking, rank, rocPoints, thin } from './ranking.js';
 import type { ClassScore, Interval, Metrics, RocCurve, Scores } from './scores.js';
 

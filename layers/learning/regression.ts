@@ -1,8 +1,10 @@
+import { sum } from '../collections.js';
 import type { Head } from './head.js';
 import { type Loss, SOFTMAX_LOSS } from './loss.js';
 import { type LabelledRows, LossKernel, type RowRange, type Weights } from './loss-kernel.js';
-import { addScaled, dot, type Matrix, scale, sum } from './matrix.js';
+import { addScaled, dot, type Matrix, scale } from './matrix.js';
 import { type Evaluated, type Minimum, minimize, type Objective, type OptimizerOptions } from './optimizer.js';
+import { RowSpace } from './row-space.js';
 import { type Scaling, standardize } from './standardize.js';
 
 /** These mean what they mean in Spark ML. */
@@ -22,7 +24,7 @@ export interface FitOptions extends Pick<OptimizerOptions, 'patience' | 'onItera
 
 /**
  * Spark ML's logistic regression on one set of rows. A position is the coefficients of the standardised features,
- * vector by vector, and then the intercepts.
+ * vector by vector, and then the intercepts. With `groups` it is Graft's own, and the coefficients may be for a row space.
  */
 export class Regression {
   private readonly vectors: number;
@@ -33,14 +35,19 @@ export class Regression {
     readonly scaling: Scaling,
     private readonly kernel: LossKernel,
     private readonly loss: Loss,
+    readonly groups?: readonly number[],
+    readonly space?: RowSpace,
   ) {
     this.vectors = loss.vectorsFor(rows.classes);
-    this.penalised = this.vectors * rows.features.columns;
+    this.penalised = this.vectors * (space?.coordinates ?? rows.features).columns;
   }
 
-  /** Takes over the features, and standardises them in place. */
-  static async open(rows: LabelledRows, loss: Loss = SOFTMAX_LOSS): Promise<Regression> {
-    return new Regression(rows, standardize(rows.features), await LossKernel.open(rows, loss), loss);
+  /** Takes over the features, and standardises them in place. With `groups`, the penalty must be L2. */
+  static async open(rows: LabelledRows, loss: Loss = SOFTMAX_LOSS, groups?: readonly number[]): Promise<Regression> {
+    const scaling = standardize(rows.features, groups);
+    const space = groups && (await RowSpace.of(rows.features));
+    const kernel = await LossKernel.open({ ...rows, features: space?.coordinates ?? rows.features }, loss);
+    return new Regression(rows, scaling, kernel, loss, groups, space);
   }
 
   fit(
@@ -71,10 +78,11 @@ export class Regression {
     return this.kernel.probabilities(this.weightsAt(position), range);
   }
 
-  headAt(position: Float64Array): Head {
+  async headAt(position: Float64Array): Promise<Head> {
+    const standardised = this.space ? await this.space.expand(position.subarray(0, this.penalised)) : position;
     const { means, factors } = this.scaling;
     const coefficients = Array.from({ length: this.vectors }, (_, vector) =>
-      factors.map((factor, column) => position[vector * factors.length + column] * factor),
+      factors.map((factor, column) => standardised[vector * factors.length + column] * factor),
     );
     const intercepts = coefficients.map((row, vector) => position[this.penalised + vector] - dot(row, means));
     return { coefficients, intercepts: this.loss.reported(intercepts) };
@@ -85,8 +93,8 @@ export class Regression {
   }
 
   private weightsAt(position: Float64Array): Weights {
-    const { classes, features } = this.rows;
-    const coefficients = new Float32Array(classes * features.columns);
+    const { classes } = this.rows;
+    const coefficients = new Float32Array((classes * this.penalised) / this.vectors);
     const intercepts = new Float32Array(classes);
     coefficients.set(position.subarray(0, this.penalised), coefficients.length - this.penalised);
     intercepts.set(position.subarray(this.penalised), classes - this.vectors);

@@ -9,6 +9,8 @@ export interface Folded {
   readonly views: number;
   /** In examples, following each other from 0. Those after the last fold are always trained on. */
   readonly folds: readonly RowRange[];
+  /** Where the targets are smoothed, what makes the folds' probabilities mean what they say. */
+  readonly sharpen?: (heldOut: HeldOut) => HeldOut;
 }
 
 /** What fits said of the examples that they were not fitted on. */
@@ -16,6 +18,9 @@ export interface HeldOut {
   readonly probabilities: Matrix;
   readonly labels: Int32Array;
   readonly classWeights?: Float32Array;
+  readonly smoothing?: number;
+  /** What the margins behind `probabilities` were divided by, if they were. */
+  readonly temperature?: number;
   /** Each fold's fit, for the next one to start from. */
   readonly positions: readonly Float64Array[];
 }
@@ -32,6 +37,8 @@ export interface ValidateOptions {
 }
 
 const ROUGH = { tol: 1e-3, maxIter: 30, patience: 2 } as const;
+// An iteration in a row space costs next to nothing.
+const ROUGH_IN_ROW_SPACE = { tol: 1e-4, maxIter: 60, patience: 2 } as const;
 
 export async function validate(
   folded: Folded,
@@ -41,10 +48,11 @@ export async function validate(
   const { regression, examples, views } = folded;
   const { share = 1, from, exact, onFit } = options;
   const folds = folded.folds.slice(0, options.folds);
-  const { classes, classWeights, labels: rowLabels } = regression.rows;
+  const { classes, classWeights, smoothing, labels: rowLabels } = regression.rows;
   const labels = Int32Array.from({ length: folds[folds.length - 1][1] }, (_, example) => rowLabels[example * views]);
   const probabilities = emptyMatrix(labels.length, classes);
-  const used = exact ? settings : { ...settings, tol: ROUGH.tol, maxIter: Math.min(settings.maxIter, ROUGH.maxIter) };
+  const rough = regression.space ? ROUGH_IN_ROW_SPACE : ROUGH;
+  const used = exact ? settings : { ...settings, tol: rough.tol, maxIter: Math.min(settings.maxIter, rough.maxIter) };
   const positions: Float64Array[] = [];
   for (const [fold, [start, end]] of folds.entries()) {
     const others = folded.folds
@@ -56,7 +64,7 @@ export async function validate(
     const { position } = await regression.fit(used, {
       ranges,
       start: from?.positions[fold],
-      patience: exact ? undefined : ROUGH.patience,
+      patience: exact ? undefined : rough.patience,
     });
     positions.push(position);
     probabilities.values.set(
@@ -65,7 +73,8 @@ export async function validate(
     );
     onFit?.();
   }
-  return { probabilities, labels, classWeights, positions };
+  const heldOut = { probabilities, labels, classWeights, smoothing, positions };
+  return folded.sharpen?.(heldOut) ?? heldOut;
 }
 
 /** The fewest folds that hold out this many examples, or all of them. */

@@ -7,7 +7,8 @@ import { openStore, readLocation, statLocation } from '../storage/locations.js';
 import type { TaskName } from '../tasks/tasks.js';
 import type { Training } from './training.js';
 
-const MODEL_FORMAT = 1;
+// A model gets the lowest that holds it, so that an older Graft opens all that it can and refuses the rest.
+const FORMATS = { plain: 1, extended: 2 } as const;
 
 export const MODEL_FILE = 'model.json';
 
@@ -41,17 +42,19 @@ export function requireImageModel({ features }: Model): FeatureSpec {
   );
 }
 
-export function requireWidth({ head }: Model, given: number): void {
+export function requireWidth({ head, features }: Model, given: number): void {
   const width = head.coefficients[0].length;
   if (given !== width)
     throw new InputError(
-      `The model takes ${width} features and was given ${given}. Give it features made as those that it was trained on.`,
+      `The model takes ${width} features and was given ${given}. Give it features made as those that it was trained on${features ? ', as "graft featurize --model" does' : ''}.`,
     );
 }
 
 export function serializeModel({ head, ...model }: Model): string {
   const coefficients = head.coefficients.map((row) => Array.from(row));
-  return JSON.stringify({ formatVersion: MODEL_FORMAT, ...model, head: { ...head, coefficients } });
+  const isExtended = model.features?.joined !== undefined || model.features?.pooling === 'second-order';
+  const formatVersion = isExtended ? FORMATS.extended : FORMATS.plain;
+  return JSON.stringify({ formatVersion, ...model, head: { ...head, coefficients } });
 }
 
 /** Opens a run's folder or a `model.json`, on disk or in S3. */
@@ -77,7 +80,7 @@ export function parseModel(bytes: Uint8Array, file: string): Model {
     throw invalid('it is not JSON, or is cut short');
   }
   if (typeof json?.formatVersion !== 'number') throw invalid('it has no formatVersion');
-  if (json.formatVersion > MODEL_FORMAT) {
+  if (json.formatVersion > FORMATS.extended) {
     throw new InputError(`${file} has format ${json.formatVersion}, which is newer than this Graft. Upgrade Graft.`);
   }
   const { data: model, error } = modelFile.safeParse(json);

@@ -18,4 +18,8 @@ export interface Training {
   readonly temperature?: number;
   /** Present when `regParam` was chosen by cross-validation. */
   readonly crossValidation?: { readonly folds: number; readonly trials: readonly Trial[] };
+  /** The share of each target that was spread over all classes. Absent from Spark's objective, as is the next. */
+  readonly labelSmoothing?: number;
+  /** The lengths of the runs of features that were each given the same total variance. */
+  readonly featureGroups?: readonly number[];
 }

@@ -2,13 +2,13 @@ import { InputError } from '../errors.js';
 import type { Fit } from '../images/pixels.js';
 import { absoluteLocation } from '../storage/locations.js';
 import { BACKBONES, type Backbone, DEFAULT_BACKBONE, downloadsOf, findBackbone } from './catalog.js';
-import { type FeatureSpec, type Precision, REVISIONS } from './feature-spec.js';
+import { type FeatureSpec, joinParts, type Precision, REVISIONS } from './feature-spec.js';
 import { digestsOf, findModelFiles, type ModelFiles } from './model-files.js';
 import { requireRunnableFormat } from './other-formats.js';
 import type { PreprocessingName } from './preprocessing.js';
 
 export interface FeatureChoices {
-  /** A built-in backbone's name, or a user's network. */
+  /** A built-in backbone's name or a user's network, or several with + between them. */
   readonly backbone?: string;
   readonly weights?: string;
   readonly size?: number;
@@ -22,8 +22,42 @@ export interface FeatureChoices {
 
 /** Fills in what the user left open, and identifies any file that they named. Nothing is downloaded or converted. */
 export async function chooseSpec(choices: FeatureChoices): Promise<FeatureSpec> {
-  const { backbone: name = DEFAULT_BACKBONE, pooling, precision } = choices;
+  const names = await namesIn(choices.backbone ?? DEFAULT_BACKBONE);
+  if (names.length === 1) return choosePart(names[0], choices);
+  if (choices.weights !== undefined)
+    throw new InputError(
+      '--weights goes with one backbone. Fetch each with "graft backbones --fetch NAME --weights FILE" first.',
+    );
+  const hasOwn = names.some((name) => !findBackbone(name));
+  const hasLite = names.some((name) => findBackbone(name)?.lite);
+  const parts: FeatureSpec[] = [];
+  for (const name of names) {
+    const backbone = findBackbone(name);
+    // An option goes to the networks that can take it. Built-in ones share the first one's frame, and its decoding.
+    const suited = {
+      ...choices,
+      ...(backbone && { size: choices.size ?? parts[0]?.size, fit: choices.fit ?? parts[0]?.fit }),
+      ...(backbone && hasOwn && { layer: undefined, preprocessing: undefined }),
+      ...(!backbone?.lite && hasLite && choices.pooling === 'second-order' && { pooling: undefined }),
+      ...(!backbone?.lite && hasLite && { precision: undefined }),
+    };
+    parts.push(await choosePart(name, suited));
+  }
+  return joinParts(parts);
+}
+
+// A file's name may have a + of its own.
+async function namesIn(backbone: string): Promise<string[]> {
+  const names = backbone.split('+');
+  const isOneFile = names.length === 1 || names.includes('') || (await findModelFiles(backbone)) !== undefined;
+  return isOneFile ? [backbone] : [...new Set(names)];
+}
+
+async function choosePart(name: string, choices: FeatureChoices): Promise<FeatureSpec> {
+  const { pooling, precision } = choices;
   const backbone = findBackbone(name);
+  if (pooling === 'second-order' && !backbone?.lite)
+    throw new InputError(`${name} has no second-order pooling: only EfficientNet-Lite has. Leave out --pooling.`);
   if (precision === 'int8' && (!backbone?.lite || choices.imagenet))
     throw new InputError(
       `${name} has no int8 version for this: only EfficientNet-Lite's features have. Leave out --precision.`,
@@ -31,7 +65,7 @@ export async function chooseSpec(choices: FeatureChoices): Promise<FeatureSpec> 
   const spec = backbone ? await builtIn(backbone, choices) : await usersOwn(name, choices);
   return {
     ...spec,
-    ...(pooling === 'none' && { pooling }),
+    ...(pooling !== undefined && pooling !== 'avg' && { pooling }),
     revision: spec.mapLayout ? REVISIONS.extended : REVISIONS.plain,
   };
 }

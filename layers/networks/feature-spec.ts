@@ -6,6 +6,9 @@ import { PREPROCESSINGS, type PreprocessingName } from './preprocessing.js';
 
 export type Precision = 'int8' | 'fp32';
 
+export const POOLINGS = ['avg', 'none', 'second-order'] as const;
+export type Pooling = (typeof POOLINGS)[number];
+
 /** All that fixes a network's output for an image. A head is valid only on features with the spec that it was fitted on. */
 export interface FeatureSpec {
   /** A built-in backbone's name, or the name of the user's file. */
@@ -18,8 +21,8 @@ export interface FeatureSpec {
   readonly size?: number;
   readonly fit: Fit;
   readonly precision: Precision;
-  /** `none` keeps the last feature map whole. @default 'avg' */
-  readonly pooling?: 'avg' | 'none';
+  /** `none` keeps the last feature map whole. `second-order` adds how channels vary together to their means. @default 'avg' */
+  readonly pooling?: Pooling;
   /** Set for users' networks, and only for them. */
   readonly preprocessing?: PreprocessingName;
   /** Where a user's network is cut. */
@@ -34,6 +37,8 @@ export interface FeatureSpec {
   readonly pixels?: PixelRules;
   /** Numbers the recipe from file to features: resizing, pooling and int8 ranges. */
   readonly revision: number;
+  /** Other networks, whose outputs follow this one's. */
+  readonly joined?: readonly FeatureSpec[];
 }
 
 export const featureSpec: z.ZodType<FeatureSpec> = z.object({
@@ -43,7 +48,7 @@ export const featureSpec: z.ZodType<FeatureSpec> = z.object({
   size: z.int().min(1).max(1024).optional(),
   fit: z.enum(['fill', 'crop', 'pad']),
   precision: z.enum(['int8', 'fp32']),
-  pooling: z.enum(['avg', 'none']).optional(),
+  pooling: z.enum(POOLINGS).optional(),
   preprocessing: z.enum(Object.keys(PREPROCESSINGS) as PreprocessingName[]).optional(),
   layer: z.string().optional(),
   mapLayout: z.enum(['channels-first', 'channels-last']).optional(),
@@ -67,13 +72,34 @@ export const featureSpec: z.ZodType<FeatureSpec> = z.object({
     })
     .optional(),
   revision: z.int(),
+  joined: z.lazy(() => z.array(featureSpec).min(1)).optional(),
 });
 
 /** The second is the first with `pixels` or `mapLayout`. Its number makes a Graft that would ignore them refuse the model. */
 export const REVISIONS = { plain: 1, extended: 2 } as const;
 
+/** One spec for each network. */
+export function partsOf({ joined = [], ...first }: FeatureSpec): FeatureSpec[] {
+  return [first, ...joined];
+}
+
+export function joinParts([first, ...joined]: readonly FeatureSpec[]): FeatureSpec {
+  return joined.length > 0 ? { ...first, joined } : first;
+}
+
+export function mapParts(spec: FeatureSpec, change: (part: FeatureSpec) => FeatureSpec): FeatureSpec {
+  return joinParts(partsOf(spec).map(change));
+}
+
+/** As `--backbone` takes it. */
+export function backboneNameOf(spec: FeatureSpec): string {
+  return partsOf(spec)
+    .map(({ backbone }) => backbone)
+    .join('+');
+}
+
 export function withPixelRules(spec: FeatureSpec, pixels?: PixelRules): FeatureSpec {
-  return pixels ? { ...spec, pixels, revision: REVISIONS.extended } : spec;
+  return pixels ? mapParts(spec, (part) => ({ ...part, pixels, revision: REVISIONS.extended })) : spec;
 }
 
 /** Equal for two specs exactly when they give the same output. */
@@ -90,6 +116,7 @@ export function identityOf({
   views,
   pixels,
   mapLayout,
+  joined,
 }: FeatureSpec): string {
   return JSON.stringify({
     digest,
@@ -104,5 +131,6 @@ export function identityOf({
     views: views?.map((view) => [view.size, view.keep ?? 1, view.mirror ?? false]),
     pixels: pixels && [pixels.range, pixels.rangesBytes, pixels.bands, pixels.background],
     mapLayout,
+    joined: joined?.map(identityOf),
   });
 }

@@ -28,6 +28,8 @@ export interface NetworkSettings extends NetworkFile, Omit<Frame, 'width' | 'hei
   readonly sketches?: boolean;
   /** `cuda` falls back to the CPU. */
   readonly device?: Device;
+  /** Other networks, whose outputs follow this one's. Only `JoinedNetwork` runs them. */
+  readonly joined?: readonly NetworkSettings[];
 }
 
 export interface Placement {
@@ -38,7 +40,13 @@ export interface Placement {
 
 /** A network's output for one file, or why the file is not a usable image. */
 export type Outcome =
-  | { readonly values: Float32Array; readonly sketch?: Uint8Array; readonly error?: undefined }
+  | {
+      readonly values: Float32Array;
+      /** Of each network's share of the values, where several are joined. */
+      readonly widths?: readonly number[];
+      readonly sketch?: Uint8Array;
+      readonly error?: undefined;
+    }
   | { readonly error: string };
 
 /** A network with the steps before and after it. In ONNX Runtime it has one thread: a session for each core beats one on all cores. */

@@ -1,7 +1,7 @@
-import { readFile } from 'node:fs/promises';
 import { InputError } from '../errors.js';
 import type { Frame } from '../images/frame.js';
 import { type Taps, tapsOf, type View } from '../images/views.js';
+import { readOnnx } from './engines/onnx.js';
 import { ImageNetwork, type NetworkSettings } from './image-network.js';
 import { parseOnnx } from './onnx/cut.js';
 import { ELEMENT_TYPES, type Graph } from './onnx/graph.js';
@@ -14,7 +14,35 @@ export interface PortableNetwork {
   addTo(graph: Graph, pixels: string): string;
 }
 
+interface Part extends PortableNetwork {
+  /** The version of ONNX's own operators that it uses. */
+  readonly opset?: bigint;
+}
+
 export async function openPortable(settings: NetworkSettings): Promise<PortableNetwork> {
+  const all = [settings, ...(settings.joined ?? [])];
+  const parts: Part[] = [];
+  for (const each of all) parts.push(await openPart(each));
+  const [{ frame, opset }] = parts;
+  const names = all.map(({ name }) => name).join(' and ');
+  if (parts.some((part) => JSON.stringify(part.frame) !== JSON.stringify(frame)))
+    throw new InputError(
+      `${names} resize images differently, and one file has one input. Export a model of one of them.`,
+    );
+  if (parts.some((part) => part.opset !== opset))
+    throw new InputError(
+      `${names} use different ONNX operator sets, and one file has one. Export your own network with opset 19.`,
+    );
+  const addTo = (graph: Graph, pixels: string): string =>
+    graph.node(
+      'Concat',
+      parts.map((part) => part.addTo(graph, pixels)),
+      { axis: 1 },
+    );
+  return parts.length === 1 ? parts[0] : { frame, addTo };
+}
+
+async function openPart(settings: NetworkSettings): Promise<Part> {
   if (settings.engine !== 'onnx')
     throw new InputError(
       `${settings.name} runs on TensorFlow, and cannot become ONNX here. Convert it with tf2onnx, and use that file.`,
@@ -26,7 +54,7 @@ export async function openPortable(settings: NetworkSettings): Promise<PortableN
     throw new InputError(
       `${settings.name} takes exactly ${network.fixedBatch} images at once. Export it with a batch of 1, or of any size.`,
     );
-  const model = parseOnnx(await readFile(settings.path), settings.name);
+  const model = parseOnnx(await readOnnx(settings), settings.name);
   const { frame, layout, engine } = network;
   const addView = (graph: Graph, pixels: string): string => {
     const { preprocessing, pooling } = settings;
@@ -55,7 +83,7 @@ export async function openPortable(settings: NetworkSettings): Promise<PortableN
           settings.views.map((view) => addView(graph, viewed(graph, pixels, frame.width, view))),
         )
       : addView(graph, pixels);
-  return { frame, addTo };
+  return { frame, addTo, opset: model.opsetImport.find(({ domain }) => ['', 'ai.onnx'].includes(domain))?.version };
 }
 
 // The arithmetic of `viewOf`.

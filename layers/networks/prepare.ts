@@ -3,9 +3,10 @@ import { dirname } from 'node:path';
 import { assetPath } from '../assets.js';
 import { InputError, StorageError } from '../errors.js';
 import { digestOf } from '../storage/digest.js';
-import { type Backbone, DEFAULT_BACKBONE, downloadsOf, findBackbone } from './catalog.js';
+import { type Backbone, downloadsOf, findBackbone } from './catalog.js';
+import type { Variant } from './efficientnet/variants.js';
 import type { NetworkFile } from './engines/engine.js';
-import { type FeatureSpec, REVISIONS } from './feature-spec.js';
+import { type FeatureSpec, partsOf, REVISIONS } from './feature-spec.js';
 import type { NetworkSettings } from './image-network.js';
 import { digestsOf, findModelFiles, type ModelFiles, SAVED_MODEL } from './model-files.js';
 import { PREPROCESSINGS } from './preprocessing.js';
@@ -20,7 +21,8 @@ export function backboneOf(spec: FeatureSpec): Backbone | undefined {
 
 export function isEmbedded(spec: FeatureSpec): boolean {
   const backbone = backboneOf(spec);
-  return backbone?.name === DEFAULT_BACKBONE && spec.digest === backbone.weights.digest;
+  const isInPackage = backbone?.lite?.embedded.includes(spec.precision) ?? false;
+  return isInPackage && spec.digest === backbone?.weights.digest;
 }
 
 /** The name of one conversion of a file of weights. */
@@ -32,8 +34,22 @@ export function conversionName({
   return `${imagenet ? 'imagenet' : 'features'}-${precision}${layer === undefined ? '' : `-${digestOf(layer)}`}.onnx`;
 }
 
+export function additionName(spec: Pick<FeatureSpec, 'precision'>): string {
+  return `second-order-${spec.precision}.onnx`;
+}
+
 /** Downloads and converts as needed, and says how to run the result. `weights` is where the user says the file is now. */
 export async function prepareNetwork(spec: FeatureSpec, shelf: Shelf, weights?: string): Promise<NetworkSettings> {
+  const parts: NetworkSettings[] = [];
+  for (const part of partsOf(spec)) parts.push(await preparePart(part, shelf, weights));
+  return parts.length > 1 ? { ...parts[0], joined: parts.slice(1) } : parts[0];
+}
+
+export function needsTensorflow({ engine, joined = [] }: NetworkSettings): boolean {
+  return engine === 'tensorflow' || joined.some(needsTensorflow);
+}
+
+async function preparePart(spec: FeatureSpec, shelf: Shelf, weights?: string): Promise<NetworkSettings> {
   const backbone = backboneOf(spec);
   const isKnownRevision = Object.values<number>(REVISIONS).includes(spec.revision);
   if (!isKnownRevision || (!backbone && spec.preprocessing === undefined)) {
@@ -50,7 +66,7 @@ export async function prepareNetwork(spec: FeatureSpec, shelf: Shelf, weights?: 
     ...((backbone?.transformer || spec.imagenet) && { keep: CENTRE_SHARE }),
     ...((backbone?.transformer || (spec.imagenet && backbone?.lite)) && { filter: 'bicubic' as const }),
     preprocessing: preprocessing && PREPROCESSINGS[preprocessing],
-    pooling: backbone?.transformer ? 'first' : (spec.pooling ?? 'avg'),
+    pooling: backbone?.transformer ? 'first' : spec.pooling === 'none' ? 'none' : 'avg',
   };
 }
 
@@ -84,7 +100,11 @@ async function filesWithDigest({ digest }: FeatureSpec, location?: string): Prom
 
 async function fileOf(spec: FeatureSpec, shelf: Shelf, weights?: string): Promise<NetworkFile> {
   const { backbone: name, digest, layer } = spec;
-  if (isEmbedded(spec)) return { engine: 'onnx', name, path: assetPath(`${name}-${conversionName(spec)}`) };
+  const isSecondOrder = spec.pooling === 'second-order';
+  if (isEmbedded(spec)) {
+    const addition = isSecondOrder ? assetPath(`${name}-${additionName(spec)}`) : undefined;
+    return { engine: 'onnx', name, path: assetPath(`${name}-${conversionName(spec)}`), addition };
+  }
   const files = await obtainFiles(spec, shelf, weights);
   const source = (): Promise<string> => shelf.pathOf(digest, files);
   if (files.main === SAVED_MODEL) return { engine: 'tensorflow', name, layer, path: dirname(await source()) };
@@ -92,10 +112,16 @@ async function fileOf(spec: FeatureSpec, shelf: Shelf, weights?: string): Promis
   const isOnnx = backboneOf(spec)?.transformer || /\.(onnx|ort)$/i.test(files.main);
   if (isOnnx && layer === undefined) return { engine: 'onnx', name, path: await source() };
   const convert = async (): Promise<Uint8Array> => conversionOf(spec, await source(), files.main, isOnnx);
+  // An addition fits only the conversion that was made with it, and an older one may be on the shelf.
+  const stem = `${backboneOf(spec)?.name ?? 'own'}${isSecondOrder ? '-extended' : ''}`;
+  const path = await shelf.converted(digest, `${stem}-${conversionName(spec)}`, convert);
+  if (!isSecondOrder) return { engine: 'onnx', name, path };
+  const extend = async (): Promise<Uint8Array> => (await liteConversionOf(spec, await source())).secondOrder;
   return {
     engine: 'onnx',
     name,
-    path: await shelf.converted(digest, `${backboneOf(spec)?.name ?? 'own'}-${conversionName(spec)}`, convert),
+    path,
+    addition: await shelf.converted(digest, `${stem}-${additionName(spec)}`, extend),
   };
 }
 
@@ -107,6 +133,15 @@ async function conversionOf(spec: FeatureSpec, path: string, shownAs: string, is
     const { convertApplication } = await import('./keras/applications/convert.js');
     return convertApplication(backbone.name, path, shownAs, spec.imagenet ? 'probabilities' : 'features');
   }
-  const { convertEfficientNet, readWheel } = await import('./efficientnet/convert.js');
-  return convertEfficientNet(readWheel(await readFile(path)), backbone.lite, spec.precision, spec.imagenet);
+  if (!spec.imagenet) return (await liteConversionOf(spec, path)).model;
+  const { convertClassifier, readWheel } = await import('./efficientnet/convert.js');
+  return convertClassifier(readWheel(await readFile(path)));
+}
+
+async function liteConversionOf(
+  spec: FeatureSpec,
+  path: string,
+): Promise<{ model: Uint8Array; secondOrder: Uint8Array }> {
+  const { convertBackbone, readWheel } = await import('./efficientnet/convert.js');
+  return convertBackbone(readWheel(await readFile(path)), backboneOf(spec)?.lite as Variant, spec.precision);
 }

@@ -1,5 +1,6 @@
 import type { NetworkSettings, Outcome, Placement } from './image-network.js';
 import { NetworkPool } from './network-pool.js';
+import { needsTensorflow } from './prepare.js';
 
 /** Puts image files through a network, on all that the machine has. */
 export interface Runner {
@@ -14,9 +15,9 @@ export interface Runner {
 const FILES_AHEAD_OF_TENSORFLOW = 16;
 
 export async function openRunner(settings: NetworkSettings): Promise<Runner> {
-  if (settings.engine === 'onnx') return NetworkPool.open(settings);
+  if (!needsTensorflow(settings)) return NetworkPool.open(settings);
   // tfjs-node keeps its state for the whole process, so it cannot run in several workers.
-  const network = await (await import('./image-network.js')).ImageNetwork.open(settings);
+  const network = await (await import('./joined-network.js')).JoinedNetwork.open(settings);
   let previous: Promise<unknown> = Promise.resolve();
   return {
     placement: network.placement,
@@ -28,7 +29,7 @@ export async function openRunner(settings: NetworkSettings): Promise<Runner> {
       previous = outcome.catch(() => {});
       return outcome;
     },
-    close: (): Promise<void> => previous.then(() => network.engine.close()),
+    close: (): Promise<void> => previous.then(() => network.close()),
   };
 }
 

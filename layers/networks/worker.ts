@@ -1,13 +1,14 @@
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { InputError } from '../errors.js';
-import { ImageNetwork, type Outcome, type Placement } from './image-network.js';
+import type { Outcome, Placement } from './image-network.js';
+import { JoinedNetwork } from './joined-network.js';
 
 /** `refusal` is the message of an InputError, which would not keep its class between threads. */
 export type BatchResult =
   { readonly outcomes: readonly Outcome[]; readonly placement: Placement } | { readonly refusal: string };
 
 const port = parentPort as MessagePort;
-let opening: Promise<ImageNetwork> | undefined;
+let opening: Promise<JoinedNetwork> | undefined;
 let previous: Promise<unknown> = Promise.resolve();
 
 port.on('message', (files: readonly Uint8Array[]) => {
@@ -16,7 +17,7 @@ port.on('message', (files: readonly Uint8Array[]) => {
 
 async function answer(files: readonly Uint8Array[], turn: Promise<unknown>): Promise<BatchResult> {
   try {
-    opening ??= ImageNetwork.open(workerData);
+    opening ??= JoinedNetwork.open(workerData);
     const network = await opening;
     // Before its turn, so that sharp's threads work while the batch ahead is in the network.
     const decoded = await Promise.all(files.map((file) => network.decode(file)));

@@ -1,4 +1,4 @@
-import type { FeatureSpec } from '../networks/feature-spec.js';
+import { backboneNameOf, type FeatureSpec } from '../networks/feature-spec.js';
 import { counted, grouped } from '../wording.js';
 import type { Leaderboard } from './evaluation.js';
 import { formatMetric, METRIC_NAMES } from './metric-names.js';
@@ -17,7 +17,7 @@ export function describeInput({ size, fit, views }: FeatureSpec, inFull: boolean
 export function leaderboardTable({ metric, candidates }: Leaderboard): string[][] {
   const rows = candidates.map(
     ({ features, regParam, elasticNetParam, maxIter, score, spread, imagesPerSecond, fitSeconds, dropped }) => [
-      `${features?.backbone ?? 'table'}${dropped ? ' (dropped early)' : ''}`,
+      `${features ? backboneNameOf(features) : 'table'}${dropped ? ' (dropped early)' : ''}`,
       features ? describeInput(features, false) : '',
       ...[regParam, elasticNetParam, maxIter].map(String),
       formatMetric(metric, score) + (spread === undefined ? '' : ` ± ${formatMetric(metric, spread)}`),

@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import type { Training } from '../models/training.js';
+import { backboneNameOf } from '../networks/feature-spec.js';
 import { counted, percent } from '../wording.js';
 import type { Evaluation } from './evaluation.js';
 import { describeInput } from './leaderboard.js';
@@ -29,7 +30,7 @@ export function Settings({ data, training, features, featurizing }: Evaluation):
     Data: data,
     'Test set': testFraction === undefined ? 'given' : `${percent(testFraction)} of each class`,
     Seed: seed,
-    Backbone: features?.backbone,
+    Backbone: features && backboneNameOf(features),
     Input: features && describeInput(features),
     'Pixel range': features?.pixels?.range?.join(' to '),
     Bands: features?.pixels?.bands?.join(', '),
@@ -45,6 +46,7 @@ export function Settings({ data, training, features, featurizing }: Evaluation):
     elasticNetParam,
     maxIter,
     tol,
+    'Label smoothing': training.labelSmoothing,
     'Class weight': training.classWeight,
     Calibration: training.temperature && `temperature ${training.temperature}, from the held-out folds`,
   };

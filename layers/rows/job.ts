@@ -1,12 +1,14 @@
 import type { Listener } from '../contracts/events.js';
-import type { Request } from '../contracts/requests.js';
+import { flagOf, type Request } from '../contracts/requests.js';
 import type { Bounds, Dataset, FoundFile } from '../datasets/dataset.js';
 import { mismatchedPixels, type PixelSurvey, surveyPixels } from '../datasets/pixel-survey.js';
 import { findImages, openSource, type Source } from '../datasets/source.js';
 import { arrayOf } from '../datasets/tables/arrays.js';
 import { openTable } from '../datasets/tables/open-table.js';
+import { InputError } from '../errors.js';
 import { SPEC_KEY } from '../features/feature-tables.js';
 import { interpreterOf } from '../models/interpreter.js';
+import { loadModel, requireImageModel } from '../models/model.js';
 import { openPredictor, type Predictor } from '../models/predictor.js';
 import { chooseSpec } from '../networks/choose.js';
 import { type FeatureSpec, withPixelRules } from '../networks/feature-spec.js';
@@ -35,13 +37,32 @@ export interface RowMaker {
   rowOf(file: FoundFile, outcome: Outcome): OutputRow;
 }
 
+const FIXED_BY_MODEL = [
+  'backbone',
+  'size',
+  'fit',
+  'precision',
+  'pooling',
+  'preprocessing',
+  'layer',
+  'pixelRange',
+  'bands',
+] as const;
+
 export async function openRowJob(request: RowRequest, shelf: Shelf): Promise<RowJob> {
   if (request.command === 'predict') return { request, ...(await openPredictor(request.model, shelf, request)) };
-  if (request.command === 'featurize') return { request, network: await chooseSpec(request) };
+  if (request.command === 'featurize') return { request, network: await featuresFor(request) };
   const { network: backbone, pooling } = request;
   const spec = await chooseSpec({ ...request, backbone });
   // A user's network gives its output whole unless asked.
   return { request, network: spec.preprocessing && !pooling ? { ...spec, pooling: 'none' } : spec };
+}
+
+async function featuresFor(request: Request<'featurize'>): Promise<FeatureSpec> {
+  if (request.model === undefined) return chooseSpec(request);
+  const given = FIXED_BY_MODEL.find((option) => request[option] !== undefined);
+  if (given) throw new InputError(`${flagOf(given)} cannot go with --model, which fixes its features. Leave one out.`);
+  return requireImageModel(await loadModel(request.model));
 }
 
 export async function findInputs(request: RowRequest, bounds?: Bounds): Promise<Source> {
@@ -64,9 +85,10 @@ export async function withPixelsOf(job: RowJob, files: readonly FoundFile[], not
   const { request, network, model } = job;
   // As in training, so that a table of these features gives the same model.
   const trained = files.filter(({ part }) => (part ?? 'train') === 'train');
-  const { rules, findings }: PixelSurvey = network
+  const isOpen = network && !(request.command === 'featurize' && request.model);
+  const { rules, findings }: PixelSurvey = isOpen
     ? await surveyPixels(trained.length > 0 ? trained : files, request)
-    : { findings: await mismatchedPixels(files, model.features?.pixels) };
+    : { findings: await mismatchedPixels(files, (network ?? model.features)?.pixels) };
   for (const { message } of findings) notify({ type: 'warning', message });
   return network ? { ...job, network: withPixelRules(network, rules) } : job;
 }

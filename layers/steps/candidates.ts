@@ -1,10 +1,8 @@
 import type { Request } from '../contracts/requests.js';
 import { InputError } from '../errors.js';
-import { distinct } from '../features/views.js';
 import { BACKBONES, DEFAULT_BACKBONE } from '../networks/catalog.js';
 import { chooseSpec } from '../networks/choose.js';
 import type { FeatureSpec } from '../networks/feature-spec.js';
-import { backboneOf } from '../networks/prepare.js';
 import type { Shelf } from '../networks/shelf.js';
 
 type Train = Request<'train'>;
@@ -25,10 +23,10 @@ function listOf<T>(given: T | readonly T[]): T[] {
   return [...new Set([given].flat() as T[])];
 }
 
-/** The ways of featurizing that a request asks to try. The first is the one that a plain run would use. */
+/** The networks that a request asks to try, before the data is seen. The first is the one that a plain run would use. */
 export async function networksFor(request: Train, shelf: Shelf): Promise<FeatureSpec[]> {
   const backbones =
-    request.tune && request.backbone === undefined ? await lightBackbonesOn(shelf) : listOf(request.backbone);
+    request.tune && request.backbone === undefined ? await backbonesToTune(shelf) : listOf(request.backbone);
   if (backbones.length > 1 && request.weights !== undefined)
     throw new InputError(
       '--weights goes with one backbone. Fetch each with "graft backbones --fetch NAME --weights FILE" first.',
@@ -38,40 +36,20 @@ export async function networksFor(request: Train, shelf: Shelf): Promise<Feature
     for (const size of listOf(request.size))
       for (const fit of listOf(request.fit)) specs.push(await chooseSpec({ ...request, backbone, size, fit }));
   }
-  return request.tune ? distinct([...specs, ...variationsOf(specs[0], request)]) : specs;
+  return specs;
 }
 
 // sparkdl's five take 8 to 30 times as long as the default, so they are tried only when named.
-async function lightBackbonesOn(shelf: Shelf): Promise<string[]> {
-  const light = BACKBONES.filter(({ lite, transformer }) => lite ?? transformer);
-  const found = await Promise.all(light.map(({ weights }) => shelf.find(weights.digest)));
-  return light.filter(({ name }, at) => name === DEFAULT_BACKBONE || found[at]).map(({ name }) => name);
+async function backbonesToTune(shelf: Shelf): Promise<string[]> {
+  const names = [DEFAULT_BACKBONE];
+  for (const { name, transformer, weights } of BACKBONES)
+    if (transformer && (await shelf.find(weights.digest))) names.push(name, `${name}+${DEFAULT_BACKBONE}`);
+  return names;
 }
 
-// Closer looks at the centre help on photos, and smaller ones on line art such as handwriting.
-function variationsOf(spec: FeatureSpec, { size: fixedSize, fit: fixedFit }: Train): FeatureSpec[] {
-  const cropped = { ...spec, fit: fixedFit === undefined ? 'crop' : spec.fit } as const;
-  if (!backboneOf(spec)?.lite) return [cropped];
-  const native = spec.size as number;
-  const sized = (sevenths: number): number => Math.max(32, Math.round((native * sevenths) / 7));
-  const size = fixedSize === undefined ? sized(9) : native;
-  const zooms = [{ size }, { size: native, keep: 0.75, mirror: true }, { size: sized(5), keep: 0.55 }];
-  const scales = [7, 6, 5, 4, 3].map((sevenths) => ({ size: sized(sevenths) }));
-  return [
-    { ...cropped, size },
-    {
-      ...cropped,
-      size,
-      views: [
-        { size },
-        { size: native, mirror: true },
-        { size: native, keep: 0.75 },
-        { size: sized(5), keep: 0.6, mirror: true },
-      ],
-    },
-    { ...spec, size, views: zooms },
-    { ...spec, views: [...scales, { size: sized(4), keep: 0.875 }] },
-  ];
+/** Someone who sets the regression's options expects Spark's objective and probabilities. */
+export function setsSparkOptions({ regParam, elasticNetParam, maxIter, tol }: Train): boolean {
+  return [regParam, elasticNetParam, maxIter, tol].some((option) => option !== undefined);
 }
 
 export function candidatesOf(

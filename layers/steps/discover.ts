@@ -1,11 +1,10 @@
-import { groupBy } from '../collections.js';
+import { groupBy, sum } from '../collections.js';
 import { type Listener, notifyFound } from '../contracts/events.js';
 import { countClasses, matchClasses, requireTrainable } from '../datasets/classes.js';
 import type { Bounds, Dataset, Labelled, Side, SkippedFile } from '../datasets/dataset.js';
 import { labelled } from '../datasets/parts.js';
 import { openSource, type Source, type Wants } from '../datasets/source.js';
 import { InputError } from '../errors.js';
-import { sum } from '../learning/matrix.js';
 import type { Model } from '../models/model.js';
 import { counted, grouped } from '../wording.js';
 import type { Plan } from './run.js';

@@ -1,8 +1,11 @@
 import { serialize } from 'node:v8';
+import { sum } from '../collections.js';
 import type { PartitionInput } from '../contracts/workflow.js';
 import type { ImageFile } from '../datasets/dataset.js';
 import { FeatureCache } from '../features/feature-cache.js';
 import { type Inference, infer } from '../features/inference.js';
+import type { PackRow } from '../features/pack.js';
+import { partsOf } from '../networks/feature-spec.js';
 import type { Device } from '../networks/onnx/runtime.js';
 import { prepareNetwork } from '../networks/prepare.js';
 import { gpuWarning, openRunner, type Runner } from '../networks/runner.js';
@@ -17,6 +20,12 @@ interface Product<Item> {
   keep(items: readonly Item[], chunk: number): Promise<Receipt>;
 }
 
+/** Where one network's features go. */
+interface Destination {
+  readonly cache: FeatureCache;
+  readonly view: number;
+}
+
 const INT8_ON_GPU = 'int8 runs only on CPUs; ask for fp32 to use the GPU';
 
 /** Puts one partition's features in the cache, or its rows in the work folder. Run again, it does only the chunks that have no receipt. */
@@ -25,7 +34,7 @@ export async function featurizePartition(
   { partition }: Pick<PartitionInput, 'partition'>,
   device: Device = 'cpu',
 ): Promise<void> {
-  const { view, spec, chunks, makesRows } = await readJson<Partition>(run.work, WORK.partition(partition));
+  const { views = [], spec, chunks, makesRows } = await readJson<Partition>(run.work, WORK.partition(partition));
   const receipts = run.work.child(`${WORK.receipts}/${partition}`);
   const finished = new Set((await listAll(receipts)).map(({ key }) => key));
   const remaining = chunks
@@ -35,8 +44,8 @@ export async function featurizePartition(
 
   const product: Product<unknown> = makesRows
     ? await rowsOfJob(run, partition)
-    : cachedFeatures(new FeatureCache(run.cache, spec));
-  const unsuited = device === 'cuda' && spec.precision === 'int8';
+    : cachedFeatures(partsOf(spec).map((part, at) => ({ cache: new FeatureCache(run.cache, part), view: views[at] })));
+  const unsuited = device === 'cuda' && partsOf(spec).some(({ precision }) => precision === 'int8');
   const runner = await openRunner({
     ...(await prepareNetwork(spec, run.shelf)),
     sketches: !makesRows,
@@ -51,7 +60,7 @@ export async function featurizePartition(
       if (results.length < remaining[chunk].files.length) continue;
       const placement = unsuited ? { device: 'cpu' as const, gpuFault: INT8_ON_GPU } : runner.placement;
       if (chunk === 0 && placement?.gpuFault) run.notify({ type: 'warning', message: gpuWarning(placement.gpuFault) });
-      const receipt: Receipt = { ...(await product.keep(results, remaining[chunk].chunk)), view, placement };
+      const receipt: Receipt = { ...(await product.keep(results, remaining[chunk].chunk)), placement };
       await writeJson(receipts, remaining[chunk++].key, receipt);
       results = [];
     }
@@ -73,22 +82,38 @@ async function rowsOfJob(run: Run, partition: number): Promise<Product<OutputRow
   };
 }
 
-function cachedFeatures(cache: FeatureCache): Product<Inference<PendingFile>> {
+function cachedFeatures(destinations: readonly Destination[]): Product<Inference<PendingFile>> {
   return {
     make: (runner: Runner, files: readonly ImageFile[]) => infer(runner, files as readonly PendingFile[]),
-    keep: (results: readonly Inference<PendingFile>[]) => store(cache, results),
+    keep: (results: readonly Inference<PendingFile>[]) => store(destinations, results),
   };
 }
 
-async function store(cache: FeatureCache, results: readonly Inference<PendingFile>[]): Promise<Receipt> {
-  const rows = [];
+async function store(
+  destinations: readonly Destination[],
+  results: readonly Inference<PendingFile>[],
+): Promise<Receipt> {
+  const rows: PackRow[][] = destinations.map(() => []);
   const failures = [];
   for (const { file, digest, outcome } of results) {
     const { cacheKey, etag } = file;
     if (outcome.error !== undefined) failures.push({ cacheKey, reason: outcome.error });
     // New content under the old key would poison the cache. S3 has checked the ETag already.
     else if (!etag && digest !== cacheKey) failures.push({ cacheKey, reason: 'it changed during the run' });
-    else rows.push({ key: cacheKey, digest, sketch: outcome.sketch as Uint8Array, values: outcome.values });
+    else {
+      const { values, widths = [values.length] } = outcome;
+      for (const [at, width] of widths.entries()) {
+        const start = sum(widths.slice(0, at));
+        rows[at].push({
+          key: cacheKey,
+          digest,
+          sketch: outcome.sketch as Uint8Array,
+          values: values.subarray(start, start + width),
+        });
+      }
+    }
   }
-  return { pack: rows.length > 0 ? await cache.add(rows) : undefined, failures };
+  if (rows[0].length === 0) return { failures };
+  const packs = destinations.map(async ({ cache, view }, at) => ({ ...(await cache.add(rows[at])), view }));
+  return { packs: await Promise.all(packs), failures };
 }

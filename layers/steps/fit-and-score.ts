@@ -1,4 +1,5 @@
 import type { Request } from '../contracts/requests.js';
+import { widened } from '../features/columns.js';
 import { learningCurve } from '../learning/audit/learning-curve.js';
 import { meansOfRuns } from '../learning/matrix.js';
 import { packFingerprints } from '../models/fingerprints.js';
@@ -36,7 +37,7 @@ async function fitNew(contest: Contest): Promise<void> {
     ? { ...tuned.winner, regParam: tuned.result.regParam, trials: tuned.result.trials }
     : candidates[0];
 
-  await withFolds(examples, division, candidate, request, test, async (folded, testFeatures) => {
+  await withFolds(examples, division, candidate, request, test, async ({ folded, also: testFeatures, columns }) => {
     const { head, heldOut, ...fitted } = await fitHead(task, folded, candidate, request, run.notify);
     const training = { ...fitted.training, testFraction: given ? undefined : request.testFraction };
     const model = {
@@ -46,7 +47,8 @@ async function fitNew(contest: Contest): Promise<void> {
       head,
       trainedOn: packFingerprints(train.rows),
     };
-    await run.work.write(RESULTS.model, serializeModel(model));
+    const coefficients = head.coefficients.map((row) => (columns ? widened(row, columns) : row));
+    await run.work.write(RESULTS.model, serializeModel({ ...model, head: { ...head, coefficients } }));
     const features = meansOfRuns(testFeatures, folded.views);
     const sides = { train: train.rows, test, noun, given };
     await saveScores(run, model, {

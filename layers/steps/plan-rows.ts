@@ -6,7 +6,7 @@ import { prepareNetwork } from '../networks/prepare.js';
 import { extrasOf, type RowJob, withPixelsOf } from '../rows/job.js';
 import { writeJson } from '../storage/store.js';
 import { placeReducer, rowBytesOf } from './planning/capacity.js';
-import { chooseCompute, secondsAs } from './planning/compute.js';
+import { chooseCompute, fp32Of, secondsAs } from './planning/compute.js';
 import {
   idleCompute,
   type Load,
@@ -48,10 +48,11 @@ async function layOutImages(run: Run, job: RowJob, files: readonly FoundFile[], 
   const { request } = job;
   const measured = await measureNetwork(run, specOf(job), fleet, request.weights);
   const reducer = placeReducer('gather', { bytes: files.length * rowBytesOf(job, measured.width) }, fleet);
+  const isOpen = request.command === 'featurize' && (request.precision ?? request.model) === undefined;
   const { compute, loads, estimate } = await chooseCompute(
     {
       wanted: request.compute,
-      isOpen: request.command === 'featurize' && request.precision === undefined,
+      inFp32: isOpen ? await fp32Of([measured.spec], run.shelf) : undefined,
       async loadsFor(place: (spec: FeatureSpec) => FeatureSpec): Promise<Load[]> {
         const spec = place(measured.spec);
         return [{ ...measured, spec, seconds: secondsAs(spec, measured), files }];

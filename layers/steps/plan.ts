@@ -1,12 +1,14 @@
 import { setImmediate } from 'node:timers/promises';
+import { sum } from '../collections.js';
 import type { PlanOutput } from '../contracts/workflow.js';
 import { countClasses, matchClasses } from '../datasets/classes.js';
 import type { Dataset, LabelledFile, SkippedFile } from '../datasets/dataset.js';
 import { mismatchedPixels, type PixelSurvey, surveyPixels } from '../datasets/pixel-survey.js';
-import { cacheKeyOf, FeatureCache } from '../features/feature-cache.js';
-import { distinct, viewsOf } from '../features/views.js';
+import { columnsFor } from '../features/columns.js';
+import { cacheKeyOf } from '../features/feature-cache.js';
+import { distinct, piecesOf, viewsOf } from '../features/views.js';
 import { loadModel, type Model, requireImageModel, serializeModel } from '../models/model.js';
-import { type FeatureSpec, withPixelRules } from '../networks/feature-spec.js';
+import { type FeatureSpec, identityOf, withPixelRules } from '../networks/feature-spec.js';
 import { prepareNetwork } from '../networks/prepare.js';
 import type { Shelf } from '../networks/shelf.js';
 import { FileError } from '../storage/store.js';
@@ -14,10 +16,9 @@ import { candidatesOf, networksFor, screened } from './candidates.js';
 import { announce, requireMostlyReadable } from './discover.js';
 import { writePlan } from './plan-file.js';
 import { placeReducer, trainingNeed } from './planning/capacity.js';
-import { chooseCompute, secondsAs } from './planning/compute.js';
+import { chooseCompute, fp32Of, secondsAs } from './planning/compute.js';
 import {
   idleCompute,
-  type Load,
   type Measured,
   measureNetwork,
   partitionsOf,
@@ -25,6 +26,8 @@ import {
   writePartitions,
 } from './planning/fan-out.js';
 import { atOnceOn, type Fleet } from './planning/fleet.js';
+import { type Pass, uncachedPasses } from './planning/uncached.js';
+import { recipesFor } from './recipes.js';
 import { type ImagePlan, type Outline, type PendingFile, type Plan, RESULTS, type Run } from './run.js';
 
 /** The ways of featurizing to train on, or a saved model to score. */
@@ -94,30 +97,39 @@ async function layOutImages(
       ? await surveyPixels(trained, request)
       : { findings: await mismatchedPixels(dataset.files, plain[0].pixels) };
   for (const { message } of pixels.findings) run.notify({ type: 'warning', message });
-  const chosen = plain.map((spec) => withPixelRules(spec, pixels.rules));
+  const suited = request.command === 'train' ? await recipesFor(plain, request, dataset.files, trained) : plain;
+  const chosen = suited.map((spec) => withPixelRules(spec, pixels.rules));
   const classes = countClasses(dataset.files);
   const isTuned = request.command === 'train' && candidatesOf(request, chosen).length > 1;
 
   const measured: Measured[] = [];
-  for (const view of distinct(chosen.flatMap(viewsOf)))
-    measured.push(await measureNetwork(run, view, fleet, request.weights, isTuned));
-  const [views, width] = [
-    Math.max(...chosen.map((spec) => viewsOf(spec).length)),
-    Math.max(...measured.map((each) => each.width)),
-  ];
-  const need = trainingNeed(dataset.files.length * views, width, classes.length);
+  for (const piece of distinct(chosen.flatMap(piecesOf)))
+    measured.push(await measureNetwork(run, piece, fleet, request.weights, isTuned));
+  const needs = chosen.map((spec) => {
+    const rows = dataset.files.length * viewsOf(spec).length;
+    const widthOf = (part: FeatureSpec): number =>
+      (measured.find((each) => identityOf(each.spec) === identityOf(part)) as Measured).width;
+    return trainingNeed(rows, sum(columnsFor(viewsOf(spec)[0], widthOf, rows, classes.length).groups), classes.length);
+  });
+  const need = needs.reduce((most, each) => (each.bytes > most.bytes ? each : most));
   const reducer = placeReducer('train', { ...need, prefersFunction: request.compute === 'lambda' }, fleet);
 
   const { files, ...unread } = await identify(dataset.files, run.signal);
   const skipped = [...dataset.skipped, ...unread.skipped];
   requireMostlyReadable(files.length, skipped, request);
   const keys = new Set(files.map((file) => file.cacheKey));
+  const isOpen = request.command === 'train' && request.precision === undefined;
+  const loadsFor = (place: (spec: FeatureSpec) => FeatureSpec): Promise<Pass[]> => {
+    const pieces = measured.map((each) => ({
+      ...each,
+      spec: place(each.spec),
+      seconds: secondsAs(place(each.spec), each),
+    }));
+    return uncachedPasses(run.cache, pieces, files);
+  };
+  const inFp32 = isOpen && fleet !== 'this machine' ? await fp32Of(chosen, run.shelf) : undefined;
   const { compute, loads, placed, estimate } = await chooseCompute(
-    {
-      wanted: request.compute,
-      isOpen: request.command === 'train' && request.precision === undefined,
-      loadsFor: (place) => Promise.all(measured.map((each) => uncachedLoad(run, each, place(each.spec), files))),
-    },
+    { wanted: request.compute, inFp32, loadsFor },
     fleet,
   );
   for (const { spec } of loads) await prepareNetwork(spec, run.shelf);
@@ -135,7 +147,7 @@ async function layOutImages(
       estimate,
     },
     images: {
-      views: loads.map(({ spec, packs, seconds }) => ({ spec, packs, seconds })),
+      views: loads.flatMap(({ pieces }) => pieces).sort((a, b) => a.view - b.view),
       examples: files.map(({ origin, label, side, subject, ids, cacheKey }) => ({
         origin,
         label,
@@ -150,19 +162,6 @@ async function layOutImages(
       reading: dataset.reading,
     },
   };
-}
-
-async function uncachedLoad(
-  { cache }: Run,
-  measured: Measured,
-  spec: FeatureSpec,
-  files: readonly PendingFile[],
-): Promise<Load & ImagePlan['views'][number]> {
-  const { packs, missing } = await new FeatureCache(cache, spec).lookUp(files.map(({ cacheKey }) => cacheKey));
-  const pending = files
-    .filter((file) => missing.delete(file.cacheKey))
-    .map(({ origin, size, etag, cacheKey }) => ({ origin, size, etag, cacheKey }));
-  return { ...measured, spec, seconds: secondsAs(spec, measured), packs, files: pending };
 }
 
 async function identify(

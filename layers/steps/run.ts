@@ -65,7 +65,7 @@ export interface Example extends Labelled {
 }
 
 export interface ImagePlan extends Omit<Dataset, 'files'> {
-  /** Each way in which the images are featurized, with the packs that held some when the plan was made. */
+  /** Each network on each view of the images, with the packs that held some when the plan was made. */
   readonly views: readonly {
     readonly spec: FeatureSpec;
     readonly packs: readonly PackFile[];
@@ -120,10 +120,10 @@ export interface PendingFile extends ImageFile {
 }
 
 export interface Partition {
-  /** Its place among the plan's views. */
-  readonly view: number;
+  /** The place of each of the spec's networks among the plan's views. */
+  readonly views?: readonly number[];
   readonly spec: FeatureSpec;
-  /** Each chunk becomes one pack and one receipt, so a step that is run again repeats at most one. */
+  /** Each chunk becomes a pack for each network, and one receipt, so a step that is run again repeats at most one. */
   readonly chunks: readonly (readonly ImageFile[])[];
   /** Otherwise the files are `PendingFile`s, and their features go to the cache. */
   readonly makesRows?: boolean;
@@ -131,8 +131,7 @@ export interface Partition {
 
 /** The record of one finished chunk, stored as `receipts/<partition>/<chunk>-<images>.json`. */
 export interface Receipt {
-  readonly view?: number;
-  readonly pack?: PackFile;
+  readonly packs?: readonly (PackFile & { readonly view: number })[];
   readonly failures: readonly { readonly cacheKey: string; readonly reason: string }[];
   readonly placement?: Placement;
 }

@@ -63,6 +63,7 @@ export interface Task {
   readonly loss: Loss;
   /** What to divide a head's margins by so that its probabilities can be believed. */
   calibrate(heldOut: HeldOut): number;
+  tempered(heldOut: HeldOut, temperature: number): HeldOut;
 
   /** One figure by which to rank candidates. */
   heldOutScore(heldOut: HeldOut, metric: Train['metric']): number;

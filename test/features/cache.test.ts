@@ -8,7 +8,8 @@ import { scratchFolder } from '../support/scratch.js';
 
 async function trained() {
   const [data, cacheDir, out] = [await digitFolder(['a', 'b'], 10), scratchFolder(), scratchFolder()];
-  const again = (options = {}) => train({ data, out, cacheDir, size: 48, ...options });
+  const again = (options = {}) =>
+    train({ data, out, cacheDir, size: 48, backbone: 'efficientnet-lite0', pooling: 'avg', ...options });
   const first = await again();
   const packs = () =>
     readdirSync(cacheDir, { recursive: true, encoding: 'utf8' })

@@ -5,9 +5,11 @@ import { JOB_TASK_TIME } from '../../infra/tasks.js';
 import { MAX_WAIT } from '../../infra/watchdog.js';
 import { RUN_TIME } from '../../infra/workflow.js';
 import { MAX_FILES_IN_CONTAINER, maxFilesInFunction } from '../../layers/aws/functions/plan-placement.js';
+import { sum } from '../../layers/collections.js';
 import { DEFAULT_MEMORY_MB, JOB_SIZES } from '../../layers/contracts/workflow.js';
+import { columnsFor } from '../../layers/features/columns.js';
 import { LIMITS } from '../../layers/limits.js';
-import { DEFAULT_BACKBONE, findBackbone } from '../../layers/networks/catalog.js';
+import { chooseSpec } from '../../layers/networks/choose.js';
 import { MAX_CANDIDATES } from '../../layers/steps/candidates.js';
 import { MAX_FUNCTION_GATHER_BYTES, MAX_GATHER_BYTES, trainingNeed } from '../../layers/steps/planning/capacity.js';
 import { MAX_PARTITIONS } from '../../layers/steps/planning/fan-out.js';
@@ -25,9 +27,12 @@ function limitsIn(page: string) {
   return Object.fromEntries(tableIn(page, 'Limits').map(([what, limit]) => [what, figuresIn(limit)]));
 }
 
-/** With the default backbone and ten classes, rounded down to two digits. */
+const USUAL = await chooseSpec({ pooling: 'second-order' });
+
+/** With the default features and ten classes, rounded down to two digits. */
 function imagesIn(bytes: number) {
-  const need = (images: number) => trainingNeed(images, findBackbone(DEFAULT_BACKBONE).features, 10).bytes;
+  const width = sum(columnsFor(USUAL, () => 9000, 1e5, 10).groups);
+  const need = (images: number) => trainingNeed(images, width, 10).bytes;
   const images = (bytes - need(0)) / (need(1) - need(0));
   const step = 10 ** (Math.floor(Math.log10(images)) - 1);
   return Math.floor(images / step) * step;

@@ -16,7 +16,7 @@ describe.each(spark.tables)('$name, against Spark', ({ classes, train, labels, f
   const fit = async (settings: (typeof cases)[0]['settings']) => {
     const regression = await open(features.slice(0, train), labels.slice(0, train), classes);
     const { position, history, converged } = await regression.fit(settings);
-    return { head: regression.headAt(position), history, converged };
+    return { head: await regression.headAt(position), history, converged };
   };
 
   test.each(cases.filter(({ settings }) => settings.maxIter > 100))(

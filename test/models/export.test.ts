@@ -53,7 +53,7 @@ test.each([
 
 test('a model with several views exports with the one input', async () => {
   const [data, model, cwd] = [await digitFolder(['a', 'b'], 4), scratchFolder(), scratchFolder()];
-  await train({ data, out: model, size: 64 });
+  await train({ data, out: model, size: 64, backbone: 'efficientnet-lite0' });
   const plain = readJsonFile(join(model, 'model.json'));
   const views = [{ size: 64 }, { size: 48, keep: 0.6, mirror: true }, { size: 37 }];
   const viewed = scratchFolder({ 'model.json': JSON.stringify({ ...plain, features: { ...plain.features, views } }) });

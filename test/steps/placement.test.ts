@@ -17,7 +17,10 @@ async function choose(network, uncached, { size = 1e5, wanted = 'auto', cloud = 
     const files = Array(uncached[spec.precision]).fill({ origin: 'a', size });
     return [{ spec, seconds: secondsAs(spec, network), tensorflow, width: 512, files }];
   };
-  const { compute, loads, estimate } = await chooseCompute({ wanted, isOpen: true, loadsFor }, cloud);
+  const { compute, loads, estimate } = await chooseCompute(
+    { wanted, inFp32: (spec) => ({ ...spec, precision: 'fp32' }), loadsFor },
+    cloud,
+  );
   return { place: `${compute} ${loads[0].spec.precision}`, estimate };
 }
 

@@ -73,7 +73,7 @@ test("the test rows' labels cannot change the winner, or anything else about the
   };
   const [right, wrong] = [await runWith(LABELS), await runWith(['b', 'c', 'd', 'a'])];
   expect(right.evaluation.metrics.accuracy - wrong.evaluation.metrics.accuracy).toBeGreaterThan(0.5);
-  expect(rankingOf(right.evaluation)?.map(({ dropped }) => dropped)).toEqual([false, false, false, true, true]);
+  expect(rankingOf(right.evaluation)?.map(({ dropped }) => dropped)).toEqual([false, false, false]);
   expect([rankingOf(wrong.evaluation), wrong.model]).toEqual([rankingOf(right.evaluation), right.model]);
 });
 

@@ -71,5 +71,6 @@ function networksOf({
   return [model, network, backbone, weights, typeof labels === 'string' ? labels : undefined]
     .flat()
     .filter((name) => name !== undefined)
+    .flatMap((name) => (name.split('+').some(findBackbone) ? name.split('+') : [name, ...name.split(/\+(?=s3:)/)]))
     .filter((name) => !findBackbone(name));
 }

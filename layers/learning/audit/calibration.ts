@@ -1,4 +1,5 @@
-import { argmax, type Matrix, rowOf, sum } from '../matrix.js';
+import { sum } from '../../collections.js';
+import { argmax, type Matrix, rowOf } from '../matrix.js';
 import type { HeldOut } from '../validation.js';
 
 export interface ConfidenceLevel {
@@ -12,10 +13,14 @@ export interface ConfidenceLevel {
 const THRESHOLDS: readonly number[] = [0, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99];
 // A few dozen rows can ask for anything, and would be wrong.
 const MAX_SHARPENING = 2.5;
+// A fit to smoothed targets is unsure by design.
+const MAX_SHARPENING_OF_SMOOTHED = 6;
 const STEPS = 20;
+// Its logarithm is finite in float32.
+const LEAST_SHARE = 1e-30;
 
 /** What to divide the margins by so that the held-out rows' log loss is least (Guo et al., 2017). */
-export function fitTemperature({ probabilities, labels, classWeights }: HeldOut): number {
+export function fitTemperature({ probabilities, labels, classWeights, smoothing }: HeldOut): number {
   const logs = { ...probabilities, values: probabilities.values.map(Math.log) };
   // Platt's softened targets: rows that are all right would otherwise ask for certainty.
   const doubt = 1 / (labels.length + 2);
@@ -35,13 +40,27 @@ export function fitTemperature({ probabilities, labels, classWeights }: HeldOut)
     return slope;
   };
   // The loss is convex in the factor, so its slope crosses zero once.
-  let [low, high] = [1 / MAX_SHARPENING, MAX_SHARPENING];
+  let [low, high] = [1 / MAX_SHARPENING, smoothing ? MAX_SHARPENING_OF_SMOOTHED : MAX_SHARPENING];
   for (let step = 0; step < STEPS; step++) {
     const middle = Math.sqrt(low * high);
     if (slopeAt(middle) > 0) high = middle;
     else low = middle;
   }
   return Number((1 / low).toPrecision(3));
+}
+
+/** The probabilities that the folds would give with their margins divided by a temperature. */
+export function tempered(heldOut: HeldOut, temperature: number): HeldOut {
+  const probabilities = {
+    ...heldOut.probabilities,
+    values: heldOut.probabilities.values.map((share) => share ** (1 / temperature)),
+  };
+  for (let row = 0; row < probabilities.rows; row++) {
+    const shares = rowOf(probabilities, row);
+    const total = sum(shares);
+    for (let at = 0; at < shares.length; at++) shares[at] = Math.max(shares[at] / total, LEAST_SHARE);
+  }
+  return { ...heldOut, probabilities, temperature };
 }
 
 /** `temperature` is what the model's margins are divided by, and these probabilities' were not. */

@@ -5,6 +5,7 @@ import { type Architecture, architectureOf } from './architecture.js';
 import { readCheckpoint } from './checkpoint.js';
 import { int8Arithmetic, type Ranges } from './int8.js';
 import RANGES from './ranges.json' with { type: 'json' };
+import { addSecondOrder } from './second-order.js';
 import { addTrunk, floatArithmetic } from './trunk.js';
 import type { Variant } from './variants.js';
 
@@ -13,28 +14,40 @@ export function readWheel(wheel: Uint8Array): Architecture {
   return architectureOf(readCheckpoint(checkpoint));
 }
 
-/** An ONNX model from `pixels` to pooled `features`, or to ImageNet's `probabilities`. */
-export function convertEfficientNet(
+/** An ONNX model from `pixels` to ImageNet's `probabilities`. */
+export function convertClassifier(architecture: Architecture): Uint8Array {
+  const graph = new Graph();
+  const { pooled } = addTrunk(floatArithmetic(graph), architecture, addPixels(graph), []);
+  const { weights, bias } = architecture.classifier;
+  const operands = [pooled[0], graph.constant(weights.values, weights.shape), graph.constant(bias.values)];
+  const logits = graph.node('Gemm', operands, { transB: 1 });
+  graph.output('probabilities', graph.node('Softmax', [logits]), ['batch', bias.values.length]);
+  return graph.toBytes();
+}
+
+/** An ONNX model from `pixels` to pooled `features`, and the addition that gives it a last output with the second order too. */
+export function convertBackbone(
   architecture: Architecture,
   { name, pooledBlocks }: Variant,
   precision: Precision,
-  imagenet: boolean = false,
-): Uint8Array {
+): { readonly model: Uint8Array; readonly secondOrder: Uint8Array } {
   const graph = new Graph();
-  const pixels = graph.input('pixels', 'uint8', ['batch', 'size', 'size', 4]);
-  const blocks = imagenet ? [] : pooledBlocks;
-  const pooled =
+  const pixels = addPixels(graph);
+  const { pooled, outputOf } =
     precision === 'int8'
-      ? addTrunk(int8Arithmetic(graph, (RANGES as Record<string, Ranges>)[name]), architecture, pixels, blocks)
-      : addTrunk(floatArithmetic(graph), architecture, pixels, blocks);
-  if (imagenet) {
-    const { weights, bias } = architecture.classifier;
-    const logits = graph.node(
-      'Gemm',
-      [pooled[0], graph.constant(weights.values, weights.shape), graph.constant(bias.values)],
-      { transB: 1 },
-    );
-    graph.output('probabilities', graph.node('Softmax', [logits]), ['batch', bias.values.length]);
-  } else graph.output('features', graph.node('Concat', pooled, { axis: 1 }), ['batch', 'features']);
-  return graph.toBytes();
+      ? addTrunk(int8Arithmetic(graph, (RANGES as Record<string, Ranges>)[name]), architecture, pixels, pooledBlocks)
+      : addTrunk(floatArithmetic(graph), architecture, pixels, pooledBlocks);
+  const means = graph.node('Concat', pooled, { axis: 1 });
+  graph.output('features', means, ['batch', 'features']);
+
+  const addition = new Graph('second_order/');
+  const block = pooledBlocks[pooledBlocks.length - 1];
+  const moments = addSecondOrder(addition, outputOf(addition, block), architecture.blocks[block].project.bias.length);
+  const all = addition.node('Concat', [addition.node('Sqrt', [means]), moments], { axis: 1 });
+  addition.output('second_order', all, ['batch', 'all_features']);
+  return { model: graph.toBytes(), secondOrder: addition.toAddition() };
+}
+
+function addPixels(graph: Graph): string {
+  return graph.input('pixels', 'uint8', ['batch', 'size', 'size', 4]);
 }

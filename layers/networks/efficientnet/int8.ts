@@ -56,6 +56,12 @@ export function int8Arithmetic(graph: Graph, ranges: Ranges): Arithmetic<Quantiz
       // Only outputs of ReLU6 are pooled, and their zero point is 0.
       return graph.node('Mul', [sums, graph.node('Div', [graph.scalar(input.scale), toFloat(area)])]);
     },
+    read(other: Graph, { name, scale, zero }: Quantized): string {
+      const levels = other.node('Cast', [other.node('Transpose', [name], { perm: [0, 2, 3, 1] })], {
+        to: ELEMENT_TYPES.float32,
+      });
+      return other.node('Mul', [other.node('Sub', [levels, other.scalar(zero)]), other.scalar(scale)]);
+    },
   };
 }
 

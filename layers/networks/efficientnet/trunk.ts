@@ -9,16 +9,26 @@ export interface Arithmetic<Value> {
   add(a: Value, b: Value, name: string): Value;
   /** Each channel's spatial mean, as float32 of shape [batch, channels]. */
   pool(input: Value): string;
+  /** Adds to `graph` the map as float32, channels last. */
+  read(graph: Graph, input: Value): string;
 }
 
-/** Adds the network to a graph. Returns the pooled outputs of the listed blocks' depthwise layers, then the head's. */
+export interface Trunk {
+  /** The means of the listed blocks' depthwise layers, then the head's. */
+  readonly pooled: readonly string[];
+  /** Adds to `graph` the output of a block, as `Arithmetic.read` does. */
+  outputOf(graph: Graph, block: number): string;
+}
+
+/** Adds the network to a graph. */
 export function addTrunk<Value>(
   arithmetic: Arithmetic<Value>,
   { stem, blocks, head }: Architecture,
   pixels: string,
   pooledBlocks: readonly number[],
-): string[] {
+): Trunk {
   const pooled: string[] = [];
+  const outputs: Value[] = [];
   let value = arithmetic.convolve(arithmetic.normalise(pixels), stem);
   for (const [index, block] of blocks.entries()) {
     const expanded = block.expand ? arithmetic.convolve(value, block.expand) : value;
@@ -26,8 +36,10 @@ export function addTrunk<Value>(
     if (pooledBlocks.includes(index)) pooled.push(arithmetic.pool(filtered));
     const projected = arithmetic.convolve(filtered, block.project);
     value = block.residual ? arithmetic.add(value, projected, block.name) : projected;
+    outputs.push(value);
   }
-  return [...pooled, arithmetic.pool(arithmetic.convolve(value, head))];
+  pooled.push(arithmetic.pool(arithmetic.convolve(value, head)));
+  return { pooled, outputOf: (graph: Graph, block: number): string => arithmetic.read(graph, outputs[block]) };
 }
 
 export function convolutionAttributes({ shape, stride, depthwise }: Convolution): Attributes {
@@ -48,5 +60,6 @@ export function floatArithmetic(graph: Graph): Arithmetic<string> {
     },
     add: (a: string, b: string): string => graph.node('Add', [a, b]),
     pool: (input: string): string => graph.node('Flatten', [graph.node('GlobalAveragePool', [input])]),
+    read: (other: Graph, input: string): string => other.node('Transpose', [input], { perm: [0, 2, 3, 1] }),
   };
 }

@@ -2,6 +2,8 @@
 export interface NetworkFile {
   readonly engine: 'onnx' | 'tensorflow';
   readonly path: string;
+  /** A file whose nodes are added to an ONNX model's, and whose output takes the place of that model's. */
+  readonly addition?: string;
   /** What the user calls it. */
   readonly name: string;
   /** For TensorFlow, the output or layer to stop at. Other networks are cut when they are converted. */

@@ -1,3 +1,4 @@
+import { readFile } from 'node:fs/promises';
 import type { InferenceSession, Tensor as OrtTensor } from 'onnxruntime-common';
 import { InputError, messageOf } from '../../errors.js';
 import { loadRuntime, openSession } from '../onnx/runtime.js';
@@ -22,14 +23,19 @@ export function runtimeFault(error: unknown): string {
     .trim();
 }
 
-export async function openOnnx({ path, name }: NetworkFile, options: InferenceSession.SessionOptions): Promise<Engine> {
+export async function readOnnx({ path, addition }: NetworkFile): Promise<Uint8Array> {
+  return addition === undefined ? readFile(path) : Buffer.concat([await readFile(path), await readFile(addition)]);
+}
+
+export async function openOnnx(file: NetworkFile, options: InferenceSession.SessionOptions): Promise<Engine> {
+  const { path, name, addition } = file;
   const runtime = await loadRuntime();
   const failure =
     (verb: string) =>
     (error: unknown): never => {
       throw new InputError(`ONNX Runtime cannot ${verb} ${name}: ${runtimeFault(error)}`, { cause: error });
     };
-  const session = await openSession(path, options).catch(failure('load'));
+  const session = await openSession(addition ? await readOnnx(file) : path, options).catch(failure('load'));
   const metadata = session.inputMetadata.map((input) => {
     if (input.isTensor && input.type in CASTS) return input;
     throw new InputError(
@@ -46,6 +52,7 @@ export async function openOnnx({ path, name }: NetworkFile, options: InferenceSe
   return {
     inputs,
     outputs: session.outputMetadata
+      .slice(addition ? -1 : 0)
       .filter((output) => output.isTensor && output.type in CASTS)
       .map((output) => output.name),
     async run(tensors: readonly Tensor<Values>[], outputs: readonly string[]): Promise<Tensor[]> {

@@ -41,7 +41,8 @@ export class Graph {
   private readonly constants: MessageInitShape<typeof TensorProtoSchema>[] = [];
   private readonly inputs: MessageInitShape<typeof ValueInfoProtoSchema>[] = [];
   private readonly outputs: MessageInitShape<typeof ValueInfoProtoSchema>[] = [];
-  private embedded: number = 0;
+  /** Each model that was embedded, once for each copy. */
+  private readonly embedded: ModelProto[] = [];
   private base: Base = { irVersion: 9n, opsetImport: [{ version: 19n }] };
 
   /** `prefix` keeps this graph's own names apart from those of a graph that it will join. */
@@ -82,18 +83,30 @@ export class Graph {
 
   /** Adds a whole model with `value` as its input, and gives its output. This graph takes on that model's operator sets. */
   embed(model: ModelProto & { readonly graph: GraphProto }, input: string, value: string, output: string): string {
-    const { irVersion, opsetImport, functions } = model;
+    const { irVersion, functions } = model;
     // A model that is added again shares its constants with its first copy.
-    const copy = this.embedded++;
+    const copy = this.embedded.push(model) - 1;
+    const first = this.embedded.indexOf(model);
     const constants = new Set(model.graph.initializer.map(({ name }) => name));
     const rename = (name: string): string =>
-      name === input ? value : name && `embedded${constants.has(name) ? '' : copy}/${name}`;
-    const graph = clone(GraphProtoSchema, copy === 0 ? model.graph : { ...model.graph, initializer: [] });
+      name === input ? value : name && `embedded${constants.has(name) ? first : copy}/${name}`;
+    const graph = clone(GraphProtoSchema, copy === first ? model.graph : { ...model.graph, initializer: [] });
     renameAll(graph, rename);
     this.nodes.push(...graph.node);
     this.constants.push(...graph.initializer);
-    this.base = { irVersion: irVersion > MIN_IR_VERSION ? irVersion : MIN_IR_VERSION, opsetImport, functions };
+    const opsets = new Map(this.embedded.flatMap((each) => each.opsetImport).map((set) => [set.domain, set]));
+    this.base = {
+      irVersion: irVersion > MIN_IR_VERSION ? irVersion : MIN_IR_VERSION,
+      opsetImport: [...opsets.values()],
+      functions: [...(this.base.functions ?? []), ...(copy === first ? functions : [])],
+    };
     return rename(output);
+  }
+
+  /** Protocol Buffers merges messages that follow each other, so these bytes after a model's add this graph to it. */
+  toAddition(): Uint8Array {
+    const graph = { node: this.nodes, initializer: this.constants, output: this.outputs };
+    return toBinary(ModelProtoSchema, create(ModelProtoSchema, { graph }));
   }
 
   toBytes(metadata: Readonly<Record<string, string>> = {}): Uint8Array {

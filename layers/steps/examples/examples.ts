@@ -1,5 +1,6 @@
 import type { Dataset } from '../../datasets/dataset.js';
 import type { Grouped } from '../../datasets/groups.js';
+import type { Columns } from '../../features/columns.js';
 import type { Recipe } from '../../features/feature-tables.js';
 import type { Matrix } from '../../learning/matrix.js';
 import type { FeatureSpec } from '../../networks/feature-spec.js';
@@ -17,5 +18,7 @@ export interface Examples<Row extends Grouped = Grouped> extends Omit<Dataset, '
   readonly recipe?: Recipe;
   readonly featurizing?: Featurizing;
   /** The features of each view of each row, in the order given. It reads them all, so ask once for all that are needed. */
-  featuresOf(rows: readonly Row[], spec?: FeatureSpec): Promise<Matrix>;
+  featuresOf(rows: readonly Row[], spec?: FeatureSpec, columns?: Columns): Promise<Matrix>;
+  /** For images, how many features one network gives on one view. */
+  widthOf?(piece: FeatureSpec): number;
 }

@@ -1,12 +1,13 @@
 import pMap from 'p-map';
-import { groupBy } from '../../collections.js';
+import { groupBy, sum } from '../../collections.js';
 import type { Finding } from '../../datasets/dataset.js';
 import { type Grouped, withGroups } from '../../datasets/groups.js';
-import { FeatureCache } from '../../features/feature-cache.js';
+import type { Columns } from '../../features/columns.js';
+import { FeatureCache, widthOf } from '../../features/feature-cache.js';
 import type { PackEntry } from '../../features/pack.js';
 import { viewsOf } from '../../features/views.js';
-import { emptyMatrix, type Matrix } from '../../learning/matrix.js';
-import type { FeatureSpec } from '../../networks/feature-spec.js';
+import { emptyMatrix, type Matrix, rowOf } from '../../learning/matrix.js';
+import { type FeatureSpec, partsOf } from '../../networks/feature-spec.js';
 import { gpuWarning } from '../../networks/runner.js';
 import { listAll, readJson } from '../../storage/store.js';
 import {
@@ -36,9 +37,10 @@ export async function loadImageExamples(run: Run, plan: Plan, images: ImagePlan)
   const reasons = new Map(
     receipts.flatMap(({ failures }) => failures.map(({ cacheKey, reason }) => [cacheKey, reason])),
   );
+  const made = receipts.flatMap(({ packs = [] }) => packs);
   const views = images.views.map(({ spec, packs }, view) => ({
     cache: new FeatureCache(run.cache, spec),
-    packs: [...packs, ...receipts.flatMap((receipt) => (receipt.view === view && receipt.pack) || [])],
+    packs: [...packs, ...made.filter((pack) => pack.view === view)],
   }));
   const entries = await views[0].cache.describe(views[0].packs);
 
@@ -57,6 +59,7 @@ export async function loadImageExamples(run: Run, plan: Plan, images: ImagePlan)
   const placements = receipts.flatMap(({ placement }) => placement ?? []);
   const gpuFaults = new Set(placements.flatMap(({ gpuFault }) => gpuFault ?? []));
   const failures = receipts.reduce((count, receipt) => count + receipt.failures.length, 0);
+  const widthOfPiece = (piece: FeatureSpec): number => widthOf(views[viewIndex(plan, piece)].packs[0]);
   return {
     rows,
     skipped: [
@@ -79,18 +82,22 @@ export async function loadImageExamples(run: Run, plan: Plan, images: ImagePlan)
       cached,
       devices: [...new Set(placements.map(({ device }) => device))],
     },
-    async featuresOf(wanted: readonly Row[], spec?: FeatureSpec): Promise<Matrix> {
-      const used = viewsOf(spec as FeatureSpec).map((view) => views[viewIndex(plan, view)]);
+    widthOf: widthOfPiece,
+    async featuresOf(wanted: readonly Row[], spec?: FeatureSpec, columns?: Columns): Promise<Matrix> {
+      const byView = viewsOf(spec as FeatureSpec).map(partsOf);
+      const widths = columns?.parts.map(({ used }) => used) ?? byView[0].map(widthOfPiece);
+      const features = emptyMatrix(wanted.length * byView.length, sum(widths));
       const places = groupBy(wanted.keys(), (place) => wanted[place].cacheKey);
-      let features: Matrix | undefined;
-      for (const [view, { cache, packs }] of used.entries()) {
-        await cache.scan(packs, (key, values) => {
-          features ??= emptyMatrix(wanted.length * used.length, values.length);
-          for (const place of places.get(key) ?? [])
-            features.values.set(values, (place * used.length + view) * values.length);
-        });
+      for (const [view, pieces] of byView.entries()) {
+        for (const [at, piece] of pieces.entries()) {
+          const [{ cache, packs }, start] = [views[viewIndex(plan, piece)], sum(widths.slice(0, at))];
+          await cache.scan(packs, (key, values) => {
+            for (const place of places.get(key) ?? [])
+              rowOf(features, place * byView.length + view).set(values.subarray(0, widths[at]), start);
+          });
+        }
       }
-      return features as Matrix;
+      return features;
     },
   };
 }

@@ -1,9 +1,10 @@
+import { sum } from '../../collections.js';
 import { counting } from '../../contracts/events.js';
 import type { Request } from '../../contracts/requests.js';
 import { InputError } from '../../errors.js';
-import { viewsOf } from '../../features/views.js';
+import { piecesOf } from '../../features/views.js';
 import { chooseRegParam, likelyRegParam, type Trial } from '../../learning/cross-validation.js';
-import { rowsOf, sum } from '../../learning/matrix.js';
+import { rowsOf } from '../../learning/matrix.js';
 import { type Folded, foldsFor, type HeldOut, validate } from '../../learning/validation.js';
 import type { Leaderboard, Standing } from '../../reports/evaluation.js';
 import { readJson, writeJson } from '../../storage/store.js';
@@ -76,7 +77,7 @@ export async function pickWinner(
     ];
     const standings = order.map(
       ({ candidate: { spec, ...settings }, result: { logLoss, trials, ...result }, dropped }): Standing => {
-        const seconds = spec && sum(viewsOf(spec).map((view) => images?.views[viewIndex(plan, view)].seconds ?? 0));
+        const seconds = spec && sum(piecesOf(spec).map((view) => images?.views[viewIndex(plan, view)].seconds ?? 0));
         return { features: spec, ...settings, ...result, imagesPerSecond: seconds && Math.round(1 / seconds), dropped };
       },
     );
@@ -102,9 +103,9 @@ export async function resultOf(
   }
   const candidate = (plan.candidates as readonly Candidate[])[index];
   const started = performance.now();
-  const result = await withFolds(examples, division, candidate, request, [], async (folded): Promise<Result> => {
+  const result = await withFolds(examples, division, candidate, request, [], async ({ folded }): Promise<Result> => {
     const settings = { ...candidate, tol: request.tol ?? DEFAULT_TOL };
-    const regParam = candidate.regParam ?? likelyRegParam(folded.examples, candidate.elasticNetParam);
+    const regParam = candidate.regParam ?? likelyRegParam(folded, candidate.elasticNetParam);
     // --tune only ranks ways of featurizing, for which rough fits do. A grid's fits are those that the user asked for.
     const exact = !request.tune || (request.maxIter ?? request.tol) !== undefined;
     const chosen =

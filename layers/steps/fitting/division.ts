@@ -1,11 +1,13 @@
 import type { Request } from '../../contracts/requests.js';
 import type { Grouped } from '../../datasets/groups.js';
+import { type Columns, columnsFor } from '../../features/columns.js';
+import { viewsOf } from '../../features/views.js';
 import { type Matrix, rowsOf } from '../../learning/matrix.js';
 import { Regression } from '../../learning/regression.js';
-import type { Folded } from '../../learning/validation.js';
+import type { Folded, HeldOut } from '../../learning/validation.js';
 import type { Division } from '../../tasks/task.js';
 import { taskOf } from '../../tasks/tasks.js';
-import type { Candidate } from '../candidates.js';
+import { type Candidate, setsSparkOptions } from '../candidates.js';
 import type { Examples } from '../examples/examples.js';
 
 export function divide(examples: Examples, request: Request<'train'>): Division {
@@ -16,6 +18,17 @@ export function divide(examples: Examples, request: Request<'train'>): Division 
   });
 }
 
+/** A candidate's features, ready to fit on. */
+export interface Loaded {
+  readonly folded: Folded;
+  /** Those of the rows that were asked for besides the training rows. */
+  readonly also: Matrix;
+  /** Absent for a table. */
+  readonly columns?: Columns;
+}
+
+const LABEL_SMOOTHING = 0.2;
+
 /** Loads a candidate's features and lets `use` fit on them. Only the rows in `also` are loaded besides the training rows. */
 export async function withFolds<T>(
   examples: Examples,
@@ -23,20 +36,27 @@ export async function withFolds<T>(
   { spec }: Candidate,
   request: Request<'train'>,
   also: readonly Grouped[],
-  use: (folded: Folded, alsoFeatures: Matrix) => Promise<T>,
+  use: (loaded: Loaded) => Promise<T>,
 ): Promise<T> {
-  const { train } = division;
+  const { train, labels } = division;
   const views = spec?.views?.length ?? 1;
-  const features = await examples.featuresOf([...train.rows, ...also], spec);
+  const { widthOf } = examples;
+  const columns = spec && widthOf && columnsFor(viewsOf(spec)[0], widthOf, examples.rows.length * views, labels.length);
+  const features = await examples.featuresOf([...train.rows, ...also], spec, columns);
   const boundary = train.rows.length * views;
   const task = taskOf(examples);
-  const rows = { features: rowsOf(features, 0, boundary), ...task.targetsOf(division, views, request) };
-  const regression = await Regression.open(rows, task.loss);
+
+  const groups = setsSparkOptions(request) ? undefined : columns?.groups;
+  // Without folds, nothing could sharpen the probabilities again.
+  const smoothing = groups && train.ranges.length > 0 ? LABEL_SMOOTHING : undefined;
+  const sharpen = smoothing
+    ? (heldOut: HeldOut): HeldOut => task.tempered(heldOut, task.calibrate(heldOut))
+    : undefined;
+  const rows = { features: rowsOf(features, 0, boundary), ...task.targetsOf(division, views, request), smoothing };
+  const regression = await Regression.open(rows, task.loss, groups);
   try {
-    return await use(
-      { regression, views, examples: train.rows.length, folds: train.ranges },
-      rowsOf(features, boundary, features.rows),
-    );
+    const folded = { regression, views, examples: train.rows.length, folds: train.ranges, sharpen };
+    return await use({ folded, also: rowsOf(features, boundary, features.rows), columns });
   } finally {
     await regression.close();
   }

@@ -1,12 +1,11 @@
 import { counting, type Listener } from '../../contracts/events.js';
 import type { Request } from '../../contracts/requests.js';
 import { chooseRegParam, type Trial } from '../../learning/cross-validation.js';
-import { cooled, type Head } from '../../learning/head.js';
+import { cooled, type Head, shortened } from '../../learning/head.js';
 import { type Folded, type HeldOut, validate } from '../../learning/validation.js';
 import type { Training } from '../../models/training.js';
 import type { Task } from '../../tasks/task.js';
-import type { Candidate } from '../candidates.js';
-import { DEFAULT_TOL } from '../candidates.js';
+import { type Candidate, DEFAULT_TOL, setsSparkOptions } from '../candidates.js';
 
 export interface Fitted {
   readonly head: Head;
@@ -18,6 +17,8 @@ export interface Fitted {
 // Near what cross-validation chooses on small sets, for those too small to cross-validate.
 const FALLBACK_REG_PARAM = 0.1;
 const USUAL_TRIALS = 3;
+// By then the predictions no longer change.
+const OWN_STOP = { tol: 1e-4, patience: 3 } as const;
 
 /** Fits a candidate on all the training rows, after cross-validating it and, if need be, choosing its `regParam`. */
 export async function fitHead(
@@ -28,7 +29,8 @@ export async function fitHead(
   notify: Listener,
 ): Promise<Fitted> {
   const { regression, folds } = folded;
-  const { tol = DEFAULT_TOL, seed, classWeight } = request;
+  const isOwnObjective = regression.groups !== undefined;
+  const { tol = isOwnObjective ? OWN_STOP.tol : DEFAULT_TOL, seed, classWeight } = request;
   const { elasticNetParam, maxIter } = candidate;
   const others = { elasticNetParam, maxIter, tol };
   const crossValidate = async (
@@ -43,17 +45,15 @@ export async function fitHead(
   const choice = folds.length > 0 ? await counting('Validating', expected, notify, crossValidate) : undefined;
   const settings = { regParam: choice?.regParam ?? candidate.regParam ?? FALLBACK_REG_PARAM, ...others };
   const { position, history, converged } = await counting('Fitting', maxIter, notify, (onIteration) =>
-    regression.fit(settings, { onIteration }),
+    regression.fit(settings, { onIteration, ...(isOwnObjective && { patience: OWN_STOP.patience }) }),
   );
 
-  // Someone who sets the regression's options expects Spark's probabilities.
-  const isOurs = [request.regParam, request.elasticNetParam, request.maxIter, request.tol].every(
-    (option) => option === undefined,
-  );
-  const temperature = isOurs && choice ? task.calibrate(choice.heldOut) : undefined;
+  const heldOut = setsSparkOptions(request) ? undefined : choice?.heldOut;
+  const temperature = heldOut && (heldOut.temperature ?? task.calibrate(heldOut));
+  const head = cooled(await regression.headAt(position), temperature ?? 1);
   const crossValidation = choice?.trials && { folds: folds.length, trials: choice.trials };
   return {
-    head: cooled(regression.headAt(position), temperature ?? 1),
+    head: isOwnObjective ? shortened(head) : head,
     training: {
       objective: history[history.length - 1],
       objectiveHistory: history,
@@ -63,6 +63,8 @@ export async function fitHead(
       classWeight,
       temperature,
       crossValidation,
+      labelSmoothing: regression.rows.smoothing,
+      featureGroups: regression.groups,
     },
     heldOut: choice?.heldOut,
   };

@@ -53,19 +53,20 @@ export async function twinLeaks(sides: Sides, folded: Folded, testFeatures: Matr
   ];
 }
 
-// The regression has standardised these in place.
+// The regression has standardised these in place. The thresholds are for the first group: one network's means.
 function trainVectors({ regression, views, examples }: Folded): Vectors {
   const { features } = regression.rows;
-  const at = (row: number): Float32Array => meansOfRuns(rowsOf(features, row * views, (row + 1) * views), views).values;
+  const at = (row: number): Float32Array =>
+    meansOfRuns(rowsOf(features, row * views, (row + 1) * views), views).values.subarray(0, regression.groups?.[0]);
   return { count: examples, at };
 }
 
 function testVectors({ regression }: Folded, features: Matrix): Vectors {
   const { means, factors } = regression.scaling;
-  const standardised = new Float32Array(features.columns);
+  const standardised = new Float32Array(regression.groups?.[0] ?? features.columns);
   const at = (row: number): Float32Array => {
     const values = rowOf(features, row);
-    for (let column = 0; column < values.length; column++)
+    for (let column = 0; column < standardised.length; column++)
       standardised[column] = (values[column] - means[column]) * factors[column];
     return standardised;
   };

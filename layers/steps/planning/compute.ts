@@ -1,6 +1,8 @@
 import type { Compute } from '../../contracts/workflow.js';
 import { InputError } from '../../errors.js';
-import type { FeatureSpec } from '../../networks/feature-spec.js';
+import { type FeatureSpec, mapParts, partsOf } from '../../networks/feature-spec.js';
+import { isEmbedded } from '../../networks/prepare.js';
+import type { Shelf } from '../../networks/shelf.js';
 import { counted } from '../../wording.js';
 import { burdenOf, describeEstimate, type Estimate, estimateOf } from './estimate.js';
 import { fitsFunctions, type Load } from './fan-out.js';
@@ -8,8 +10,8 @@ import { type Cloud, type Fleet, obstacleTo } from './fleet.js';
 
 export interface Work<L extends Load> {
   readonly wanted: Compute | 'auto';
-  /** Whether the user left the precision to Graft. */
-  readonly isOpen: boolean;
+  /** A spec as a GPU needs it, since ONNX Runtime has int8 only on CPUs. Absent when the precision is fixed. */
+  readonly inFp32?: (spec: FeatureSpec) => FeatureSpec;
   /** What is still to be featurized, once each network's spec has been through `placed`. */
   loadsFor(placed: (spec: FeatureSpec) => FeatureSpec): Promise<L[]>;
 }
@@ -25,8 +27,6 @@ export interface Choice<L extends Load> {
 type Option<L extends Load> = Estimate & Pick<Choice<L>, 'loads' | 'placed'>;
 
 const asGiven = (spec: FeatureSpec): FeatureSpec => spec;
-// ONNX Runtime has int8 only on CPUs.
-const inFp32 = (spec: FeatureSpec): FeatureSpec => ({ ...spec, precision: 'fp32' });
 
 // Another precision gives another model than a laptop's, which a small gain is not worth. In dollars, as a burden is.
 const GAIN_WORTH_A_CHANGE = 0.5;
@@ -35,7 +35,7 @@ const FP32_SLOWDOWN = 2.2;
 
 /** Where the partitions run, and in which precision: by the time and the cost of what the cache lacks. */
 export async function chooseCompute<L extends Load>(work: Work<L>, fleet: Fleet): Promise<Choice<L>> {
-  const { wanted, isOpen } = work;
+  const { wanted, inFp32 } = work;
   if (fleet === 'this machine') {
     if (wanted === 'container')
       throw new InputError('compute is "container", but this run is on your machine. Add --env, or leave it out.');
@@ -52,9 +52,9 @@ export async function chooseCompute<L extends Load>(work: Work<L>, fleet: Fleet)
   const allowed = (option: Option<L>): boolean =>
     (wanted === 'auto' || wanted === option.compute) && obstacleOf(option, fleet) === undefined;
 
-  const options = await optionsFor(isOpen && wanted === 'container' ? inFp32 : asGiven);
+  const options = await optionsFor(inFp32 && wanted === 'container' ? inFp32 : asGiven);
   const usual = bestOf(options.filter(allowed));
-  const mayChange = isOpen && wanted === 'auto' && options[0].loads.some(({ spec }) => spec.precision === 'int8');
+  const mayChange = inFp32 && wanted === 'auto' && options[0].loads.some(({ spec }) => spec.precision === 'int8');
   const toBeat = usual ? burdenOf(usual) - GAIN_WORTH_A_CHANGE : Infinity;
   const changed = mayChange && toBeat > 0 ? await optionsFor(inFp32) : [];
   const best = bestOf(changed.filter((option) => allowed(option) && burdenOf(option) < toBeat)) ?? usual;
@@ -66,6 +66,15 @@ export async function chooseCompute<L extends Load>(work: Work<L>, fleet: Fleet)
     placed,
     estimate: images > 0 ? explain(best, [...options, ...changed], wanted, fleet) : undefined,
   };
+}
+
+/** Puts in fp32 the networks whose weights for it are at hand: a function cannot ask pip for others. */
+export async function fp32Of(specs: readonly FeatureSpec[], shelf: Shelf): Promise<(spec: FeatureSpec) => FeatureSpec> {
+  const atHand = new Set<string>();
+  for (const part of specs.flatMap(partsOf))
+    if (isEmbedded({ ...part, precision: 'fp32' }) || (await shelf.find(part.digest))) atHand.add(part.digest);
+  return (spec: FeatureSpec) =>
+    mapParts(spec, (part) => (atHand.has(part.digest) ? { ...part, precision: 'fp32' } : part));
 }
 
 /** A network's time, from that of its measured form. */

@@ -1,5 +1,5 @@
+import { sum } from '../../collections.js';
 import { PRICES } from '../../contracts/workflow.js';
-import { sum } from '../../learning/matrix.js';
 import { counted, duration, money } from '../../wording.js';
 import { decodingSecondsOf, type Load, partitionCountOf } from './fan-out.js';
 import { atOnceOn, type Cloud } from './fleet.js';

@@ -1,11 +1,10 @@
 import pMap from 'p-map';
-import { chunked } from '../../collections.js';
+import { chunked, sum } from '../../collections.js';
 import type { Compute } from '../../contracts/workflow.js';
 import type { ImageFile } from '../../datasets/dataset.js';
-import { sum } from '../../learning/matrix.js';
 import type { FeatureSpec } from '../../networks/feature-spec.js';
 import type { NetworkSettings } from '../../networks/image-network.js';
-import { prepareNetwork } from '../../networks/prepare.js';
+import { needsTensorflow, prepareNetwork } from '../../networks/prepare.js';
 import { writeJson } from '../../storage/store.js';
 import { type Outline, type Partition, type Run, WORK } from '../run.js';
 import type { Fleet } from './fleet.js';
@@ -23,6 +22,7 @@ export interface Measured {
 /** Files that one network is to be run on. */
 export interface Load extends Measured {
   readonly files: readonly ImageFile[];
+  readonly views?: Partition['views'];
 }
 
 // An inline Map records 8 to 10 events for each item and 3 more for each retry, and a history holds 25,000.
@@ -49,18 +49,18 @@ export async function measureNetwork(
   isCompared: boolean = false,
 ): Promise<Measured> {
   const settings = await prepareNetwork(spec, shelf, weights);
-  const tensorflow = settings.engine === 'tensorflow';
+  const tensorflow = needsTensorflow(settings);
   if ((fleet !== 'this machine' || isCompared) && !tensorflow) return { spec, tensorflow, ...(await probe(settings)) };
   return { spec, tensorflow, ...UNMEASURED, ...(spec.pooling === 'none' && { width: 2e5 }) };
 }
 
 async function probe(settings: NetworkSettings): Promise<Pick<Measured, 'width' | 'seconds'>> {
-  const network = await (await import('../../networks/image-network.js')).ImageNetwork.open(settings);
+  const network = await (await import('../../networks/joined-network.js')).JoinedNetwork.open(settings);
   await network.probe();
   const started = performance.now();
-  const { length } = await network.probe();
+  const length = await network.probe();
   const seconds = (performance.now() - started) / 1000;
-  await network.engine.close();
+  await network.close();
   return { width: length, seconds };
 }
 
@@ -85,9 +85,9 @@ export function idleCompute(fleet: Fleet): Compute {
 /** Divides each load into partitions, and those into chunks. */
 export function partitionsOf(loads: readonly Load[], compute: Compute, fleet: Fleet, wantedSize?: number): Partition[] {
   const sizes = partitionSizesOf(loads, compute, fleet, wantedSize);
-  return loads.flatMap(({ spec, files, width }, view) => {
+  return loads.flatMap(({ spec, files, width, views }, at) => {
     const chunkSize = Math.min(Math.ceil(CHUNK_BYTES / (4 * width)), MAX_CHUNK);
-    return chunked(files, sizes[view]).map((members) => ({ view, spec, chunks: chunked(members, chunkSize) }));
+    return chunked(files, sizes[at]).map((members) => ({ views, spec, chunks: chunked(members, chunkSize) }));
   });
 }
 

@@ -2,7 +2,7 @@ import { groupBy } from '../../collections.js';
 import type { Request } from '../../contracts/requests.js';
 import { classFindings, matchClasses } from '../../datasets/classes.js';
 import type { Finding } from '../../datasets/dataset.js';
-import { confidenceLevels, fitTemperature } from '../../learning/audit/calibration.js';
+import { confidenceLevels, fitTemperature, tempered } from '../../learning/audit/calibration.js';
 import { addHead, applyHead } from '../../learning/head.js';
 import { SOFTMAX_LOSS } from '../../learning/loss.js';
 import { argmax, rowOf } from '../../learning/matrix.js';
@@ -20,6 +20,7 @@ export const SINGLE_LABEL: Task = {
   targetsOf: classTargets,
   loss: SOFTMAX_LOSS,
   calibrate: fitTemperature,
+  tempered,
   heldOutScore,
   assess,
   audit,
@@ -48,7 +49,7 @@ function assess({ labels, rows, probabilities, heldOut, temperature }: Tested): 
     predictions,
     // People choose a threshold from it, and nothing is chosen on the test rows.
     confidence: heldOut
-      ? confidenceLevels(heldOut.probabilities, heldOut.labels, temperature)
+      ? confidenceLevels(heldOut.probabilities, heldOut.labels, heldOut.temperature ? 1 : temperature)
       : confidenceLevels(probabilities, truth),
     findings: [...baselineFindings(scores), ...confusionFindings(predictions)],
     isRight: (row: number): boolean => predictions[row].label === predictions[row].prediction,

@@ -1,0 +1,33 @@
+import pMap from 'p-map';
+import { spread } from '../collections.js';
+import { withImage } from '../images/decode.js';
+import { readHeader } from '../images/headers.js';
+import { ImageError } from '../images/pixels.js';
+import { FileError } from '../storage/store.js';
+import type { ImageFile } from './dataset.js';
+import { withImageFile } from './image-file.js';
+
+const FILES_TO_SEE = 15;
+// No image of 80 pixels a side is larger, short of many deep bands.
+const MOST_BYTES_OF_SMALL_IMAGE = 100e3;
+
+/** The median of the images' longer sides. Infinity stands for any that is plainly large. */
+export async function typicalSideOf(files: readonly ImageFile[]): Promise<number> {
+  const sides = await pMap(spread(files, FILES_TO_SEE), sideOf, { concurrency: FILES_TO_SEE });
+  const known = sides.filter((side) => side !== undefined).sort((a, b) => (a < b ? -1 : 1));
+  return known[known.length >> 1] ?? Infinity;
+}
+
+async function sideOf(file: ImageFile): Promise<number | undefined> {
+  if (file.size > MOST_BYTES_OF_SMALL_IMAGE) return Infinity;
+  try {
+    const { width, height } = await withImageFile(
+      file,
+      async (bytes) => readHeader(Buffer.from(bytes)) ?? withImage(bytes, async (image) => image, {}),
+    );
+    return Math.max(width, height);
+  } catch (error) {
+    if (error instanceof FileError || error instanceof ImageError) return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,47 @@
+import { groupBy, sum } from '../../collections.js';
+import { FeatureCache } from '../../features/feature-cache.js';
+import { type FeatureSpec, joinParts } from '../../networks/feature-spec.js';
+import { backboneOf } from '../../networks/prepare.js';
+import type { Store } from '../../storage/store.js';
+import type { ImagePlan, PendingFile } from '../run.js';
+import type { Load, Measured } from './fan-out.js';
+
+/** One reading of the images, for all the pieces of features that start from the same frame. */
+export interface Pass extends Load {
+  /** All of them, cached or not, each with its place among those given. */
+  readonly pieces: readonly (ImagePlan['views'][number] & { readonly view: number })[];
+}
+
+/** Looks each piece up in the cache, and gives the passes that would make what it lacks. */
+export async function uncachedPasses(
+  cache: Store,
+  measured: readonly Measured[],
+  files: readonly PendingFile[],
+): Promise<Pass[]> {
+  const keys = new Set(files.map(({ cacheKey }) => cacheKey));
+  const found = [];
+  for (const [view, piece] of measured.entries())
+    found.push({ ...piece, view, ...(await new FeatureCache(cache, piece.spec).lookUp(keys)) });
+
+  return [...groupBy(found, ({ spec, view }) => frameOf(spec) ?? view).values()].map((pieces): Pass => {
+    const lacking = pieces.filter(({ missing }) => missing.size > 0);
+    const missing = new Set(lacking.flatMap((piece) => [...piece.missing]));
+    const run = lacking.length > 0 ? lacking : pieces;
+    return {
+      spec: joinParts(run.map(({ spec }) => spec)),
+      views: run.map(({ view }) => view),
+      tensorflow: run.some(({ tensorflow }) => tensorflow),
+      width: sum(run.map(({ width }) => width)),
+      seconds: sum(run.map(({ seconds }) => seconds)),
+      files: files
+        .filter(({ cacheKey }) => missing.delete(cacheKey))
+        .map(({ origin, size, etag, cacheKey }) => ({ origin, size, etag, cacheKey })),
+      pieces: pieces.map(({ spec, packs, seconds, view }) => ({ spec, packs, seconds, view })),
+    };
+  });
+}
+
+// Other networks are large enough for the decoding not to matter. A GPU takes fp32 alone.
+function frameOf(spec: FeatureSpec): string | undefined {
+  return backboneOf(spec)?.lite && JSON.stringify([spec.size, spec.fit, spec.precision]);
+}
