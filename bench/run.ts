@@ -8,10 +8,12 @@ const BENCHMARKS: ReadonlyMap<string, readonly string[]> = new Map([
   ['accuracy', []],
   ['apply', []],
   ['audit', []],
+  ['enlarge', []],
   ['fit', []],
   ['inception', []],
   ['listing', ['--max-old-space-size=4000']],
   ['multiply', []],
+  ['one', []],
   ['plan', ['--max-old-space-size=16000']],
 ]);
 

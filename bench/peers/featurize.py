@@ -20,6 +20,10 @@ def open_session(network):
 
 
 def features_of(session, file):
+    if str(file).lower().endswith(".heic"):
+        import pillow_heif
+
+        pillow_heif.register_heif_opener()
     image = Image.open(file)
     image.draft("RGB", (SIZE, SIZE))
     if image.mode not in ("RGB", "L"):

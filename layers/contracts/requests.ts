@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../errors.js';
 
 const location = (what: string): z.ZodString => z.string({ error: what }).min(1);

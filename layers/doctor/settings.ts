@@ -1,5 +1,5 @@
 import { readFile } from 'node:fs/promises';
-import { z } from 'zod';
+import * as z from 'zod';
 import { DEFAULT_GPU_INSTANCE_TYPES, DEFAULT_MEMORY_MB } from '../contracts/workflow.js';
 import { messageOf } from '../errors.js';
 import { quoted } from '../wording.js';

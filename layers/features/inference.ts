@@ -3,12 +3,11 @@ import type { ImageFile } from '../datasets/dataset.js';
 import { withImageFile } from '../datasets/image-file.js';
 import type { Outcome } from '../networks/image-network.js';
 import type { Runner } from '../networks/runner.js';
-import { digestOf } from '../storage/digest.js';
 import { FileError } from '../storage/store.js';
 
 export interface Inference<File> {
   readonly file: File;
-  /** Of the content that was read; empty when it could not be. */
+  /** Of the content that was read, by `identify`. Empty without that, or when it could not be read. */
   readonly digest: string;
   readonly outcome: Outcome;
 }
@@ -20,12 +19,13 @@ export interface Inference<File> {
 export function infer<File extends ImageFile>(
   runner: Runner,
   files: Iterable<File> | AsyncIterable<File>,
+  identify: (file: File, bytes: Uint8Array) => Promise<string> | string = () => '',
 ): AsyncIterable<Inference<File>> {
   const run = async (file: File): Promise<Inference<File>> => {
     try {
       return await withImageFile(file, async (bytes) => ({
         file,
-        digest: digestOf(bytes),
+        digest: await identify(file, bytes),
         outcome: await runner.run(bytes),
       }));
     } catch (error) {

@@ -16,6 +16,8 @@ import { loadSharp } from './sharp.js';
 export interface OpenImage extends Bulk {
   readonly grey: boolean;
   readonly alpha: boolean;
+  /** Whether its width and height change places when it is made upright. */
+  readonly isSideways?: boolean;
   /** A pipeline from the pixels of the first frame or page. */
   load(options?: { readonly ignoreProfile?: boolean }): Promise<Sharp>;
 }
@@ -66,14 +68,16 @@ export function upright(image: Sharp, { background = 255 }: PixelRules = {}): Sh
   return image.autoOrient().flatten({ background: { r: background, g: background, b: background } });
 }
 
-/** A JPEG of at most `size` pixels a side. @throws {ImageError} */
-export function thumbnailOf(file: Uint8Array, size: number, rules?: PixelRules): Promise<Uint8Array> {
-  const shrink = async (image: OpenImage): Promise<Uint8Array> =>
-    upright(await image.load(), rules)
-      .resize(size, size, { fit: 'inside', withoutEnlargement: true })
-      .jpeg({ quality: 75 })
-      .toBuffer();
-  return withImage(file, shrink, rules);
+/** A JPEG of at most `size` pixels a side. `preview`, the whole upright image at any shape, spares the decoding. @throws {ImageError} */
+export function thumbnailOf(file: Uint8Array, size: number, rules?: PixelRules, preview?: Pixels): Promise<Uint8Array> {
+  const shrink = async (image: OpenImage): Promise<Sharp> => {
+    if (!preview)
+      return upright(await image.load(), rules).resize(size, size, { fit: 'inside', withoutEnlargement: true });
+    const sides = image.isSideways ? [image.height, image.width] : [image.width, image.height];
+    const [width, height] = sides.map((side) => Math.ceil(side * Math.min(size / Math.max(...sides), 1)));
+    return (await pipelineOf(preview)).removeAlpha().resize(width, height, { fit: 'fill' });
+  };
+  return withImage(file, async (image) => (await shrink(image)).jpeg({ quality: 75 }).toBuffer(), rules);
 }
 
 async function openPlainly(file: Uint8Array, format: Format): Promise<OpenImage> {
@@ -114,14 +118,23 @@ function openLevelled(samples: SampleFile, rules: PixelRules): OpenImage {
     const { data, info } = await image.flop(mirror).rotate(degrees).raw().toBuffer({ resolveWithObject: true });
     return pipelineOf({ ...info, data });
   };
-  return { ...bulkOf(samples), grey: bands.length === 1, alpha: false, load };
+  return { ...bulkOf(samples), grey: bands.length === 1, alpha: false, isSideways: isSideways(orientation), load };
 }
 
 async function openWithSharp(file: Uint8Array, format: Format): Promise<OpenImage> {
   const sharp = await loadSharp();
   // The default, 'warning', refuses many phones' JPEGs. 'error' still refuses truncated files.
   const options = { failOn: 'error', limitInputPixels: false } as const;
-  const { width, height, channels, hasAlpha, space, icc, isProgressive } = await sharp(file, options).metadata();
+  const {
+    width,
+    height,
+    channels,
+    hasAlpha,
+    space,
+    icc,
+    isProgressive,
+    orientation = 1,
+  } = await sharp(file, options).metadata();
   requireModest({ width, height });
   const bulk = { width, height, kind: isProgressive ? PROGRESSIVE_KINDS[format] : WHOLE_KINDS[format] };
   const load: OpenImage['load'] = async ({ ignoreProfile = false } = {}) => {
@@ -133,7 +146,11 @@ async function openWithSharp(file: Uint8Array, format: Format): Promise<OpenImag
     if (conversion instanceof Uint8Array) convertColours(pixels.data, conversion);
     return pipelineOf(pixels);
   };
-  return { ...bulk, grey: channels <= 2, alpha: hasAlpha, load };
+  return { ...bulk, grey: channels <= 2, alpha: hasAlpha, isSideways: isSideways(orientation), load };
+}
+
+function isSideways(orientation: number): boolean {
+  return orientation in TURNS && TURNS[orientation][1] !== 0 && TURNS[orientation][1] !== 180;
 }
 
 function openBmp(file: Uint8Array): OpenImage {

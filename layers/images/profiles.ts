@@ -29,25 +29,41 @@ export function conversionFor(profile: Buffer): Promise<Conversion> {
   return conversion;
 }
 
+// For each level: the grid's step below it, and how far past that it is.
+const BELOW: Int32Array = Int32Array.from({ length: 256 }, (_, level) => Math.floor(level / STEP));
+const PAST: Int32Array = Int32Array.from({ length: 256 }, (_, level) => level % STEP);
+const DIVIDED: Uint8Array = Uint8Array.from({ length: 256 * STEP }, (_, total) => (total + (STEP >> 1)) / STEP);
+
 /** Converts RGBA pixels in place, by tetrahedral interpolation in the table. */
 export function convertColours(pixels: Uint8Array, table: Uint8Array): void {
   for (let at = 0; at < pixels.length; at += 4) {
-    const r = pixels[at] % STEP;
-    const g = pixels[at + 1] % STEP;
-    const b = pixels[at + 2] % STEP;
-    const corner = ((pixels[at] - r) * RED + (pixels[at + 1] - g) * GREEN + (pixels[at + 2] - b) * BLUE) / STEP;
-    const high = Math.max(r, g, b);
-    const low = Math.min(r, g, b);
-    const middle = r + g + b - high - low;
+    const r = PAST[pixels[at]];
+    const g = PAST[pixels[at + 1]];
+    const b = PAST[pixels[at + 2]];
+    const corner = BELOW[pixels[at]] * RED + BELOW[pixels[at + 1]] * GREEN + BELOW[pixels[at + 2]] * BLUE;
+    const path = ((r * STEP + g) * STEP + b) * PATH_LENGTH;
+    const first = corner + PATHS[path];
+    const second = corner + PATHS[path + 1];
     const far = corner + RED + GREEN + BLUE;
-    const first = corner + (r === high ? RED : g === high ? GREEN : BLUE);
-    const second = far - (b === low ? BLUE : g === low ? GREEN : RED);
     for (let channel = 0; channel < 3; channel++) {
-      const near = table[corner + channel] * (STEP - high) + table[first + channel] * (high - middle);
+      const near = table[corner + channel] * PATHS[path + 2] + table[first + channel] * PATHS[path + 3];
       pixels[at + channel] =
-        (near + table[second + channel] * (middle - low) + table[far + channel] * low + (STEP >> 1)) / STEP;
+        DIVIDED[near + table[second + channel] * PATHS[path + 4] + table[far + channel] * PATHS[path + 5]];
     }
   }
+}
+
+// For each place in a cell of the grid: the two corners on its way to the far one, and the weights of all four.
+// Choosing them for each pixel costs more in mispredicted branches than the rest of the conversion.
+const PATH_LENGTH = 6;
+const PATHS: Int16Array = new Int16Array(STEP ** 3 * PATH_LENGTH);
+for (let place = 0; place < STEP ** 3; place++) {
+  const [r, g, b] = [Math.floor(place / STEP ** 2), Math.floor(place / STEP) % STEP, place % STEP];
+  const [high, low] = [Math.max(r, g, b), Math.min(r, g, b)];
+  const middle = r + g + b - high - low;
+  const first = r === high ? RED : g === high ? GREEN : BLUE;
+  const second = RED + GREEN + BLUE - (b === low ? BLUE : g === low ? GREEN : RED);
+  PATHS.set([first, second, STEP - high, high - middle, middle - low, low], place * PATH_LENGTH);
 }
 
 let chart: Promise<{ readonly grid: Uint8Array; readonly png: Buffer }> | undefined;

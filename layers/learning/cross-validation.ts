@@ -1,5 +1,5 @@
 import type { RegressionSettings } from './regression.js';
-import { accuracyOf, type Folded, type HeldOut, logLossOf, validate } from './validation.js';
+import { accuracyOf, type Folded, foldsFor, type HeldOut, logLossOf, validate } from './validation.js';
 
 /** One strength that cross-validation tried, scored on held-out training rows. */
 export interface Trial {
@@ -23,6 +23,8 @@ const LIKELY_STRENGTH_TIMES_EXAMPLES = 60;
 const LIKELY_STRENGTH_PER_FEATURE = 0.03;
 // Where the classes part cleanly, the loss falls for ever, by less and less.
 const MIN_GAIN = 0.005;
+// With smoothed targets the loss is flat near its best, and this many examples find that region.
+const EXAMPLES_TO_CHOOSE_BY = 600;
 
 export function likelyRegParam({ examples, regression }: Folded, elasticNetParam: number): number {
   if (regression.groups) {
@@ -44,9 +46,10 @@ export async function chooseRegParam(
   onFit?: () => void,
 ): Promise<Choice> {
   const trials: Trial[] = [];
+  const folds = folded.regression.groups ? foldsFor(folded, EXAMPLES_TO_CHOOSE_BY) : undefined;
   const attempt = async (step: number, from?: HeldOut): Promise<Trial & { heldOut: HeldOut }> => {
     const regParam = REG_PARAM_PATH[step];
-    const heldOut = await validate(folded, { ...settings, regParam }, { from, onFit });
+    const heldOut = await validate(folded, { ...settings, regParam }, { folds, from, onFit });
     trials.push({ regParam, logLoss: logLossOf(heldOut), accuracy: accuracyOf(heldOut) });
     return { ...trials[trials.length - 1], heldOut };
   };
@@ -61,5 +64,8 @@ export async function chooseRegParam(
     }
     if (best.regParam !== REG_PARAM_PATH[first]) break;
   }
-  return { regParam: best.regParam, heldOut: best.heldOut, trials: trials.sort((a, b) => b.regParam - a.regParam) };
+  const { regParam, heldOut: done } = best;
+  const isWhole = done.positions.length === folded.folds.length;
+  const heldOut = isWhole ? done : await validate(folded, { ...settings, regParam }, { done, onFit });
+  return { regParam, heldOut, trials: trials.sort((a, b) => b.regParam - a.regParam) };
 }

@@ -30,7 +30,10 @@ export interface ValidateOptions {
   readonly folds?: number;
   /** The share of each other fold to train on. @default 1 */
   readonly share?: number;
+  /** Fits to start from. */
   readonly from?: HeldOut;
+  /** The first folds' fits, if these settings have been through them already. */
+  readonly done?: HeldOut;
   /** Keeps to `maxIter` and `tol`. Otherwise the fits are rough, which is all that ranking needs. */
   readonly exact?: boolean;
   readonly onFit?: () => void;
@@ -46,7 +49,7 @@ export async function validate(
   options: ValidateOptions = {},
 ): Promise<HeldOut> {
   const { regression, examples, views } = folded;
-  const { share = 1, from, exact, onFit } = options;
+  const { share = 1, from, done, exact, onFit } = options;
   const folds = folded.folds.slice(0, options.folds);
   const { classes, classWeights, smoothing, labels: rowLabels } = regression.rows;
   const labels = Int32Array.from({ length: folds[folds.length - 1][1] }, (_, example) => rowLabels[example * views]);
@@ -61,11 +64,8 @@ export async function validate(
     const ranges = joined([...others, [folded.folds[folded.folds.length - 1][1], examples]]).map(
       ([first, last]): RowRange => [first * views, last * views],
     );
-    const { position } = await regression.fit(used, {
-      ranges,
-      start: from?.positions[fold],
-      patience: exact ? undefined : rough.patience,
-    });
+    const how = { ranges, start: from?.positions[fold], patience: exact ? undefined : rough.patience };
+    const position = done?.positions[fold] ?? (await regression.fit(used, how)).position;
     positions.push(position);
     probabilities.values.set(
       overViews(await regression.probabilities(position, [start * views, end * views]), views),

@@ -19,7 +19,7 @@ export async function runLocally(request: Plan['request'], setting: Setting): Pr
   for (let plans = 1; ; plans++) {
     try {
       return await withTemporaryFolder('run', (folder) =>
-        runSteps({ ...setting, id: basename(folder), work: openStore(folder) }, request),
+        runSteps({ ...setting, id: basename(folder), work: openStore(folder), previews: new Map() }, request),
       );
     } catch (error) {
       if (!(error instanceof StaleCacheError) || plans === MAX_PLANS) throw error;

@@ -32,7 +32,7 @@ export async function runRowsLocally(
   const stage = job.request.command === 'featurize' ? 'Featurizing' : 'Predicting';
   const { files } = images;
   async function* rows(): AsyncIterable<OutputRow> {
-    const runner = await openRunner(await prepareNetwork(specOf(job), shelf, job.request.weights));
+    const runner = await openRunner(await prepareNetwork(specOf(job), shelf, job.request.weights), files.length);
     try {
       let done = 0;
       for await (const row of imageRows(job, runner, files)) {

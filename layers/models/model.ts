@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../errors.js';
 import type { Recipe } from '../features/feature-tables.js';
 import type { Head } from '../learning/head.js';
@@ -22,13 +22,18 @@ export interface Model extends Recipe {
   readonly trainedOn?: string;
 }
 
+// A schema for each of 100,000 numbers would take longer than a prediction.
+function isNumbers(value: unknown): boolean {
+  return Array.isArray(value) && value.every(Number.isFinite);
+}
+
 const modelFile = z.object({
   labels: z.array(z.string()).min(2),
   features: featureSpec.optional(),
   columns: z.array(z.string()).optional(),
   training: z.custom<Training>((value) => Array.isArray((value as Training | undefined)?.objectiveHistory)),
   head: z.object({
-    coefficients: z.array(z.array(z.number()).transform((row) => Float64Array.from(row))),
+    coefficients: z.array(z.custom<number[]>(isNumbers).transform((row) => new Float64Array(row))),
     intercepts: z.array(z.number()),
   }),
   trainedOn: z.string().optional(),

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { flagOf } from '../contracts/requests.js';
 import type { PixelChoices } from '../datasets/pixel-survey.js';
 import { InputError } from '../errors.js';

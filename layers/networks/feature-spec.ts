@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { PixelRules } from '../images/pixel-rules.js';
 import type { Fit } from '../images/pixels.js';
 import type { View } from '../images/views.js';

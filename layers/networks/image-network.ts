@@ -1,7 +1,7 @@
 import { chunked, isFinite32 } from '../collections.js';
 import { InputError } from '../errors.js';
 import { decodeFrame, type Frame } from '../images/frame.js';
-import { ImageError } from '../images/pixels.js';
+import { ImageError, type Pixels } from '../images/pixels.js';
 import { sketchOf } from '../images/sketch.js';
 import { type View, viewOf } from '../images/views.js';
 import { type Engine, type NetworkFile, shapeText, type Tensor } from './engines/engine.js';
@@ -26,6 +26,8 @@ export interface NetworkSettings extends NetworkFile, Omit<Frame, 'width' | 'hei
   readonly views?: readonly View[];
   /** Whether to give each image's sketch too. */
   readonly sketches?: boolean;
+  /** Whether `JoinedNetwork` gives the frame of each large file too. */
+  readonly previews?: boolean;
   /** `cuda` falls back to the CPU. */
   readonly device?: Device;
   /** Other networks, whose outputs follow this one's. Only `JoinedNetwork` runs them. */
@@ -45,6 +47,7 @@ export type Outcome =
       /** Of each network's share of the values, where several are joined. */
       readonly widths?: readonly number[];
       readonly sketch?: Uint8Array;
+      readonly preview?: Pixels;
       readonly error?: undefined;
     }
   | { readonly error: string };

@@ -3,7 +3,13 @@ import type { ImageError } from '../images/pixels.js';
 import { ImageNetwork, type NetworkSettings, type Outcome, type Placement } from './image-network.js';
 
 /** One file, as each network sees it. */
-export type Frames = readonly (Uint8Array | ImageError)[];
+export interface Frames {
+  readonly each: readonly (Uint8Array | ImageError)[];
+  readonly isLarge: boolean;
+}
+
+// From here, decoding a file again would take longer than running the network on it.
+const LARGE_FILE_BYTES = 500e3;
 
 /** One network or several, side by side. Those that want the same frame share its decoding. */
 export class JoinedNetwork {
@@ -11,7 +17,10 @@ export class JoinedNetwork {
   /** For each network, the first that wants its frame. */
   private readonly decoders: readonly number[];
 
-  private constructor(readonly parts: readonly ImageNetwork[]) {
+  private constructor(
+    readonly parts: readonly ImageNetwork[],
+    private readonly previews: boolean,
+  ) {
     this.placement = (parts.find(({ placement }) => placement.gpuFault) ?? parts[0]).placement;
     const frames = parts.map(({ frame }) => JSON.stringify(frame));
     this.decoders = frames.map((frame) => frames.indexOf(frame));
@@ -21,20 +30,26 @@ export class JoinedNetwork {
     const parts = [await ImageNetwork.open(settings)];
     for (const other of settings.joined ?? [])
       parts.push(await ImageNetwork.open({ ...other, device: settings.device }));
-    return new JoinedNetwork(parts);
+    return new JoinedNetwork(parts, settings.previews ?? false);
   }
 
   async decode(file: Uint8Array): Promise<Frames> {
     const own = await Promise.all(
       this.parts.map((part, at) => (this.decoders[at] === at ? part.decode(file) : undefined)),
     );
-    return this.decoders.map((decoder) => own[decoder] as Uint8Array | ImageError);
+    const each = this.decoders.map((decoder) => own[decoder] as Uint8Array | ImageError);
+    return { each, isLarge: file.length >= LARGE_FILE_BYTES };
   }
 
   async infer(decoded: readonly Frames[]): Promise<Outcome[]> {
     const byPart: Outcome[][] = [];
-    for (const [at, part] of this.parts.entries()) byPart.push(await part.infer(decoded.map((frames) => frames[at])));
-    return byPart.length === 1 ? byPart[0] : decoded.map((_, image) => joinOutcomes(byPart.map((each) => each[image])));
+    for (const [at, part] of this.parts.entries()) byPart.push(await part.infer(decoded.map(({ each }) => each[at])));
+    const { width, height } = this.parts[0].frame;
+    return decoded.map(({ each: [data], isLarge }, image): Outcome => {
+      const outcome = byPart.length === 1 ? byPart[0][image] : joinOutcomes(byPart.map((outcomes) => outcomes[image]));
+      const hasPreview = this.previews && isLarge && outcome.error === undefined && data instanceof Uint8Array;
+      return hasPreview ? { ...outcome, preview: { width, height, channels: 4, data } } : outcome;
+    });
   }
 
   /** The length of the output, from a blank image. */

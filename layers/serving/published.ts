@@ -5,6 +5,7 @@ import { openShelf } from '../features/open-shelf.js';
 import { interpreterOf, type Prediction, type PredictionChoices } from '../models/interpreter.js';
 import { type Classifier, openClassifier } from '../models/loaded-predictor.js';
 import { specOf } from '../models/predictor.js';
+import { partsOf } from '../networks/feature-spec.js';
 import type { Outcome } from '../networks/image-network.js';
 import { type Publication, Registry } from './registry.js';
 
@@ -35,7 +36,9 @@ export async function openPublished(name: string): Promise<Published> {
     loaded.delete(version);
     await runner.close();
   }
-  await clearTemporaryFiles([...loaded.values()].map(({ predictor }) => specOf(predictor).digest));
+  await clearTemporaryFiles(
+    [...loaded.values()].flatMap(({ predictor }) => partsOf(specOf(predictor)).map(({ digest }) => digest)),
+  );
   return { ...classifier, publication };
 }
 

@@ -10,6 +10,8 @@ import type { Device } from '../networks/onnx/runtime.js';
 import { prepareNetwork } from '../networks/prepare.js';
 import { gpuWarning, openRunner, type Runner } from '../networks/runner.js';
 import type { OutputRow } from '../rows/job.js';
+import { digestOf } from '../storage/digest.js';
+import { statLocation } from '../storage/locations.js';
 import { listAll, readJson, writeJson } from '../storage/store.js';
 import { readRowJob } from './plan-file.js';
 import { type Partition, type PendingFile, type Receipt, type Run, WORK } from './run.js';
@@ -26,6 +28,9 @@ interface Destination {
   readonly view: number;
 }
 
+const MIN_PREVIEW_SIZE = 160;
+// Past this, the few files that the report decodes are a small part of the run.
+const MAX_PREVIEW_BYTES = 100e6;
 const INT8_ON_GPU = 'int8 runs only on CPUs; ask for fp32 to use the GPU';
 
 /** Puts one partition's features in the cache, or its rows in the work folder. Run again, it does only the chunks that have no receipt. */
@@ -44,11 +49,15 @@ export async function featurizePartition(
 
   const product: Product<unknown> = makesRows
     ? await rowsOfJob(run, partition)
-    : cachedFeatures(partsOf(spec).map((part, at) => ({ cache: new FeatureCache(run.cache, part), view: views[at] })));
+    : cachedFeatures(
+        partsOf(spec).map((part, at) => ({ cache: new FeatureCache(run.cache, part), view: views[at] })),
+        run.previews,
+      );
   const unsuited = device === 'cuda' && partsOf(spec).some(({ precision }) => precision === 'int8');
   const runner = await openRunner({
     ...(await prepareNetwork(spec, run.shelf)),
     sketches: !makesRows,
+    previews: run.previews !== undefined && spec.fit === 'fill' && (spec.size ?? 0) >= MIN_PREVIEW_SIZE,
     device: unsuited ? 'cpu' : device,
   });
   try {
@@ -82,11 +91,31 @@ async function rowsOfJob(run: Run, partition: number): Promise<Product<OutputRow
   };
 }
 
-function cachedFeatures(destinations: readonly Destination[]): Product<Inference<PendingFile>> {
+function cachedFeatures(
+  destinations: readonly Destination[],
+  previews?: Run['previews'],
+): Product<Inference<PendingFile>> {
   return {
-    make: (runner: Runner, files: readonly ImageFile[]) => infer(runner, files as readonly PendingFile[]),
+    async *make(runner: Runner, files: readonly ImageFile[]): AsyncIterable<Inference<PendingFile>> {
+      for await (const result of infer(runner, files as readonly PendingFile[], digestAsRead)) {
+        const preview = result.outcome.error === undefined ? result.outcome.preview : undefined;
+        if (preview && previews && previews.size * preview.data.length < MAX_PREVIEW_BYTES)
+          previews.set(result.file.origin, preview);
+        yield result;
+      }
+    },
     keep: (results: readonly Inference<PendingFile>[]) => store(destinations, results),
   };
+}
+
+// On disk the key is the digest already, unless the file has been written to since it was listed.
+async function digestAsRead(
+  { origin, size, etag, modified, cacheKey }: PendingFile,
+  bytes: Uint8Array,
+): Promise<string> {
+  const isUntouched =
+    !etag && modified !== undefined && bytes.length === size && (await statLocation(origin))?.modified === modified;
+  return isUntouched ? cacheKey : digestOf(bytes);
 }
 
 async function store(

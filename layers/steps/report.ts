@@ -15,7 +15,7 @@ const THUMBNAILS_AT_ONCE = 8;
 /** Draws the report and publishes the run's files. No other step writes to `run.out`. */
 export async function report(run: Run): Promise<RunOutput> {
   const scored = await readJson<ReportData>(run.work, WORK.scored);
-  const thumbnails = scored.evaluation.featurizing && (await thumbnailsFor(scored));
+  const thumbnails = scored.evaluation.featurizing && (await thumbnailsFor(scored, run));
   const skipped = [['origin', 'reason'], ...scored.skipped.map(({ origin, reason }) => [origin, reason])];
   run.signal?.throwIfAborted();
   await run.out.writeAll({
@@ -33,7 +33,7 @@ function readableJson(value: unknown): string {
   return `${JSON.stringify(value, undefined, 2).replace(/\[\n[-+\de.,\s]+\]/g, (list) => list.replace(/\s/g, ''))}\n`;
 }
 
-async function thumbnailsFor({ samples, mistakes, evaluation }: ReportData): Promise<Thumbnails> {
+async function thumbnailsFor({ samples, mistakes, evaluation }: ReportData, { previews }: Run): Promise<Thumbnails> {
   const findings = picturedFindings(evaluation.findings).flatMap(({ kind, members }) => shownOf(kind, members));
   const origins = new Set([
     ...[...samples, ...mistakes].map(({ origin }) => origin),
@@ -44,7 +44,9 @@ async function thumbnailsFor({ samples, mistakes, evaluation }: ReportData): Pro
     try {
       thumbnails.set(
         origin,
-        await withImageAt(origin, (file) => thumbnailOf(file, THUMBNAIL_SIZE, evaluation.features?.pixels)),
+        await withImageAt(origin, (file) =>
+          thumbnailOf(file, THUMBNAIL_SIZE, evaluation.features?.pixels, previews?.get(origin)),
+        ),
       );
     } catch (error) {
       if (!(error instanceof FileError || error instanceof ImageError)) throw error;

@@ -3,6 +3,7 @@ import type { Request } from '../contracts/requests.js';
 import type { ClassCount } from '../datasets/classes.js';
 import type { Dataset, FoundFile, ImageFile, Labelled } from '../datasets/dataset.js';
 import type { PackFile } from '../features/feature-cache.js';
+import type { Pixels } from '../images/pixels.js';
 import { MODEL_FILE } from '../models/model.js';
 import { type FeatureSpec, identityOf } from '../networks/feature-spec.js';
 import type { Placement } from '../networks/image-network.js';
@@ -22,6 +23,8 @@ export interface Run {
   readonly notify: Listener;
   /** For someone who waits for the run. */
   readonly signal?: AbortSignal;
+  /** Where one process runs all the steps: frames of large files by origin, which spare the report decoding them. */
+  readonly previews?: Map<string, Pixels>;
 }
 
 /** What the steps leave for each other. */
@@ -117,6 +120,7 @@ export interface Outline {
 
 export interface PendingFile extends ImageFile {
   readonly cacheKey: string;
+  readonly modified?: number;
 }
 
 export interface Partition {

@@ -1,7 +1,8 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { writeUnseenDigits } from '../../layers/api/demo.js';
+import { packagePath } from '../../layers/assets.js';
 import { checkNode, checkPlatform, checkRoom } from '../../layers/doctor/machine.js';
 import { judgeTrial } from '../../layers/doctor/trial.js';
 import type { Diagnosis } from '../../layers/index.js';
@@ -98,7 +99,10 @@ test('--help loads no command and no library but its parser', async () => {
   const { stdout, stderr } = await graft(['--help'], { env });
   const loaded = [...stderr.matchAll(/^file:.*\/(?:dist\/(.*)\.c?js|node_modules\/([^/]+).*)$/gm)];
   expect(stdout).toMatch(/doctor/);
-  expect(new Set(loaded.map(([, own, library]) => own ?? library).filter((name) => name !== 'cli/bin'))).toEqual(
-    new Set(['cli/main', 'cli/program', 'cli/option-groups', 'layers/errors', 'commander']),
-  );
+  const [own, libraries] = [1, 2].map((group) => loaded.flatMap((match) => match[group] ?? []));
+  expect(new Set(libraries)).toEqual(new Set(['commander']));
+  const sizes = own
+    .filter((name) => name !== 'cli/bin')
+    .map((name) => statSync(packagePath('dist', `${name}.js`)).size);
+  expect(sizes.reduce((a, b) => a + b)).toBeLessThan(20_000);
 });

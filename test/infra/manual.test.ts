@@ -31,7 +31,7 @@ const USUAL = await chooseSpec({ pooling: 'second-order' });
 
 /** With the default features and ten classes, rounded down to two digits. */
 function imagesIn(bytes: number) {
-  const width = sum(columnsFor(USUAL, () => 9000, 1e5, 10).groups);
+  const width = sum(columnsFor(USUAL, () => 5912, 1e5, 10).groups);
   const need = (images: number) => trainingNeed(images, width, 10).bytes;
   const images = (bytes - need(0)) / (need(1) - need(0));
   const step = 10 ** (Math.floor(Math.log10(images)) - 1);

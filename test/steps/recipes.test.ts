@@ -51,7 +51,7 @@ test("a set that grows past the size for two networks keeps the first one's feat
   const cacheDir = scratchFolder();
   const few = await train({ data: digits, out: scratchFolder(), cacheDir });
   expect(few.featurizing).toMatchObject({ computed: 30, cached: 0 });
-  expect(few.training).toMatchObject({ labelSmoothing: 0.2, featureGroups: [2672, 6328, 2816, 7260] });
+  expect(few.training).toMatchObject({ labelSmoothing: 0.2, featureGroups: [2672, 3240, 2816, 7260] });
   const alone = await train({ data: digits, out: scratchFolder(), cacheDir, backbone: 'efficientnet-lite0' });
   expect(alone.features).toEqual(await recipeFor(digits, 1001));
   expect(alone.featurizing).toMatchObject({ computed: 0, cached: 30 });
@@ -96,9 +96,9 @@ test('joined features are those of each network, one after the other', async () 
 
 test('very many rows or classes use less of the second order, and the stored head has zeros for the rest', async () => {
   const spec = await chooseSpec({ pooling: 'second-order' });
-  const groupsFor = (rows: number, classes: number) => columnsFor(spec, () => 9000, rows, classes).groups;
+  const groupsFor = (rows: number, classes: number) => columnsFor(spec, () => 5912, rows, classes).groups;
   expect([groupsFor(5000, 10), groupsFor(1e6, 10), groupsFor(5000, 2000)]).toEqual([
-    [2672, 6328],
+    [2672, 3240],
     [2672, 2080],
     [2672],
   ]);

@@ -1,5 +1,5 @@
 import { type FileMetaData, parquetSchema, type SchemaElement, type SchemaTree } from 'hyparquet';
-import { z } from 'zod';
+import * as z from 'zod';
 import { parseJson } from '../../json.js';
 import { openStore } from '../../storage/locations.js';
 import { readParquetMetadata, readParquetRows, rowGroupsOf } from '../../storage/parquet-file.js';

@@ -15,7 +15,7 @@ const THRESHOLDS: readonly number[] = [0, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99];
 const MAX_SHARPENING = 2.5;
 // A fit to smoothed targets is unsure by design.
 const MAX_SHARPENING_OF_SMOOTHED = 6;
-const STEPS = 20;
+const STEPS = 14;
 // Its logarithm is finite in float32.
 const LEAST_SHARE = 1e-30;
 

@@ -12,18 +12,27 @@ const MAX_COLOUR_CHANGE = 5;
 // More than this in one cell is a change to the picture, such as a defect, however alike the rest is.
 const MAX_CELL_CHANGE = 18;
 
+interface Picture {
+  readonly sketch: Uint8Array;
+  /** Each cell's brightness as a z-score, and the deviation that it was divided by. */
+  readonly scores: Float32Array;
+  readonly deviation: number;
+}
+
 /**
  * Groups the sketches that show the same picture; each group has two or more indices. Random-projection trees bring
  * likely pairs together, so the time grows as n log n.
  */
 export function findCopies(sketches: readonly Uint8Array[]): number[][] {
-  const points = project(sketches);
+  const room = new Float32Array(sketches.length * CELLS);
+  const pictures = sketches.map((sketch, at) => pictureOf(sketch, room.subarray(at * CELLS, (at + 1) * CELLS)));
+  const points = project(pictures);
   const sets = new DisjointSets(sketches.length);
   const compare = (members: readonly number[]): void => {
     for (const [at, a] of members.entries()) {
       for (let next = at + 1; next < Math.min(at + LEAF_SIZE, members.length); next++) {
         const b = members[next];
-        if (mayMatch(points, a, b) && sets.rootOf(a) !== sets.rootOf(b) && isCopy(sketches[a], sketches[b]))
+        if (mayMatch(points, a, b) && sets.rootOf(a) !== sets.rootOf(b) && isCopy(pictures[a], pictures[b]))
           sets.join(a, b);
       }
     }
@@ -45,9 +54,7 @@ export function findCopies(sketches: readonly Uint8Array[]): number[][] {
   return groups.filter(({ length }) => length > 1);
 }
 
-/** Each cell's brightness as a z-score, and the deviation that it was divided by. */
-function brightnessOf(sketch: Uint8Array): { scores: Float32Array; deviation: number } {
-  const scores = new Float32Array(CELLS);
+function pictureOf(sketch: Uint8Array, scores: Float32Array): Picture {
   let [total, squares] = [0, 0];
   for (let cell = 0; cell < CELLS; cell++) {
     scores[cell] = 0.3 * sketch[cell * 3] + 0.59 * sketch[cell * 3 + 1] + 0.11 * sketch[cell * 3 + 2];
@@ -56,19 +63,18 @@ function brightnessOf(sketch: Uint8Array): { scores: Float32Array; deviation: nu
   }
   const deviation = Math.sqrt(Math.max(squares / CELLS - (total / CELLS) ** 2, 1e-3));
   for (let cell = 0; cell < CELLS; cell++) scores[cell] = (scores[cell] - total / CELLS) / deviation;
-  return { scores, deviation };
+  return { sketch, scores, deviation };
 }
 
 // Signed sums over 64 blocks of brightness, scaled so that they differ by about as much as the z-scores do.
-function project(sketches: readonly Uint8Array[]): Float32Array {
+function project(pictures: readonly Picture[]): Float32Array {
   const signs = Float32Array.from(
     { length: PROJECTIONS * 64 },
     (_, at) => (Math.imul(Math.imul(at + 1, 0x9e3779b1) >>> 15, 0x85ebca6b) >> 31) | 1,
   );
-  const points = new Float32Array(sketches.length * PROJECTIONS);
+  const points = new Float32Array(pictures.length * PROJECTIONS);
   const blocks = new Float32Array(64);
-  for (const [item, sketch] of sketches.entries()) {
-    const { scores } = brightnessOf(sketch);
+  for (const [item, { scores }] of pictures.entries()) {
     blocks.fill(0);
     for (let cell = 0; cell < CELLS; cell++) blocks[((cell >> 5) << 3) + ((cell & 15) >> 1)] += scores[cell];
     for (let axis = 0; axis < PROJECTIONS; axis++) {
@@ -88,16 +94,18 @@ function mayMatch(points: Float32Array, a: number, b: number): boolean {
   return squares <= PROJECTIONS * 6 * (1 - MIN_CORRELATION);
 }
 
-function isCopy(a: Uint8Array, b: Uint8Array): boolean {
-  const [first, second] = [brightnessOf(a), brightnessOf(b)];
+function isCopy(first: Picture, second: Picture): boolean {
+  const [a, b] = [first.sketch, second.sketch];
   let [correlation, brightness, colour] = [0, 0, 0];
   for (let cell = 0; cell < CELLS; cell++) {
     if (Math.abs(first.scores[cell] - second.scores[cell]) * first.deviation > MAX_CELL_CHANGE) return false;
-    const changes = [0, 1, 2].map((channel) => a[cell * 3 + channel] - b[cell * 3 + channel]);
-    const shift = (changes[0] + changes[1] + changes[2]) / 3;
+    const red = a[cell * 3] - b[cell * 3];
+    const green = a[cell * 3 + 1] - b[cell * 3 + 1];
+    const blue = a[cell * 3 + 2] - b[cell * 3 + 2];
+    const shift = (red + green + blue) / 3;
     correlation += (first.scores[cell] * second.scores[cell]) / CELLS;
     brightness += shift ** 2 / CELLS;
-    for (const change of changes) colour += (change - shift) ** 2 / (3 * CELLS);
+    colour += ((red - shift) ** 2 + (green - shift) ** 2 + (blue - shift) ** 2) / (3 * CELLS);
   }
   return correlation >= MIN_CORRELATION && brightness <= MAX_BRIGHTNESS_CHANGE ** 2 && colour <= MAX_COLOUR_CHANGE ** 2;
 }

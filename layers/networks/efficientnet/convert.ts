@@ -28,7 +28,7 @@ export function convertClassifier(architecture: Architecture): Uint8Array {
 /** An ONNX model from `pixels` to pooled `features`, and the addition that gives it a last output with the second order too. */
 export function convertBackbone(
   architecture: Architecture,
-  { name, pooledBlocks }: Variant,
+  { name, pooledBlocks, secondOrderChannels }: Variant,
   precision: Precision,
 ): { readonly model: Uint8Array; readonly secondOrder: Uint8Array } {
   const graph = new Graph();
@@ -42,7 +42,9 @@ export function convertBackbone(
 
   const addition = new Graph('second_order/');
   const block = pooledBlocks[pooledBlocks.length - 1];
-  const moments = addSecondOrder(addition, outputOf(addition, block), architecture.blocks[block].project.bias.length);
+  const [start, end, axis] = [0, secondOrderChannels, 3].map((number) => addition.integers([number]));
+  const map = addition.node('Slice', [outputOf(addition, block), start, end, axis]);
+  const moments = addSecondOrder(addition, map, secondOrderChannels);
   const all = addition.node('Concat', [addition.node('Sqrt', [means]), moments], { axis: 1 });
   addition.output('second_order', all, ['batch', 'all_features']);
   return { model: graph.toBytes(), secondOrder: addition.toAddition() };

@@ -2,6 +2,7 @@ import { counting, type Listener } from '../../contracts/events.js';
 import type { Request } from '../../contracts/requests.js';
 import { chooseRegParam, type Trial } from '../../learning/cross-validation.js';
 import { cooled, type Head, shortened } from '../../learning/head.js';
+import { addScaled } from '../../learning/matrix.js';
 import { type Folded, type HeldOut, validate } from '../../learning/validation.js';
 import type { Training } from '../../models/training.js';
 import type { Task } from '../../tasks/task.js';
@@ -18,7 +19,7 @@ export interface Fitted {
 const FALLBACK_REG_PARAM = 0.1;
 const USUAL_TRIALS = 3;
 // By then the predictions no longer change.
-const OWN_STOP = { tol: 1e-4, patience: 3 } as const;
+const OWN_STOP = { tol: 3e-4, patience: 2 } as const;
 
 /** Fits a candidate on all the training rows, after cross-validating it and, if need be, choosing its `regParam`. */
 export async function fitHead(
@@ -44,8 +45,9 @@ export async function fitHead(
   const expected = folds.length * (candidate.regParam === undefined ? USUAL_TRIALS : 1);
   const choice = folds.length > 0 ? await counting('Validating', expected, notify, crossValidate) : undefined;
   const settings = { regParam: choice?.regParam ?? candidate.regParam ?? FALLBACK_REG_PARAM, ...others };
+  const shortcuts = isOwnObjective && { patience: OWN_STOP.patience, start: choice && meanFitOf(choice.heldOut) };
   const { position, history, converged } = await counting('Fitting', maxIter, notify, (onIteration) =>
-    regression.fit(settings, { onIteration, ...(isOwnObjective && { patience: OWN_STOP.patience }) }),
+    regression.fit(settings, { onIteration, ...shortcuts }),
   );
 
   const heldOut = setsSparkOptions(request) ? undefined : choice?.heldOut;
@@ -68,4 +70,10 @@ export async function fitHead(
     },
     heldOut: choice?.heldOut,
   };
+}
+
+function meanFitOf({ positions }: HeldOut): Float64Array {
+  const mean = new Float64Array(positions[0].length);
+  for (const position of positions) addScaled(mean, 1 / positions.length, position);
+  return mean;
 }

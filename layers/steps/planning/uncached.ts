@@ -35,7 +35,13 @@ export async function uncachedPasses(
       seconds: sum(run.map(({ seconds }) => seconds)),
       files: files
         .filter(({ cacheKey }) => missing.delete(cacheKey))
-        .map(({ origin, size, etag, cacheKey }) => ({ origin, size, etag, cacheKey })),
+        .map(({ origin, size, etag, modified, cacheKey }) => ({
+          origin,
+          size,
+          etag,
+          modified: etag ? undefined : modified,
+          cacheKey,
+        })),
       pieces: pieces.map(({ spec, packs, seconds, view }) => ({ spec, packs, seconds, view })),
     };
   });

@@ -1,0 +1,12 @@
+"""to_heic.py <folder>: replaces the JPEGs that `enlarge` wrote with HEIC files, which nothing on npm can write."""
+
+import sys
+from pathlib import Path
+
+import pillow_heif
+from PIL import Image
+
+pillow_heif.register_heif_opener()
+for file in Path(sys.argv[1]).glob("*/*.jpg"):
+    Image.open(file).save(file.with_suffix(".heic"), quality=45, enc_params={"preset": "ultrafast"})
+    file.unlink()
