@@ -33,6 +33,7 @@ const pattern = z.string({ error: 'a regular expression, such as ^([a-z]+)_' }).
 const labelling = {
   labelColumn: column,
   labelPattern: pattern,
+  multiLabel: z.boolean({ error: 'true or false' }).optional(),
   classLevel: z.int({ error: 'a whole number, 1 for the top folders' }).min(1).optional(),
   splitColumn: column,
   groupColumn: column,

@@ -3,6 +3,7 @@ import { InputError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { counted, eachClass, grouped, quoted } from '../wording.js';
 import type { Finding, FindingKind, Labelled, Reading } from './dataset.js';
+import { labelsOf } from './label-sets.js';
 
 export interface ClassCount {
   readonly label: string;
@@ -10,10 +11,9 @@ export interface ClassCount {
 }
 
 export function countClasses(rows: readonly Labelled[]): ClassCount[] {
-  const groups = [...groupBy(rows, (row) => row.label)];
-  return groups
-    .map(([label, members]) => ({ label, count: members.length }))
-    .sort((a, b) => compareText(a.label, b.label));
+  const counts = new Map<string, number>();
+  for (const row of rows) for (const label of labelsOf(row)) counts.set(label, (counts.get(label) ?? 0) + 1);
+  return [...counts].map(([label, count]) => ({ label, count })).sort((a, b) => compareText(a.label, b.label));
 }
 
 /** Refuses rows that no classifier can be trained and scored on. `noun` is what the user would call a row. */

@@ -19,6 +19,8 @@ export type Part = 'train' | 'validation' | 'test';
 export interface Described {
   readonly origin: string;
   readonly label?: string;
+  /** Only where an image may have several labels, or none. `label` is then all of them in one text. */
+  readonly labels?: readonly string[];
   readonly part?: Part;
   /** The patient, product or video that it shows. No split or fold parts a subject. */
   readonly subject?: string;
@@ -39,7 +41,7 @@ export interface ListedFile extends FoundFile {
 
 export type Side = 'train' | 'test';
 
-export interface Labelled extends Pick<Described, 'origin' | 'subject' | 'ids'> {
+export interface Labelled extends Pick<Described, 'origin' | 'labels' | 'subject' | 'ids'> {
   readonly label: string;
   /** Set where the user made the split. */
   readonly side?: Side;
@@ -63,7 +65,10 @@ export type FindingKind =
   | 'imbalance'
   | 'leakage'
   | 'missing-class'
+  | 'missing-label'
   | 'no-gpu'
+  | 'outlier'
+  | 'unfamiliar'
   | 'pixels'
   | 'similar-labels'
   | 'small-class'
@@ -116,6 +121,8 @@ export interface Selection extends Bounds {
   readonly seed: number;
   readonly labelColumn?: string;
   readonly labelPattern?: string;
+  /** Reads delimited labels in a cell, and one image in several class folders, as several labels. */
+  readonly multiLabel?: boolean;
   /** Which folder of a path is the class, counted from 1. */
   readonly classLevel?: number;
   readonly splitColumn?: string;

@@ -148,9 +148,10 @@ async function layOutImages(
     },
     images: {
       views: loads.flatMap(({ pieces }) => pieces).sort((a, b) => a.view - b.view),
-      examples: files.map(({ origin, label, side, subject, ids, cacheKey }) => ({
+      examples: files.map(({ origin, label, labels, side, subject, ids, cacheKey }) => ({
         origin,
         label,
+        labels,
         side,
         subject,
         ids,

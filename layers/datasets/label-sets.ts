@@ -1,0 +1,21 @@
+import { compareText } from '../collections.js';
+import type { Described } from './dataset.js';
+
+/** Labels as people read them. */
+export function labelText(labels: readonly string[]): string {
+  return labels.length > 0 ? labels.join(', ') : 'no label';
+}
+
+/** What describes an image of a set in which each may have several labels. */
+export function labelSet(labels: Iterable<string>): Required<Pick<Described, 'label' | 'labels'>> {
+  const sorted = [...new Set(labels)].sort(compareText);
+  return { label: labelText(sorted), labels: sorted };
+}
+
+export function labelsOf({ label, labels }: Pick<Described, 'label' | 'labels'>): readonly string[] {
+  return labels ?? (label === undefined ? [] : [label]);
+}
+
+export function hasLabelSets(items: readonly Pick<Described, 'labels'>[]): boolean {
+  return items.some(({ labels }) => labels !== undefined);
+}
