@@ -51,6 +51,7 @@ export function buildProgram(): Command {
     .optionsGroup('Predictions:')
     .option('--top-k <n>', 'also give the n likeliest classes', number)
     .option('--min-confidence <p>', 'leave images below this probability unlabelled', number)
+    .option('--reject-unfamiliar', 'leave images unlike the training set unlabelled')
     .option('--watch', 'go on labelling files as they arrive')
     .action(lazily(() => import('./commands/predict.js')));
 

@@ -1,8 +1,7 @@
 import type { RunResult } from '../layers/api/train.js';
-import type { Interval } from '../layers/learning/scores.js';
 import type { Evaluation } from '../layers/reports/evaluation.js';
 import { leaderboardTable } from '../layers/reports/leaderboard.js';
-import { formatInterval, formatMetric, METRIC_NAMES, presentMetrics } from '../layers/reports/metric-names.js';
+import { formatInterval, formatMetric, intervalOf, METRIC_NAMES, presentMetrics } from '../layers/reports/metric-names.js';
 import { RESULTS } from '../layers/steps/run.js';
 import { openStore } from '../layers/storage/locations.js';
 import { counted, grouped, percent } from '../layers/wording.js';
@@ -39,7 +38,7 @@ function splitLine({ counts, training, featurizing }: Evaluation): string {
 
 function scoreTable({ metrics, intervals }: Evaluation): string {
   const rows = presentMetrics(metrics).map(({ metric, value }) => {
-    const interval = (intervals as Readonly<Record<string, Interval | undefined>>)[metric];
+    const interval = intervalOf({ intervals }, metric);
     const range = interval ? `(95% interval ${formatInterval(metric, interval)})` : '';
     return [METRIC_NAMES[metric], formatMetric(metric, value), range];
   });
@@ -54,13 +53,14 @@ function classTable({ perClass }: Evaluation): string {
         .sort((a, b) => a.f1 - b.f1)
         .slice(0, MAX_CLASSES_SHOWN)
     : perClass;
-  const rows = shown.map(({ label, precision, recall, f1, support }) => [
+  const rows = shown.map(({ label, precision, recall, f1, support, threshold }) => [
     label,
     ...[precision, recall, f1].map((share) => (support > 0 ? percent(share) : '-')),
     grouped(support),
+    ...(threshold === undefined ? [] : [String(threshold)]),
   ]);
   return table(
-    [[many ? 'Weakest classes' : 'Class', 'Precision', 'Recall', 'F1', 'Tested'], ...rows],
+    [[many ? 'Weakest classes' : 'Class', 'Precision', 'Recall', 'F1', 'Tested', ...(perClass[0].threshold === undefined ? [] : ['Threshold'])], ...rows],
     (column) => column > 0,
   );
 }

@@ -23,6 +23,10 @@ export function percent(share: number): string {
   return `${(share * 100).toFixed(1)}%`;
 }
 
+export function driftWarning(unfamiliar: number, images: number): string {
+  return `${grouped(unfamiliar)} of the ${counted(images, 'image')} are unfamiliar to the model, against the 5% that is usual. These images differ from its training set, so its scores may not hold for them.`;
+}
+
 export function duration(seconds: number): string {
   if (seconds < 100) return `${seconds.toFixed(seconds < 10 ? 1 : 0)} s`;
   return seconds < 6000 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;

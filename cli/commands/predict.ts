@@ -1,3 +1,4 @@
+import { labelText } from '../../layers/datasets/label-sets.js';
 import { type PredictionRow, type PredictOptions, predict } from '../../layers/api/row-verbs.js';
 import { percent } from '../../layers/wording.js';
 import { showRows } from '../rows.js';
@@ -10,15 +11,15 @@ export function run(model: string, data: string, flags: Omit<PredictOptions, 'mo
   return showRows(predict, { ...flags, model, data, signal: stop.signal }, cellsOf);
 }
 
-function cellsOf({ origin, prediction, probability, top, error }: PredictionRow): Record<string, string> {
+function cellsOf({ origin, prediction, predictions, probability, top, unfamiliar, error }: PredictionRow): Record<string, string> {
   const confidence = probability ? Math.max(...Object.values(probability)) : top?.[0].probability;
   const ranked = top
     ?.map((each) => `${each.description?.split(',')[0] ?? each.class} ${percent(each.probability)}`)
     .join(', ');
   return {
-    prediction: prediction ?? '-',
+    prediction: predictions ? labelText(predictions) : (prediction ?? '-'),
     probability: confidence === undefined ? '-' : percent(confidence),
     origin: shortPath(origin),
-    '': error ? `not read: ${error}` : (ranked ?? ''),
+    '': error ? `not read: ${error}` : [unfamiliar && 'unfamiliar', ranked].filter(Boolean).join(': '),
   };
 }

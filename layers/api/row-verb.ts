@@ -1,9 +1,10 @@
+import { isDrift } from '../learning/familiarity.js';
 import type { Listener } from '../contracts/events.js';
 import { sourcesOf } from '../contracts/requests.js';
 import { requireOutside, requireOwnFile } from '../local/destination.js';
 import { type Fallible, type Tally, tallied } from '../rows/row-stream.js';
 import { absoluteLocation } from '../storage/locations.js';
-import { counted } from '../wording.js';
+import { counted, driftWarning } from '../wording.js';
 import { type RowFormat, rowFormatOf } from '../writers/row-file.js';
 import type { Abortable } from './abort.js';
 
@@ -11,7 +12,7 @@ export interface RowOptions extends Abortable {
   readonly onEvent?: Listener;
 }
 
-export interface SavedRows extends Readonly<Tally> {
+export interface SavedRows extends Readonly<Pick<Tally, 'rows' | 'errors'>> {
   readonly out: string;
 }
 
@@ -38,8 +39,9 @@ export interface RowSource<Options, Row> {
 export function rowVerb<Options extends { readonly data: string }, Row extends Fallible>(
   source: RowSource<Options, Row>,
 ): RowVerb<Options, Row> {
-  const warn = ({ rows, errors }: Tally, notify: Listener): void => {
+  const warn = ({ rows, errors, unfamiliar = 0 }: Tally, notify: Listener): void => {
     if (errors > 0) notify({ type: 'warning', message: `${counted(errors, 'input')} of ${rows} could not be read.` });
+    if (isDrift(unfamiliar, rows - errors)) notify({ type: 'warning', message: driftWarning(unfamiliar, rows - errors) });
   };
   async function* stream(options: Options & Abortable, notify: Listener): AsyncIterable<Row> {
     const tally = { rows: 0, errors: 0 };
@@ -50,8 +52,8 @@ export function rowVerb<Options extends { readonly data: string }, Row extends F
     const format = rowFormatOf(out, source.formats);
     requireOutside(out, '--out', sourcesOf(options));
     await requireOwnFile(out, format);
-    const { rows, errors } = await source.save(options, { out, format }, notify);
-    warn({ rows, errors }, notify);
+    const { rows, errors, unfamiliar } = await source.save(options, { out, format }, notify);
+    warn({ rows, errors, unfamiliar }, notify);
     return { out: absoluteLocation(out), rows, errors };
   }
   const verb = ({

@@ -96,6 +96,8 @@ const labels = z.union([z.string().min(1), z.array(z.string()).min(2)], { error:
 
 const minConfidence = z.number({ error: 'a probability from 0 to 1' }).min(0).max(1).optional();
 
+const rejectUnfamiliar = z.boolean({ error: 'true or false' }).optional();
+
 const trainRequest = z.strictObject({
   command: z.literal('train').default('train'),
   ...labelledSelection,
@@ -134,6 +136,7 @@ const predictRequest = z.strictObject({
   labels,
   topK,
   minConfidence,
+  rejectUnfamiliar,
   ...rowFanOut,
 });
 
@@ -220,6 +223,7 @@ const invokeRequest = z.strictObject({
   image: z.string({ error: 'a file in base64' }).optional(),
   topK,
   minConfidence,
+  rejectUnfamiliar,
 });
 
 const REQUESTS = {

@@ -94,7 +94,7 @@ function dealMixed<Row extends Member>(shuffled: readonly Row[][], wanted: numbe
 }
 
 // Ordering by a hash, unlike shuffling, ignores the rows' order and moves few of them when others are added.
-function shuffledGroups<Row extends Member>(rows: readonly Row[], salt: string): Row[][] {
+export function shuffledGroups<Row extends Member>(rows: readonly Row[], salt: string): Row[][] {
   const groups = [...groupBy(rows, (row) => row.group)].map(([group, members]) => ({
     rank: digestOf(`${salt} ${group}`),
     members: members.sort((a, b) => compareText(a.label, b.label) || compareText(a.origin, b.origin)),

@@ -5,6 +5,8 @@ import { dot } from './matrix.js';
 export interface Head {
   readonly coefficients: readonly Float64Array[];
   readonly intercepts: readonly number[];
+  /** Only with several labels for an image, each of which has a row: the probability from which it is given. */
+  readonly thresholds?: readonly number[];
 }
 
 export interface HeadOutput {
@@ -13,9 +15,13 @@ export interface HeadOutput {
   readonly probability: number[];
 }
 
-export function applyHead({ coefficients, intercepts }: Head, features: Float32Array): HeadOutput {
+export function marginsOf({ coefficients, intercepts }: Head, features: Float32Array): number[] {
   const values = new Float64Array(features);
-  const margins = coefficients.map((row, index) => dot(row, values) + intercepts[index]);
+  return coefficients.map((row, index) => dot(row, values) + intercepts[index]);
+}
+
+export function applyHead(head: Head, features: Float32Array): HeadOutput {
+  const margins = marginsOf(head, features);
   if (margins.length > 1) return { rawPrediction: margins, probability: softmax(margins) };
   return { rawPrediction: [-margins[0], margins[0]], probability: softmax([0, margins[0]]) };
 }
@@ -45,14 +51,18 @@ function softmax(margins: readonly number[]): number[] {
 }
 
 /** `applyHead`'s probabilities, as part of a graph. */
-export function addHead(graph: Graph, features: string, { coefficients, intercepts }: Head): string {
+export function addHead(graph: Graph, features: string, head: Head): string {
+  const { coefficients, intercepts } = head;
+  if (coefficients.length > 1) return graph.node('Softmax', [addMargins(graph, features, head)]);
   // Two classes are a softmax whose first stays at zero.
-  const skipped = coefficients.length === 1 ? 1 : 0;
-  const [classes, width] = [coefficients.length + skipped, coefficients[0].length];
-  const [weights, biases] = [new Float32Array(classes * width), new Float32Array(classes)];
-  for (const [at, row] of coefficients.entries()) weights.set(row, (at + skipped) * width);
-  biases.set(intercepts, skipped);
-  return graph.node('Softmax', [
-    graph.node('Gemm', [features, graph.constant(weights, [classes, width]), graph.constant(biases)], { transB: 1 }),
-  ]);
+  const both = { coefficients: [new Float64Array(coefficients[0].length), ...coefficients], intercepts: [0, ...intercepts] };
+  return graph.node('Softmax', [addMargins(graph, features, both)]);
+}
+
+export function addMargins(graph: Graph, features: string, { coefficients, intercepts }: Head): string {
+  const shape = [coefficients.length, coefficients[0].length];
+  const weights = new Float32Array(shape[0] * shape[1]);
+  for (const [at, row] of coefficients.entries()) weights.set(row, at * shape[1]);
+  const operands = [features, graph.constant(weights, shape), graph.constant(Float32Array.from(intercepts))];
+  return graph.node('Gemm', operands, { transB: 1 });
 }

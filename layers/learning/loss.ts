@@ -1,10 +1,15 @@
+import { argmax, type Matrix } from './matrix.js';
 import { sum } from '../collections.js';
 import type { Graph } from '../networks/onnx/graph.js';
 
 /** What each row should be predicted as. */
 export interface Targets {
-  /** Class indices. */
+  /** Class indices or, with `sets`, indices of those. */
   readonly labels: Int32Array;
+  /** Where a row may have several classes: each set of them that occurs, as a row of zeros and ones. */
+  readonly sets?: Matrix;
+  /** How much each cell of `sets` counts. @default 1 for all */
+  readonly setWeights?: Matrix;
   readonly classes: number;
   /** How much a row of each class counts. @default 1 for all */
   readonly classWeights?: Float32Array;
@@ -24,11 +29,17 @@ export interface LossTerms {
 export interface Loss {
   /** How many classes have coefficients of their own. The first of the others stay at zero. */
   vectorsFor(classes: number): number;
-  /** The intercepts that are best with no features, from each class's total weight. */
-  priorFor(sizes: Float64Array): ArrayLike<number>;
+  /** The intercepts that are best with no features, from the total weight of each value of `labels`. */
+  priorFor(sizes: Float64Array, targets: Targets): ArrayLike<number>;
   /** The form in which fitted intercepts are reported. */
   reported(intercepts: readonly number[]): number[];
   addTo(graph: Graph, margins: string, labels: string, targets: Targets): LossTerms;
+
+  /** The probabilities of the mean of the margins behind each of these. */
+  combine(views: readonly Float32Array[]): ArrayLike<number>;
+  /** Of one row, with no smoothing. */
+  lossOf(probabilities: Float32Array, label: number, targets: Targets): number;
+  isRight(probabilities: Float32Array, label: number, targets: Targets): boolean;
 }
 
 /** Spark's multinomial loss. Its binomial one is a softmax whose first class stays at zero. */
@@ -63,6 +74,14 @@ export const SOFTMAX_LOSS: Loss = {
       residuals: weighted(graph.node('Sub', [probabilities, truth])),
     };
   },
+
+  combine(views: readonly Float32Array[]): ArrayLike<number> {
+    const shares = Array.from(views[0], (_, at) => views.reduce((mean, view) => mean * view[at] ** (1 / views.length), 1));
+    const total = sum(shares);
+    return shares.map((share) => share / total);
+  },
+  lossOf: (probabilities: Float32Array, label: number): number => -Math.log(probabilities[label]),
+  isRight: (probabilities: Float32Array, label: number): boolean => argmax(probabilities) === label,
 };
 
 function centred(values: readonly number[]): number[] {

@@ -51,3 +51,11 @@ export function thin(points: readonly Point[], spacing: number): Point[] {
     return true;
   });
 }
+
+/** As scikit-learn has it: the precision at each step, weighted by the recall that the step gains. */
+export function averagePrecision({ truePositives, falsePositives, positives }: Ranking): number {
+  return truePositives.reduce((total, hits, at) => {
+    const gained = hits - (truePositives[at - 1] ?? 0);
+    return total + (gained / positives) * (hits / (hits + falsePositives[at]));
+  }, 0);
+}

@@ -34,7 +34,7 @@ export class Regression {
     readonly rows: LabelledRows,
     readonly scaling: Scaling,
     private readonly kernel: LossKernel,
-    private readonly loss: Loss,
+    readonly loss: Loss,
     readonly groups?: readonly number[],
     readonly space?: RowSpace,
   ) {
@@ -103,8 +103,8 @@ export class Regression {
 
   /** Weighted. */
   private classSizes(ranges: readonly RowRange[]): Float64Array {
-    const { classes, labels, classWeights } = this.rows;
-    const sizes = new Float64Array(classes);
+    const { classes, labels, sets, classWeights } = this.rows;
+    const sizes = new Float64Array(sets?.rows ?? classes);
     for (const [start, end] of ranges)
       for (const label of labels.subarray(start, end)) sizes[label] += classWeights?.[label] ?? 1;
     return sizes;
@@ -112,7 +112,7 @@ export class Regression {
 
   private prior(ranges: readonly RowRange[]): Float64Array {
     const position = new Float64Array(this.penalised + this.vectors);
-    position.set(this.loss.priorFor(this.classSizes(ranges)), this.penalised);
+    position.set(this.loss.priorFor(this.classSizes(ranges), this.rows), this.penalised);
     return position;
   }
 }

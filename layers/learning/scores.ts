@@ -12,6 +12,11 @@ export interface Metrics {
   /** With more than two classes, two or more among the test rows. */
   readonly macroRocAuc?: number;
   readonly macroRocAucOfHardLabels?: number;
+  /** With several labels for an image. `accuracy` is then `subsetAccuracy`, and `logLoss` a mean over the labels. */
+  readonly meanAveragePrecision?: number;
+  readonly microF1?: number;
+  readonly subsetAccuracy?: number;
+  readonly hammingLoss?: number;
 }
 
 export type Interval = readonly [low: number, high: number];
@@ -23,18 +28,21 @@ export interface ClassScore {
   readonly f1: number;
   /** The number of test rows. At 0, the other figures are 0 and mean nothing. */
   readonly support: number;
+  /** With several labels for an image. */
+  readonly averagePrecision?: number;
+  readonly threshold?: number;
 }
 
 export interface Scores {
   readonly metrics: Metrics;
   /** 95% intervals: Wilson's for accuracy, a bootstrap for the others. A group of rows counts as one. */
-  readonly intervals: Readonly<Record<'accuracy' | 'f1' | 'macroF1' | 'logLoss', Interval>>;
-  /** Rows are true labels, columns are predictions. */
+  readonly intervals: Readonly<Record<'accuracy' | 'f1' | 'macroF1' | 'logLoss', Interval> & Partial<Record<'meanAveragePrecision' | 'microF1', Interval>>>;
+  /** Rows are true labels, columns are predictions. Empty with several labels for an image. */
   readonly confusion: readonly (readonly number[])[];
   readonly perClass: readonly ClassScore[];
 }
 
-/** One class against the rest. */
+/** One class against the rest. With several labels for an image, recall against precision, and the average precision. */
 export interface RocCurve {
   readonly label: string;
   readonly area: number;

@@ -1,5 +1,6 @@
+import type { Loss, Targets } from './loss.js';
 import type { RowRange } from './loss-kernel.js';
-import { argmax, emptyMatrix, type Matrix, rowOf } from './matrix.js';
+import { emptyMatrix, type Matrix, rowOf } from './matrix.js';
 import type { Regression, RegressionSettings } from './regression.js';
 
 /** Training examples in folds. Each example is `views` rows of the regression, next to each other. */
@@ -14,11 +15,9 @@ export interface Folded {
 }
 
 /** What fits said of the examples that they were not fitted on. */
-export interface HeldOut {
+export interface HeldOut extends Targets {
   readonly probabilities: Matrix;
-  readonly labels: Int32Array;
-  readonly classWeights?: Float32Array;
-  readonly smoothing?: number;
+  readonly loss: Loss;
   /** What the margins behind `probabilities` were divided by, if they were. */
   readonly temperature?: number;
   /** Each fold's fit, for the next one to start from. */
@@ -51,7 +50,8 @@ export async function validate(
   const { regression, examples, views } = folded;
   const { share = 1, from, done, exact, onFit } = options;
   const folds = folded.folds.slice(0, options.folds);
-  const { classes, classWeights, smoothing, labels: rowLabels } = regression.rows;
+  const { features, labels: rowLabels, ...targets } = regression.rows;
+  const [{ classes }, { loss }] = [targets, regression];
   const labels = Int32Array.from({ length: folds[folds.length - 1][1] }, (_, example) => rowLabels[example * views]);
   const probabilities = emptyMatrix(labels.length, classes);
   const rough = regression.space ? ROUGH_IN_ROW_SPACE : ROUGH;
@@ -68,12 +68,12 @@ export async function validate(
     const position = done?.positions[fold] ?? (await regression.fit(used, how)).position;
     positions.push(position);
     probabilities.values.set(
-      overViews(await regression.probabilities(position, [start * views, end * views]), views),
+      overViews(await regression.probabilities(position, [start * views, end * views]), views, loss),
       start * classes,
     );
     onFit?.();
   }
-  const heldOut = { probabilities, labels, classWeights, smoothing, positions };
+  const heldOut = { ...targets, labels, probabilities, loss, positions };
   return folded.sharpen?.(heldOut) ?? heldOut;
 }
 
@@ -82,15 +82,17 @@ export function foldsFor({ folds }: Folded, examples: number): number {
   return folds.findIndex(([, end]) => end >= examples) + 1 || folds.length;
 }
 
-export function accuracyOf({ probabilities, labels }: HeldOut): number {
-  return labels.filter((label, row) => argmax(rowOf(probabilities, row)) === label).length / labels.length;
+export function accuracyOf(heldOut: HeldOut): number {
+  const { probabilities, labels, loss } = heldOut;
+  return labels.filter((label, row) => loss.isRight(rowOf(probabilities, row), label, heldOut)).length / labels.length;
 }
 
 /** Weighted as the fit's own loss is. */
-export function logLossOf({ probabilities, labels, classWeights }: HeldOut): number {
+export function logLossOf(heldOut: HeldOut): number {
+  const { probabilities, labels, classWeights } = heldOut;
   let [loss, weight] = [0, 0];
   for (const [row, label] of labels.entries()) {
-    loss -= (classWeights?.[label] ?? 1) * Math.log(probabilities.values[row * probabilities.columns + label]);
+    loss += (classWeights?.[label] ?? 1) * heldOut.loss.lossOf(rowOf(probabilities, row), label, heldOut);
     weight += classWeights?.[label] ?? 1;
   }
   return loss / weight;
@@ -106,19 +108,13 @@ function joined(ranges: readonly number[][]): number[][] {
   return whole;
 }
 
-// Prediction averages the views' features, and so their margins: that is the geometric mean of their probabilities.
-function overViews({ rows, columns, values }: Matrix, views: number): Float32Array {
-  if (views === 1) return values;
-  const means = new Float32Array((rows / views) * columns);
-  for (let example = 0; example < rows / views; example++) {
-    const shares = new Float64Array(columns).fill(1);
-    for (let at = 0; at < views * columns; at++)
-      shares[at % columns] *= values[example * views * columns + at] ** (1 / views);
-    const total = shares.reduce((a, b) => a + b);
-    means.set(
-      shares.map((share) => share / total),
-      example * columns,
-    );
+// Prediction averages the views' features, and so their margins.
+function overViews(probabilities: Matrix, views: number, loss: Loss): Float32Array {
+  if (views === 1) return probabilities.values;
+  const means = emptyMatrix(probabilities.rows / views, probabilities.columns);
+  for (let example = 0; example < means.rows; example++) {
+    const each = Array.from({ length: views }, (_, view) => rowOf(probabilities, example * views + view));
+    rowOf(means, example).set(loss.combine(each));
   }
-  return means;
+  return means.values;
 }

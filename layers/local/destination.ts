@@ -15,7 +15,7 @@ const SIGNATURES: Readonly<Record<RowFormat | 'onnx', RegExp>> = {
   onnx: /^.{2,4}graft/s,
   parquet: /graft-vision/,
   html: /<meta name="generator" content="Graft"/,
-  csv: /^origin,.*,error(,group|,probability.*)?\n/,
+  csv: /^origin,.*,error(,group|,familiarity,unfamiliar|,probability.*)?\n/,
   jsonl: /^\{("image":\{"origin":|"origin":.*"(rawPrediction|top|features|output|error)":)/,
 };
 

@@ -1,3 +1,4 @@
+import { addJudgement } from '../learning/familiarity.js';
 import type { PixelRules } from '../images/pixel-rules.js';
 import type { NetworkSettings } from '../networks/image-network.js';
 import { imagenetClasses } from '../networks/imagenet.js';
@@ -33,11 +34,18 @@ export async function toOnnx(
   const output = addTo(graph, graph.input('pixels', 'uint8', ['batch', height, width, 3]));
   const classes =
     model?.labels ?? (imagenet ? imagenetClasses().map(({ description }) => description.split(',')[0]) : undefined);
-  graph.output(
-    classes ? 'probabilities' : 'output',
-    model ? taskOf(model).addHead(graph, output, model.head) : output,
-    ['batch', classes?.length ?? 'values'],
-  );
+  const scores = model ? taskOf(model).addHead(graph, output, model.head) : output;
+  graph.output(classes ? 'probabilities' : 'output', scores, ['batch', classes?.length ?? 'values']);
+  const thresholds = model?.head.thresholds;
+  if (thresholds) {
+    const isBelow = graph.node('Less', [scores, graph.constant(Float32Array.from(thresholds))]);
+    graph.output('predictions', graph.node('Not', [isBelow]), ['batch', thresholds.length], 'bool');
+  }
+  if (model?.familiarity) {
+    const { familiarity, unfamiliar } = addJudgement(graph, output, model.familiarity);
+    graph.output('familiarity', familiarity, ['batch']);
+    graph.output('unfamiliar', unfamiliar, ['batch'], 'bool');
+  }
 
   const labels = classes ?? predictor.classes?.labels;
   const resize = { width, height, fit, keep: fit === 'crop' ? keep : 1, filter };
@@ -46,6 +54,7 @@ export async function toOnnx(
     ...(labels && { labels: JSON.stringify(labels) }),
     resize: JSON.stringify(resize),
     ...(pixels && { pixels: JSON.stringify(pixels) }),
+    ...(thresholds && { thresholds: JSON.stringify(thresholds) }),
   });
   return { file, labels, resize, pixels };
 }

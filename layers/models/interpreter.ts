@@ -1,3 +1,5 @@
+import { InputError } from '../errors.js';
+import { type Judgement, judgeBy } from '../learning/familiarity.js';
 import { argmax } from '../learning/matrix.js';
 import { type Classes, probabilitiesOf, requireLabelCount } from '../networks/classes.js';
 import type { FeatureSpec } from '../networks/feature-spec.js';
@@ -14,9 +16,11 @@ export interface RankedClass {
   readonly probability: number;
 }
 
-export interface Prediction {
-  /** A class's name. For a user's own network that names none, its position. Null below `minConfidence`. */
-  readonly prediction: string | null;
+export interface Prediction extends Partial<Judgement> {
+  /** A class's name. For a user's own network that names none, its position. Null below `minConfidence`, or when rejected. */
+  readonly prediction?: string | null;
+  /** In its place, from a model that gives an image several labels. */
+  readonly predictions?: readonly string[] | null;
   /** By class name. Absent for ImageNet. */
   readonly probability?: Readonly<Record<string, number>>;
   /** A trained model's margins, in the order of its labels, or the output of a user's network. */
@@ -28,6 +32,7 @@ export interface Prediction {
 export interface PredictionChoices {
   readonly topK?: number;
   readonly minConfidence?: number;
+  readonly rejectUnfamiliar?: boolean;
 }
 
 /** Turns a network's output into predictions. */
@@ -42,8 +47,15 @@ export interface Interpreter {
 
 const IMAGENET_TOP_K = 5;
 
-export function interpreterOf(predictor: Predictor, { topK, minConfidence }: PredictionChoices = {}): Interpreter {
-  const interpreter = plainInterpreter(predictor, topK);
+export function interpreterOf(predictor: Predictor, choices: PredictionChoices = {}): Interpreter {
+  const { topK, minConfidence, rejectUnfamiliar } = choices;
+  if (rejectUnfamiliar && !predictor.model?.familiarity) {
+    throw new InputError(
+      '--reject-unfamiliar needs a model that knows what its training images are like, and this one does not. Train it again, on 20 images or more.',
+    );
+  }
+  if (predictor.model) return trainedInterpreter(predictor.model, choices);
+  const interpreter = plainInterpreter(predictor.network, predictor.classes, topK);
   if (minConfidence === undefined) return interpreter;
   const predictionOf = (values: Float32Array): Prediction => {
     const isSure = interpreter.scoresOf(values).some((score) => score >= minConfidence);
@@ -52,8 +64,7 @@ export function interpreterOf(predictor: Predictor, { topK, minConfidence }: Pre
   return { ...interpreter, predictionOf };
 }
 
-function plainInterpreter({ model, network, classes: own = {} }: Predictor, topK?: number): Interpreter {
-  if (model) return trainedInterpreter(model, topK);
+function plainInterpreter(network: FeatureSpec, own: Classes = {}, topK?: number): Interpreter {
   if (!network.imagenet) return networkInterpreter(network, own, topK);
   const scoresOf = (values: Float32Array): number[] => Array.from(values);
   const classes = imagenetClasses();
@@ -65,6 +76,7 @@ function plainInterpreter({ model, network, classes: own = {} }: Predictor, topK
 }
 
 const RAW: Column = { name: 'rawPrediction', type: 'doubles' };
+const JUDGEMENT: readonly Column[] = [{ name: 'familiarity', type: 'double' }, { name: 'unfamiliar', type: 'boolean' }];
 const TOP: Column = { name: 'top', type: 'ranking' };
 
 function networkInterpreter({ backbone }: FeatureSpec, { labels, output }: Classes, topK?: number): Interpreter {
@@ -88,20 +100,23 @@ function networkInterpreter({ backbone }: FeatureSpec, { labels, output }: Class
   };
 }
 
-function trainedInterpreter(model: Model, topK?: number): Interpreter {
+function trainedInterpreter(model: Model, { topK, minConfidence, rejectUnfamiliar }: PredictionChoices): Interpreter {
   const { labels, head } = model;
   const task = taskOf(model);
+  const judge = model.familiarity && judgeBy(model.familiarity);
   const predictionOf = (values: Float32Array): Prediction => {
     requireWidth(model, values.length);
     const { probability, rawPrediction } = task.apply(head, values);
+    const judgement = judge?.(values);
     return {
-      ...task.predictionCells(labels, probability),
+      ...task.predictionCells(model, probability, { minConfidence, isRejected: rejectUnfamiliar && judgement?.unfamiliar }),
       rawPrediction,
       ...(topK && { top: ranked(probability, topK, (at) => ({ class: labels[at] })) }),
+      ...judgement,
     };
   };
   const columns: Column[] = [...task.predictionColumns(labels), RAW, ...(topK ? [TOP] : [])];
-  return { columns, predictionOf, scoresOf: (values: Float32Array) => task.apply(head, values).probability };
+  return { columns, laterColumns: judge && JUDGEMENT, predictionOf, scoresOf: (values: Float32Array) => task.apply(head, values).probability };
 }
 
 function ranked(

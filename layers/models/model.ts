@@ -4,7 +4,8 @@ import type { Recipe } from '../features/feature-tables.js';
 import type { Head } from '../learning/head.js';
 import { type FeatureSpec, featureSpec } from '../networks/feature-spec.js';
 import { openStore, readLocation, statLocation } from '../storage/locations.js';
-import type { TaskName } from '../tasks/tasks.js';
+import type { Familiarity } from '../learning/familiarity.js';
+import { TASK_NAMES, type TaskName, taskOf } from '../tasks/tasks.js';
 import type { Training } from './training.js';
 
 // A model gets the lowest that holds it, so that an older Graft opens all that it can and refuses the rest.
@@ -20,6 +21,8 @@ export interface Model extends Recipe {
   readonly head: Head;
   /** The training data's fingerprints. */
   readonly trainedOn?: string;
+  /** Absent for a table of the user's own features, and for very few images. */
+  readonly familiarity?: Familiarity;
 }
 
 // A schema for each of 100,000 numbers would take longer than a prediction.
@@ -28,6 +31,7 @@ function isNumbers(value: unknown): boolean {
 }
 
 const modelFile = z.object({
+  task: z.enum(TASK_NAMES).optional(),
   labels: z.array(z.string()).min(2),
   features: featureSpec.optional(),
   columns: z.array(z.string()).optional(),
@@ -35,8 +39,10 @@ const modelFile = z.object({
   head: z.object({
     coefficients: z.array(z.custom<number[]>(isNumbers).transform((row) => new Float64Array(row))),
     intercepts: z.array(z.number()),
+    thresholds: z.array(z.number()).optional(),
   }),
   trainedOn: z.string().optional(),
+  familiarity: z.object({ start: z.int().min(0), length: z.int().min(1), centres: z.string(), cosines: z.array(z.number()).min(1) }).optional(),
 });
 
 /** How a model turns images into features. */
@@ -57,7 +63,7 @@ export function requireWidth({ head, features }: Model, given: number): void {
 
 export function serializeModel({ head, ...model }: Model): string {
   const coefficients = head.coefficients.map((row) => Array.from(row));
-  const isExtended = model.features?.joined !== undefined || model.features?.pooling === 'second-order';
+  const isExtended = model.task === 'multi-label' || model.features?.joined !== undefined || model.features?.pooling === 'second-order';
   const formatVersion = isExtended ? FORMATS.extended : FORMATS.plain;
   return JSON.stringify({ formatVersion, ...model, head: { ...head, coefficients } });
 }
@@ -91,9 +97,10 @@ export function parseModel(bytes: Uint8Array, file: string): Model {
   const { data: model, error } = modelFile.safeParse(json);
   if (!model) throw invalid(`"${error.issues[0].path.join('.')}" is missing or wrong`);
   const { coefficients, intercepts } = model.head;
-  const vectors = model.labels.length === 2 ? 1 : model.labels.length;
+  const vectors = taskOf(model).loss.vectorsFor(model.labels.length);
+  const hasThresholds = model.task !== 'multi-label' || model.head.thresholds?.length === vectors;
   const even = coefficients.every((row) => row.length === coefficients[0].length);
-  if (!even || coefficients.length !== vectors || intercepts.length !== vectors)
+  if (!even || !hasThresholds || coefficients.length !== vectors || intercepts.length !== vectors)
     throw invalid('its head does not fit its labels');
   return model;
 }

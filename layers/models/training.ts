@@ -22,4 +22,6 @@ export interface Training {
   readonly labelSmoothing?: number;
   /** The lengths of the runs of features that were each given the same total variance. */
   readonly featureGroups?: readonly number[];
+  /** With several labels for an image, each one's share of `objective`. */
+  readonly objectives?: readonly number[];
 }

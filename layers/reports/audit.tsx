@@ -38,7 +38,7 @@ export function Audit({ findings, thumbnails }: FindingsProps & { readonly thumb
         : '';
     return (
       <Section id={kind} title={PICTURED_KINDS[kind].title} lead={PICTURED_KINDS[kind].summary(members.length) + rest}>
-        {kind === 'suspect-label' ? (
+        {PICTURED_KINDS[kind].shown[1] === 1 ? (
           <div class="gallery">{shown.map(({ origins: [origin], message }) => picture(origin, message))}</div>
         ) : (
           <div class={kind === 'confused-classes' ? undefined : 'pair'}>

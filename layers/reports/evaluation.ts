@@ -1,3 +1,4 @@
+import type { TaskName } from '../tasks/tasks.js';
 import type { Finding, Reading } from '../datasets/dataset.js';
 import type { ConfidenceLevel } from '../learning/audit/calibration.js';
 import type { LearningCurve } from '../learning/audit/learning-curve.js';
@@ -60,4 +61,6 @@ export interface Evaluation extends Scores {
   readonly reading?: Reading;
   /** The held-out folds of the training set wherever there are any. @default 'test' */
   readonly confidenceFrom?: 'folds' | 'test';
+  /** @default 'single-label' */
+  readonly task?: TaskName;
 }

@@ -30,9 +30,19 @@ export const PICTURED_KINDS: Readonly<Record<string, Kind>> = {
       `${counted(count, 'training label looks', 'training labels look')} wrong, judged by cross-validation.`,
     shown: [24, 1],
   },
+  'missing-label': {
+    title: 'Missing labels',
+    summary: (count) => `${counted(count, 'label looks', 'labels look')} missing from the training set, judged by cross-validation.`,
+    shown: [24, 1],
+  },
+  outlier: {
+    title: 'Odd images',
+    summary: (count) => `${counted(count, 'training image is', 'training images are')} unlike the rest.`,
+    shown: [12, 1],
+  },
   'conflicting-duplicate': {
     title: 'Copies with different labels',
-    summary: (count) => `Copies have different labels (${groups(count)}). Keep the right one of each.`,
+    summary: (count) => `Copies have different labels (${groups(count)}). Keep the right one of each or, if an image may have several, give --multi-label.`,
     shown: [6, 3],
   },
   duplicate: {

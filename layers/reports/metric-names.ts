@@ -1,11 +1,15 @@
-import type { Interval, Metrics } from '../learning/scores.js';
+import type { Interval, Metrics, Scores } from '../learning/scores.js';
 import { percent } from '../wording.js';
 
 export const METRIC_NAMES: Readonly<Record<keyof Metrics, string>> = {
+  meanAveragePrecision: 'Mean average precision',
+  microF1: 'Micro F1',
+  subsetAccuracy: 'All labels right',
   accuracy: 'Accuracy',
   f1: 'Weighted F1',
   macroF1: 'Macro F1',
   logLoss: 'Log loss',
+  hammingLoss: 'Hamming loss',
   weightedPrecision: 'Weighted precision',
   weightedRecall: 'Weighted recall',
   areaUnderROC: 'Area under ROC',
@@ -15,7 +19,7 @@ export const METRIC_NAMES: Readonly<Record<keyof Metrics, string>> = {
 };
 
 export function formatMetric(metric: keyof Metrics, value: number): string {
-  return metric === 'logLoss' || /^area|Auc/.test(metric) ? value.toFixed(3) : percent(value);
+  return /Loss$|^area|Auc/.test(metric) ? value.toFixed(3) : percent(value);
 }
 
 /** An interval too narrow to show is rounded outwards, so that it never reads as certainty. */
@@ -29,6 +33,11 @@ export function formatInterval(metric: keyof Metrics, [low, high]: Interval): st
 export function presentMetrics(metrics: Metrics): { readonly metric: keyof Metrics; readonly value: number }[] {
   return (Object.keys(METRIC_NAMES) as (keyof Metrics)[]).flatMap((metric) => {
     const value = metrics[metric];
-    return value === undefined ? [] : { metric, value };
+    const isRepeat = metric === 'accuracy' && metrics.subsetAccuracy !== undefined;
+    return value === undefined || isRepeat ? [] : { metric, value };
   });
+}
+
+export function intervalOf({ intervals }: Pick<Scores, 'intervals'>, metric: keyof Metrics): Interval | undefined {
+  return (intervals as Partial<Record<keyof Metrics, Interval>>)[metric === 'subsetAccuracy' ? 'accuracy' : metric];
 }

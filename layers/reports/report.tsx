@@ -1,3 +1,4 @@
+import { groupBy } from '../collections.js';
 import type { VNode } from 'preact';
 import type { SkippedFile } from '../datasets/dataset.js';
 import type { PicturedPrediction } from '../tasks/task.js';
@@ -8,7 +9,7 @@ import type { Evaluation, Leaderboard } from './evaluation.js';
 import { leaderboardTable } from './leaderboard.js';
 import { Picture, renderPage, Section, Table } from './page.js';
 import type { ReportData, Thumbnails } from './report-data.js';
-import { Headline, PerClass, Roc } from './scores.js';
+import { Headline, PerClass, PrecisionRecall, Roc } from './scores.js';
 import { LossCurve, Settings } from './training.js';
 
 const MAX_SKIPPED_SHOWN = 100;
@@ -16,6 +17,8 @@ const MAX_SKIPPED_SHOWN = 100;
 export function renderReport({ evaluation, curves, samples, mistakes, skipped, thumbnails }: ReportData): string {
   const name = evaluation.data.split(/[\\/]/).findLast((part) => part !== '') ?? evaluation.data;
   const wrong = Math.round((1 - evaluation.metrics.accuracy) * evaluation.counts.test);
+  const isMultiLabel = evaluation.task === 'multi-label';
+  const tally = isMultiLabel ? `${counted(wrong, 'image has', 'images have')} a label wrong` : `${counted(wrong, 'mistake')} in all`;
   return renderPage(
     `${name}: Graft report`,
     <>
@@ -32,20 +35,25 @@ export function renderReport({ evaluation, curves, samples, mistakes, skipped, t
       <Headline {...evaluation} />
       {evaluation.findings.length > 0 && <Summary findings={evaluation.findings} />}
       {evaluation.leaderboard && <Ranking {...evaluation.leaderboard} />}
-      <Confusion {...evaluation} />
+      {!isMultiLabel && <Confusion {...evaluation} />}
       <PerClass {...evaluation} />
       <div class="pair">
-        <Roc curves={curves} />
+        {isMultiLabel ? <PrecisionRecall curves={curves} /> : <Roc curves={curves} />}
         <LossCurve {...evaluation.training} />
-        <Confidence {...evaluation} />
+        {evaluation.confidence.length > 0 && <Confidence {...evaluation} />}
         {evaluation.learningCurve && <Growth {...evaluation.learningCurve} />}
       </div>
       <Section
         id="mistakes"
         title="Worst mistakes"
-        lead={wrong === 0 ? 'There were none.' : `${counted(wrong, 'mistake')} in all. The most confident come first.`}
+        lead={wrong === 0 ? 'There were none.' : `${tally}. The most confident come first.`}
       >
-        <Gallery predictions={mistakes} thumbnails={thumbnails} />
+        {[...groupBy(mistakes, ({ about }) => about?.label)].map(([label, members]) => (
+          <>
+            {label !== undefined && <h3>{label}</h3>}
+            <Gallery predictions={members} thumbnails={thumbnails} />
+          </>
+        ))}
       </Section>
       <Audit findings={evaluation.findings} thumbnails={thumbnails} />
       <Section id="samples" title="Sample predictions" lead="From the test set, a class at a time, right or wrong.">
@@ -57,13 +65,14 @@ export function renderReport({ evaluation, curves, samples, mistakes, skipped, t
   );
 }
 
-function summaryOf({ labels, counts, featurizing }: Evaluation): string {
+function summaryOf({ labels, counts, featurizing, task }: Evaluation): string {
   const noun = featurizing ? 'image' : 'row';
   const work =
     counts.train > 0
       ? `Trained on ${counted(counts.train, noun)} and tested on ${counted(counts.test, 'other')}`
       : `A saved model, tested on ${counted(counts.test, noun)}`;
-  return `${counted(labels.length, 'class', 'classes')}. ${work}.${counts.skipped > 0 ? ` Skipped ${counted(counts.skipped, 'file')}.` : ''}`;
+  const classes = task === 'multi-label' ? `${counted(labels.length, 'label')}, any number for each ${noun}` : counted(labels.length, 'class', 'classes');
+  return `${classes}. ${work}.${counts.skipped > 0 ? ` Skipped ${counted(counts.skipped, 'file')}.` : ''}`;
 }
 
 function Ranking(leaderboard: Leaderboard): VNode {
@@ -88,11 +97,11 @@ function Gallery({
 }): VNode {
   return (
     <div class="gallery">
-      {predictions.map(({ origin, label, prediction, confidence }) => (
+      {predictions.map(({ origin, label, prediction, confidence, about }) => (
         <Picture origin={origin} thumbnail={thumbnails?.get(origin)}>
           <span>
             <b class={label === prediction ? 'right' : 'wrong'}>
-              {label === prediction ? '✓' : '✗'} {prediction}
+              {label === prediction ? '✓' : '✗'} {about ? (about.isMissed ? 'missed' : 'false alarm') : prediction}
             </b>{' '}
             ({percent(confidence)})
           </span>

@@ -1,22 +1,29 @@
+import { chunked } from '../collections.js';
 import type { VNode } from 'preact';
-import type { RocCurve, Scores } from '../learning/scores.js';
+import type { Interval, Metrics, RocCurve, Scores } from '../learning/scores.js';
 import { grouped, percent } from '../wording.js';
 import { COLOURS, LineChart } from './line-chart.js';
-import { formatInterval, formatMetric, METRIC_NAMES, presentMetrics } from './metric-names.js';
+import { formatInterval, formatMetric, intervalOf, METRIC_NAMES, presentMetrics } from './metric-names.js';
 import { Section, Table } from './page.js';
 
+const MAX_CURVES = 48;
 const MAX_CLASSES_BY_NAME = 20;
+const MAIN_OF_CLASSES: readonly (keyof Metrics)[] = ['accuracy', 'f1', 'macroF1', 'logLoss'];
+const MAIN_OF_SETS: readonly (keyof Metrics)[] = ['meanAveragePrecision', 'microF1', 'subsetAccuracy', 'macroF1'];
 
-export function Headline({ metrics, intervals }: Scores): VNode {
-  const others = presentMetrics(metrics).filter(({ metric }) => !(metric in intervals));
+export function Headline(scores: Scores): VNode {
+  const present = presentMetrics(scores.metrics);
+  const isMultiLabel = scores.metrics.microF1 !== undefined;
+  const isMain = (metric: keyof Metrics): boolean => (isMultiLabel ? MAIN_OF_SETS : MAIN_OF_CLASSES).includes(metric);
+  const others = present.filter(({ metric }) => !isMain(metric));
   return (
     <>
       <div class="scores">
-        {(Object.keys(intervals) as (keyof Scores['intervals'])[]).map((metric) => (
+        {present.filter(({ metric }) => isMain(metric)).map(({ metric, value }) => (
           <div class="score">
             {METRIC_NAMES[metric]}
-            <b data-metric={metric}>{formatMetric(metric, metrics[metric])}</b>
-            <small data-interval={metric}>95% interval {formatInterval(metric, intervals[metric])}</small>
+            <b data-metric={metric}>{formatMetric(metric, value)}</b>
+            <small data-interval={metric}>95% interval {formatInterval(metric, intervalOf(scores, metric) as Interval)}</small>
           </div>
         ))}
       </div>
@@ -36,15 +43,17 @@ export function PerClass({ perClass }: Scores): VNode {
   const ordered = many
     ? perClass.toSorted((a, b) => Number(a.support === 0) - Number(b.support === 0) || a.f1 - b.f1)
     : perClass;
-  const rows = ordered.map(({ label, precision, recall, f1, support }) => [
+  const rows = ordered.map(({ label, precision, recall, f1, support, averagePrecision = 0, threshold }) => [
     label,
     ...[precision, recall, f1].map((share) => (support > 0 ? <Bar share={share} /> : 'not scored')),
     grouped(support),
+    ...(threshold === undefined ? [] : [support > 0 ? percent(averagePrecision) : 'not scored', threshold]),
   ]);
+  const ofLabels = perClass[0].threshold === undefined ? [] : ['Average precision', 'Threshold'];
   const lead = `Precision: how often a prediction of the class is right. Recall: how much of the class is found.${many ? ' The weakest come first.' : ''}`;
   return (
     <Section id="classes" title="Classes" lead={lead}>
-      <Table columns={['Class', 'Precision', 'Recall', 'F1', 'Tested']} rows={rows} />
+      <Table columns={['Class', 'Precision', 'Recall', 'F1', 'Tested', ...ofLabels]} rows={rows} />
     </Section>
   );
 }
@@ -76,6 +85,23 @@ export function Roc({ curves }: { readonly curves: readonly RocCurve[] }): VNode
           diagonal
         />
       )}
+    </Section>
+  );
+}
+
+export function PrecisionRecall({ curves }: { readonly curves: readonly RocCurve[] }): VNode {
+  // A report of thousands of curves would not stay small.
+  const shown = curves.length > MAX_CURVES ? curves.toSorted((a, b) => a.area - b.area).slice(0, MAX_CURVES) : curves;
+  const which = shown.length < curves.length ? `The ${shown.length} weakest labels` : 'Each label';
+  return (
+    <Section id="precision-recall" title="Precision and recall" lead={`${which} at every threshold, with the average precision.`}>
+      {chunked(shown, COLOURS.length).map((some) => (
+        <LineChart
+          series={some.map(({ label, area, points }) => ({ name: `${label} (${area.toFixed(3)})`, points }))}
+          x={{ title: 'Recall', domain: [0, 1] }}
+          y={{ title: 'Precision', domain: [0, 1] }}
+        />
+      ))}
     </Section>
   );
 }

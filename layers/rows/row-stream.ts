@@ -5,6 +5,8 @@ export interface Tally {
   rows: number;
   /** The rows that have an `error`. */
   errors: number;
+  /** Absent when there is none. */
+  unfamiliar?: number;
 }
 
 export interface RowStream<Row> {
@@ -16,6 +18,7 @@ export interface RowStream<Row> {
 
 export interface Fallible {
   readonly error?: string;
+  readonly unfamiliar?: unknown;
 }
 
 export async function saveRows<Row extends Fallible>(
@@ -32,6 +35,7 @@ export async function* tallied<Row extends Fallible>(rows: AsyncIterable<Row>, t
   for await (const row of rows) {
     tally.rows++;
     if (row.error !== undefined) tally.errors++;
+    if (row.unfamiliar === true) tally.unfamiliar = (tally.unfamiliar ?? 0) + 1;
     yield row;
   }
 }

@@ -3,22 +3,35 @@
 import { interpreterOf } from '../models/interpreter.js';
 import type { Predictor } from '../models/predictor.js';
 
-export type AnswerKind = 'labels' | 'scores' | 'top';
-export type SqlAnswer = string | number[] | null;
+export type AnswerKind = 'labels' | 'scores' | 'top' | 'familiarity' | 'unfamiliar';
+export type SqlAnswer = string | number | boolean | readonly number[] | readonly string[] | null;
 
 /** Each kind, with what follows the model's name in its function's. */
 export const SUFFIXES: ReadonlyMap<AnswerKind, string> = new Map([
   ['labels', ''],
   ['scores', '_scores'],
   ['top', '_top'],
+  ['familiarity', '_familiarity'],
+  ['unfamiliar', '_unfamiliar'],
 ]);
 
 export const TOP_CLASSES = 5;
+
+export type AnswerType = 'text' | 'texts' | 'double' | 'doubles' | 'boolean';
+
+export function answerTypeOf({ model }: Predictor, kind: AnswerKind): AnswerType {
+  if (kind === 'labels') return model?.task === 'multi-label' ? 'texts' : 'text';
+  return ({ scores: 'doubles', top: 'text', familiarity: 'double', unfamiliar: 'boolean' } as const)[kind];
+}
 
 /** Turns a network's output into a function's value. */
 export function answererOf(predictor: Predictor, kind: AnswerKind): (values: Float32Array) => SqlAnswer {
   const { predictionOf, scoresOf } = interpreterOf(predictor, kind === 'top' ? { topK: TOP_CLASSES } : {});
   if (kind === 'scores') return scoresOf;
   if (kind === 'top') return (values) => JSON.stringify(predictionOf(values).top);
-  return (values) => predictionOf(values).prediction;
+  if (kind !== 'labels') return (values) => predictionOf(values)[kind] ?? null;
+  return (values) => {
+    const { prediction, predictions } = predictionOf(values);
+    return predictions ?? prediction ?? null;
+  };
 }

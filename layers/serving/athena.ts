@@ -5,7 +5,7 @@ import { ownBucket } from '../aws/functions/step-handler.js';
 import { InputError } from '../errors.js';
 import { classify } from '../models/loaded-predictor.js';
 import { quoted } from '../wording.js';
-import { type AnswerKind, answererOf, type SqlAnswer, SUFFIXES } from './answers.js';
+import { type AnswerKind, type AnswerType, answerTypeOf, answererOf, type SqlAnswer, SUFFIXES } from './answers.js';
 import { type Block, blockOf, fieldsOf, firstColumnOf } from './arrow-blocks.js';
 import { openPublished } from './published.js';
 import { Registry } from './registry.js';
@@ -24,6 +24,14 @@ export type AthenaRequest =
 // What AWS's own SDK has answered since the second version of the protocol, the oldest that Athena still needs.
 const PING = { sourceType: 'graft', capabilities: 24, serDeVersion: 2 } as const;
 
+const RETURNS: Readonly<Record<AnswerType, readonly [sql: string, isIt: (type: DataType) => boolean]>> = {
+  text: ['VARCHAR', DataType.isUtf8],
+  texts: ['ARRAY(VARCHAR)', (type) => DataType.isList(type) && DataType.isUtf8(type.valueType)],
+  double: ['DOUBLE', DataType.isFloat],
+  doubles: ['ARRAY(DOUBLE)', (type) => DataType.isList(type) && DataType.isFloat(type.valueType)],
+  boolean: ['BOOLEAN', DataType.isBool],
+};
+
 /** Athena's protocol for user-defined functions. Its reader takes the keys of each answer in this order only. */
 export async function answerAthena(request: AthenaRequest): Promise<object> {
   if (request['@type'] === 'PingRequest')
@@ -33,16 +41,12 @@ export async function answerAthena(request: AthenaRequest): Promise<object> {
   const { inputRecords, outputSchema, methodName } = request;
   const schema = typeof outputSchema === 'string' ? outputSchema : outputSchema.schema;
   const { name, kind } = await functionNamed(methodName);
-  const scores = kind === 'scores';
-  const [inputs, [{ type }]] = [fieldsOf(inputRecords.schema), fieldsOf(schema)];
-  const returnsRight = scores ? DataType.isList(type) && DataType.isFloat(type.valueType) : DataType.isUtf8(type);
-  if (inputs.length !== 1 || !(DataType.isUtf8(inputs[0].type) || DataType.isBinary(inputs[0].type)) || !returnsRight) {
-    throw new InputError(
-      `Declare it as ${methodName}(image VARCHAR) RETURNS ${scores ? 'ARRAY(DOUBLE)' : 'VARCHAR'}, or with VARBINARY for a file's bytes.`,
-    );
-  }
-
   const model = await openPublished(name);
+  const [inputs, [{ type }]] = [fieldsOf(inputRecords.schema), fieldsOf(schema)];
+  const [declared, isDeclared] = RETURNS[answerTypeOf(model.predictor, kind)];
+  if (inputs.length !== 1 || !(DataType.isUtf8(inputs[0].type) || DataType.isBinary(inputs[0].type)) || !isDeclared(type))
+    throw new InputError(`Declare it as ${methodName}(image VARCHAR) RETURNS ${declared}, or with VARBINARY for a file's bytes.`);
+
   const images = firstColumnOf(inputRecords);
   const [answerOf, withinLimit] = [answererOf(model.predictor, kind), replyLimit(methodName, kind, images.length)];
   const answer = async (image: unknown): Promise<SqlAnswer> => {

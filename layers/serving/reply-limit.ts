@@ -1,3 +1,4 @@
+import { sum } from '../collections.js';
 import { InputError } from '../errors.js';
 import { grouped } from '../wording.js';
 import { type AnswerKind, type SqlAnswer, TOP_CLASSES } from './answers.js';
@@ -15,7 +16,7 @@ const BASE64_GROWTH: number = 4 / 3;
 export function replyLimit(method: string, kind: AnswerKind, rows: number): (answer: SqlAnswer) => SqlAnswer {
   let [bytes, fitting] = [rows * ROW_BYTES, 0];
   return (answer) => {
-    bytes += Array.isArray(answer) ? answer.length * DOUBLE_BYTES : Buffer.byteLength(answer ?? '');
+    bytes += sizeOf(answer);
     if (ENVELOPE_BYTES + bytes * BASE64_GROWTH > REPLY_BYTES) throw tooLarge(method, kind, rows, fitting);
     fitting++;
     return answer;
@@ -28,4 +29,10 @@ function tooLarge(method: string, kind: AnswerKind, rows: number, fitting: numbe
   return new InputError(
     `Athena asked ${method} for ${grouped(rows)} rows at once, and Lambda's 6 MB reply holds about ${grouped(fitting)}. ${fix} fewer rows, or write a table with "graft predict".`,
   );
+}
+
+function sizeOf(answer: SqlAnswer): number {
+  if (typeof answer === 'string') return Buffer.byteLength(answer);
+  if (typeof answer !== 'object') return DOUBLE_BYTES;
+  return sum(answer?.map((item) => sizeOf(item) + (typeof item === 'string' ? ROW_BYTES : 0)) ?? []);
 }

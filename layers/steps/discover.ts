@@ -1,6 +1,7 @@
+import { taskNameFor, taskOf } from '../tasks/tasks.js';
 import { groupBy, sum } from '../collections.js';
 import { type Listener, notifyFound } from '../contracts/events.js';
-import { countClasses, matchClasses, requireTrainable } from '../datasets/classes.js';
+import { countClasses, requireTrainable } from '../datasets/classes.js';
 import type { Bounds, Dataset, Labelled, Side, SkippedFile } from '../datasets/dataset.js';
 import { labelled } from '../datasets/parts.js';
 import { openSource, type Source, type Wants } from '../datasets/source.js';
@@ -17,12 +18,12 @@ const MAX_REASONS_SHOWN = 5;
 /** The labelled images of a request, or 'table' when its data is a table of features. */
 export async function discover(
   request: Request,
-  model?: Pick<Model, 'labels'>,
+  model?: Pick<Model, 'labels' | 'task'>,
   bounds?: Bounds,
 ): Promise<Dataset | 'table'> {
   const command = ['graft', request.command, ...(request.command === 'evaluate' ? [request.model] : [])];
   const open = async (data: string, wants: Pick<Wants, 'knownLabels' | 'command'>): Promise<Source['images']> =>
-    (await openSource(data, { ...request, ...bounds }, { labels: 'required', ...wants })).images;
+    (await openSource(data, { ...asReadFor(request, model), ...bounds }, { labels: 'required', ...wants })).images;
   const [data, test] = labelledSourcesOf(request);
   const sets = [await open(data, { knownLabels: model?.labels, command })];
   if (test !== undefined) {
@@ -39,6 +40,11 @@ export async function discover(
   throw new InputError(
     `One of ${labelledSourcesOf(request).join(' and ')} holds images and the other features. Give the same kind for both.`,
   );
+}
+
+/** A model that gives several labels leaves no doubt about how to read those that it is scored on. */
+export function asReadFor(request: Request, model?: Pick<Model, 'task'>): Request {
+  return model?.task === 'multi-label' ? { ...request, multiLabel: request.multiLabel ?? true } : request;
 }
 
 /** The data, and then the test set if there is one. */
@@ -88,7 +94,7 @@ export function announce(dataset: Dataset<Labelled>, request: Request, notify: L
   requireTrainable(files, request.data, noun, reading?.layout);
   const test = files.filter(({ side }) => side === 'test');
   const labels = countClasses(files.filter(({ side }) => side !== 'test')).map(({ label }) => label);
-  if (test.length > 0 || request.test !== undefined) matchClasses(labels, test);
+  if (test.length > 0 || request.test !== undefined) taskOf({ task: taskNameFor(files) }).scorable(labels, test);
 }
 
 /** So many bad files mean that something is wrong with the whole set, and a model of the rest would mislead. */

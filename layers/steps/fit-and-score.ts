@@ -1,3 +1,4 @@
+import { driftFindings, summarizeTraining } from './fitting/strangers.js';
 import type { Request } from '../contracts/requests.js';
 import { widened } from '../features/columns.js';
 import { learningCurve } from '../learning/audit/learning-curve.js';
@@ -40,12 +41,16 @@ async function fitNew(contest: Contest): Promise<void> {
   await withFolds(examples, division, candidate, request, test, async ({ folded, also: testFeatures, columns }) => {
     const { head, heldOut, ...fitted } = await fitHead(task, folded, candidate, request, run.notify);
     const training = { ...fitted.training, testFraction: given ? undefined : request.testFraction };
+    const recipe = examples.recipe ?? { features: candidate.spec };
+    const summary = recipe.features && (await summarizeTraining(folded, train.rows, recipe.features));
     const model = {
+      task: examples.task,
       labels,
-      ...(examples.recipe ?? { features: candidate.spec }),
+      ...recipe,
       training,
       head,
       trainedOn: packFingerprints(train.rows),
+      familiarity: summary?.familiarity,
     };
     const coefficients = head.coefficients.map((row) => (columns ? widened(row, columns) : row));
     await run.work.write(RESULTS.model, serializeModel({ ...model, head: { ...head, coefficients } }));
@@ -63,6 +68,8 @@ async function fitNew(contest: Contest): Promise<void> {
         ...examples.findings,
         ...task.audit(division, request, { noun, heldOut }),
         ...task.auditCopies(examples.rows, noun),
+        ...(summary?.findings ?? []),
+        ...(given ? driftFindings(model.familiarity, test, features) : []),
       ],
       leaderboard: tuned?.leaderboard,
       learningCurve: heldOut && (await learningCurve(folded, training, heldOut, noun)),
@@ -76,7 +83,7 @@ async function scoreSaved(run: Run, { data }: Request<'evaluate'>, examples: Exa
   const perView = await examples.featuresOf(test, model.features);
   const features = meansOfRuns(perView, perView.rows / test.length);
   requireWidth(model, features.columns);
-  const findings = [...examples.findings, ...unmatched, ...task.auditCopies(examples.rows, examples.noun)];
+  const findings = [...examples.findings, ...unmatched, ...task.auditCopies(examples.rows, examples.noun), ...driftFindings(model.familiarity, test, features)];
   const leaks = trainedOnLeaks(model, test, examples.noun);
   await saveScores(run, model, { ...examples, data, trainCount: 0, test, features, findings, leaks });
 }

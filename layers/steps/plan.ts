@@ -1,7 +1,8 @@
+import { taskOf } from '../tasks/tasks.js';
 import { setImmediate } from 'node:timers/promises';
 import { sum } from '../collections.js';
 import type { PlanOutput } from '../contracts/workflow.js';
-import { countClasses, matchClasses } from '../datasets/classes.js';
+import { countClasses } from '../datasets/classes.js';
 import type { Dataset, LabelledFile, SkippedFile } from '../datasets/dataset.js';
 import { mismatchedPixels, type PixelSurvey, surveyPixels } from '../datasets/pixel-survey.js';
 import { columnsFor } from '../features/columns.js';
@@ -90,7 +91,7 @@ async function layOutImages(
 ): Promise<Layout> {
   const plain = networks ?? [requireImageModel(model)];
   announce(dataset, request, run.notify);
-  if (model) matchClasses(model.labels, dataset.files);
+  if (model) taskOf(model).scorable(model.labels, dataset.files);
   const trained = dataset.files.filter(({ side }) => side !== 'test');
   const pixels: PixelSurvey =
     request.command === 'train'

@@ -103,6 +103,7 @@ export interface RowSummary {
   readonly out: string;
   readonly rows: number;
   readonly errors: number;
+  readonly unfamiliar?: number;
 }
 
 /** The little of a plan that someone following the run needs. */

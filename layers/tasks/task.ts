@@ -1,5 +1,6 @@
+import type { Regression, RegressionSettings } from '../learning/regression.js';
 import type { Request } from '../contracts/requests.js';
-import type { Finding, Reading } from '../datasets/dataset.js';
+import type { Finding, Labelled, Reading } from '../datasets/dataset.js';
 import type { Grouped } from '../datasets/groups.js';
 import type { Folds } from '../datasets/split.js';
 import type { ConfidenceLevel } from '../learning/audit/calibration.js';
@@ -17,6 +18,8 @@ export interface PicturedPrediction {
   readonly prediction: string;
   /** The probability given to `prediction`. */
   readonly confidence: number;
+  /** With several labels, the one that a mistake is about. `confidence` is then its probability. */
+  readonly about?: { readonly label: string; readonly isMissed: boolean };
 }
 
 /** A run's examples, divided. It is the same for every candidate. */
@@ -29,14 +32,24 @@ export interface Division {
   readonly findings: readonly Finding[];
 }
 
-/** A model's answers for the test rows. */
-export interface Tested {
+/** What of a model turns probabilities into labels. */
+export interface Labeller {
   readonly labels: readonly string[];
+  readonly head: Head;
+}
+
+/** When to give no label. */
+export interface Decision {
+  readonly minConfidence?: number;
+  readonly isRejected?: boolean;
+}
+
+/** A model's answers for the test rows. */
+export interface Tested extends Labeller {
   readonly rows: readonly Grouped[];
   readonly probabilities: Matrix<Float64Array>;
-  /** What the folds said of the training rows, and the temperature that the model has and they have not. */
+  /** What the folds said of the training rows, at the model's temperature. */
   readonly heldOut?: HeldOut;
-  readonly temperature?: number;
 }
 
 export interface Assessment {
@@ -46,6 +59,8 @@ export interface Assessment {
   readonly findings: readonly Finding[];
   /** One for each test row. */
   readonly predictions: readonly PicturedPrediction[];
+  /** The worst, to be pictured. */
+  readonly mistakes: readonly PicturedPrediction[];
   isRight(row: number): boolean;
 }
 
@@ -56,14 +71,20 @@ export interface Task {
   /** Refuses rows that cannot be trained on, and makes the split and the folds. */
   divide(rows: readonly Grouped[], request: Train, about: { noun: string; layout?: Reading['layout'] }): Division;
   /** The rows that a saved model can be scored on. */
-  scorable(labels: readonly string[], rows: readonly Grouped[]): Pick<Division, 'test' | 'findings'>;
+  scorable<Row extends Labelled>(labels: readonly string[], rows: readonly Row[]): { test: Row[]; findings: Finding[] };
   /** Each training row is repeated for each of its views. */
   targetsOf(division: Division, views: number, request: Train): Targets;
 
   readonly loss: Loss;
+  /** Of the targets, in Graft's own objective. */
+  readonly smoothing: number;
   /** What to divide a head's margins by so that its probabilities can be believed. */
   calibrate(heldOut: HeldOut): number;
   tempered(heldOut: HeldOut, temperature: number): HeldOut;
+  /** Adds to a calibrated head what else is chosen out of fold. */
+  finishHead?(head: Head, heldOut?: HeldOut): Head;
+  /** Where the objective is a sum over the labels, each one's. */
+  objectivesOf?(regression: Regression, position: Float64Array, settings: RegressionSettings): Promise<number[]>;
 
   /** One figure by which to rank candidates. */
   heldOutScore(heldOut: HeldOut, metric: Train['metric']): number;
@@ -77,10 +98,18 @@ export interface Task {
   /** The same probabilities, in an exported graph. */
   addHead(graph: Graph, features: string, head: Head): string;
   predictionColumns(labels: readonly string[]): Column[];
-  predictionCells(labels: readonly string[], probability: ArrayLike<number>): PredictionCells;
+  predictionCells(model: Labeller, probability: ArrayLike<number>, decision?: Decision): PredictionCells;
 }
 
 export interface PredictionCells {
-  readonly prediction: string;
+  readonly prediction?: string | null;
+  readonly predictions?: readonly string[] | null;
   readonly probability: Readonly<Record<string, number>>;
+}
+
+// Each of three folds is then large enough to rank strengths, at half the cost of five.
+const MIN_ROWS_FOR_THREE_FOLDS = 2000;
+
+export function foldCountFor(rows: number, { folds }: Train): number {
+  return folds ?? (rows < MIN_ROWS_FOR_THREE_FOLDS ? 5 : 3);
 }

@@ -39,7 +39,11 @@ export function fitTemperature({ probabilities, labels, classWeights, smoothing 
     }
     return slope;
   };
-  // The loss is convex in the factor, so its slope crosses zero once.
+  return temperatureWhereFlat(slopeAt, smoothing);
+}
+
+/** From the slope of a loss in the factor on the margins. The loss is convex, so its slope crosses zero once. */
+export function temperatureWhereFlat(slopeAt: (factor: number) => number, smoothing?: number): number {
   let [low, high] = [1 / MAX_SHARPENING, smoothing ? MAX_SHARPENING_OF_SMOOTHED : MAX_SHARPENING];
   for (let step = 0; step < STEPS; step++) {
     const middle = Math.sqrt(low * high);
@@ -63,17 +67,13 @@ export function tempered(heldOut: HeldOut, temperature: number): HeldOut {
   return { ...heldOut, probabilities, temperature };
 }
 
-/** `temperature` is what the model's margins are divided by, and these probabilities' were not. */
 export function confidenceLevels(
   probabilities: Matrix<Float32Array | Float64Array>,
   truth: Int32Array,
-  temperature: number = 1,
 ): ConfidenceLevel[] {
   const rows = Array.from(truth, (label, row) => {
     const shares = rowOf(probabilities, row);
-    const cooled = Array.from(shares, (share) => share ** (1 / temperature));
-    const confidence = temperature === 1 ? shares[argmax(shares)] : cooled[argmax(shares)] / sum(cooled);
-    return { confidence, right: argmax(shares) === label };
+    return { confidence: shares[argmax(shares)], right: argmax(shares) === label };
   });
   return THRESHOLDS.map((threshold) => {
     const sure = rows.filter(({ confidence }) => confidence >= threshold);

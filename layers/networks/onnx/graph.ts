@@ -18,6 +18,7 @@ export const ELEMENT_TYPES = {
   int8: DataType.INT8,
   int32: DataType.INT32,
   int64: DataType.INT64,
+  bool: DataType.BOOL,
 } as const;
 
 export type ElementType = keyof typeof ELEMENT_TYPES;
@@ -75,9 +76,9 @@ export class Graph {
     return name;
   }
 
-  output(name: string, value: string, shape?: Shape): string {
+  output(name: string, value: string, shape?: Shape, type: ElementType = 'float32'): string {
     this.nodes.push({ name: `${this.prefix}output_${name}`, opType: 'Identity', input: [value], output: [name] });
-    this.outputs.push(valueInfo(name, 'float32', shape));
+    this.outputs.push(valueInfo(name, type, shape));
     return name;
   }
 

@@ -1,3 +1,4 @@
+import { labelSet, labelsOf } from '../../datasets/label-sets.js';
 import { groupBy } from '../../collections.js';
 import { countClasses } from '../../datasets/classes.js';
 import type { Finding, Labelled } from '../../datasets/dataset.js';
@@ -38,4 +39,10 @@ export function originalsOf(images: readonly Pictured[]): { originals: string[];
     originals: images.map(({ digest }) => leaders.get(digest) ?? digest),
     findings: crowded.length > 0 ? [crowd] : [],
   };
+}
+
+/** An image that is in several class folders becomes one example, with all their labels. */
+export function withFoldersJoined<Item extends Labelled>(items: readonly Item[], digestOf: (item: Item) => string | undefined): Item[] {
+  const files = groupBy(items, (item) => `${item.side} ${digestOf(item)}`);
+  return [...files.values()].map((copies) => ({ ...copies[0], ...labelSet(copies.flatMap(labelsOf)) }));
 }

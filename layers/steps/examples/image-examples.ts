@@ -1,3 +1,4 @@
+import { hasLabelSets } from '../../datasets/label-sets.js';
 import pMap from 'p-map';
 import { groupBy, sum } from '../../collections.js';
 import type { Finding } from '../../datasets/dataset.js';
@@ -21,7 +22,7 @@ import {
   WORK,
 } from '../run.js';
 import { blankFindings, findBlanks } from './blanks.js';
-import { originalsOf } from './copies.js';
+import { originalsOf, withFoldersJoined } from './copies.js';
 import type { Examples } from './examples.js';
 
 type Row = Example & Grouped;
@@ -44,9 +45,11 @@ export async function loadImageExamples(run: Run, plan: Plan, images: ImagePlan)
   }));
   const entries = await views[0].cache.describe(views[0].packs);
 
-  const usable = images.examples.filter(({ cacheKey }) => !reasons.has(cacheKey));
-  const lost = usable.find(({ cacheKey }) => !entries.has(cacheKey));
+  const readable = images.examples.filter(({ cacheKey }) => !reasons.has(cacheKey));
+  const lost = readable.find(({ cacheKey }) => !entries.has(cacheKey));
   if (lost) throw new Error(`No partition has featurized ${lost.origin}`);
+  const isFiledUnderEach = images.reading?.layout === 'class-folders' && hasLabelSets(readable);
+  const usable = isFiledUnderEach ? withFoldersJoined(readable, ({ cacheKey }) => entries.get(cacheKey)?.digest) : readable;
   const pictured = usable.map((example) => ({ ...example, ...(entries.get(example.cacheKey) as PackEntry) }));
   const blanks = await findBlanks(pictured, images.views[0].spec.pixels);
   const blank = blankFindings(plan.request.data, pictured.length, blanks, images.findings);

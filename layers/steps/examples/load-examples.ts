@@ -1,15 +1,16 @@
-import type { Recipe } from '../../features/feature-tables.js';
-import { requireMostlyReadable } from '../discover.js';
+import type { Model } from '../../models/model.js';
+import { taskNameFor } from '../../tasks/tasks.js';
+import { asReadFor, requireMostlyReadable } from '../discover.js';
 import type { Plan, Run } from '../run.js';
 import type { Examples } from './examples.js';
 import { loadImageExamples } from './image-examples.js';
 
-/** `wanted` is the recipe of a model that is to be scored. */
-export async function loadExamples(run: Run, plan: Plan, wanted?: Recipe): Promise<Examples> {
+/** `wanted` is a model that is to be scored. */
+export async function loadExamples(run: Run, plan: Plan, wanted?: Model): Promise<Examples> {
   const { request, images } = plan;
   const examples: Examples = images
     ? await loadImageExamples(run, plan, images)
-    : await (await import('./table-examples.js')).loadTableExamples(request, run.notify, wanted);
+    : await (await import('./table-examples.js')).loadTableExamples(asReadFor(request, wanted), run.notify, wanted);
   requireMostlyReadable(examples.rows.length, examples.skipped, request);
-  return examples;
+  return { ...examples, task: taskNameFor(examples.rows) };
 }

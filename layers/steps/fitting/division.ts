@@ -27,8 +27,6 @@ export interface Loaded {
   readonly columns?: Columns;
 }
 
-const LABEL_SMOOTHING = 0.2;
-
 /** Loads a candidate's features and lets `use` fit on them. Only the rows in `also` are loaded besides the training rows. */
 export async function withFolds<T>(
   examples: Examples,
@@ -48,7 +46,7 @@ export async function withFolds<T>(
 
   const groups = setsSparkOptions(request) ? undefined : columns?.groups;
   // Without folds, nothing could sharpen the probabilities again.
-  const smoothing = groups && train.ranges.length > 0 ? LABEL_SMOOTHING : undefined;
+  const smoothing = groups && train.ranges.length > 0 ? task.smoothing : undefined;
   const sharpen = smoothing
     ? (heldOut: HeldOut): HeldOut => task.tempered(heldOut, task.calibrate(heldOut))
     : undefined;

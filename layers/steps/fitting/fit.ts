@@ -50,12 +50,12 @@ export async function fitHead(
     regression.fit(settings, { onIteration, ...shortcuts }),
   );
 
-  const heldOut = setsSparkOptions(request) ? undefined : choice?.heldOut;
-  const temperature = heldOut && (heldOut.temperature ?? task.calibrate(heldOut));
-  const head = cooled(await regression.headAt(position), temperature ?? 1);
+  const { heldOut, temperature } = calibrated(task, choice?.heldOut, request);
+  const cool = cooled(await regression.headAt(position), temperature ?? 1);
+  const head = isOwnObjective ? shortened(cool) : cool;
   const crossValidation = choice?.trials && { folds: folds.length, trials: choice.trials };
   return {
-    head: isOwnObjective ? shortened(head) : head,
+    head: task.finishHead?.(head, heldOut) ?? head,
     training: {
       objective: history[history.length - 1],
       objectiveHistory: history,
@@ -67,9 +67,16 @@ export async function fitHead(
       crossValidation,
       labelSmoothing: regression.rows.smoothing,
       featureGroups: regression.groups,
+      objectives: await task.objectivesOf?.(regression, position, settings),
     },
-    heldOut: choice?.heldOut,
+    heldOut,
   };
+}
+
+function calibrated(task: Task, raw: HeldOut | undefined, request: Request<'train'>): { heldOut?: HeldOut; temperature?: number } {
+  if (!raw || setsSparkOptions(request)) return { heldOut: raw };
+  const heldOut = raw.temperature === undefined ? task.tempered(raw, task.calibrate(raw)) : raw;
+  return { heldOut, temperature: heldOut.temperature };
 }
 
 function meanFitOf({ positions }: HeldOut): Float64Array {

@@ -9,7 +9,8 @@ import type { ReportData } from '../../reports/report-data.js';
 import { writeJson } from '../../storage/store.js';
 import type { PicturedPrediction } from '../../tasks/task.js';
 import { taskOf } from '../../tasks/tasks.js';
-import { textColumns } from '../../writers/columns.js';
+import { labelsOf } from '../../datasets/label-sets.js';
+import { type Column, textColumns } from '../../writers/columns.js';
 import { writeRows } from '../../writers/row-file.js';
 import { RESULTS, type Run, WORK } from '../run.js';
 import { type Leak, leakFinding } from './leakage.js';
@@ -42,13 +43,8 @@ export async function saveScores(run: Run, model: Model, set: TestSet): Promise<
   };
   for (const row of rows.keys())
     rowOf(probabilities, row).set(task.apply(model.head, rowOf(set.features, row)).probability);
-  const { scores, curves, confidence, findings, predictions, isRight } = task.assess({
-    labels,
-    rows,
-    probabilities,
-    heldOut,
-    temperature: model.training.temperature,
-  });
+  const assessed = task.assess({ ...model, rows, probabilities, heldOut });
+  const { scores, curves, confidence, findings, predictions, mistakes, isRight } = assessed;
   const evaluation: Evaluation = {
     formatVersion: EVALUATION_FORMAT,
     data: set.data,
@@ -65,20 +61,21 @@ export async function saveScores(run: Run, model: Model, set: TestSet): Promise<
     findings: [...set.findings, ...findings, ...set.leaks.map((leak) => leakFinding(leak, rows, isRight))],
     reading: set.reading,
     confidenceFrom: heldOut ? 'folds' : 'test',
+    task: model.task,
   };
-  const mistakes = predictions.filter((_, row) => !isRight(row)).sort((a, b) => b.confidence - a.confidence);
   const scored: ReportData = {
     evaluation,
     curves,
     skipped: set.skipped,
     samples: sample(predictions),
-    mistakes: mistakes.slice(0, PICTURES),
+    mistakes,
   };
   function* predictionRows(): Iterable<object> {
     for (const row of [...rows.keys()].sort((a, b) => compareText(rows[a].origin, rows[b].origin)))
-      yield { ...predictions[row], ...task.predictionCells(labels, rowOf(probabilities, row)) };
+      yield { ...predictions[row], labels: labelsOf(rows[row]), ...task.predictionCells(model, rowOf(probabilities, row)) };
   }
-  const columns = [...textColumns('origin', 'label'), ...task.predictionColumns(labels)];
+  const given: Column = model.task === 'multi-label' ? { name: 'labels', type: 'texts' } : { name: 'label', type: 'text' };
+  const columns = [...textColumns('origin'), given, ...task.predictionColumns(labels)];
   await writeRows(run.work.locate(RESULTS.predictions), { columns }, predictionRows());
   await writeJson(run.work, WORK.scored, scored);
 }

@@ -5,7 +5,7 @@ import type { Grouped } from '../../datasets/groups.js';
 import { findSuspects } from '../../learning/audit/suspects.js';
 import type { Scores } from '../../learning/scores.js';
 import type { HeldOut } from '../../learning/validation.js';
-import { counted, grouped, percent, quoted } from '../../wording.js';
+import { counted, grouped, percent } from '../../wording.js';
 import type { PicturedPrediction } from '../task.js';
 
 const MAX_CONFUSED_PAIRS = 3;
@@ -20,29 +20,6 @@ export function suspectFindings(heldOut: HeldOut, rows: readonly Grouped[], labe
     const { origin, label } = rows[row];
     const message = `Labelled "${label}", but looks like "${labels[suggested]}" (${percent(probability)}).`;
     return { kind: 'suspect-label', message, origins: [origin], label, suggested: labels[suggested], probability };
-  });
-}
-
-/** One finding for each group of copies, and another if the user's own split parts it. */
-export function copyFindings(rows: readonly Grouped[], noun: string): Finding[] {
-  const groups = [...groupBy(rows, ({ original }) => original).values()].filter(({ length }) => length > 1);
-  return groups.flatMap((members): Finding[] => {
-    const origins = members.map(({ origin }) => origin);
-    const labels = [...new Set(members.map(({ label }) => label))];
-    const copies = `${counted(members.length, 'copy', 'copies')} of one ${noun}`;
-    const conflict: Finding | false = labels.length > 1 && {
-      kind: 'conflicting-duplicate',
-      message: `${copies}, labelled ${quoted(labels)}.`,
-      origins,
-    };
-    const leakage: Finding | false = new Set(members.map(({ side }) => side)).size > 1 && {
-      kind: 'leakage',
-      message: `${copies}, in both the training and the test set.`,
-      origins,
-    };
-    return leakage
-      ? [leakage, ...(conflict ? [conflict] : [])]
-      : [conflict || { kind: 'duplicate', message: `${copies} of "${labels[0]}".`, origins }];
   });
 }
 

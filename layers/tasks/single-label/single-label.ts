@@ -1,6 +1,7 @@
+import { copyFindings } from '../copies.js';
 import { groupBy } from '../../collections.js';
 import type { Request } from '../../contracts/requests.js';
-import { classFindings, matchClasses } from '../../datasets/classes.js';
+import { classFindings } from '../../datasets/classes.js';
 import type { Finding } from '../../datasets/dataset.js';
 import { confidenceLevels, fitTemperature, tempered } from '../../learning/audit/calibration.js';
 import { addHead, applyHead } from '../../learning/head.js';
@@ -9,16 +10,19 @@ import { argmax, rowOf } from '../../learning/matrix.js';
 import { quickMetrics, score } from '../../learning/metrics.js';
 import { type HeldOut, logLossOf } from '../../learning/validation.js';
 import { type Column, textColumns } from '../../writers/columns.js';
-import type { Assessment, Division, PicturedPrediction, PredictionCells, Task, Tested } from '../task.js';
-import { baselineFindings, confusionFindings, copyFindings, imbalanceFindings, suspectFindings } from './findings.js';
-import { classIndices, classTargets, divideByClass } from './targets.js';
+import type { Assessment, Decision, Division, Labeller, PicturedPrediction, PredictionCells, Task, Tested } from '../task.js';
+import { baselineFindings, confusionFindings, imbalanceFindings, suspectFindings } from './findings.js';
+import { classIndices, classTargets, divideByClass, scorableRows } from './targets.js';
+
+const MOST_MISTAKES = 24;
 
 /** One class for each image. */
 export const SINGLE_LABEL: Task = {
   divide: divideByClass,
-  scorable: matchClasses,
+  scorable: scorableRows,
   targetsOf: classTargets,
   loss: SOFTMAX_LOSS,
+  smoothing: 0.2,
   calibrate: fitTemperature,
   tempered,
   heldOutScore,
@@ -35,7 +39,7 @@ function heldOutScore(heldOut: HeldOut, metric: Request<'train'>['metric']): num
   return metric === 'logLoss' ? logLossOf(heldOut) : quickMetrics(heldOut.probabilities, heldOut.labels)[metric];
 }
 
-function assess({ labels, rows, probabilities, heldOut, temperature }: Tested): Assessment {
+function assess({ labels, rows, probabilities, heldOut }: Tested): Assessment {
   const predictions = rows.map(({ origin, label }, row): PicturedPrediction => {
     const shares = rowOf(probabilities, row);
     return { origin, label, prediction: labels[argmax(shares)], confidence: shares[argmax(shares)] };
@@ -47,9 +51,10 @@ function assess({ labels, rows, probabilities, heldOut, temperature }: Tested): 
     scores,
     curves,
     predictions,
+    mistakes: predictions.filter(({ label, prediction }) => label !== prediction).sort((a, b) => b.confidence - a.confidence).slice(0, MOST_MISTAKES),
     // People choose a threshold from it, and nothing is chosen on the test rows.
     confidence: heldOut
-      ? confidenceLevels(heldOut.probabilities, heldOut.labels, heldOut.temperature ? 1 : temperature)
+      ? confidenceLevels(heldOut.probabilities, heldOut.labels)
       : confidenceLevels(probabilities, truth),
     findings: [...baselineFindings(scores), ...confusionFindings(predictions)],
     isRight: (row: number): boolean => predictions[row].label === predictions[row].prediction,
@@ -73,9 +78,10 @@ function predictionColumns(labels: readonly string[]): Column[] {
   return [...textColumns('prediction'), { name: 'probability', type: 'probabilities', labels }];
 }
 
-function predictionCells(labels: readonly string[], probability: ArrayLike<number>): PredictionCells {
+function predictionCells({ labels }: Labeller, probability: ArrayLike<number>, { minConfidence = 0, isRejected }: Decision = {}): PredictionCells {
+  const best = argmax(probability);
   return {
-    prediction: labels[argmax(probability)],
+    prediction: isRejected || probability[best] < minConfidence ? null : labels[best],
     probability: Object.fromEntries(labels.map((label, at) => [label, probability[at]])),
   };
 }

@@ -1,20 +1,20 @@
+import { labelsOf } from '../../datasets/label-sets.js';
+import { counted } from '../../wording.js';
 import type { Request } from '../../contracts/requests.js';
 import { countClasses, matchClasses, requireTrainable } from '../../datasets/classes.js';
-import type { Labelled, Reading } from '../../datasets/dataset.js';
+import type { Finding, Labelled, Reading } from '../../datasets/dataset.js';
 import type { Grouped } from '../../datasets/groups.js';
 import { stratifiedFolds, stratifiedSplit } from '../../datasets/split.js';
 import { InputError } from '../../errors.js';
 import type { Targets } from '../../learning/loss.js';
-import type { Division } from '../task.js';
-
-// Each of three folds is then large enough to rank strengths, at half the cost of five.
-const MIN_ROWS_FOR_THREE_FOLDS = 2000;
+import { type Division, foldCountFor } from '../task.js';
 
 export function divideByClass(
   rows: readonly Grouped[],
-  { data, testFraction, seed, folds }: Request<'train'>,
+  request: Request<'train'>,
   { noun, layout }: { noun: string; layout?: Reading['layout'] },
 ): Division {
+  const { data, testFraction, seed } = request;
   requireTrainable(rows, data, noun, layout);
   const given = rows.some((row) => row.side !== undefined);
   const split = given
@@ -26,8 +26,16 @@ export function divideByClass(
     );
   }
   const labels = countClasses(split.train).map(({ label }) => label);
-  const train = stratifiedFolds(split.train, folds ?? (split.train.length < MIN_ROWS_FOR_THREE_FOLDS ? 5 : 3), seed);
+  const train = stratifiedFolds(split.train, foldCountFor(split.train.length, request), seed);
   return { labels, train, given, ...matchClasses(labels, split.test) };
+}
+
+export function scorableRows<Row extends Labelled>(labels: readonly string[], rows: readonly Row[]): { test: Row[]; findings: Finding[] } {
+  const odd = rows.find((row) => labelsOf(row).length !== 1);
+  if (!odd) return matchClasses(labels, rows);
+  throw new InputError(
+    `${odd.origin} has ${counted(labelsOf(odd).length, 'label')}, and the model gives each image one. Test it on images of one class each, or train on these.`,
+  );
 }
 
 export function classIndices(labels: readonly string[], rows: readonly Labelled[]): Int32Array {

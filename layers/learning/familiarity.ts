@@ -1,0 +1,114 @@
+import type { Graph } from '../networks/onnx/graph.js';
+import { centresOf, cluster, normalize } from './clusters.js';
+import type { RowRange } from './loss-kernel.js';
+import { dot, type Matrix, rowOf, rowsOf } from './matrix.js';
+import { multiply } from './products.js';
+
+/** What a model's training images are like. */
+export interface Familiarity {
+  /** The run of features that it looks at. */
+  readonly start: number;
+  readonly length: number;
+  /** The directions of clusters of the training rows, one after another, in signed bytes and base64. */
+  readonly centres: string;
+  /** The best cosine of held-out training rows, at each of `SHARES` of them from the lowest. */
+  readonly cosines: readonly number[];
+}
+
+export interface Judgement {
+  /** About the share of the model's own images that are less like its training set than this one. */
+  readonly familiarity: number;
+  readonly unfamiliar: boolean;
+}
+
+export const UNFAMILIAR_SHARE = 0.05;
+const SHARES: readonly number[] = [UNFAMILIAR_SHARE, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95];
+
+const MAX_CENTRES = 32;
+const MIN_ROWS_PER_CENTRE = 8;
+// With fewer, even the lowest cosine would flag far more than the share.
+const MIN_ROWS = 15;
+// Keeps the steps between cosines above zero, also in float32.
+const LEAST_STEP = 1e-5;
+
+/** Summarises rows in folds, which it normalises in place. It also gives each held-out row's best cosine. */
+export async function summarize(
+  rows: Matrix,
+  folds: readonly RowRange[],
+  start: number,
+): Promise<{ readonly familiarity: Familiarity; readonly heldOut: readonly number[] } | undefined> {
+  if ((folds.at(-1)?.[1] ?? 0) < MIN_ROWS) return undefined;
+  const count = Math.min(Math.ceil(rows.rows / MIN_ROWS_PER_CENTRE), MAX_CENTRES);
+  const clusters = await cluster(normalize(rows), count);
+  const heldOut: number[] = [];
+  for (const [first, end] of folds) {
+    const others = centresOf(rows, clusters, count, (row) => row < first || row >= end);
+    const cosines = await multiply(rowsOf(rows, first, end), others, { transposed: true });
+    for (let row = 0; row < cosines.rows; row++) heldOut.push(Math.max(...rowOf(cosines, row)));
+  }
+  const sorted = heldOut.toSorted((a, b) => a - b);
+  const cosines = SHARES.map((share, at) => {
+    const cosine = sorted[Math.max(Math.floor(share * (sorted.length + 1)) - 1, 0)];
+    return Number((cosine - (SHARES.length - at) * LEAST_STEP).toFixed(6));
+  });
+  return { familiarity: { start, length: rows.columns, centres: packed(centresOf(rows, clusters, count)), cosines }, heldOut };
+}
+
+function packed(centres: Matrix): string {
+  const bytes = new Int8Array(centres.values.length);
+  for (let row = 0; row < centres.rows; row++) {
+    const peak = rowOf(centres, row).reduce((most, value) => Math.max(most, Math.abs(value)), 0) || 1;
+    bytes.set(rowOf(centres, row).map((value) => Math.round((127 * value) / peak)), row * centres.columns);
+  }
+  return Buffer.from(bytes.buffer).toString('base64');
+}
+
+function unpacked({ centres, length }: Familiarity): Matrix {
+  const values = new Float32Array(new Int8Array(Buffer.from(centres, 'base64')));
+  return normalize({ rows: values.length / length, columns: length, values });
+}
+
+/** Familiarity is a sum of ramps in the cosine, each from one known point to the next. */
+function rampsOf({ cosines }: Familiarity): { readonly from: number; readonly to: number; readonly rise: number }[] {
+  const [xs, ys] = [[Math.min(cosines[0] - LEAST_STEP, 0), ...cosines, 1], [0, ...SHARES, 1]];
+  return xs.slice(1).map((to, at) => ({ from: xs[at], to, rise: ys[at + 1] - ys[at] }));
+}
+
+export function judgeBy(summary: Familiarity): (features: Float32Array) => Judgement {
+  const { start, length, cosines } = summary;
+  const [matrix, ramps] = [unpacked(summary), rampsOf(summary)];
+  const centres = Array.from({ length: matrix.rows }, (_, row) => new Float64Array(rowOf(matrix, row)));
+  return (features: Float32Array): Judgement => {
+    const values = new Float64Array(features.subarray(start, start + length));
+    const cosine = Math.max(...centres.map((centre) => dot(centre, values))) / (Math.sqrt(dot(values, values)) || 1);
+    const shares = ramps.map(({ from, to, rise }) => rise * Math.min(Math.max((cosine - from) / (to - from), 0), 1));
+    return { familiarity: Math.min(shares.reduce((a, b) => a + b), 1), unfamiliar: cosine < cosines[0] };
+  };
+}
+
+/** The same judgement as part of a graph in operators that mean the same in the older operator sets of users' networks. */
+export function addJudgement(graph: Graph, features: string, summary: Familiarity): Record<keyof Judgement, string> {
+  const { start, length, cosines } = summary;
+  const [centres, ramps] = [unpacked(summary), rampsOf(summary)];
+  const row = (numbers: readonly number[]): string => graph.constant(Float32Array.from(numbers));
+  const places = graph.constant(Int32Array.from({ length }, (_, at) => start + at));
+  const values = graph.node('LpNormalization', [graph.node('Gather', [features, places], { axis: 1 })], { axis: 1 });
+  const all = graph.node('Gemm', [values, graph.constant(centres.values, [centres.rows, length]), row([0])], { transB: 1 });
+  const asMap = graph.node('Reshape', [all, graph.integers([0, 1, -1])]);
+  const cosine = graph.node('Flatten', [graph.node('GlobalMaxPool', [asMap])]);
+  const past = graph.node('Sub', [cosine, row(ramps.map(({ from }) => from))]);
+  const along = graph.node('Div', [past, row(ramps.map(({ from, to }) => to - from))]);
+  const climbed = graph.node('HardSigmoid', [along], { alpha: { float: 1 }, beta: { float: 0 } });
+  const rises = graph.constant(Float32Array.from(ramps, ({ rise }) => rise), [ramps.length, 1]);
+  const flat = (value: string): string => graph.node('Reshape', [value, graph.integers([-1])]);
+  return {
+    familiarity: flat(graph.node('MatMul', [climbed, rises])),
+    unfamiliar: flat(graph.node('Less', [cosine, graph.scalar(cosines[0])])),
+  };
+}
+
+/** Whether so many unfamiliar rows are far more than the model's own kind of image would give. */
+export function isDrift(unfamiliar: number, rows: number): boolean {
+  const expected = UNFAMILIAR_SHARE * rows;
+  return unfamiliar >= Math.max(3 * expected, expected + 4 * Math.sqrt(expected) + 1, 3);
+}

@@ -1,0 +1,63 @@
+import { sum } from '../collections.js';
+import type { Graph } from '../networks/onnx/graph.js';
+import type { Loss, LossTerms, Targets } from './loss.js';
+import { type Matrix, rowOf } from './matrix.js';
+
+// In float32 a probability nearer to 1 is 1, and its margin is lost.
+const LEAST_DOUBT = 1e-7;
+
+export function sigmoid(margin: number): number {
+  return 1 / (1 + Math.exp(-margin));
+}
+
+export function logit(probability: number): number {
+  return Math.log(Math.max(probability, LEAST_DOUBT ** 2) / Math.max(1 - probability, LEAST_DOUBT));
+}
+
+export function binaryLoss(probability: number, truth: number): number {
+  return Math.log1p(Math.exp(truth ? -logit(probability) : logit(probability)));
+}
+
+/** Spark's binomial loss for each class, summed. No class's coefficients touch another's, so each gets its own fit. */
+export const SIGMOID_LOSS: Loss = {
+  vectorsFor: (classes: number): number => classes,
+
+  priorFor(sizes: Float64Array, { sets, setWeights, classes }: Targets): ArrayLike<number> {
+    const totals = [0, 1].map(() => new Float64Array(classes));
+    for (const [at, truth] of (sets as Matrix).values.entries())
+      totals[truth][at % classes] += sizes[Math.floor(at / classes)] * (setWeights?.values[at] ?? 1);
+    return totals[1].map((positives, at) => Math.log(Math.max(positives, 0.5) / Math.max(totals[0][at], 0.5)));
+  },
+
+  reported: (intercepts: readonly number[]): number[] => [...intercepts],
+
+  addTo(graph: Graph, margins: string, labels: string, { sets, setWeights, smoothing = 0 }: Targets): LossTerms {
+    const indices = graph.node('Reshape', [labels, graph.integers([-1])]);
+    const rowsIn = ({ rows, columns, values }: Matrix): string =>
+      graph.node('Gather', [graph.constant(values, [rows, columns]), indices]);
+    const smoothed = (sets as Matrix).values.map((truth) => truth * (1 - smoothing) + smoothing / 2);
+    const truth = rowsIn({ ...(sets as Matrix), values: smoothed });
+    const weighted = (value: string): string => (setWeights ? graph.node('Mul', [value, rowsIn(setWeights)]) : value);
+    // Not the Sigmoid operator, which is too rough near 0. Smaller values would become slow, denormal numbers.
+    const bounded = graph.node('Clip', [margins, graph.scalar(-50), graph.scalar(50)]);
+    const inverse = graph.node('Add', [graph.node('Exp', [graph.node('Neg', [bounded])]), graph.scalar(1)]);
+    const probabilities = graph.node('Reciprocal', [inverse]);
+    const likelihoods = graph.node('Sub', [graph.node('Mul', [margins, truth]), graph.node('Softplus', [margins])]);
+    return {
+      probabilities,
+      logLikelihoods: graph.node('ReduceSum', [weighted(likelihoods), graph.integers([1])]),
+      residuals: weighted(graph.node('Sub', [probabilities, truth])),
+    };
+  },
+
+  combine: (views: readonly Float32Array[]): ArrayLike<number> =>
+    views[0].map((_, at) => sigmoid(sum(views.map((view) => logit(view[at]))) / views.length)),
+
+  lossOf(probabilities: Float32Array, set: number, { sets, setWeights }: Targets): number {
+    const [truth, weights] = [rowOf(sets as Matrix, set), setWeights && rowOf(setWeights, set)];
+    return sum(probabilities.map((share, at) => (weights?.[at] ?? 1) * binaryLoss(share, truth[at]))) / truth.length;
+  },
+
+  isRight: (probabilities: Float32Array, set: number, { sets }: Targets): boolean =>
+    rowOf(sets as Matrix, set).every((truth, at) => Number(probabilities[at] >= 0.5) === truth),
+};

@@ -1,0 +1,107 @@
+import { groupBy, sum } from '../../collections.js';
+import type { Request } from '../../contracts/requests.js';
+import { countClasses, requireTrainable } from '../../datasets/classes.js';
+import type { Finding, Labelled, Reading } from '../../datasets/dataset.js';
+import type { Grouped } from '../../datasets/groups.js';
+import { labelsOf } from '../../datasets/label-sets.js';
+import { type Folds, shuffledGroups } from '../../datasets/split.js';
+import { InputError } from '../../errors.js';
+import { eachClass, quoted } from '../../wording.js';
+import { type Division, foldCountFor } from '../task.js';
+
+type Group = readonly Grouped[];
+
+// Images with no label are shared out as if that were one. No label is empty.
+const NO_LABEL = '';
+
+export function divideByLabels(
+  rows: readonly Grouped[],
+  request: Request<'train'>,
+  { noun, layout }: { noun: string; layout?: Reading['layout'] },
+): Division {
+  const { data, testFraction, seed } = request;
+  requireTrainable(rows, data, noun, layout);
+  const given = rows.some((row) => row.side !== undefined);
+  const [trained, tested] = given
+    ? [rows.filter((row) => row.side !== 'test'), rows.filter((row) => row.side === 'test')]
+    : shareOut(shuffledGroups(rows, `split ${seed}`), [1 - testFraction, testFraction]);
+  if (!given && tested.length === 0)
+    throw new InputError(`Nothing in ${data} is left to test on. Add other ${noun}s, or make smaller groups.`);
+  const labels = countClasses(trained).map(({ label }) => label);
+  return { labels, train: foldsOf(trained, foldCountFor(trained.length, request), seed), given, ...matchLabels(labels, tested) };
+}
+
+/** Every row can be scored. It says which labels cannot. */
+export function matchLabels<Row extends Labelled>(labels: readonly string[], rows: readonly Row[]): { test: Row[]; findings: Finding[] } {
+  const found = countClasses(rows).map(({ label }) => label);
+  const strangers = found.filter((label) => !labels.includes(label));
+  if (strangers.length === found.length) {
+    throw new InputError(
+      `The test set's labels (${quoted(found) || 'none'}) are not the model's (${quoted(labels)}). Give test data whose labels are named as in the training data.`,
+    );
+  }
+  const about = (names: readonly string[], message: string): Finding[] =>
+    names.length > 0 ? [{ kind: 'missing-class', message: `${eachClass(names)} ${message}`, origins: [] }] : [];
+  const untested = labels.filter((label) => !found.includes(label));
+  return {
+    test: [...rows],
+    findings: [
+      ...about(strangers, 'is in the test set and not in the training set, so it is left out of the scores.'),
+      ...about(untested, 'is not in the test set, so only its false alarms are scored.'),
+    ],
+  };
+}
+
+function foldsOf(rows: readonly Grouped[], wanted: number, seed: number): Folds<Grouped> {
+  const groups = shuffledGroups(rows, `folds ${seed}`);
+  const holders = holdersOf(groups);
+  // A fit that lacked such a group would never have seen its label.
+  const sorted = groupBy(groups, (group) => labelsIn(group).some((label) => label !== NO_LABEL && holders.get(label) === 1));
+  const free = sorted.get(false) ?? [];
+  const folds = shareOut(free, Array(wanted).fill(1 / wanted)).filter(({ length }) => length > 0);
+  if (folds.length < 2) return { rows: groups.flat(), ranges: [] };
+  const ends = folds.map((_, fold) => sum(folds.slice(0, fold + 1).map(({ length }) => length)));
+  return { rows: [...folds.flat(), ...(sorted.get(true) ?? []).flat()], ranges: ends.map((end, fold) => [end - folds[fold].length, end]) };
+}
+
+/**
+ * Gives each part its share of every label, after Sechidis et al. (2011). Groups with the rarest labels go first, each
+ * to the part that most lacks its labels. A label's first group is trained on. The groups keep their order.
+ */
+function shareOut(groups: readonly Group[], shares: readonly number[]): Grouped[][] {
+  const holders = holdersOf(groups);
+  const totals = new Map([...groupBy(groups.flat().flatMap(labelsOrNone), (label) => label)].map(([label, { length }]) => [label, length]));
+  const held = shares.map(() => new Map<string, number>());
+  const rarityOf = (group: Group): number => Math.min(...labelsIn(group).map((label) => holders.get(label) as number));
+  const places = new Map<Group, number>();
+  for (const [group] of groups.map((each) => [each, rarityOf(each)] as const).sort((a, b) => a[1] - b[1])) {
+    const labels = group.flatMap(labelsOrNone);
+    const fullness = shares.map((share, part) =>
+      sum(labels.map((label) => (held[part].get(label) ?? 0) / (share * (totals.get(label) as number) ** 2))),
+    );
+    const isNew = labels.some((label) => held.every((counts) => !counts.has(label)));
+    const isFirstForTraining = isNew && shares[0] !== shares[1];
+    const part = isFirstForTraining ? 0 : emptiest(fullness, held);
+    for (const label of labels) held[part].set(label, (held[part].get(label) ?? 0) + 1);
+    places.set(group, part);
+  }
+  return shares.map((_, part) => groups.filter((group) => places.get(group) === part).flat());
+}
+
+function emptiest(fullness: readonly number[], held: readonly ReadonlyMap<string, number>[]): number {
+  const tied = [...fullness.keys()].filter((part) => fullness[part] === Math.min(...fullness));
+  return tied.length === 1 ? tied[0] : tied.sort((a, b) => sum(held[a].values()) - sum(held[b].values()))[0];
+}
+
+function labelsOrNone(row: Grouped): readonly string[] {
+  return labelsOf(row).length > 0 ? labelsOf(row) : [NO_LABEL];
+}
+
+function labelsIn(group: Group): string[] {
+  return [...new Set(group.flatMap(labelsOrNone))];
+}
+
+/** How many groups have each label. */
+function holdersOf(groups: readonly Group[]): Map<string, number> {
+  return new Map([...groupBy(groups.flatMap(labelsIn), (label) => label)].map(([label, { length }]) => [label, length]));
+}

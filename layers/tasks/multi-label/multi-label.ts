@@ -1,0 +1,146 @@
+import { groupBy, sum } from '../../collections.js';
+import type { Request } from '../../contracts/requests.js';
+import { classFindings } from '../../datasets/classes.js';
+import type { Finding } from '../../datasets/dataset.js';
+import { labelText } from '../../datasets/label-sets.js';
+import { addMargins, type Head, type HeadOutput, marginsOf } from '../../learning/head.js';
+import { type Matrix, rowOf } from '../../learning/matrix.js';
+import type { Regression, RegressionSettings } from '../../learning/regression.js';
+import { scoreSets, setMetrics } from '../../learning/set-metrics.js';
+import { binaryLoss, SIGMOID_LOSS, sigmoid } from '../../learning/sigmoid-loss.js';
+import { type HeldOut, logLossOf } from '../../learning/validation.js';
+import type { Graph } from '../../networks/onnx/graph.js';
+import type { Column } from '../../writers/columns.js';
+import { copyFindings } from '../copies.js';
+import type { Assessment, Decision, Division, Labeller, PicturedPrediction, PredictionCells, Task, Tested } from '../task.js';
+import { divideByLabels, matchLabels } from './division.js';
+import { baselineFindings, doubtfulLabels } from './findings.js';
+import { chooseThresholds, fitTemperature, tempered, truthOf, USUAL_THRESHOLD } from './held-out.js';
+import { marksOf, setTargets } from './targets.js';
+
+const MISTAKES_PER_LABEL = 6;
+const MOST_MISTAKES = 60;
+
+/** Any number of labels for each image, with a logistic regression and a threshold for each label. */
+export const MULTI_LABEL: Task = {
+  divide: divideByLabels,
+  scorable: matchLabels,
+  targetsOf: setTargets,
+  loss: SIGMOID_LOSS,
+  smoothing: 0.2,
+  calibrate: fitTemperature,
+  tempered,
+  finishHead,
+  objectivesOf,
+  heldOutScore,
+  assess,
+  audit,
+  auditCopies: copyFindings,
+  apply,
+  addHead: (graph: Graph, features: string, head: Head): string => graph.node('Sigmoid', [addMargins(graph, features, head)]),
+  predictionColumns,
+  predictionCells,
+};
+
+function finishHead(head: Head, heldOut?: HeldOut): Head {
+  return { ...head, thresholds: heldOut ? chooseThresholds(heldOut) : head.intercepts.map(() => USUAL_THRESHOLD) };
+}
+
+async function objectivesOf(
+  regression: Regression,
+  position: Float64Array,
+  { regParam, elasticNetParam }: RegressionSettings,
+): Promise<number[]> {
+  const { labels, classes, setWeights } = regression.rows;
+  const probabilities = await regression.probabilities(position, [0, labels.length]);
+  const [truth, weights] = [truthOf(regression.rows), setWeights && truthOf({ labels, classes, sets: setWeights })];
+  const width = position.length / classes - 1;
+  return Array.from({ length: classes }, (_, label) => {
+    const places = Array.from(labels, (_, row) => row * classes + label);
+    const losses = places.map((at) => (weights?.values[at] ?? 1) * binaryLoss(probabilities.values[at], truth.values[at]));
+    const penalties = position
+      .slice(label * width, (label + 1) * width)
+      .map((value) => elasticNetParam * Math.abs(value) + ((1 - elasticNetParam) / 2) * value ** 2);
+    return sum(losses) / labels.length + regParam * sum(penalties);
+  });
+}
+
+function heldOutScore(heldOut: HeldOut, metric: Request<'train'>['metric']): number {
+  if (metric === 'logLoss') return logLossOf(heldOut);
+  const thresholds = Array(heldOut.classes).fill(USUAL_THRESHOLD);
+  const answers = { probabilities: heldOut.probabilities, truth: truthOf(heldOut), thresholds };
+  return setMetrics(answers, [...heldOut.labels.keys()])[metric];
+}
+
+function assess({ labels, head, rows, probabilities }: Tested): Assessment {
+  const [truth, thresholds] = [marksOf(labels, rows), head.thresholds as readonly number[]];
+  const groups = [...groupBy(rows.keys(), (row) => rows[row].group).values()];
+  const { curves, ...scores } = scoreSets(labels, { probabilities, truth, thresholds }, groups);
+  const predictions = rows.map(({ origin }, row): PicturedPrediction => {
+    const shares = rowOf(probabilities, row);
+    return {
+      origin,
+      label: labelText(labels.filter((_, at) => rowOf(truth, row)[at] === 1)),
+      prediction: labelText(labels.filter((_, at) => shares[at] >= thresholds[at])),
+      confidence: Math.min(...shares.map((share, at) => (share >= thresholds[at] ? share : 1 - share))),
+    };
+  });
+  const perLabel = Math.max(Math.min(MISTAKES_PER_LABEL, Math.floor(MOST_MISTAKES / labels.length)), 2);
+  const weakestFirst = [...labels.keys()].sort((a, b) => scores.perClass[a].f1 - scores.perClass[b].f1);
+  const mistakes = weakestFirst.flatMap((at) => {
+    const wrong = mistakesOf({ probabilities, truth }, at, thresholds[at]).slice(0, perLabel);
+    return wrong.map(({ row, share, isMissed }) => ({ ...predictions[row], confidence: share, about: { label: labels[at], isMissed } }));
+  });
+  return {
+    scores,
+    curves,
+    predictions,
+    mistakes: mistakes.slice(0, MOST_MISTAKES),
+    confidence: [],
+    findings: baselineFindings(scores, rows.length),
+    isRight: (row: number): boolean => predictions[row].label === predictions[row].prediction,
+  };
+}
+
+/** One label's, the worst first. */
+function mistakesOf(
+  { probabilities, truth }: { probabilities: Matrix<Float64Array>; truth: Matrix },
+  label: number,
+  threshold: number,
+): { row: number; share: number; isMissed: boolean }[] {
+  return Array.from({ length: truth.rows }, (_, row) => ({ row, share: rowOf(probabilities, row)[label], isMissed: rowOf(truth, row)[label] === 1 }))
+    .filter(({ share, isMissed }) => share < threshold === isMissed)
+    .sort((a, b) => binaryLoss(b.share, Number(b.isMissed)) - binaryLoss(a.share, Number(a.isMissed)));
+}
+
+function audit(
+  { labels, train, test, findings }: Division,
+  _: Request<'train'>,
+  { noun, heldOut }: { noun: string; heldOut?: HeldOut },
+): Finding[] {
+  return [...classFindings(train.rows, test, noun), ...findings, ...(heldOut ? doubtfulLabels(heldOut, train.rows, labels) : [])];
+}
+
+function apply(head: Head, features: Float32Array): HeadOutput {
+  const margins = marginsOf(head, features);
+  return { rawPrediction: margins, probability: margins.map(sigmoid) };
+}
+
+function predictionColumns(labels: readonly string[]): Column[] {
+  return [
+    { name: 'predictions', type: 'texts' },
+    { name: 'probability', type: 'probabilities', labels },
+  ];
+}
+
+function predictionCells(
+  { labels, head }: Labeller,
+  probability: ArrayLike<number>,
+  { minConfidence = 0, isRejected }: Decision = {},
+): PredictionCells {
+  const isGiven = (at: number): boolean => probability[at] >= Math.max((head.thresholds as number[])[at], minConfidence);
+  return {
+    predictions: isRejected ? null : labels.filter((_, at) => isGiven(at)),
+    probability: Object.fromEntries(labels.map((label, at) => [label, probability[at]])),
+  };
+}
