@@ -84,6 +84,8 @@ function schemaOf(column: Column): SchemaElement[] {
   switch (column.type) {
     case 'text':
       return text(name);
+    case 'texts':
+      return list(name, text('element'));
     case 'floats':
       return nested(name, 'FLOAT', column.depth ?? 1);
     case 'doubles':
