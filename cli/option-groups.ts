@@ -41,6 +41,8 @@ export function withLabels(command: Command): Command {
     .option('--label-column <name>', 'the column or key=value folder that holds the class')
     .option('--label-pattern <regex>', "finds the class in a file's name, as in '^([a-z]+)_'")
     .option('--class-level <n>', 'which folder of a path is the class, 1 for the top (default: found)', number)
+    .option('--multi-label', 'an image may have several labels, or none (default: found)')
+    .option('--no-multi-label', 'keep a label such as "desert,sea" whole, as one class')
     .option('--split-column <name>', 'the column that says train or test (default: found)')
     .option('--group-column <name>', 'keeps rows that share this patient, product or video on one side')
     .option('--group-pattern <regex>', "finds that group in a file's relative path, as in 'patient(\\d+)'");

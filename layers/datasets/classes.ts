@@ -3,7 +3,7 @@ import { InputError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { counted, eachClass, grouped, quoted } from '../wording.js';
 import type { Finding, FindingKind, Labelled, Reading } from './dataset.js';
-import { labelsOf } from './label-sets.js';
+import { hasLabelSets, labelsOf } from './label-sets.js';
 
 export interface ClassCount {
   readonly label: string;
@@ -35,6 +35,12 @@ export function requireTrainable(
       `${data} has ${counted(classes.length, 'class', 'classes')}, over the limit of ${grouped(LIMITS.classes)}. Check that the labels are classes and not names or ids.`,
     );
   }
+  const trained = rows.filter((row) => row.side !== 'test');
+  if (hasLabelSets(trained) && classes.every(({ count }) => count === trained.length)) {
+    throw new InputError(
+      `Every ${noun} of ${data} has the same labels, ${quoted(labelsOf(trained[0]))}. Add some without them, or name another column with --label-column.`,
+    );
+  }
   const single = classes.filter(({ count }) => count < 2).map(({ label }) => label);
   if (classes.length - single.length < 2 && !rows.some((row) => row.side === 'test')) {
     throw new InputError(
@@ -57,12 +63,15 @@ export function matchClasses<Row extends Labelled>(
   rows: readonly Row[],
 ): { test: Row[]; findings: Finding[] } {
   const known = new Set(labels);
-  const test = rows.filter((row) => known.has(row.label));
-  const strangers = rows.filter((row) => !known.has(row.label));
-  const names = countClasses(strangers).map(({ label }) => label);
-  if (test.length === 0) {
+  const isKnown = (label: string): boolean => known.has(label);
+  // A set of labels still says which of the model's an image lacks.
+  const test = rows.filter((row) => row.labels !== undefined || isKnown(row.label));
+  const strangers = rows.filter((row) => !labelsOf(row).every(isKnown));
+  const names = countClasses(strangers).flatMap(({ label }) => (isKnown(label) ? [] : label));
+  const tested = new Set(test.flatMap(labelsOf));
+  if (!labels.some((label) => tested.has(label))) {
     const found =
-      rows.length > 0
+      names.length > 0
         ? `The test set's classes (${quoted(names)}) are not the model's (${quoted(labels)})`
         : 'Nothing is left to test on';
     throw new InputError(`${found}. Give test data whose classes are named as in the training data.`);
@@ -72,7 +81,6 @@ export function matchClasses<Row extends Labelled>(
     const message = `${eachClass(names)} is in the test set and not in the training set, so it is left out of the scores.`;
     findings.push({ kind: 'missing-class', message, origins: strangers.map(({ origin }) => origin) });
   }
-  const tested = new Set(test.map((row) => row.label));
   const untested = labels.filter((label) => !tested.has(label));
   if (untested.length > 0) {
     findings.push({
@@ -92,7 +100,9 @@ export function classFindings(train: readonly Labelled[], test: readonly Labelle
   const tested = new Map(countClasses(test).map(({ label, count }) => [label, count]));
   const classes = countClasses(train);
   const about = (kind: FindingKind, labels: readonly string[], message: string): Finding[] => {
-    const origins = [...train, ...test].filter(({ label }) => labels.includes(label)).map(({ origin }) => origin);
+    const origins = [...train, ...test]
+      .filter((row) => labelsOf(row).some((label) => labels.includes(label)))
+      .map(({ origin }) => origin);
     return labels.length > 0 ? [{ kind, message: `${eachClass(labels)} ${message}`, origins }] : [];
   };
   const single = classes.filter(({ label, count }) => count === 1 && !tested.has(label)).map(({ label }) => label);

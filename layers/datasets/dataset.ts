@@ -70,6 +70,7 @@ export type FindingKind =
   | 'outlier'
   | 'unfamiliar'
   | 'pixels'
+  | 'several-labels'
   | 'similar-labels'
   | 'small-class'
   | 'suspect-label'
@@ -123,6 +124,8 @@ export interface Selection extends Bounds {
   readonly labelPattern?: string;
   /** Reads delimited labels in a cell, and one image in several class folders, as several labels. */
   readonly multiLabel?: boolean;
+  /** A model's or a training set's labels, which a cell is never parted within. */
+  readonly knownLabels?: readonly string[];
   /** Which folder of a path is the class, counted from 1. */
   readonly classLevel?: number;
   readonly splitColumn?: string;

@@ -1,15 +1,17 @@
 import { InputError } from '../errors.js';
 import { counted, quoted } from '../wording.js';
 import type { Described, Finding, Selection } from './dataset.js';
+import type { Stated, Statement } from './stated-labels.js';
 import { subjectReader } from './subjects.js';
 import { arrayOf } from './tables/arrays.js';
+import { columnReader, type LabelReader } from './tables/label-cells.js';
+import { findMarks } from './tables/mark-columns.js';
 import { type DecimalMark, decimalMarkOf, parseNumber } from './tables/numbers.js';
 import { splitReader } from './tables/split-column.js';
 import {
   findColumn,
   isRowNumber,
   labelColumnOf,
-  labelIn,
   type Row,
   requireColumn,
   rowError,
@@ -19,7 +21,7 @@ import {
   textOf,
 } from './tables/table.js';
 
-export interface FeatureRow extends Described {
+export interface FeatureRow extends Omit<Described, 'label' | 'labels'>, Stated {
   /** Absent where `graft featurize` could not read the image. */
   readonly values?: Float32Array;
   readonly error?: string;
@@ -30,6 +32,8 @@ export interface FeatureTable {
   /** The numeric columns, in order. Absent when one `features` column holds them all. */
   readonly columns?: readonly string[];
   readonly findings: readonly Finding[];
+  /** Absent when no column gives labels. */
+  readonly labels?: LabelReader;
   rows(): AsyncIterable<FeatureRow>;
 }
 
@@ -47,12 +51,13 @@ export function hasFeatures(table: Table): boolean {
 
 /** Reads a table as features: its `features` column, the columns `wanted` by a model, or every numeric one. */
 export function openFeatureTable(table: Table, selection: Selection, wanted?: readonly string[]): FeatureTable {
-  const [label, origin] = [labelColumnOf(table, selection), findColumn(table, ['origin', 'path'])];
-  const split = splitReader(table, selection, [label, origin]);
+  const [labels, origin] = [labelsReader(table, selection), findColumn(table, ['origin', 'path'])];
+  const described = [...(labels?.columns ?? []), origin];
+  const split = splitReader(table, selection, described);
   // `graft featurize` writes this column beside the features.
   const ownGroup = findColumn(table, ['features']) && findColumn(table, ['group']);
-  const subjects = subjectReader(table, { groupColumn: selection.groupColumn ?? ownGroup }, [label, origin]);
-  const taken = [label, origin, split?.column, subjects.column];
+  const subjects = subjectReader(table, { groupColumn: selection.groupColumn ?? ownGroup }, described);
+  const taken = [...described, split?.column, subjects.column];
   const vector = wanted ? undefined : findColumn(table, ['features']);
   const filtered = Object.keys(selection.where ?? {}).map(simplified);
   const others = table.columns.filter((name) => !taken.includes(name) && !filtered.includes(simplified(name)));
@@ -67,7 +72,7 @@ export function openFeatureTable(table: Table, selection: Selection, wanted?: re
       const values = read(row);
       yield {
         origin: (origin !== undefined && textOf(row.cells[origin])) || `${table.location}, ${row.place}`,
-        label: labelIn(table, row, label),
+        stated: labels?.read(row),
         part: split?.partOf(row),
         ...subjects.read(row),
         ...(values ? { values } : { error: textOf(row.cells.error) || 'it has no features' }),
@@ -79,9 +84,29 @@ export function openFeatureTable(table: Table, selection: Selection, wanted?: re
   return {
     table,
     columns,
+    labels,
     rows,
     findings: [...table.findings, ...(unused.length > 0 ? [{ kind: 'unused' as const, message, origins: [] }] : [])],
   };
+}
+
+function labelsReader(table: Table, selection: Selection): LabelReader | undefined {
+  const [column, vector] = [labelColumnOf(table, selection), findColumn(table, ['features'])];
+  if (column === undefined) {
+    // Unless one column holds all the features, a 0/1 column may be one of them.
+    if (vector === undefined) return undefined;
+    const taken = [vector, findColumn(table, ['origin', 'path']), selection.groupColumn, selection.splitColumn];
+    const others = table.columns.filter((name) => !taken.includes(name));
+    return findMarks(table, others, splitReader(table, selection, [vector])?.column, selection);
+  }
+  const reader = columnReader(table, column, selection);
+  // `graft featurize` writes sets as "labels", and classes as "label".
+  const isOwnSets = column === 'labels' && vector !== undefined && table.columns.includes('origin');
+  const read = (row: Row): Statement | undefined => {
+    const stated = reader.read(row);
+    return stated?.form === 'list' ? { ...stated, form: 'set' } : stated;
+  };
+  return isOwnSets ? { ...reader, read } : reader;
 }
 
 function numericColumns(table: Table, names: readonly string[]): string[] {

@@ -16,6 +16,15 @@ export function labelsOf({ label, labels }: Pick<Described, 'label' | 'labels'>)
   return labels ?? (label === undefined ? [] : [label]);
 }
 
+/** Gives every labelled item a set, if any has one or the user `isAsking` for them. */
+export function withUniformLabels<Item extends Described>(
+  items: readonly Item[],
+  isAsking: boolean = false,
+): readonly Item[] {
+  if (!isAsking && !hasLabelSets(items)) return items;
+  return items.map((item) => (item.labels || item.label === undefined ? item : { ...item, ...labelSet([item.label]) }));
+}
+
 export function hasLabelSets(items: readonly Pick<Described, 'labels'>[]): boolean {
   return items.some(({ labels }) => labels !== undefined);
 }

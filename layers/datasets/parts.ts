@@ -1,5 +1,6 @@
 import { counted } from '../wording.js';
 import type { Dataset, Described, Finding, FindingKind, Labelled, Part } from './dataset.js';
+import { hasLabelSets, labelsOf } from './label-sets.js';
 
 // What stands for "no label" where a tool demands one.
 const PLACEHOLDER = /^(unknown|unlabell?ed|none|test|images?|-1|\?)$/i;
@@ -46,18 +47,21 @@ function tested(named: readonly Described[]): Part | undefined {
   return (['test', 'validation'] as const).find((part) => named.some((item) => item.part === part));
 }
 
-/** Takes the label off a part whose only label stands for none, as in `test/unknown/`. */
+/** Takes the label off a part whose only label stands for none, as in `test/unknown/`, or whose sets are all empty. */
 export function withoutPlaceholders<Item extends Described>(items: readonly Item[]): readonly Item[] {
   const labelsIn = (part?: Part): Set<string> =>
-    new Set(items.flatMap((item) => (item.part === part && item.label !== undefined ? item.label : [])));
+    new Set(items.flatMap((item) => (item.part === part ? labelsOf(item) : [])));
   const trained = new Set([...labelsIn('train'), ...labelsIn(undefined)]);
   const isPlaceholder = ([label, ...others]: Set<string>): boolean =>
     label !== undefined &&
     others.length === 0 &&
     !trained.has(label) &&
     (trained.size > 1 || (trained.size > 0 && PLACEHOLDER.test(label)));
-  const bare: Described['part'][] = (['test', 'validation'] as const).filter((part) => isPlaceholder(labelsIn(part)));
-  return bare.length === 0
-    ? items
-    : items.map((item) => (bare.includes(item.part) ? { ...item, label: undefined } : item));
+  const isBlank = (part: Part): boolean =>
+    trained.size > 0 && labelsIn(part).size === 0 && hasLabelSets(items.filter((item) => item.part === part));
+  const bare: Described['part'][] = (['test', 'validation'] as const).filter(
+    (part) => isPlaceholder(labelsIn(part)) || isBlank(part),
+  );
+  const unlabelled = (item: Item): Item => ({ ...item, label: undefined, ...(item.labels && { labels: undefined }) });
+  return bare.length === 0 ? items : items.map((item) => (bare.includes(item.part) ? unlabelled(item) : item));
 }

@@ -3,6 +3,7 @@ import { statLocation } from '../storage/locations.js';
 import type { Dataset, Finding, FoundFile, ListedFile, Selection } from './dataset.js';
 import { hasFeatures } from './feature-table.js';
 import { isSampled, NoSuchColumnError, nothingSelected } from './filters.js';
+import { withUniformLabels } from './label-sets.js';
 import { DoubtfulFoldersError, readSurvey } from './layouts/choose-layout.js';
 import { labelledByPath } from './layouts/file-names.js';
 import { hasLabelFlag, type Survey } from './layouts/layout.js';
@@ -34,7 +35,8 @@ export type Source =
 const OTHER_ARCHIVE = /\.(tar|tgz|tar\.(gz|bz2|xz|zst)|7z|rar)$/i;
 
 /** The one way in for a folder, a file, a glob, an archive, a manifest or a table, on disk or in S3. */
-export async function openSource(data: string, selection: Selection, wants: Wants): Promise<Source> {
+export async function openSource(data: string, options: Selection, wants: Wants): Promise<Source> {
+  const selection = { ...options, knownLabels: wants.knownLabels };
   const embedded = await readShards(data, await parquetFilesOf(data), selection, wants.labels);
   if (embedded) return { images: finished(data, withPathLabels(data, embedded, selection), selection, wants) };
   const table = await openTable(data, selection);
@@ -63,7 +65,8 @@ function withPathLabels(data: string, listed: Dataset<ListedFile>, selection: Se
 
 function finished(data: string, found: Dataset<ListedFile>, selection: Selection, wants: Wants): Dataset<FoundFile> {
   if (wants.labels === 'ignored') return found;
-  const named = withoutPlaceholders(withOneSpelling(found.files, wants.knownLabels));
+  const uniform = withUniformLabels(found.files, selection.multiLabel);
+  const named = withoutPlaceholders(withOneSpelling(uniform, wants.knownLabels));
   const { files, findings } = withSubjects(data, named, selection);
   return { ...found, files: files.map(({ key, ...file }) => file), findings: [...found.findings, ...findings] };
 }

@@ -1,20 +1,26 @@
 import { groupBy } from '../collections.js';
+import type { Described } from './dataset.js';
+import { labelSet, labelsOf } from './label-sets.js';
 
 function withPlainSpaces(label: string): string {
   return label.replace(/[\s\u200b]+/g, ' ').trim();
 }
 
 /** Makes one label of those that differ only in the kind or amount of white space. A model's `known` labels stay. */
-export function withOneSpelling<Item extends { readonly label?: string }>(
+export function withOneSpelling<Item extends Pick<Described, 'label' | 'labels'>>(
   items: readonly Item[],
   known: readonly string[] = [],
 ): readonly Item[] {
-  const labels = new Set([...known, ...items.flatMap(({ label }) => label ?? [])]);
+  const labels = new Set([...known, ...items.flatMap(labelsOf)]);
   const respelt = new Map<string | undefined, string>();
   for (const [plain, spellings] of groupBy(labels, withPlainSpaces)) {
     if (spellings.length === 1) continue;
     const chosen = spellings.find((spelling) => known.includes(spelling)) ?? plain;
     for (const spelling of spellings) if (!known.includes(spelling)) respelt.set(spelling, chosen);
   }
-  return respelt.size === 0 ? items : items.map((item) => ({ ...item, label: respelt.get(item.label) ?? item.label }));
+  const respell = (item: Item): Item =>
+    item.labels
+      ? { ...item, ...labelSet(item.labels.map((label) => respelt.get(label) ?? label)) }
+      : { ...item, label: respelt.get(item.label) ?? item.label };
+  return respelt.size === 0 ? items : items.map(respell);
 }

@@ -34,7 +34,7 @@ export function subjectReader(
 }
 
 // "patient", "lesion_id" and "Video name", but neither "patient_age" nor "class_id".
-function isIdName(column: string): boolean {
+export function isIdName(column: string): boolean {
   const words = wordsOf(column);
   if (words.some((word) => /^(class|label|category|species|age)$/.test(word))) return false;
   const last = words.findLast((word) => !/^(name|number|no|nr|code)$/.test(word)) ?? '';

@@ -1,6 +1,7 @@
 import type { Listener } from '../contracts/events.js';
 import { flagOf, type Request } from '../contracts/requests.js';
 import type { Bounds, Dataset, FoundFile } from '../datasets/dataset.js';
+import { hasLabelSets } from '../datasets/label-sets.js';
 import { mismatchedPixels, type PixelSurvey, surveyPixels } from '../datasets/pixel-survey.js';
 import { findImages, openSource, type Source } from '../datasets/source.js';
 import { arrayOf } from '../datasets/tables/arrays.js';
@@ -30,6 +31,7 @@ export interface OutputRow {
 export interface Extras {
   readonly hasSplit?: boolean;
   readonly hasGroups?: boolean;
+  readonly hasSets?: boolean;
 }
 
 export interface RowMaker {
@@ -94,7 +96,7 @@ export async function withPixelsOf(job: RowJob, files: readonly FoundFile[], not
 }
 
 /** How a job over images makes its rows. */
-export function rowMakerOf(job: RowJob, { hasSplit, hasGroups }: Extras = {}): RowMaker {
+export function rowMakerOf(job: RowJob, { hasSplit, hasGroups, hasSets }: Extras = {}): RowMaker {
   const { request } = job;
   const layoutOf = (...columns: readonly Column[]): Layout => ({
     columns: [...textColumns('origin'), ...columns, ...textColumns('error')],
@@ -119,7 +121,8 @@ export function rowMakerOf(job: RowJob, { hasSplit, hasGroups }: Extras = {}): R
     return maker(layoutOf({ name: request.outputColumn, type: 'floats' }), (values) => ({
       [request.outputColumn]: values,
     }));
-  const layout = layoutOf(...textColumns('label', ...(hasSplit ? ['split'] : [])), {
+  const labelColumn: Column = hasSets ? { name: 'labels', type: 'texts' } : { name: 'label', type: 'text' };
+  const layout = layoutOf(labelColumn, ...textColumns(...(hasSplit ? ['split'] : [])), {
     name: 'features',
     type: 'floats',
   });
@@ -127,7 +130,11 @@ export function rowMakerOf(job: RowJob, { hasSplit, hasGroups }: Extras = {}): R
   return maker(
     { columns: [...layout.columns, ...textColumns(...(hasGroups ? ['group'] : []))], metadata },
     (features) => ({ features }),
-    ({ label, part, subject }) => ({ label, split: part, ...(subject !== undefined && { group: subject }) }),
+    ({ label, labels, part, subject }) => ({
+      ...(labels ? { labels } : { label }),
+      split: part,
+      ...(subject !== undefined && { group: subject }),
+    }),
   );
 }
 
@@ -135,5 +142,6 @@ export function extrasOf({ files }: Dataset<FoundFile>): Extras {
   return {
     hasSplit: files.some(({ part }) => part !== undefined),
     hasGroups: files.some(({ subject }) => subject !== undefined),
+    hasSets: hasLabelSets(files),
   };
 }

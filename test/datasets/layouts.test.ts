@@ -188,9 +188,9 @@ describe('a table in the folder', () => {
   test('that is broken stops the run, although the other part is whole', async () => {
     const tables = {
       'train/_classes.csv': 'filename,a,b\n1.png,1,0\n2.png,0,1',
-      'test/_classes.csv': 'filename,a,b\n1.png,1,1',
+      'test/_classes.csv': 'filename,a,b\n1.png,1,2',
     };
-    await expect(find(folderOf(FLAT, tables))).rejects.toThrow('line 2: the image has the labels "a", "b"');
+    await expect(find(folderOf(FLAT, tables))).rejects.toThrow('line 2: "b" is "2"');
   });
 });
 

@@ -2,6 +2,7 @@ import { InputError } from '../../errors.js';
 import { commandLine, counted, quoted } from '../../wording.js';
 import type { Dataset, Finding, ListedFile } from '../dataset.js';
 import { noSuchColumn, nothingSelected } from '../filters.js';
+import { labelsOf } from '../label-sets.js';
 import { annotations } from './annotations.js';
 import { classFolders } from './class-folders.js';
 import { fileNames, suggestionFor } from './file-names.js';
@@ -71,7 +72,7 @@ function noLabels(survey: Survey): InputError {
 
 // One folder of any name, such as PetImages/, may hold files that are named for their classes.
 function requireSeveralClasses(survey: Survey, files: readonly ListedFile[]): void {
-  const labels = [...new Set(files.flatMap(({ label }) => label ?? []))];
+  const labels = [...new Set(files.flatMap(labelsOf))];
   const suggestion = labels.length === 1 && survey.knownLabels.length === 0 && suggestionFor(survey);
   if (suggestion) throw new DoubtfulFoldersError(`${survey.data} has one class, ${quoted(labels)}. ${suggestion}`);
 }

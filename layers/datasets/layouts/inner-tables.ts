@@ -1,7 +1,7 @@
 import { InputError } from '../../errors.js';
 import { parentOf } from '../../storage/store.js';
 import { nameOf, stemOf } from '../clutter.js';
-import type { ListedFile, Part } from '../dataset.js';
+import type { ListedFile } from '../dataset.js';
 import { readEntries, requireNoBoxes } from '../manifests/entries.js';
 import { ImageIndex } from '../manifests/image-index.js';
 import { labelReader } from '../manifests/label-columns.js';
@@ -11,26 +11,7 @@ import { partWithin, wordsOf } from '../names.js';
 import { isNamedLikeTable, openTable } from '../tables/open-table.js';
 import { noLabelColumn, type Table } from '../tables/table.js';
 import { pathTo, type Survey } from './layout.js';
-
-/** A table in a folder that names that folder's images. */
-export interface InnerTable {
-  readonly key: string;
-  readonly part?: Part;
-  /** A file for each row. One that is missing has size 0. */
-  readonly files: readonly ListedFile[];
-  /** `named` when the table or its column is named as labels are, and `guessed` when there is just no other column. */
-  readonly labels: 'named' | 'guessed' | 'none';
-  readonly columns: string;
-  readonly table: Table;
-  /** Why it gives no labels, if it has columns that might. */
-  readonly refusal?: InputError;
-}
-
-/** A table that is named as labels are, and cannot be used. */
-export interface BrokenTable {
-  readonly key: string;
-  readonly refusal: InputError;
-}
+import { type BrokenTable, type InnerTable, type StatedTable, settleTables } from './settled-tables.js';
 
 const MAX_TABLES = 40;
 const NOT_LABELS =
@@ -39,7 +20,7 @@ const LABELS_WORD = /^(labels?|classes|annotations?|metadata|truth|train|trainin
 
 export async function findTables(survey: Survey): Promise<{ tables: InnerTable[]; broken: BrokenTable[] }> {
   const candidates = candidatesIn(survey);
-  const [tables, broken]: [InnerTable[], BrokenTable[]] = [[], []];
+  const [tables, broken]: [StatedTable[], BrokenTable[]] = [[], []];
   if (candidates.length === 0) return { tables, broken };
   const index = new ImageIndex(survey.root, survey.images);
   for (const file of candidates) {
@@ -55,7 +36,8 @@ export async function findTables(survey: Survey): Promise<{ tables: InnerTable[]
       if (namesImages || isExpectedToOpen) broken.push({ key: file.key, refusal: error });
     }
   }
-  return { tables, broken };
+  const settled = settleTables(tables, survey.selection);
+  return { tables: settled.tables, broken: [...broken, ...settled.broken] };
 }
 
 function candidatesIn({ others, images }: Survey): ListedFile[] {
@@ -76,7 +58,13 @@ function columnsToTry(table: Table, { selection }: Survey): string[] {
   return [pathColumnOf(table, selection) ?? [], idColumnsOf(table)].flat();
 }
 
-async function read(survey: Survey, index: ImageIndex, key: string, table: Table, column: string): Promise<InnerTable> {
+async function read(
+  survey: Survey,
+  index: ImageIndex,
+  key: string,
+  table: Table,
+  column: string,
+): Promise<StatedTable> {
   const { selection } = survey;
   // A list of the test set's images has no such column, and nor need it.
   const isBare = table.columns.length === 1;
@@ -85,7 +73,7 @@ async function read(survey: Survey, index: ImageIndex, key: string, table: Table
   const listing = await readEntries(table, column, { ...selection, sample: undefined, ...(isBare && BARE) }, reader);
   const part = partWithin(stemOf(nameOf(key)))?.part;
   const found = index.resolve(listing.entries, { location: pathTo(survey, key), folder: parentOf(key), part });
-  const files = listing.entries.map(({ path, key: written, ...described }, at): ListedFile => {
+  const files = listing.entries.map(({ path, key: written, ...described }, at) => {
     const file = found[at] ?? {
       key: written,
       origin: `${parentOf(table.location.replaceAll('\\', '/'))}/${path}`,
@@ -100,6 +88,8 @@ async function read(survey: Survey, index: ImageIndex, key: string, table: Table
     files,
     table,
     labels: reader === undefined ? 'none' : isGuess ? 'guessed' : 'named',
+    labelColumns: reader?.columns ?? [],
+    notClasses: reader?.notClasses,
     columns: describeColumns(reader, listing),
     refusal: reader || isBare ? undefined : noLabelColumn(table),
   };

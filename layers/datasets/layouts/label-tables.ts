@@ -1,10 +1,12 @@
 import { groupBy } from '../../collections.js';
 import { InputError } from '../../errors.js';
 import { counted, listed, quoted } from '../../wording.js';
-import type { Finding, ListedFile, Part } from '../dataset.js';
+import type { Described, Finding, ListedFile, Part } from '../dataset.js';
+import { hasLabelSets, labelSet, labelsOf } from '../label-sets.js';
 import { classFolders } from './class-folders.js';
-import { type BrokenTable, findTables, type InnerTable } from './inner-tables.js';
+import { findTables } from './inner-tables.js';
 import { CERTAINTY, type Labelling, pathTo, type Sighting, type Survey } from './layout.js';
+import { asList, type BrokenTable, hasSets, type InnerTable } from './settled-tables.js';
 
 type Labels = ReadonlyMap<string, string>;
 
@@ -13,13 +15,31 @@ const MIN_SHARE_TO_RIVAL = 0.3;
 
 /** Labels in tables among the images, as from Hugging Face, Roboflow and Kaggle. Tables that agree are one reading. */
 export async function labelTables(survey: Survey): Promise<Sighting[]> {
-  const { labelPattern, classLevel, labelColumn } = survey.selection;
+  const { labelPattern, classLevel, labelColumn, multiLabel } = survey.selection;
   if ((labelPattern ?? classLevel) !== undefined) return [];
   const { tables, broken } = await findTables(survey);
   if (tables.length === 0) return broken.slice(0, 1).map((each) => refusalBy(each, survey));
 
   const [folders, ...rivals] = classFolders(survey).filter(({ certainty }) => certainty === CERTAINTY.likely);
   const byFolder = folders && rivals.length === 0 ? folders.read() : undefined;
+  const isAsked = labelColumn !== undefined || multiLabel === true;
+  // Beside class folders, sets of labels are as likely to be notes on the images.
+  const notes = byFolder && !isAsked ? tables.filter(hasSets) : [];
+  const rest = tables.map((table) => (notes.includes(table) ? asList(table) : table));
+  const unused = notes.map(({ key }) => {
+    const advice = 'it gives an image several labels. To train on those and not on the folders, give --multi-label.';
+    return refusalBy({ key, refusal: new InputError(advice) }, survey);
+  });
+  return [...readingsOf(survey, rest, broken, { hasFolders: folders !== undefined, byFolder }), ...unused];
+}
+
+function readingsOf(
+  survey: Survey,
+  tables: readonly InnerTable[],
+  broken: readonly BrokenTable[],
+  { hasFolders, byFolder }: { readonly hasFolders: boolean; readonly byFolder?: Labelling },
+): Sighting[] {
+  const { labelColumn, multiLabel } = survey.selection;
   const lists = tables.filter(({ labels }) => labels === 'none');
   const sets = agreeingSets(tables.filter(({ labels }) => labels !== 'none'));
   // Without its broken part, a set would be read as if it were whole.
@@ -32,13 +52,16 @@ export async function labelTables(survey: Survey): Promise<Sighting[]> {
   return sets.map((set): Sighting => {
     const all = [...set, ...lists];
     const labels = labelsIn(set);
-    if (byFolder && fitsFolders(labels, labelsIn([byFolder]))) return joinedWithFolders(survey, byFolder, all);
+    const hasSeveral = set.some(({ files }) => files.some((file) => labelsOf(file).length > 1));
+    if (byFolder && !hasSeveral && fitsFolders(labels, labelsIn([byFolder])))
+      return joinedWithFolders(survey, byFolder, all);
     const isMinor = labels.size < MIN_SHARE_TO_RIVAL * survey.images.length;
-    const isDoubtful = set.every((table) => table.labels === 'guessed') || (folders !== undefined && isMinor);
+    const isDoubtful = set.every((table) => table.labels === 'guessed') || (hasFolders && isMinor);
+    const isAsked = labelColumn !== undefined || (multiLabel === true && hasSeveral && !isDoubtful);
     const names = listed(set.map(({ key }) => key));
     return {
       layout: 'label-table',
-      certainty: labelColumn !== undefined ? CERTAINTY.sure : isDoubtful ? CERTAINTY.probable : CERTAINTY.likely,
+      certainty: isAsked ? CERTAINTY.sure : isDoubtful ? CERTAINTY.probable : CERTAINTY.likely,
       choice: { gives: `the labels in ${names}`, command: commandFor(survey, set) },
       warning: `${names} was not used. If it has the labels, name it as the data.`,
       read: () => ({ ...joined(survey, survey.images, all), summary: `images listed in ${names}${set[0].columns}` }),
@@ -64,11 +87,10 @@ function commandFor(survey: Survey, set: readonly InnerTable[]): string[] {
 }
 
 function labelsIn(sources: readonly { readonly files: readonly ListedFile[] }[]): Labels {
-  return new Map(
-    sources.flatMap(({ files }) =>
-      files.flatMap(({ origin, label }) => (label === undefined ? [] : [[origin, label]])),
-    ),
-  );
+  const named = sources.flatMap(({ files }) => files).filter(({ label }) => label !== undefined);
+  const textOf = (same: readonly ListedFile[]): string =>
+    hasLabelSets(same) ? labelSet(same.flatMap(labelsOf)).label : (same[same.length - 1].label as string);
+  return new Map([...groupBy(named, ({ origin }) => origin)].map(([origin, same]) => [origin, textOf(same)]));
 }
 
 /** Tables are one set unless they give an image different labels. */
@@ -77,7 +99,7 @@ function agreeingSets(tables: readonly InnerTable[]): InnerTable[][] {
   for (const table of tables) {
     const agrees = (set: readonly InnerTable[]): boolean => {
       const labels = labelsIn(set);
-      return table.files.every(({ origin, label }) => label === undefined || (labels.get(origin) ?? label) === label);
+      return [...labelsIn([table])].every(([origin, label]) => (labels.get(origin) ?? label) === label);
     };
     const isSameKind = ([first]: readonly InnerTable[]): boolean => first.labels === table.labels || !!table.part;
     const set = sets.find((each) => isSameKind(each) && agrees(each));
@@ -115,7 +137,7 @@ function joinedWithFolders(survey: Survey, byFolder: Labelling, tables: readonly
     return {
       files: files
         .filter(({ size, origin }) => size > 0 || labels.has(origin))
-        .map((file) => ({ ...file, label: labelOf(file) })),
+        .map(({ labels: stated, ...file }) => ({ ...file, label: labelOf(file) })),
       findings: [...byFolder.findings, ...findings],
       summary: `${byFolder.summary}, together with ${listed(tables.map(({ key }) => key))}`,
     };
@@ -139,7 +161,7 @@ function joined(
     const parts = hasClash ? [] : partsOf(same);
     return {
       ...image,
-      label: labelOf(survey, same) ?? image.label,
+      ...labelsFrom(survey, same),
       // "trainval" lists the validation images too, and "train.csv" may list those of test/.
       part: parts.includes('validation') ? 'validation' : image.part === 'test' ? 'test' : (parts[0] ?? image.part),
       subject: same.find(({ subject }) => subject !== undefined)?.subject,
@@ -166,10 +188,11 @@ function partsOf(rows: readonly ListedFile[]): Part[] {
   return [...new Set(rows.flatMap(({ part }) => part ?? []))];
 }
 
-function labelOf({ data }: Survey, rows: readonly ListedFile[]): string | undefined {
-  const labels = [...new Set(rows.flatMap(({ label }) => label ?? []))];
-  if (labels.length <= 1) return labels[0];
+function labelsFrom({ data }: Survey, rows: readonly ListedFile[]): Pick<Described, 'label' | 'labels'> {
+  const labels = [...new Set(rows.flatMap(labelsOf))];
+  if (hasLabelSets(rows)) return labelSet(labels);
+  if (labels.length <= 1) return labels.length === 1 ? { label: labels[0] } : {};
   throw new InputError(
-    `The table in ${data} gives ${rows[0].key} the labels ${quoted(labels)}. Graft gives each image one class: keep one.`,
+    `The table in ${data} gives ${rows[0].key} the labels ${quoted(labels)}. Keep one, or give --multi-label if an image may have several.`,
   );
 }

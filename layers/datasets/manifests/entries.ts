@@ -1,12 +1,13 @@
 import { InputError } from '../../errors.js';
 import type { Described, Selection } from '../dataset.js';
+import type { Stated } from '../stated-labels.js';
 import { subjectReader } from '../subjects.js';
+import type { LabelReader } from '../tables/label-cells.js';
 import { splitReader } from '../tables/split-column.js';
 import { type Row, rowError, selectedRows, simplified, type Table, textOf } from '../tables/table.js';
-import type { LabelReader } from './label-columns.js';
 
 /** One row of a manifest, before its file is found. */
-export interface ManifestEntry extends Omit<Described, 'origin'> {
+export interface ManifestEntry extends Omit<Described, 'origin' | 'label' | 'labels'>, Stated {
   readonly path: string;
   /** What patterns are tried on. */
   readonly key: string;
@@ -19,7 +20,7 @@ export interface Entries {
 
 const BOX_COLUMN = /^(xmin|bboxx|bbox|bboxes|boxes|objects|encodedpixels|segmentation)$/;
 
-/** The selected rows, with their labels, parts and subjects. */
+/** The selected rows, with what they state of their labels, and their parts and subjects. */
 export async function readEntries(
   table: Table,
   pathColumn: string,
@@ -30,7 +31,7 @@ export async function readEntries(
   const [split, subjects] = [splitReader(table, selection, taken), subjectReader(table, selection, taken)];
   const entries: ManifestEntry[] = [];
   for await (const { row, ...entry } of pathsIn(table, pathColumn, selection))
-    entries.push({ ...entry, label: labels?.labelOf(row), part: split?.partOf(row), ...subjects.read(row) });
+    entries.push({ ...entry, stated: labels?.read(row), part: split?.partOf(row), ...subjects.read(row) });
 
   const hasRowForEachBox = new Set(entries.map(({ path }) => path)).size < entries.length;
   if (labels && hasRowForEachBox && selection.labelColumn === undefined) requireNoBoxes(table);

@@ -1,10 +1,17 @@
 import { quoted } from '../../wording.js';
-import { type Row, rowError, type Table, textOf } from '../tables/table.js';
+import type { Selection } from '../dataset.js';
+import type { Statement } from '../stated-labels.js';
+import { type Row, rowError, simplified, type Table, textOf } from '../tables/table.js';
 
 interface LabelMetadata {
   readonly type?: string;
+  readonly 'job-name'?: string;
   readonly 'class-name'?: string;
   readonly 'class-map'?: Readonly<Record<string, string>>;
+}
+
+interface Attribute extends LabelMetadata {
+  readonly name: string;
 }
 
 /** The column by which a SageMaker Ground Truth manifest is known. */
@@ -12,12 +19,18 @@ export const SOURCE_REF = 'source-ref';
 
 const SUFFIX = '-metadata';
 
-/** The class on a line of a Ground Truth manifest: from the labelling job `attribute`, or from whichever gives one. */
-export function groundTruthLabel(table: Table, row: Row, attribute?: string): string | undefined {
+/** The labels on a line of a Ground Truth or Rekognition manifest: from the job `labelColumn`, or from all. */
+export function groundTruthLabels(
+  table: Table,
+  row: Row,
+  { labelColumn, multiLabel }: Selection,
+): Statement | undefined {
   const jobs = Object.keys(row.cells).filter(
-    (key) => key.endsWith(SUFFIX) && (attribute === undefined || key === attribute + SUFFIX),
+    (key) => key.endsWith(SUFFIX) && (labelColumn === undefined || key === labelColumn + SUFFIX),
   );
-  const metadata = jobs.map((key) => (row.cells[key] ?? {}) as LabelMetadata);
+  const metadata = jobs.map(
+    (key): Attribute => ({ ...(row.cells[key] as LabelMetadata), name: key.slice(0, -SUFFIX.length) }),
+  );
   const whole = metadata.filter(({ type = '' }) => !/detection|segmentation/.test(type));
   if (whole.length === 0 && metadata.length > 0) {
     throw rowError(
@@ -26,14 +39,35 @@ export function groundTruthLabel(table: Table, row: Row, attribute?: string): st
       `it holds ${metadata[0].type} labels. Graft classifies whole images: use a manifest with image-level labels.`,
     );
   }
-  const names = whole.flatMap((each) => each['class-name'] ?? Object.values(each['class-map'] ?? {}));
-  const labels = [...new Set(names.map((name) => textOf(name).normalize()))];
-  if (labels.length > 1) {
+  const answers = whole.filter((each) => namesIn(each).length > 0 || (isMultiLabel(each) && each['class-map']));
+  if (answers.length === 0) return undefined;
+  const names = [...new Set(answers.flatMap(namesIn))];
+  const disagree = answers.some((each) => namesIn(each).length < names.length);
+  if (disagree && !multiLabel && !isOneLabelling(answers)) {
     throw rowError(
       table,
       row,
-      `the image has the labels ${quoted(labels)}. Graft gives each image one class: keep one, or choose a job with --label-column.`,
+      `the image has the labels ${quoted(names)} from different jobs. Choose a job with --label-column, or take them all with --multi-label.`,
     );
   }
-  return labels[0] || undefined;
+  return { form: answers.some(isMultiLabel) ? 'set' : 'list', names };
+}
+
+function isMultiLabel({ type = '' }: LabelMetadata): boolean {
+  return type.endsWith('multilabel');
+}
+
+function namesIn(metadata: LabelMetadata): string[] {
+  const names = [metadata['class-name'] ?? Object.values(metadata['class-map'] ?? {})].flat();
+  return [...new Set(names.map((name) => textOf(name).normalize()))].filter((name) => name !== '');
+}
+
+/** Rekognition gives each of an image's labels an attribute. They share a job, or each is named for its label. */
+function isOneLabelling(attributes: readonly Attribute[]): boolean {
+  const job = attributes[0]['job-name'];
+  const isNamedForLabel = (each: Attribute): boolean =>
+    !isMultiLabel(each) && simplified(each.name).endsWith(simplified(namesIn(each)[0]));
+  return (
+    (job !== undefined && attributes.every((each) => each['job-name'] === job)) || attributes.every(isNamedForLabel)
+  );
 }

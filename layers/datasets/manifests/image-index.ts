@@ -154,11 +154,11 @@ function partOfFolder(key: string): Part | undefined {
 }
 
 /** Of files with one name, those in a folder named for the row's own label and part. */
-function narrowed(matches: readonly Match[], { label, part }: ManifestEntry): readonly Match[] {
+function narrowed(matches: readonly Match[], { stated, part }: ManifestEntry): readonly Match[] {
   const keep = (some: readonly Match[], fits: (base: string) => boolean): readonly Match[] => {
     const fitting = some.length > 1 ? some.filter(({ base }) => fits(base)) : some;
     return fitting.length > 0 ? fitting : some;
   };
-  const ofLabel = keep(matches, (base) => label !== undefined && base.split('/').includes(label));
+  const ofLabel = keep(matches, (base) => base.split('/').some((name) => stated?.names.includes(name)));
   return keep(ofLabel, (base) => part !== undefined && partOfFolder(base) === part);
 }

@@ -6,10 +6,13 @@ import { counted } from '../../wording.js';
 import { hasImageExtension, isClutter, nameOf, stemOf } from '../clutter.js';
 import { type Dataset, type ImageFile, type ListedFile, requireFewer, type Selection } from '../dataset.js';
 import { partWithin } from '../names.js';
+import { withRepeatsJoined } from '../repeated-rows.js';
+import { type LabelRule, labelRuleOf } from '../stated-labels.js';
+import type { LabelReader } from '../tables/label-cells.js';
 import { noLabelColumn, type Table } from '../tables/table.js';
 import { type Entries, type ManifestEntry, pathsIn, readEntries, requireNoBoxes } from './entries.js';
 import { ImageIndex } from './image-index.js';
-import { type LabelReader, labelReader } from './label-columns.js';
+import { labelReader } from './label-columns.js';
 import { idColumnsOf, pathColumnOf } from './path-column.js';
 import { resolvePaths } from './path-index.js';
 
@@ -40,21 +43,26 @@ export async function readManifest(
     throw noLabelColumn(table);
   }
   const isLabelNeeded = labels === 'required' || reader === undefined || reader.columns.length < 2;
-  const read =
-    labels === 'ignored'
-      ? await readPaths(table, pathColumn, selection)
-      : await readEntries(table, pathColumn, selection, reader).catch((error: unknown) => {
-          // 0/1 columns that are not one class to a row do not stand in the way of featurizing.
-          if (isLabelNeeded || !(error instanceof InputError)) throw error;
-          return readEntries(table, pathColumn, selection);
-        });
+  const readBy = async (by?: LabelReader): Promise<Entries & { readonly rule: LabelRule }> => {
+    const read = await (labels === 'ignored' ? readPaths : readEntries)(table, pathColumn, selection, by);
+    const options = { ...selection, notClasses: by?.notClasses, isLenient: labels === 'optional' };
+    return { ...read, rule: labelRuleOf(table.location, read.entries, options) };
+  };
+  const read = await readBy(reader).catch((error: unknown) => {
+    // 0/1 columns that cannot be read as labels do not stand in the way of featurizing.
+    if (isLabelNeeded || !(error instanceof InputError)) throw error;
+    return readBy();
+  });
   const found = await findFiles(table, read.entries, selection);
-  const files = read.entries.map(({ path, ...entry }, at) => ({ ...found[at], ...entry }));
+  const rows = read.entries.map(({ path, ...entry }, at) => read.rule.apply({ ...found[at], ...entry }));
+  const { files, findings } = reader
+    ? withRepeatsJoined(table.location, rows, selection)
+    : { files: rows, findings: [] };
   const summary = `Read ${table.location} as a list of images${describeColumns(reader, read)}.`;
   return {
     files,
     skipped: [],
-    findings: table.findings,
+    findings: [...table.findings, ...read.rule.findings, ...findings],
     otherFiles: 0,
     reading: labels === 'ignored' ? undefined : { layout: 'label-table', summary },
   };

@@ -18,6 +18,12 @@ export interface ImageShards extends Table {
 // What Hugging Face's `datasets` writes under the key "huggingface".
 const huggingFaceInfo = z.object({ info: z.object({ features: z.record(z.string(), z.unknown()) }) });
 const classLabel = z.object({ _type: z.literal('ClassLabel'), names: z.array(z.string()) });
+// A list of them is a Sequence, a List or a LargeList, or just an array of one.
+const classNames = z.union([
+  classLabel.transform(({ names }) => names),
+  z.object({ feature: classLabel }).transform(({ feature }) => feature.names),
+  z.tuple([classLabel]).transform(([{ names }]) => names),
+]);
 
 /** Undefined unless the first shard has images in it. No image is read. */
 export async function openImageShards(
@@ -48,7 +54,7 @@ function partOf({ key }: ListedFile): Part | undefined {
 async function* rowsOf(shard: ListedFile): AsyncIterable<Row> {
   const file = parquetFileOf(shard);
   const whole = await readParquetMetadata(file);
-  const [images, classNames, inside] = [imageColumnsOf(whole), classNamesOf(whole), openStore(`${shard.origin}!`)];
+  const [images, namesByColumn, inside] = [imageColumnsOf(whole), classNamesOf(whole), openStore(`${shard.origin}!`)];
   const metadata = withoutBytes(whole, images);
   for (const [at, group] of rowGroupsOf(whole).entries()) {
     const hasColumns = metadata.schema.length > 1;
@@ -58,11 +64,17 @@ async function* rowsOf(shard: ListedFile): AsyncIterable<Row> {
       const paths = images.map(({ name }) => (cells[name] as { path?: string | null } | undefined)?.path ?? undefined);
       for (const [index, image] of images.entries())
         cells[image.name] = hasNoBytes(whole, at, image) ? paths[index] : inside.locate(imageKeyOf(image.name, row));
-      // The test set of a contest has -1, which names no class.
-      for (const [column, names] of classNames) cells[column] = names[Number(cells[column] ?? -1)];
+      for (const [column, names] of namesByColumn) cells[column] = named(cells[column], names);
       yield { place: `row ${row + 1} of ${shard.key}`, cells, name: paths[0] ?? `${shard.key}/${row}` };
     }
   }
+}
+
+function named(cell: unknown, names: readonly string[]): unknown {
+  // The test set of a contest has -1, which names no class.
+  if (!Array.isArray(cell)) return names[Number(cell ?? -1)];
+  const labels = cell.map((index) => named(index, names));
+  return labels.includes(undefined) ? undefined : labels;
 }
 
 // Such a column only points at files.
@@ -93,7 +105,7 @@ function classNamesOf(metadata: FileMetaData): Map<string, readonly string[]> {
   const features = huggingFaceInfo.safeParse(parseJson(keyValuesOf(metadata).huggingface)).data?.info.features ?? {};
   return new Map(
     Object.entries(features).flatMap(([column, feature]) => {
-      const names = classLabel.safeParse(feature).data?.names;
+      const names = classNames.safeParse(feature).data;
       return names ? [[column, names]] : [];
     }),
   );

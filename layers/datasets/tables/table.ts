@@ -101,15 +101,6 @@ export function textOf(cell: unknown): string {
   return text.replaceAll('\0', '').trim();
 }
 
-export function labelIn(table: Table, row: Row, column?: string): string | undefined {
-  const cell = column === undefined ? undefined : row.cells[column];
-  const labels = cell instanceof Uint8Array ? [textOf(cell)] : [cell].flat();
-  if (labels.length > 1 || (typeof labels[0] === 'object' && labels[0] !== null)) {
-    throw rowError(table, row, `"${column}" is not one label. Graft gives each image one class: keep one.`);
-  }
-  return textOf(labels[0]).normalize() || undefined;
-}
-
 /** The rows that pass `--where` and `--sample`. `nameOf` gives what sampling goes by: by default the row's number. */
 export async function* selectedRows(
   table: Table,

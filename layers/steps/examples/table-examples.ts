@@ -3,10 +3,13 @@ import type { Listener } from '../../contracts/events.js';
 import type { Dataset, Described, Labelled, SkippedFile } from '../../datasets/dataset.js';
 import type { FeatureTable } from '../../datasets/feature-table.js';
 import { type Grouped, withGroups } from '../../datasets/groups.js';
+import { labelsOf } from '../../datasets/label-sets.js';
 import { labelled, withoutPlaceholders } from '../../datasets/parts.js';
+import { withRepeatsJoined } from '../../datasets/repeated-rows.js';
 import { withOneSpelling } from '../../datasets/spellings.js';
+import { labelRuleOf, type RuleOptions, type Stated } from '../../datasets/stated-labels.js';
 import { openTable } from '../../datasets/tables/open-table.js';
-import { labelColumnOf, noLabelColumn, type Table } from '../../datasets/tables/table.js';
+import { noLabelColumn, type Table } from '../../datasets/tables/table.js';
 import { InputError } from '../../errors.js';
 import { openFeatures, type Recipe } from '../../features/feature-tables.js';
 import { emptyMatrix, type Matrix } from '../../learning/matrix.js';
@@ -46,10 +49,11 @@ export async function loadTableExamples(
   for (const data of locations) {
     const table = (await openTable(data, request)) as Table;
     const source = openFeatures(table, request, recipe);
-    if (labelColumnOf(table, request) === undefined) throw noLabelColumn(table);
+    if (!source.labels) throw noLabelColumn(table);
     recipe ??= source.recipe;
     sources.push(source);
-    sets.push(labelled(await survey(source, kept, wanted?.labels ?? sets[0]?.files.map(({ label }) => label)), 'row'));
+    const knownLabels = wanted?.labels ?? [...new Set(sets[0]?.files.flatMap(labelsOf))];
+    sets.push(labelled(await survey(source, { multiLabel: request.multiLabel, knownLabels }, kept), 'row'));
   }
   const dataset = joinSides(request, sets, 'row');
   announce(dataset, request, notify, 'row');
@@ -69,31 +73,31 @@ export async function loadTableExamples(
   };
 }
 
-async function survey(
-  source: FeatureTable,
-  kept?: KeptRows,
-  knownLabels: readonly string[] = [],
-): Promise<Dataset<Found>> {
-  const files: Found[] = [];
+async function survey(source: FeatureTable, options: RuleOptions, kept?: KeptRows): Promise<Dataset<Found>> {
+  const stated: (Found & Stated)[] = [];
   const skipped: SkippedFile[] = [];
   const sample: Float32Array[] = [];
   let index = 0;
   for await (const { values, error = '', ...row } of source.rows()) {
     if (values) {
       const digest = digestOf(new Uint8Array(values.buffer));
-      files.push({ ...row, digest, original: digest, source, index, width: values.length });
+      stated.push({ ...row, digest, original: digest, source, index, width: values.length });
       kept?.keep(index, values);
       if (sample.length < ROWS_TO_JUDGE_BY) sample.push(values);
     } else skipped.push({ origin: row.origin, reason: error });
     index++;
   }
+  const { location } = source.table;
+  const rule = labelRuleOf(location, stated, { ...options, notClasses: source.labels?.notClasses });
+  const identify = ({ origin, digest }: Found): string => `${origin} ${digest}`;
+  const { files, findings } = withRepeatsJoined<Found>(location, stated.map(rule.apply), options, identify);
   const rows = mayMatchByChance(sample, files.length) ? asIndependent(files) : files;
   const names = source.columns ? `: ${listed(source.columns.map((name) => `"${name}"`))}` : '';
-  const summary = `Read ${source.table.location} as a table of ${counted(files[0]?.width ?? 0, 'feature')}${names}.`;
+  const summary = `Read ${location} as a table of ${counted(files[0]?.width ?? 0, 'feature')}${names}.`;
   return {
-    files: withoutPlaceholders(withOneSpelling(rows, [...new Set(knownLabels)])),
+    files: withoutPlaceholders(withOneSpelling(rows, options.knownLabels)),
     skipped,
-    findings: source.findings,
+    findings: [...source.findings, ...rule.findings, ...findings],
     otherFiles: 0,
     reading: { layout: 'feature-table', summary },
   };

@@ -1,0 +1,28 @@
+import { groupBy } from '../collections.js';
+import { counted, quoted } from '../wording.js';
+import type { Described, Finding, Selection } from './dataset.js';
+import { hasLabelSets, labelSet, labelsOf } from './label-sets.js';
+
+/**
+ * For a table that has one image on several rows. Sets of labels are joined into the first of the rows. Classes that
+ * differ stay as they are, with a warning. `identify` tells images apart.
+ */
+export function withRepeatsJoined<Item extends Described>(
+  location: string,
+  rows: readonly Item[],
+  { multiLabel }: Pick<Selection, 'multiLabel'>,
+  identify: (row: Item) => string = ({ origin }: Item): string => origin,
+): { readonly files: readonly Item[]; readonly findings: readonly Finding[] } {
+  const namesIn = (same: readonly Item[]): string[] => [...new Set(same.flatMap(labelsOf))];
+  if (hasLabelSets(rows)) {
+    const images = [...groupBy(rows, (row) => `${row.part} ${identify(row)}`).values()];
+    const join = (same: readonly Item[]): Item =>
+      same.length > 1 && hasLabelSets(same) ? { ...same[0], ...labelSet(namesIn(same)) } : same[0];
+    return { files: images.map(join), findings: [] };
+  }
+  const images = multiLabel === false ? [] : [...groupBy(rows, identify).values()];
+  const mixed = images.filter((same) => same.length > 1 && namesIn(same).length > 1);
+  if (mixed.length === 0) return { files: rows, findings: [] };
+  const message = `${location} has ${counted(mixed.length, 'image')} on several rows with different labels, such as ${quoted(namesIn(mixed[0]))}. If an image may have several labels, give --multi-label.`;
+  return { files: rows, findings: [{ kind: 'several-labels', message, origins: mixed.map(([{ origin }]) => origin) }] };
+}

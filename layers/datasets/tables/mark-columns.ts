@@ -1,0 +1,69 @@
+/** Labels as a 0/1 column for each. */
+
+import { InputError } from '../../errors.js';
+import { listed, quoted } from '../../wording.js';
+import type { Selection } from '../dataset.js';
+import { partNamed } from '../names.js';
+import type { Statement } from '../stated-labels.js';
+import { isIdName } from '../subjects.js';
+import type { LabelReader } from './label-cells.js';
+import { truthOf } from './split-column.js';
+import { isRowNumber, previewOf, type Row, rowError, simplified, type Table, textOf } from './table.js';
+
+const ROBOFLOW_NO_LABEL = 'Unlabeled';
+// With more rows that have no 1, those rows are a class that has no column.
+const MAX_SHARE_UNMARKED = 0.2;
+
+/** Reads those of `columns` that are 0/1, if they seem to be the labels. `split` may be among them. */
+export function findMarks(
+  table: Table,
+  columns: readonly string[],
+  split: string | undefined,
+  { multiLabel }: Selection,
+): LabelReader | undefined {
+  const marks = columns.filter((column) => previewOf(table, column).every((text) => truthOf(text) !== undefined));
+  // "valid" beside "invalid" is a class, and beside "cat" and "dog" it is the split.
+  const unsplit = marks.filter((column) => column !== split && partNamed(column) === undefined);
+  const oneHot = [marks, unsplit].find((some) => isOneHot(table, some));
+  if (oneHot) return marksReader(table, oneHot);
+
+  const rest = columns.filter((column) => !marks.includes(column) && column !== split && !isRowNumber(column));
+  // Any other column may be the real label, and one of numbers may be a label with -1 for "unsure".
+  const isText = (column: string): boolean => previewOf(table, column).some((text) => Number.isNaN(Number(text)));
+  const isAside = (column: string): boolean => isIdName(column) || (multiLabel === true && isText(column));
+  if (unsplit.length < 2 || !rest.every(isAside)) return undefined;
+  const labels = marks.filter((column) => unsplit.includes(column) || isVehicle(table, column));
+  const notClasses = new InputError(
+    `Many rows of ${table.location} have a 1 in none of ${quoted(labels)}. If an image may have no label, give --multi-label. Otherwise add a column for their class, or train on one column with --label-column.`,
+  );
+  return { ...marksReader(table, labels), notClasses };
+}
+
+export function marksReader(table: Table, columns: readonly string[]): LabelReader {
+  const read = (row: Row): Statement => {
+    const marked = markedIn(table, row, columns).filter((column) => column !== ROBOFLOW_NO_LABEL);
+    return { form: 'list', names: marked.map((column) => column.normalize()) };
+  };
+  return { columns, description: `the 0/1 columns ${listed(columns.map((name) => `"${name}"`))}`, read };
+}
+
+// Pascal VOC and COCO have a label "train". A flag for the training set is on most rows.
+function isVehicle(table: Table, column: string): boolean {
+  return simplified(column) === 'train' && previewOf(table, column).filter(truthOf).length < table.preview.length / 2;
+}
+
+function markedIn(table: Table, row: Row, columns: readonly string[]): string[] {
+  return columns.filter((column) => {
+    const text = textOf(row.cells[column]);
+    const truth = text === '' ? false : truthOf(text);
+    if (truth === undefined) throw rowError(table, row, `"${column}" is "${text}". It must be 0 or 1.`);
+    return truth;
+  });
+}
+
+function isOneHot(table: Table, columns: readonly string[]): boolean {
+  if (columns.length < 2 || columns.every((column) => partNamed(column) !== undefined)) return false;
+  const counts = table.preview.map((row) => markedIn(table, row, columns).length);
+  const unmarked = counts.filter((count) => count === 0).length;
+  return counts.every((count) => count <= 1) && unmarked <= MAX_SHARE_UNMARKED * counts.length;
+}
