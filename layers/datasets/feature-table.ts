@@ -1,11 +1,11 @@
 import { InputError } from '../errors.js';
 import { counted, quoted } from '../wording.js';
 import type { Described, Finding, Selection } from './dataset.js';
+import { findMarks } from './manifests/mark-columns.js';
 import type { Stated, Statement } from './stated-labels.js';
 import { subjectReader } from './subjects.js';
 import { arrayOf } from './tables/arrays.js';
 import { columnReader, type LabelReader } from './tables/label-cells.js';
-import { findMarks } from './tables/mark-columns.js';
 import { type DecimalMark, decimalMarkOf, parseNumber } from './tables/numbers.js';
 import { splitReader } from './tables/split-column.js';
 import {

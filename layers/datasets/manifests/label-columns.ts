@@ -2,10 +2,10 @@ import { nameOf } from '../clutter.js';
 import type { Selection } from '../dataset.js';
 import type { Statement } from '../stated-labels.js';
 import { columnReader, type LabelReader } from '../tables/label-cells.js';
-import { findMarks, marksReader } from '../tables/mark-columns.js';
 import { splitReader } from '../tables/split-column.js';
 import { isRowNumber, labelColumnOf, type Row, type Table } from '../tables/table.js';
 import { groundTruthLabels, SOURCE_REF } from './ground-truth.js';
+import { findMarks, marksReader } from './mark-columns.js';
 
 const ROBOFLOW_TABLE = '_classes.csv';
 

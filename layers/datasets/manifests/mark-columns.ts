@@ -6,9 +6,9 @@ import type { Selection } from '../dataset.js';
 import { partNamed } from '../names.js';
 import type { Statement } from '../stated-labels.js';
 import { isIdName } from '../subjects.js';
-import type { LabelReader } from './label-cells.js';
-import { truthOf } from './split-column.js';
-import { isRowNumber, previewOf, type Row, rowError, simplified, type Table, textOf } from './table.js';
+import type { LabelReader } from '../tables/label-cells.js';
+import { truthOf } from '../tables/split-column.js';
+import { isRowNumber, previewOf, type Row, rowError, simplified, type Table, textOf } from '../tables/table.js';
 
 const ROBOFLOW_NO_LABEL = 'Unlabeled';
 // With more rows that have no 1, those rows are a class that has no column.
