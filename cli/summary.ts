@@ -1,7 +1,13 @@
 import type { RunResult } from '../layers/api/train.js';
 import type { Evaluation } from '../layers/reports/evaluation.js';
 import { leaderboardTable } from '../layers/reports/leaderboard.js';
-import { formatInterval, formatMetric, intervalOf, METRIC_NAMES, presentMetrics } from '../layers/reports/metric-names.js';
+import {
+  formatInterval,
+  formatMetric,
+  intervalOf,
+  METRIC_NAMES,
+  presentMetrics,
+} from '../layers/reports/metric-names.js';
 import { RESULTS } from '../layers/steps/run.js';
 import { openStore } from '../layers/storage/locations.js';
 import { counted, grouped, percent } from '../layers/wording.js';
@@ -60,7 +66,17 @@ function classTable({ perClass }: Evaluation): string {
     ...(threshold === undefined ? [] : [String(threshold)]),
   ]);
   return table(
-    [[many ? 'Weakest classes' : 'Class', 'Precision', 'Recall', 'F1', 'Tested', ...(perClass[0].threshold === undefined ? [] : ['Threshold'])], ...rows],
+    [
+      [
+        many ? 'Weakest classes' : 'Class',
+        'Precision',
+        'Recall',
+        'F1',
+        'Tested',
+        ...(perClass[0].threshold === undefined ? [] : ['Threshold']),
+      ],
+      ...rows,
+    ],
     (column) => column > 0,
   );
 }

@@ -1,5 +1,5 @@
-import { labelText } from '../../layers/datasets/label-sets.js';
 import { type PredictionRow, type PredictOptions, predict } from '../../layers/api/row-verbs.js';
+import { labelText } from '../../layers/datasets/label-sets.js';
 import { percent } from '../../layers/wording.js';
 import { showRows } from '../rows.js';
 import { shortPath } from '../text.js';
@@ -11,7 +11,15 @@ export function run(model: string, data: string, flags: Omit<PredictOptions, 'mo
   return showRows(predict, { ...flags, model, data, signal: stop.signal }, cellsOf);
 }
 
-function cellsOf({ origin, prediction, predictions, probability, top, unfamiliar, error }: PredictionRow): Record<string, string> {
+function cellsOf({
+  origin,
+  prediction,
+  predictions,
+  probability,
+  top,
+  unfamiliar,
+  error,
+}: PredictionRow): Record<string, string> {
   const confidence = probability ? Math.max(...Object.values(probability)) : top?.[0].probability;
   const ranked = top
     ?.map((each) => `${each.description?.split(',')[0] ?? each.class} ${percent(each.probability)}`)

@@ -1,6 +1,6 @@
-import { isDrift } from '../learning/familiarity.js';
 import type { Listener } from '../contracts/events.js';
 import { sourcesOf } from '../contracts/requests.js';
+import { isDrift } from '../learning/familiarity.js';
 import { requireOutside, requireOwnFile } from '../local/destination.js';
 import { type Fallible, type Tally, tallied } from '../rows/row-stream.js';
 import { absoluteLocation } from '../storage/locations.js';
@@ -41,7 +41,8 @@ export function rowVerb<Options extends { readonly data: string }, Row extends F
 ): RowVerb<Options, Row> {
   const warn = ({ rows, errors, unfamiliar = 0 }: Tally, notify: Listener): void => {
     if (errors > 0) notify({ type: 'warning', message: `${counted(errors, 'input')} of ${rows} could not be read.` });
-    if (isDrift(unfamiliar, rows - errors)) notify({ type: 'warning', message: driftWarning(unfamiliar, rows - errors) });
+    if (isDrift(unfamiliar, rows - errors))
+      notify({ type: 'warning', message: driftWarning(unfamiliar, rows - errors) });
   };
   async function* stream(options: Options & Abortable, notify: Listener): AsyncIterable<Row> {
     const tally = { rows: 0, errors: 0 };

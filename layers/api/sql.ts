@@ -25,7 +25,7 @@ export interface Registration {
 
 const INTERRUPT_EVERY_MS = 20;
 
-/** Gives a DuckDB connection `NAME(x)`, `NAME_scores(x)` and `NAME_top(x)` for each model, and `images(data)`. */
+/** Gives a DuckDB connection `NAME(x)` for each model, with `_scores`, `_top`, `_familiarity` and `_unfamiliar`, and `images(data)`. */
 export async function registerModels(
   connection: DuckDBConnection,
   { models = {}, onEvent, signal, cacheDir, mirror }: ModelsOptions,
@@ -51,7 +51,7 @@ export async function registerModels(
   const { imagesFunction, modelFunctions } = await import('../serving/sql/functions.js');
   signal?.throwIfAborted();
   const bridge = new Bridge({ predictors, cacheDir, mirror });
-  for (const each of modelFunctions(bridge, Object.keys(predictors))) connection.registerScalarFunction(each);
+  for (const each of modelFunctions(bridge, predictors)) connection.registerScalarFunction(each);
   connection.registerTableFunction(imagesFunction(bridge));
   return { close: (): Promise<void> => bridge.close() };
 }

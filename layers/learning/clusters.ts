@@ -17,7 +17,12 @@ export function normalize(matrix: Matrix): Matrix {
 }
 
 /** The direction of each cluster's rows, among those that `isCounted` passes. An empty cluster's is zero. */
-export function centresOf(rows: Matrix, clusters: Int32Array, count: number, isCounted: (row: number) => boolean = () => true): Matrix {
+export function centresOf(
+  rows: Matrix,
+  clusters: Int32Array,
+  count: number,
+  isCounted: (row: number) => boolean = () => true,
+): Matrix {
   const centres = emptyMatrix(count, rows.columns);
   for (const [row, cluster] of clusters.entries()) {
     if (cluster < 0 || !isCounted(row)) continue;

@@ -51,14 +51,20 @@ export async function summarize(
     const cosine = sorted[Math.max(Math.floor(share * (sorted.length + 1)) - 1, 0)];
     return Number((cosine - (SHARES.length - at) * LEAST_STEP).toFixed(6));
   });
-  return { familiarity: { start, length: rows.columns, centres: packed(centresOf(rows, clusters, count)), cosines }, heldOut };
+  return {
+    familiarity: { start, length: rows.columns, centres: packed(centresOf(rows, clusters, count)), cosines },
+    heldOut,
+  };
 }
 
 function packed(centres: Matrix): string {
   const bytes = new Int8Array(centres.values.length);
   for (let row = 0; row < centres.rows; row++) {
     const peak = rowOf(centres, row).reduce((most, value) => Math.max(most, Math.abs(value)), 0) || 1;
-    bytes.set(rowOf(centres, row).map((value) => Math.round((127 * value) / peak)), row * centres.columns);
+    bytes.set(
+      rowOf(centres, row).map((value) => Math.round((127 * value) / peak)),
+      row * centres.columns,
+    );
   }
   return Buffer.from(bytes.buffer).toString('base64');
 }
@@ -70,7 +76,10 @@ function unpacked({ centres, length }: Familiarity): Matrix {
 
 /** Familiarity is a sum of ramps in the cosine, each from one known point to the next. */
 function rampsOf({ cosines }: Familiarity): { readonly from: number; readonly to: number; readonly rise: number }[] {
-  const [xs, ys] = [[Math.min(cosines[0] - LEAST_STEP, 0), ...cosines, 1], [0, ...SHARES, 1]];
+  const [xs, ys] = [
+    [Math.min(cosines[0] - LEAST_STEP, 0), ...cosines, 1],
+    [0, ...SHARES, 1],
+  ];
   return xs.slice(1).map((to, at) => ({ from: xs[at], to, rise: ys[at + 1] - ys[at] }));
 }
 
@@ -82,7 +91,13 @@ export function judgeBy(summary: Familiarity): (features: Float32Array) => Judge
     const values = new Float64Array(features.subarray(start, start + length));
     const cosine = Math.max(...centres.map((centre) => dot(centre, values))) / (Math.sqrt(dot(values, values)) || 1);
     const shares = ramps.map(({ from, to, rise }) => rise * Math.min(Math.max((cosine - from) / (to - from), 0), 1));
-    return { familiarity: Math.min(shares.reduce((a, b) => a + b), 1), unfamiliar: cosine < cosines[0] };
+    return {
+      familiarity: Math.min(
+        shares.reduce((a, b) => a + b),
+        1,
+      ),
+      unfamiliar: cosine < cosines[0],
+    };
   };
 }
 
@@ -93,13 +108,18 @@ export function addJudgement(graph: Graph, features: string, summary: Familiarit
   const row = (numbers: readonly number[]): string => graph.constant(Float32Array.from(numbers));
   const places = graph.constant(Int32Array.from({ length }, (_, at) => start + at));
   const values = graph.node('LpNormalization', [graph.node('Gather', [features, places], { axis: 1 })], { axis: 1 });
-  const all = graph.node('Gemm', [values, graph.constant(centres.values, [centres.rows, length]), row([0])], { transB: 1 });
+  const all = graph.node('Gemm', [values, graph.constant(centres.values, [centres.rows, length]), row([0])], {
+    transB: 1,
+  });
   const asMap = graph.node('Reshape', [all, graph.integers([0, 1, -1])]);
   const cosine = graph.node('Flatten', [graph.node('GlobalMaxPool', [asMap])]);
   const past = graph.node('Sub', [cosine, row(ramps.map(({ from }) => from))]);
   const along = graph.node('Div', [past, row(ramps.map(({ from, to }) => to - from))]);
   const climbed = graph.node('HardSigmoid', [along], { alpha: { float: 1 }, beta: { float: 0 } });
-  const rises = graph.constant(Float32Array.from(ramps, ({ rise }) => rise), [ramps.length, 1]);
+  const rises = graph.constant(
+    Float32Array.from(ramps, ({ rise }) => rise),
+    [ramps.length, 1],
+  );
   const flat = (value: string): string => graph.node('Reshape', [value, graph.integers([-1])]);
   return {
     familiarity: flat(graph.node('MatMul', [climbed, rises])),

@@ -55,7 +55,10 @@ export function addHead(graph: Graph, features: string, head: Head): string {
   const { coefficients, intercepts } = head;
   if (coefficients.length > 1) return graph.node('Softmax', [addMargins(graph, features, head)]);
   // Two classes are a softmax whose first stays at zero.
-  const both = { coefficients: [new Float64Array(coefficients[0].length), ...coefficients], intercepts: [0, ...intercepts] };
+  const both = {
+    coefficients: [new Float64Array(coefficients[0].length), ...coefficients],
+    intercepts: [0, ...intercepts],
+  };
   return graph.node('Softmax', [addMargins(graph, features, both)]);
 }
 

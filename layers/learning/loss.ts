@@ -1,6 +1,6 @@
-import { argmax, type Matrix } from './matrix.js';
 import { sum } from '../collections.js';
 import type { Graph } from '../networks/onnx/graph.js';
+import { argmax, type Matrix } from './matrix.js';
 
 /** What each row should be predicted as. */
 export interface Targets {
@@ -76,7 +76,9 @@ export const SOFTMAX_LOSS: Loss = {
   },
 
   combine(views: readonly Float32Array[]): ArrayLike<number> {
-    const shares = Array.from(views[0], (_, at) => views.reduce((mean, view) => mean * view[at] ** (1 / views.length), 1));
+    const shares = Array.from(views[0], (_, at) =>
+      views.reduce((mean, view) => mean * view[at] ** (1 / views.length), 1),
+    );
     const total = sum(shares);
     return shares.map((share) => share / total);
   },

@@ -36,7 +36,10 @@ export interface ClassScore {
 export interface Scores {
   readonly metrics: Metrics;
   /** 95% intervals: Wilson's for accuracy, a bootstrap for the others. A group of rows counts as one. */
-  readonly intervals: Readonly<Record<'accuracy' | 'f1' | 'macroF1' | 'logLoss', Interval> & Partial<Record<'meanAveragePrecision' | 'microF1', Interval>>>;
+  readonly intervals: Readonly<
+    Record<'accuracy' | 'f1' | 'macroF1' | 'logLoss', Interval> &
+      Partial<Record<'meanAveragePrecision' | 'microF1', Interval>>
+  >;
   /** Rows are true labels, columns are predictions. Empty with several labels for an image. */
   readonly confusion: readonly (readonly number[])[];
   readonly perClass: readonly ClassScore[];

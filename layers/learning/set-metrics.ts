@@ -13,7 +13,8 @@ export interface Answers {
   readonly thresholds: readonly number[];
 }
 
-type SetMetrics = Metrics & Required<Pick<Metrics, 'meanAveragePrecision' | 'microF1' | 'subsetAccuracy' | 'hammingLoss'>>;
+type SetMetrics = Metrics &
+  Required<Pick<Metrics, 'meanAveragePrecision' | 'microF1' | 'subsetAccuracy' | 'hammingLoss'>>;
 
 interface Tally {
   correct: number;
@@ -34,13 +35,15 @@ export function scoreSets(
 ): Scores & { readonly curves: RocCurve[] } {
   const rows = groups.flat();
   const metrics = setMetrics(answers, rows);
-  const perClass = tally(answers, rows).map((each, at): ClassScore => ({
-    label: labels[at],
-    ...ratesOf(each),
-    support: each.support,
-    averagePrecision: averagePrecision(rankingOf(answers, rows, at)) || 0,
-    threshold: answers.thresholds[at],
-  }));
+  const perClass = tally(answers, rows).map(
+    (each, at): ClassScore => ({
+      label: labels[at],
+      ...ratesOf(each),
+      support: each.support,
+      averagePrecision: averagePrecision(rankingOf(answers, rows, at)) || 0,
+      threshold: answers.thresholds[at],
+    }),
+  );
   const curves = perClass.flatMap(({ label, support, averagePrecision: area = 0 }, at) => {
     const points = support > 0 ? precisionRecallPoints(rankingOf(answers, rows, at)) : [];
     return support > 0 ? { label, area, points: [...spread(points, CURVE_POINTS), points[points.length - 1]] } : [];
@@ -82,7 +85,11 @@ export function setMetrics(answers: Answers, rows: readonly number[]): SetMetric
   };
 }
 
-function intervalsOf(answers: Answers, groups: readonly (readonly number[])[], metrics: SetMetrics): Scores['intervals'] {
+function intervalsOf(
+  answers: Answers,
+  groups: readonly (readonly number[])[],
+  metrics: SetMetrics,
+): Scores['intervals'] {
   const affordable = (groups.length * MAX_RESAMPLED_CELLS) / answers.truth.values.length;
   const some = spread(groups, Math.max(Math.ceil(affordable), 200));
   const [centres, narrowing] = [setMetrics(answers, some.flat()), Math.sqrt(some.length / groups.length)];
@@ -121,7 +128,10 @@ function ratesOf({ correct, predicted, support }: Tally): Pick<ClassScore, 'prec
 
 function rankingOf({ probabilities, truth }: Answers, rows: readonly number[], label: number): Ranking {
   const places = rows.map((row) => row * truth.columns + label);
-  return rank(places.map((at) => probabilities.values[at]), (row) => truth.values[places[row]] === 1);
+  return rank(
+    places.map((at) => probabilities.values[at]),
+    (row) => truth.values[places[row]] === 1,
+  );
 }
 
 function mean(values: readonly number[]): number {

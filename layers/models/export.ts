@@ -1,5 +1,5 @@
-import { addJudgement } from '../learning/familiarity.js';
 import type { PixelRules } from '../images/pixel-rules.js';
+import { addJudgement } from '../learning/familiarity.js';
 import type { NetworkSettings } from '../networks/image-network.js';
 import { imagenetClasses } from '../networks/imagenet.js';
 import { Graph } from '../networks/onnx/graph.js';

@@ -76,7 +76,10 @@ function plainInterpreter(network: FeatureSpec, own: Classes = {}, topK?: number
 }
 
 const RAW: Column = { name: 'rawPrediction', type: 'doubles' };
-const JUDGEMENT: readonly Column[] = [{ name: 'familiarity', type: 'double' }, { name: 'unfamiliar', type: 'boolean' }];
+const JUDGEMENT: readonly Column[] = [
+  { name: 'familiarity', type: 'double' },
+  { name: 'unfamiliar', type: 'boolean' },
+];
 const TOP: Column = { name: 'top', type: 'ranking' };
 
 function networkInterpreter({ backbone }: FeatureSpec, { labels, output }: Classes, topK?: number): Interpreter {
@@ -109,14 +112,22 @@ function trainedInterpreter(model: Model, { topK, minConfidence, rejectUnfamilia
     const { probability, rawPrediction } = task.apply(head, values);
     const judgement = judge?.(values);
     return {
-      ...task.predictionCells(model, probability, { minConfidence, isRejected: rejectUnfamiliar && judgement?.unfamiliar }),
+      ...task.predictionCells(model, probability, {
+        minConfidence,
+        isRejected: rejectUnfamiliar && judgement?.unfamiliar,
+      }),
       rawPrediction,
       ...(topK && { top: ranked(probability, topK, (at) => ({ class: labels[at] })) }),
       ...judgement,
     };
   };
   const columns: Column[] = [...task.predictionColumns(labels), RAW, ...(topK ? [TOP] : [])];
-  return { columns, laterColumns: judge && JUDGEMENT, predictionOf, scoresOf: (values: Float32Array) => task.apply(head, values).probability };
+  return {
+    columns,
+    laterColumns: judge && JUDGEMENT,
+    predictionOf,
+    scoresOf: (values: Float32Array) => task.apply(head, values).probability,
+  };
 }
 
 function ranked(

@@ -1,10 +1,10 @@
 import * as z from 'zod';
 import { InputError } from '../errors.js';
 import type { Recipe } from '../features/feature-tables.js';
+import type { Familiarity } from '../learning/familiarity.js';
 import type { Head } from '../learning/head.js';
 import { type FeatureSpec, featureSpec } from '../networks/feature-spec.js';
 import { openStore, readLocation, statLocation } from '../storage/locations.js';
-import type { Familiarity } from '../learning/familiarity.js';
 import { TASK_NAMES, type TaskName, taskOf } from '../tasks/tasks.js';
 import type { Training } from './training.js';
 
@@ -42,7 +42,9 @@ const modelFile = z.object({
     thresholds: z.array(z.number()).optional(),
   }),
   trainedOn: z.string().optional(),
-  familiarity: z.object({ start: z.int().min(0), length: z.int().min(1), centres: z.string(), cosines: z.array(z.number()).min(1) }).optional(),
+  familiarity: z
+    .object({ start: z.int().min(0), length: z.int().min(1), centres: z.string(), cosines: z.array(z.number()).min(1) })
+    .optional(),
 });
 
 /** How a model turns images into features. */
@@ -63,7 +65,8 @@ export function requireWidth({ head, features }: Model, given: number): void {
 
 export function serializeModel({ head, ...model }: Model): string {
   const coefficients = head.coefficients.map((row) => Array.from(row));
-  const isExtended = model.task === 'multi-label' || model.features?.joined !== undefined || model.features?.pooling === 'second-order';
+  const isExtended =
+    model.task === 'multi-label' || model.features?.joined !== undefined || model.features?.pooling === 'second-order';
   const formatVersion = isExtended ? FORMATS.extended : FORMATS.plain;
   return JSON.stringify({ formatVersion, ...model, head: { ...head, coefficients } });
 }

@@ -1,10 +1,10 @@
-import type { TaskName } from '../tasks/tasks.js';
 import type { Finding, Reading } from '../datasets/dataset.js';
 import type { ConfidenceLevel } from '../learning/audit/calibration.js';
 import type { LearningCurve } from '../learning/audit/learning-curve.js';
 import type { Scores } from '../learning/scores.js';
 import type { Training } from '../models/training.js';
 import type { FeatureSpec } from '../networks/feature-spec.js';
+import type { TaskName } from '../tasks/tasks.js';
 
 export const EVALUATION_FORMAT = 1;
 

@@ -32,7 +32,8 @@ export const PICTURED_KINDS: Readonly<Record<string, Kind>> = {
   },
   'missing-label': {
     title: 'Missing labels',
-    summary: (count) => `${counted(count, 'label looks', 'labels look')} missing from the training set, judged by cross-validation.`,
+    summary: (count) =>
+      `${counted(count, 'label looks', 'labels look')} missing from the training set, judged by cross-validation.`,
     shown: [24, 1],
   },
   outlier: {
@@ -42,7 +43,8 @@ export const PICTURED_KINDS: Readonly<Record<string, Kind>> = {
   },
   'conflicting-duplicate': {
     title: 'Copies with different labels',
-    summary: (count) => `Copies have different labels (${groups(count)}). Keep the right one of each or, if an image may have several, give --multi-label.`,
+    summary: (count) =>
+      `Copies have different labels (${groups(count)}). Keep the right one of each or, if an image may have several, give --multi-label.`,
     shown: [6, 3],
   },
   duplicate: {

@@ -1,5 +1,5 @@
-import { groupBy } from '../collections.js';
 import type { VNode } from 'preact';
+import { groupBy } from '../collections.js';
 import type { SkippedFile } from '../datasets/dataset.js';
 import type { PicturedPrediction } from '../tasks/task.js';
 import { counted, grouped, percent } from '../wording.js';
@@ -18,7 +18,9 @@ export function renderReport({ evaluation, curves, samples, mistakes, skipped, t
   const name = evaluation.data.split(/[\\/]/).findLast((part) => part !== '') ?? evaluation.data;
   const wrong = Math.round((1 - evaluation.metrics.accuracy) * evaluation.counts.test);
   const isMultiLabel = evaluation.task === 'multi-label';
-  const tally = isMultiLabel ? `${counted(wrong, 'image has', 'images have')} a label wrong` : `${counted(wrong, 'mistake')} in all`;
+  const tally = isMultiLabel
+    ? `${counted(wrong, 'image has', 'images have')} a label wrong`
+    : `${counted(wrong, 'mistake')} in all`;
   return renderPage(
     `${name}: Graft report`,
     <>
@@ -71,7 +73,10 @@ function summaryOf({ labels, counts, featurizing, task }: Evaluation): string {
     counts.train > 0
       ? `Trained on ${counted(counts.train, noun)} and tested on ${counted(counts.test, 'other')}`
       : `A saved model, tested on ${counted(counts.test, noun)}`;
-  const classes = task === 'multi-label' ? `${counted(labels.length, 'label')}, any number for each ${noun}` : counted(labels.length, 'class', 'classes');
+  const classes =
+    task === 'multi-label'
+      ? `${counted(labels.length, 'label')}, any number for each ${noun}`
+      : counted(labels.length, 'class', 'classes');
   return `${classes}. ${work}.${counts.skipped > 0 ? ` Skipped ${counted(counts.skipped, 'file')}.` : ''}`;
 }
 

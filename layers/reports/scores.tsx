@@ -1,5 +1,5 @@
-import { chunked } from '../collections.js';
 import type { VNode } from 'preact';
+import { chunked } from '../collections.js';
 import type { Interval, Metrics, RocCurve, Scores } from '../learning/scores.js';
 import { grouped, percent } from '../wording.js';
 import { COLOURS, LineChart } from './line-chart.js';
@@ -19,13 +19,17 @@ export function Headline(scores: Scores): VNode {
   return (
     <>
       <div class="scores">
-        {present.filter(({ metric }) => isMain(metric)).map(({ metric, value }) => (
-          <div class="score">
-            {METRIC_NAMES[metric]}
-            <b data-metric={metric}>{formatMetric(metric, value)}</b>
-            <small data-interval={metric}>95% interval {formatInterval(metric, intervalOf(scores, metric) as Interval)}</small>
-          </div>
-        ))}
+        {present
+          .filter(({ metric }) => isMain(metric))
+          .map(({ metric, value }) => (
+            <div class="score">
+              {METRIC_NAMES[metric]}
+              <b data-metric={metric}>{formatMetric(metric, value)}</b>
+              <small data-interval={metric}>
+                95% interval {formatInterval(metric, intervalOf(scores, metric) as Interval)}
+              </small>
+            </div>
+          ))}
       </div>
       <ul class="legend" style={{ marginTop: 12 }}>
         {others.map(({ metric, value }) => (
@@ -94,7 +98,11 @@ export function PrecisionRecall({ curves }: { readonly curves: readonly RocCurve
   const shown = curves.length > MAX_CURVES ? curves.toSorted((a, b) => a.area - b.area).slice(0, MAX_CURVES) : curves;
   const which = shown.length < curves.length ? `The ${shown.length} weakest labels` : 'Each label';
   return (
-    <Section id="precision-recall" title="Precision and recall" lead={`${which} at every threshold, with the average precision.`}>
+    <Section
+      id="precision-recall"
+      title="Precision and recall"
+      lead={`${which} at every threshold, with the average precision.`}
+    >
       {chunked(shown, COLOURS.length).map((some) => (
         <LineChart
           series={some.map(({ label, area, points }) => ({ name: `${label} (${area.toFixed(3)})`, points }))}

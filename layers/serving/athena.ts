@@ -5,7 +5,7 @@ import { ownBucket } from '../aws/functions/step-handler.js';
 import { InputError } from '../errors.js';
 import { classify } from '../models/loaded-predictor.js';
 import { quoted } from '../wording.js';
-import { type AnswerKind, type AnswerType, answerTypeOf, answererOf, type SqlAnswer, SUFFIXES } from './answers.js';
+import { type AnswerKind, type AnswerType, answererOf, answerTypeOf, type SqlAnswer, SUFFIXES } from './answers.js';
 import { type Block, blockOf, fieldsOf, firstColumnOf } from './arrow-blocks.js';
 import { openPublished } from './published.js';
 import { Registry } from './registry.js';
@@ -44,8 +44,14 @@ export async function answerAthena(request: AthenaRequest): Promise<object> {
   const model = await openPublished(name);
   const [inputs, [{ type }]] = [fieldsOf(inputRecords.schema), fieldsOf(schema)];
   const [declared, isDeclared] = RETURNS[answerTypeOf(model.predictor, kind)];
-  if (inputs.length !== 1 || !(DataType.isUtf8(inputs[0].type) || DataType.isBinary(inputs[0].type)) || !isDeclared(type))
-    throw new InputError(`Declare it as ${methodName}(image VARCHAR) RETURNS ${declared}, or with VARBINARY for a file's bytes.`);
+  if (
+    inputs.length !== 1 ||
+    !(DataType.isUtf8(inputs[0].type) || DataType.isBinary(inputs[0].type)) ||
+    !isDeclared(type)
+  )
+    throw new InputError(
+      `Declare it as ${methodName}(image VARCHAR) RETURNS ${declared}, or with VARBINARY for a file's bytes.`,
+    );
 
   const images = firstColumnOf(inputRecords);
   const [answerOf, withinLimit] = [answererOf(model.predictor, kind), replyLimit(methodName, kind, images.length)];

@@ -1,12 +1,13 @@
-import { taskNameFor, taskOf } from '../tasks/tasks.js';
 import { groupBy, sum } from '../collections.js';
 import { type Listener, notifyFound } from '../contracts/events.js';
 import { countClasses, requireTrainable } from '../datasets/classes.js';
 import type { Bounds, Dataset, Labelled, Side, SkippedFile } from '../datasets/dataset.js';
+import { hasLabelSets, labelsOf } from '../datasets/label-sets.js';
 import { labelled } from '../datasets/parts.js';
 import { openSource, type Source, type Wants } from '../datasets/source.js';
 import { InputError } from '../errors.js';
 import type { Model } from '../models/model.js';
+import { taskNameFor, taskOf } from '../tasks/tasks.js';
 import { counted, grouped } from '../wording.js';
 import type { Plan } from './run.js';
 
@@ -22,13 +23,23 @@ export async function discover(
   bounds?: Bounds,
 ): Promise<Dataset | 'table'> {
   const command = ['graft', request.command, ...(request.command === 'evaluate' ? [request.model] : [])];
-  const open = async (data: string, wants: Pick<Wants, 'knownLabels' | 'command'>): Promise<Source['images']> =>
-    (await openSource(data, { ...asReadFor(request, model), ...bounds }, { labels: 'required', ...wants })).images;
+  const open = async (
+    data: string,
+    wants: Pick<Wants, 'knownLabels' | 'command'>,
+    task: Model['task'] = model?.task,
+  ): Promise<Source['images']> =>
+    (await openSource(data, { ...asReadFor(request, { task }), ...bounds }, { labels: 'required', ...wants })).images;
   const [data, test] = labelledSourcesOf(request);
   const sets = [await open(data, { knownLabels: model?.labels, command })];
   if (test !== undefined) {
-    const knownLabels = [...new Set(sets[0]?.files.flatMap(({ label }) => label ?? []))];
-    sets.push(await open(test, { knownLabels, command: [...command, data, '--test'] }));
+    const knownLabels = [...new Set(sets[0]?.files.flatMap(labelsOf))];
+    sets.push(
+      await open(
+        test,
+        { knownLabels, command: [...command, data, '--test'] },
+        hasLabelSets(sets[0]?.files ?? []) ? 'multi-label' : undefined,
+      ),
+    );
   }
   const images = sets.filter((set) => set !== undefined);
   if (images.length === sets.length)
@@ -81,7 +92,7 @@ function describeSplit(request: Request, files: readonly Labelled[], noun: strin
   if (tested > 0)
     return `The split is given: ${counted(files.length - tested, noun)} to train on and ${grouped(tested)} to test on.`;
   const together = subjects < named.length ? `, keeping each of ${counted(subjects, 'group')} on one side` : '';
-  return `Graft holds out ${Number((100 * request.testFraction).toFixed(1))}% of each class to test on${together}.`;
+  return `Graft holds out ${Number((100 * request.testFraction).toFixed(1))}% of each ${hasLabelSets(files) ? 'label' : 'class'} to test on${together}.`;
 }
 
 /** Shows what was found, and refuses what cannot be trained on, before any time is spent on it. */

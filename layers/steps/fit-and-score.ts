@@ -1,4 +1,3 @@
-import { driftFindings, summarizeTraining } from './fitting/strangers.js';
 import type { Request } from '../contracts/requests.js';
 import { widened } from '../features/columns.js';
 import { learningCurve } from '../learning/audit/learning-curve.js';
@@ -13,6 +12,7 @@ import { divide, withFolds } from './fitting/division.js';
 import { fitHead } from './fitting/fit.js';
 import { subjectLeaks, trainedOnLeaks, twinLeaks } from './fitting/leakage.js';
 import { saveScores } from './fitting/score.js';
+import { driftFindings, summarizeTraining } from './fitting/strangers.js';
 import { readPlan } from './plan-file.js';
 import { RESULTS, type Run } from './run.js';
 
@@ -83,7 +83,12 @@ async function scoreSaved(run: Run, { data }: Request<'evaluate'>, examples: Exa
   const perView = await examples.featuresOf(test, model.features);
   const features = meansOfRuns(perView, perView.rows / test.length);
   requireWidth(model, features.columns);
-  const findings = [...examples.findings, ...unmatched, ...task.auditCopies(examples.rows, examples.noun), ...driftFindings(model.familiarity, test, features)];
+  const findings = [
+    ...examples.findings,
+    ...unmatched,
+    ...task.auditCopies(examples.rows, examples.noun),
+    ...driftFindings(model.familiarity, test, features),
+  ];
   const leaks = trainedOnLeaks(model, test, examples.noun);
   await saveScores(run, model, { ...examples, data, trainCount: 0, test, features, findings, leaks });
 }

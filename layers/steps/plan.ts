@@ -1,4 +1,3 @@
-import { taskOf } from '../tasks/tasks.js';
 import { setImmediate } from 'node:timers/promises';
 import { sum } from '../collections.js';
 import type { PlanOutput } from '../contracts/workflow.js';
@@ -13,6 +12,7 @@ import { type FeatureSpec, identityOf, withPixelRules } from '../networks/featur
 import { prepareNetwork } from '../networks/prepare.js';
 import type { Shelf } from '../networks/shelf.js';
 import { FileError } from '../storage/store.js';
+import { taskOf } from '../tasks/tasks.js';
 import { candidatesOf, networksFor, screened } from './candidates.js';
 import { announce, requireMostlyReadable } from './discover.js';
 import { writePlan } from './plan-file.js';

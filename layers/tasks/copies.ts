@@ -25,4 +25,3 @@ export function copyFindings(rows: readonly Grouped[], noun: string): Finding[] 
       : [conflict || { kind: 'duplicate', message: `${copies} of "${labels[0]}".`, origins }];
   });
 }
-

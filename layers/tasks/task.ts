@@ -1,4 +1,3 @@
-import type { Regression, RegressionSettings } from '../learning/regression.js';
 import type { Request } from '../contracts/requests.js';
 import type { Finding, Labelled, Reading } from '../datasets/dataset.js';
 import type { Grouped } from '../datasets/groups.js';
@@ -7,6 +6,7 @@ import type { ConfidenceLevel } from '../learning/audit/calibration.js';
 import type { Head, HeadOutput } from '../learning/head.js';
 import type { Loss, Targets } from '../learning/loss.js';
 import type { Matrix } from '../learning/matrix.js';
+import type { Regression, RegressionSettings } from '../learning/regression.js';
 import type { RocCurve, Scores } from '../learning/scores.js';
 import type { HeldOut } from '../learning/validation.js';
 import type { Graph } from '../networks/onnx/graph.js';

@@ -1,6 +1,6 @@
 /** One column of a command's rows. A row may lack any of them. */
 export type Column =
-  | { readonly name: string; readonly type: 'text' | 'texts' | 'integer' | 'boolean' | 'image' | 'ranking' }
+  | { readonly name: string; readonly type: 'text' | 'texts' | 'integer' | 'double' | 'boolean' | 'image' | 'ranking' }
   /** Numbers in lists nested `depth` deep. @default 1 */
   | { readonly name: string; readonly type: 'floats' | 'doubles'; readonly depth?: number }
   /** A map from each label to its probability. */

@@ -92,6 +92,8 @@ function schemaOf(column: Column): SchemaElement[] {
       return nested(name, 'DOUBLE', column.depth ?? 1);
     case 'integer':
       return field(name, 'INT64');
+    case 'double':
+      return field(name, 'DOUBLE');
     case 'boolean':
       return field(name, 'BOOLEAN');
     case 'ranking':

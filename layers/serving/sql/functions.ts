@@ -1,11 +1,13 @@
 import {
   ANY,
   BIGINT,
+  BOOLEAN,
   DOUBLE,
   DuckDBBlobValue,
   DuckDBScalarFunction,
   DuckDBStructValue,
   DuckDBTableFunction,
+  type DuckDBType,
   type DuckDBValue,
   LIST,
   listValue,
@@ -14,7 +16,8 @@ import {
 import type { FoundFile } from '../../datasets/dataset.js';
 import { messageOf } from '../../errors.js';
 import type { SparkImage } from '../../images/spark-image.js';
-import { type AnswerKind, type SqlAnswer, SUFFIXES } from '../answers.js';
+import type { Predictor } from '../../models/predictor.js';
+import { type AnswerKind, type AnswerType, answerTypeOf, type SqlAnswer, SUFFIXES } from '../answers.js';
 import type { Bridge } from './bridge.js';
 import type { ImageArgument } from './bridge-worker.js';
 
@@ -26,21 +29,39 @@ interface Listing {
 const CHUNK_ROWS = 2048;
 const OWN_COLUMNS: readonly string[] = ['origin', 'class', 'size'];
 
-/** `NAME(x)`, `NAME_scores(x)` and `NAME_top(x)` for each model. As on Athena, a model's own name comes first. */
-export function modelFunctions(bridge: Bridge, models: readonly string[]): DuckDBScalarFunction[] {
+const SQL_TYPES: Readonly<Record<AnswerType, DuckDBType>> = {
+  text: VARCHAR,
+  texts: LIST(VARCHAR),
+  double: DOUBLE,
+  doubles: LIST(DOUBLE),
+  boolean: BOOLEAN,
+};
+
+/** `NAME(x)` and a function for each suffix, for each model. As on Athena, a model's own name comes first. */
+export function modelFunctions(
+  bridge: Bridge,
+  predictors: Readonly<Record<string, Predictor>>,
+): DuckDBScalarFunction[] {
+  const models = Object.keys(predictors);
   const taken = new Set(models.map((model) => model.toLowerCase()));
   return models.flatMap((model) =>
     [...SUFFIXES]
       .filter(([, suffix]) => suffix === '' || !taken.has(model.toLowerCase() + suffix))
-      .map(([ask, suffix]) => modelFunction(bridge, model + suffix, model, ask)),
+      .map(([ask, suffix]) => modelFunction(bridge, model + suffix, model, ask, answerTypeOf(predictors[model], ask))),
   );
 }
 
-function modelFunction(bridge: Bridge, name: string, model: string, ask: AnswerKind): DuckDBScalarFunction {
+function modelFunction(
+  bridge: Bridge,
+  name: string,
+  model: string,
+  ask: AnswerKind,
+  type: AnswerType,
+): DuckDBScalarFunction {
   return DuckDBScalarFunction.create({
     name,
     parameterTypes: [ANY],
-    returnType: ask === 'scores' ? LIST(DOUBLE) : VARCHAR,
+    returnType: SQL_TYPES[type],
     mainFunction: (info, input, output): void =>
       reporting(info, () => {
         const answers = bridge.ask<SqlAnswer[]>({
@@ -49,7 +70,7 @@ function modelFunction(bridge: Bridge, name: string, model: string, ask: AnswerK
           images: input.getColumnValues(0).map(argumentOf),
         });
         for (const [row, answer] of answers.entries())
-          output.setItem(row, Array.isArray(answer) ? listValue(answer) : answer);
+          output.setItem(row, typeof answer === 'object' && answer !== null ? listValue(answer) : answer);
         output.flush();
       }),
   });

@@ -1,7 +1,7 @@
-import { labelSet, labelsOf } from '../../datasets/label-sets.js';
 import { groupBy } from '../../collections.js';
 import { countClasses } from '../../datasets/classes.js';
 import type { Finding, Labelled } from '../../datasets/dataset.js';
+import { labelSet, labelsOf } from '../../datasets/label-sets.js';
 import type { PackEntry } from '../../features/pack.js';
 import { findCopies } from '../../learning/audit/duplicates.js';
 import { counted } from '../../wording.js';
@@ -42,7 +42,10 @@ export function originalsOf(images: readonly Pictured[]): { originals: string[];
 }
 
 /** An image that is in several class folders becomes one example, with all their labels. */
-export function withFoldersJoined<Item extends Labelled>(items: readonly Item[], digestOf: (item: Item) => string | undefined): Item[] {
+export function withFoldersJoined<Item extends Labelled>(
+  items: readonly Item[],
+  digestOf: (item: Item) => string | undefined,
+): Item[] {
   const files = groupBy(items, (item) => `${item.side} ${digestOf(item)}`);
   return [...files.values()].map((copies) => ({ ...copies[0], ...labelSet(copies.flatMap(labelsOf)) }));
 }

@@ -1,8 +1,8 @@
-import { hasLabelSets } from '../../datasets/label-sets.js';
 import pMap from 'p-map';
 import { groupBy, sum } from '../../collections.js';
 import type { Finding } from '../../datasets/dataset.js';
 import { type Grouped, withGroups } from '../../datasets/groups.js';
+import { hasLabelSets } from '../../datasets/label-sets.js';
 import type { Columns } from '../../features/columns.js';
 import { FeatureCache, widthOf } from '../../features/feature-cache.js';
 import type { PackEntry } from '../../features/pack.js';
@@ -49,7 +49,9 @@ export async function loadImageExamples(run: Run, plan: Plan, images: ImagePlan)
   const lost = readable.find(({ cacheKey }) => !entries.has(cacheKey));
   if (lost) throw new Error(`No partition has featurized ${lost.origin}`);
   const isFiledUnderEach = images.reading?.layout === 'class-folders' && hasLabelSets(readable);
-  const usable = isFiledUnderEach ? withFoldersJoined(readable, ({ cacheKey }) => entries.get(cacheKey)?.digest) : readable;
+  const usable = isFiledUnderEach
+    ? withFoldersJoined(readable, ({ cacheKey }) => entries.get(cacheKey)?.digest)
+    : readable;
   const pictured = usable.map((example) => ({ ...example, ...(entries.get(example.cacheKey) as PackEntry) }));
   const blanks = await findBlanks(pictured, images.views[0].spec.pixels);
   const blank = blankFindings(plan.request.data, pictured.length, blanks, images.findings);

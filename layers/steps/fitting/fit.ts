@@ -73,7 +73,11 @@ export async function fitHead(
   };
 }
 
-function calibrated(task: Task, raw: HeldOut | undefined, request: Request<'train'>): { heldOut?: HeldOut; temperature?: number } {
+function calibrated(
+  task: Task,
+  raw: HeldOut | undefined,
+  request: Request<'train'>,
+): { heldOut?: HeldOut; temperature?: number } {
   if (!raw || setsSparkOptions(request)) return { heldOut: raw };
   const heldOut = raw.temperature === undefined ? task.tempered(raw, task.calibrate(raw)) : raw;
   return { heldOut, temperature: heldOut.temperature };

@@ -1,6 +1,7 @@
 import { compareText, groupBy } from '../../collections.js';
 import type { Finding, SkippedFile } from '../../datasets/dataset.js';
 import type { Grouped } from '../../datasets/groups.js';
+import { labelsOf } from '../../datasets/label-sets.js';
 import { type Matrix, rowOf } from '../../learning/matrix.js';
 import type { HeldOut } from '../../learning/validation.js';
 import type { Model } from '../../models/model.js';
@@ -9,7 +10,6 @@ import type { ReportData } from '../../reports/report-data.js';
 import { writeJson } from '../../storage/store.js';
 import type { PicturedPrediction } from '../../tasks/task.js';
 import { taskOf } from '../../tasks/tasks.js';
-import { labelsOf } from '../../datasets/label-sets.js';
 import { type Column, textColumns } from '../../writers/columns.js';
 import { writeRows } from '../../writers/row-file.js';
 import { RESULTS, type Run, WORK } from '../run.js';
@@ -72,9 +72,14 @@ export async function saveScores(run: Run, model: Model, set: TestSet): Promise<
   };
   function* predictionRows(): Iterable<object> {
     for (const row of [...rows.keys()].sort((a, b) => compareText(rows[a].origin, rows[b].origin)))
-      yield { ...predictions[row], labels: labelsOf(rows[row]), ...task.predictionCells(model, rowOf(probabilities, row)) };
+      yield {
+        ...predictions[row],
+        labels: labelsOf(rows[row]),
+        ...task.predictionCells(model, rowOf(probabilities, row)),
+      };
   }
-  const given: Column = model.task === 'multi-label' ? { name: 'labels', type: 'texts' } : { name: 'label', type: 'text' };
+  const given: Column =
+    model.task === 'multi-label' ? { name: 'labels', type: 'texts' } : { name: 'label', type: 'text' };
   const columns = [...textColumns('origin'), given, ...task.predictionColumns(labels)];
   await writeRows(run.work.locate(RESULTS.predictions), { columns }, predictionRows());
   await writeJson(run.work, WORK.scored, scored);

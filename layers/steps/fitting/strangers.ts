@@ -4,7 +4,7 @@ import { type Familiarity, isDrift, judgeBy, summarize } from '../../learning/fa
 import type { RowRange } from '../../learning/loss-kernel.js';
 import { emptyMatrix, type Matrix, rowOf } from '../../learning/matrix.js';
 import type { Folded } from '../../learning/validation.js';
-import { type FeatureSpec } from '../../networks/feature-spec.js';
+import type { FeatureSpec } from '../../networks/feature-spec.js';
 import { backboneOf } from '../../networks/prepare.js';
 import { driftWarning } from '../../wording.js';
 
@@ -23,7 +23,9 @@ export async function summarizeTraining(
   spec: FeatureSpec,
 ): Promise<{ readonly familiarity?: Familiarity; readonly findings: Finding[] }> {
   const backbone = backboneOf(spec);
-  const end = backbone?.lite ? backbone.features : (folded.regression.groups?.[0] ?? folded.regression.rows.features.columns);
+  const end = backbone?.lite
+    ? backbone.features
+    : (folded.regression.groups?.[0] ?? folded.regression.rows.features.columns);
   const start = Math.max(end - (backbone?.lite ? LITE_LAST_LAYER : MAX_FEATURES), 0);
   // The start of a fold is a fair sample of it.
   const share = Math.min(MAX_ROWS / folded.examples, 1);
@@ -51,8 +53,15 @@ export async function summarizeTraining(
 }
 
 // The regression has standardised them in place.
-function originalFeatures({ regression, views }: Folded, examples: readonly number[], start: number, end: number): Matrix {
-  const [means, factors] = [regression.scaling.means, regression.scaling.factors].map((all) => all.subarray(start, end));
+function originalFeatures(
+  { regression, views }: Folded,
+  examples: readonly number[],
+  start: number,
+  end: number,
+): Matrix {
+  const [means, factors] = [regression.scaling.means, regression.scaling.factors].map((all) =>
+    all.subarray(start, end),
+  );
   const steps = factors.map((factor) => (factor > 0 ? 1 / (factor * views) : 0));
   const features = emptyMatrix(examples.length, end - start);
   for (const [place, example] of examples.entries()) {
@@ -67,9 +76,19 @@ function originalFeatures({ regression, views }: Folded, examples: readonly numb
 }
 
 /** Says so when a test set is not the model's kind of image. */
-export function driftFindings(familiarity: Familiarity | undefined, test: readonly Grouped[], features: Matrix): Finding[] {
+export function driftFindings(
+  familiarity: Familiarity | undefined,
+  test: readonly Grouped[],
+  features: Matrix,
+): Finding[] {
   const judge = familiarity && judgeBy(familiarity);
   const strangers = test.filter((_, row) => judge?.(rowOf(features, row)).unfamiliar);
   if (!isDrift(strangers.length, test.length)) return [];
-  return [{ kind: 'unfamiliar', message: driftWarning(strangers.length, test.length), origins: strangers.map(({ origin }) => origin) }];
+  return [
+    {
+      kind: 'unfamiliar',
+      message: driftWarning(strangers.length, test.length),
+      origins: strangers.map(({ origin }) => origin),
+    },
+  ];
 }

@@ -1,12 +1,11 @@
 import { groupBy, sum } from '../../collections.js';
 import type { Request } from '../../contracts/requests.js';
-import { countClasses, requireTrainable } from '../../datasets/classes.js';
-import type { Finding, Labelled, Reading } from '../../datasets/dataset.js';
+import { countClasses, matchClasses, requireTrainable } from '../../datasets/classes.js';
+import type { Reading } from '../../datasets/dataset.js';
 import type { Grouped } from '../../datasets/groups.js';
 import { labelsOf } from '../../datasets/label-sets.js';
 import { type Folds, shuffledGroups } from '../../datasets/split.js';
 import { InputError } from '../../errors.js';
-import { eachClass, quoted } from '../../wording.js';
 import { type Division, foldCountFor } from '../task.js';
 
 type Group = readonly Grouped[];
@@ -28,27 +27,11 @@ export function divideByLabels(
   if (!given && tested.length === 0)
     throw new InputError(`Nothing in ${data} is left to test on. Add other ${noun}s, or make smaller groups.`);
   const labels = countClasses(trained).map(({ label }) => label);
-  return { labels, train: foldsOf(trained, foldCountFor(trained.length, request), seed), given, ...matchLabels(labels, tested) };
-}
-
-/** Every row can be scored. It says which labels cannot. */
-export function matchLabels<Row extends Labelled>(labels: readonly string[], rows: readonly Row[]): { test: Row[]; findings: Finding[] } {
-  const found = countClasses(rows).map(({ label }) => label);
-  const strangers = found.filter((label) => !labels.includes(label));
-  if (strangers.length === found.length) {
-    throw new InputError(
-      `The test set's labels (${quoted(found) || 'none'}) are not the model's (${quoted(labels)}). Give test data whose labels are named as in the training data.`,
-    );
-  }
-  const about = (names: readonly string[], message: string): Finding[] =>
-    names.length > 0 ? [{ kind: 'missing-class', message: `${eachClass(names)} ${message}`, origins: [] }] : [];
-  const untested = labels.filter((label) => !found.includes(label));
   return {
-    test: [...rows],
-    findings: [
-      ...about(strangers, 'is in the test set and not in the training set, so it is left out of the scores.'),
-      ...about(untested, 'is not in the test set, so only its false alarms are scored.'),
-    ],
+    labels,
+    train: foldsOf(trained, foldCountFor(trained.length, request), seed),
+    given,
+    ...matchClasses(labels, tested),
   };
 }
 
@@ -56,12 +39,17 @@ function foldsOf(rows: readonly Grouped[], wanted: number, seed: number): Folds<
   const groups = shuffledGroups(rows, `folds ${seed}`);
   const holders = holdersOf(groups);
   // A fit that lacked such a group would never have seen its label.
-  const sorted = groupBy(groups, (group) => labelsIn(group).some((label) => label !== NO_LABEL && holders.get(label) === 1));
+  const sorted = groupBy(groups, (group) =>
+    labelsIn(group).some((label) => label !== NO_LABEL && holders.get(label) === 1),
+  );
   const free = sorted.get(false) ?? [];
   const folds = shareOut(free, Array(wanted).fill(1 / wanted)).filter(({ length }) => length > 0);
   if (folds.length < 2) return { rows: groups.flat(), ranges: [] };
   const ends = folds.map((_, fold) => sum(folds.slice(0, fold + 1).map(({ length }) => length)));
-  return { rows: [...folds.flat(), ...(sorted.get(true) ?? []).flat()], ranges: ends.map((end, fold) => [end - folds[fold].length, end]) };
+  return {
+    rows: [...folds.flat(), ...(sorted.get(true) ?? []).flat()],
+    ranges: ends.map((end, fold) => [end - folds[fold].length, end]),
+  };
 }
 
 /**
@@ -70,7 +58,9 @@ function foldsOf(rows: readonly Grouped[], wanted: number, seed: number): Folds<
  */
 function shareOut(groups: readonly Group[], shares: readonly number[]): Grouped[][] {
   const holders = holdersOf(groups);
-  const totals = new Map([...groupBy(groups.flat().flatMap(labelsOrNone), (label) => label)].map(([label, { length }]) => [label, length]));
+  const totals = new Map(
+    [...groupBy(groups.flat().flatMap(labelsOrNone), (label) => label)].map(([label, { length }]) => [label, length]),
+  );
   const held = shares.map(() => new Map<string, number>());
   const rarityOf = (group: Group): number => Math.min(...labelsIn(group).map((label) => holders.get(label) as number));
   const places = new Map<Group, number>();
@@ -103,5 +93,7 @@ function labelsIn(group: Group): string[] {
 
 /** How many groups have each label. */
 function holdersOf(groups: readonly Group[]): Map<string, number> {
-  return new Map([...groupBy(groups.flatMap(labelsIn), (label) => label)].map(([label, { length }]) => [label, length]));
+  return new Map(
+    [...groupBy(groups.flatMap(labelsIn), (label) => label)].map(([label, { length }]) => [label, length]),
+  );
 }

@@ -27,9 +27,19 @@ export function doubtfulLabels(heldOut: HeldOut, rows: readonly Grouped[], label
     return cells.flatMap(({ isGiven, ...cell }): Finding | [] => {
       const share = percent(cell.probability);
       if (!isGiven && cell.probability >= FIRM)
-        return { kind: 'missing-label', message: `Labelled "${cell.label}", but seems to show "${name}" too (${share}).`, ...cell, suggested: name };
+        return {
+          kind: 'missing-label',
+          message: `Labelled "${cell.label}", but seems to show "${name}" too (${share}).`,
+          ...cell,
+          suggested: name,
+        };
       if (isGiven && isLearnt && cell.probability <= (1 - FIRM) / 2)
-        return { kind: 'suspect-label', message: `Labelled "${name}", but does not look like it (${share}).`, ...cell, label: name };
+        return {
+          kind: 'suspect-label',
+          message: `Labelled "${name}", but does not look like it (${share}).`,
+          ...cell,
+          label: name,
+        };
       return [];
     });
   });

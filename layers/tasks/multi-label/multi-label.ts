@@ -1,6 +1,6 @@
 import { groupBy, sum } from '../../collections.js';
 import type { Request } from '../../contracts/requests.js';
-import { classFindings } from '../../datasets/classes.js';
+import { classFindings, matchClasses } from '../../datasets/classes.js';
 import type { Finding } from '../../datasets/dataset.js';
 import { labelText } from '../../datasets/label-sets.js';
 import { addMargins, type Head, type HeadOutput, marginsOf } from '../../learning/head.js';
@@ -12,8 +12,17 @@ import { type HeldOut, logLossOf } from '../../learning/validation.js';
 import type { Graph } from '../../networks/onnx/graph.js';
 import type { Column } from '../../writers/columns.js';
 import { copyFindings } from '../copies.js';
-import type { Assessment, Decision, Division, Labeller, PicturedPrediction, PredictionCells, Task, Tested } from '../task.js';
-import { divideByLabels, matchLabels } from './division.js';
+import type {
+  Assessment,
+  Decision,
+  Division,
+  Labeller,
+  PicturedPrediction,
+  PredictionCells,
+  Task,
+  Tested,
+} from '../task.js';
+import { divideByLabels } from './division.js';
 import { baselineFindings, doubtfulLabels } from './findings.js';
 import { chooseThresholds, fitTemperature, tempered, truthOf, USUAL_THRESHOLD } from './held-out.js';
 import { marksOf, setTargets } from './targets.js';
@@ -24,7 +33,7 @@ const MOST_MISTAKES = 60;
 /** Any number of labels for each image, with a logistic regression and a threshold for each label. */
 export const MULTI_LABEL: Task = {
   divide: divideByLabels,
-  scorable: matchLabels,
+  scorable: matchClasses,
   targetsOf: setTargets,
   loss: SIGMOID_LOSS,
   smoothing: 0.2,
@@ -37,7 +46,8 @@ export const MULTI_LABEL: Task = {
   audit,
   auditCopies: copyFindings,
   apply,
-  addHead: (graph: Graph, features: string, head: Head): string => graph.node('Sigmoid', [addMargins(graph, features, head)]),
+  addHead: (graph: Graph, features: string, head: Head): string =>
+    graph.node('Sigmoid', [addMargins(graph, features, head)]),
   predictionColumns,
   predictionCells,
 };
@@ -57,7 +67,9 @@ async function objectivesOf(
   const width = position.length / classes - 1;
   return Array.from({ length: classes }, (_, label) => {
     const places = Array.from(labels, (_, row) => row * classes + label);
-    const losses = places.map((at) => (weights?.values[at] ?? 1) * binaryLoss(probabilities.values[at], truth.values[at]));
+    const losses = places.map(
+      (at) => (weights?.values[at] ?? 1) * binaryLoss(probabilities.values[at], truth.values[at]),
+    );
     const penalties = position
       .slice(label * width, (label + 1) * width)
       .map((value) => elasticNetParam * Math.abs(value) + ((1 - elasticNetParam) / 2) * value ** 2);
@@ -89,7 +101,11 @@ function assess({ labels, head, rows, probabilities }: Tested): Assessment {
   const weakestFirst = [...labels.keys()].sort((a, b) => scores.perClass[a].f1 - scores.perClass[b].f1);
   const mistakes = weakestFirst.flatMap((at) => {
     const wrong = mistakesOf({ probabilities, truth }, at, thresholds[at]).slice(0, perLabel);
-    return wrong.map(({ row, share, isMissed }) => ({ ...predictions[row], confidence: share, about: { label: labels[at], isMissed } }));
+    return wrong.map(({ row, share, isMissed }) => ({
+      ...predictions[row],
+      confidence: share,
+      about: { label: labels[at], isMissed },
+    }));
   });
   return {
     scores,
@@ -108,7 +124,11 @@ function mistakesOf(
   label: number,
   threshold: number,
 ): { row: number; share: number; isMissed: boolean }[] {
-  return Array.from({ length: truth.rows }, (_, row) => ({ row, share: rowOf(probabilities, row)[label], isMissed: rowOf(truth, row)[label] === 1 }))
+  return Array.from({ length: truth.rows }, (_, row) => ({
+    row,
+    share: rowOf(probabilities, row)[label],
+    isMissed: rowOf(truth, row)[label] === 1,
+  }))
     .filter(({ share, isMissed }) => share < threshold === isMissed)
     .sort((a, b) => binaryLoss(b.share, Number(b.isMissed)) - binaryLoss(a.share, Number(a.isMissed)));
 }
@@ -118,7 +138,11 @@ function audit(
   _: Request<'train'>,
   { noun, heldOut }: { noun: string; heldOut?: HeldOut },
 ): Finding[] {
-  return [...classFindings(train.rows, test, noun), ...findings, ...(heldOut ? doubtfulLabels(heldOut, train.rows, labels) : [])];
+  return [
+    ...classFindings(train.rows, test, noun),
+    ...findings,
+    ...(heldOut ? doubtfulLabels(heldOut, train.rows, labels) : []),
+  ];
 }
 
 function apply(head: Head, features: Float32Array): HeadOutput {
@@ -138,7 +162,8 @@ function predictionCells(
   probability: ArrayLike<number>,
   { minConfidence = 0, isRejected }: Decision = {},
 ): PredictionCells {
-  const isGiven = (at: number): boolean => probability[at] >= Math.max((head.thresholds as number[])[at], minConfidence);
+  const isGiven = (at: number): boolean =>
+    probability[at] >= Math.max((head.thresholds as number[])[at], minConfidence);
   return {
     predictions: isRejected ? null : labels.filter((_, at) => isGiven(at)),
     probability: Object.fromEntries(labels.map((label, at) => [label, probability[at]])),

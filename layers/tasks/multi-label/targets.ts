@@ -26,7 +26,10 @@ export function setTargets({ labels, train }: Division, views: number, { classWe
     return keys.length / (2 * (mark === 1 ? positives : keys.length - positives));
   };
   return {
-    labels: Int32Array.from({ length: keys.length * views }, (_, row) => indices.get(keys[Math.floor(row / views)]) as number),
+    labels: Int32Array.from(
+      { length: keys.length * views },
+      (_, row) => indices.get(keys[Math.floor(row / views)]) as number,
+    ),
     classes: labels.length,
     sets,
     setWeights: classWeight === 'balanced' ? { ...sets, values: sets.values.map(weightOf) } : undefined,

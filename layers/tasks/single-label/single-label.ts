@@ -1,4 +1,3 @@
-import { copyFindings } from '../copies.js';
 import { groupBy } from '../../collections.js';
 import type { Request } from '../../contracts/requests.js';
 import { classFindings } from '../../datasets/classes.js';
@@ -10,7 +9,17 @@ import { argmax, rowOf } from '../../learning/matrix.js';
 import { quickMetrics, score } from '../../learning/metrics.js';
 import { type HeldOut, logLossOf } from '../../learning/validation.js';
 import { type Column, textColumns } from '../../writers/columns.js';
-import type { Assessment, Decision, Division, Labeller, PicturedPrediction, PredictionCells, Task, Tested } from '../task.js';
+import { copyFindings } from '../copies.js';
+import type {
+  Assessment,
+  Decision,
+  Division,
+  Labeller,
+  PicturedPrediction,
+  PredictionCells,
+  Task,
+  Tested,
+} from '../task.js';
 import { baselineFindings, confusionFindings, imbalanceFindings, suspectFindings } from './findings.js';
 import { classIndices, classTargets, divideByClass, scorableRows } from './targets.js';
 
@@ -51,7 +60,10 @@ function assess({ labels, rows, probabilities, heldOut }: Tested): Assessment {
     scores,
     curves,
     predictions,
-    mistakes: predictions.filter(({ label, prediction }) => label !== prediction).sort((a, b) => b.confidence - a.confidence).slice(0, MOST_MISTAKES),
+    mistakes: predictions
+      .filter(({ label, prediction }) => label !== prediction)
+      .sort((a, b) => b.confidence - a.confidence)
+      .slice(0, MOST_MISTAKES),
     // People choose a threshold from it, and nothing is chosen on the test rows.
     confidence: heldOut
       ? confidenceLevels(heldOut.probabilities, heldOut.labels)
@@ -78,7 +90,11 @@ function predictionColumns(labels: readonly string[]): Column[] {
   return [...textColumns('prediction'), { name: 'probability', type: 'probabilities', labels }];
 }
 
-function predictionCells({ labels }: Labeller, probability: ArrayLike<number>, { minConfidence = 0, isRejected }: Decision = {}): PredictionCells {
+function predictionCells(
+  { labels }: Labeller,
+  probability: ArrayLike<number>,
+  { minConfidence = 0, isRejected }: Decision = {},
+): PredictionCells {
   const best = argmax(probability);
   return {
     prediction: isRejected || probability[best] < minConfidence ? null : labels[best],

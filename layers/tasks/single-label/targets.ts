@@ -1,12 +1,12 @@
-import { labelsOf } from '../../datasets/label-sets.js';
-import { counted } from '../../wording.js';
 import type { Request } from '../../contracts/requests.js';
 import { countClasses, matchClasses, requireTrainable } from '../../datasets/classes.js';
 import type { Finding, Labelled, Reading } from '../../datasets/dataset.js';
 import type { Grouped } from '../../datasets/groups.js';
+import { labelsOf } from '../../datasets/label-sets.js';
 import { stratifiedFolds, stratifiedSplit } from '../../datasets/split.js';
 import { InputError } from '../../errors.js';
 import type { Targets } from '../../learning/loss.js';
+import { counted } from '../../wording.js';
 import { type Division, foldCountFor } from '../task.js';
 
 export function divideByClass(
@@ -30,7 +30,10 @@ export function divideByClass(
   return { labels, train, given, ...matchClasses(labels, split.test) };
 }
 
-export function scorableRows<Row extends Labelled>(labels: readonly string[], rows: readonly Row[]): { test: Row[]; findings: Finding[] } {
+export function scorableRows<Row extends Labelled>(
+  labels: readonly string[],
+  rows: readonly Row[],
+): { test: Row[]; findings: Finding[] } {
   const odd = rows.find((row) => labelsOf(row).length !== 1);
   if (!odd) return matchClasses(labels, rows);
   throw new InputError(
