@@ -63,7 +63,7 @@ async function fitNew(contest: Contest): Promise<void> {
       test,
       features,
       heldOut,
-      leaks: [...subjectLeaks(sides), ...(await twinLeaks(sides, folded, features))],
+      leaks: [...subjectLeaks(sides), ...(await twinLeaks(sides, folded, testFeatures))],
       findings: [
         ...examples.findings,
         ...task.audit(division, request, { noun, heldOut }),

@@ -54,8 +54,11 @@ function enriched(spec: FeatureSpec, { pooling }: Train, smallSize?: number): Fe
 }
 
 async function withLite2(spec: FeatureSpec): Promise<FeatureSpec> {
-  const { size, fit, pooling } = spec;
-  return joinParts([spec, await chooseSpec({ backbone: LITE2.name, size, fit, pooling })]);
+  const { size, fit, pooling, views } = spec;
+  return joinParts([
+    spec,
+    { ...(await chooseSpec({ backbone: LITE2.name, size, fit, pooling })), ...(views && { views }) },
+  ]);
 }
 
 // Mirrored and closer looks help on photos, and other scales on small images such as handwriting.

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { type Evaluation, evaluate, InputError, predict, train } from '../../layers/index.js';
+import { type Evaluation, evaluate, featurize, InputError, predict, train } from '../../layers/index.js';
 import { collect, readCsv, readJsonFile } from '../support/cli.js';
 import { digit, digitFiles, digitFolder } from '../support/images.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -78,10 +78,12 @@ describe('a run', () => {
     );
   });
 
-  test('gives the same head, uncalibrated, when the chosen regParam is given', async () => {
-    const again = scratchFolder();
-    await train({ data, out: again, regParam: evaluation.training.regParam });
-    const [given, chosen] = [again, out].map((folder) => readJsonFile(join(folder, 'model.json')));
+  test('on a table, gives the same head, uncalibrated, when the chosen regParam is given', async () => {
+    const [table, first, again] = [join(scratchFolder(), 'f.parquet'), scratchFolder(), scratchFolder()];
+    await featurize({ data, size: 64, out: table });
+    const { training } = await train({ data: table, out: first });
+    await train({ data: table, out: again, regParam: training.regParam });
+    const [given, chosen] = [again, first].map((folder) => readJsonFile(join(folder, 'model.json')));
     expect(given.training.temperature).toBeUndefined();
     expect(given.head.intercepts.map((value) => value / chosen.training.temperature)).toEqual(chosen.head.intercepts);
   });
@@ -90,7 +92,7 @@ describe('a run', () => {
     ['cut short', (text: string) => text.slice(0, 500), 'is not JSON, or is cut short'],
     [
       'from a later version',
-      (text: string) => text.replace('"formatVersion":1', '"formatVersion":99'),
+      (text: string) => text.replace('"formatVersion":2', '"formatVersion":99'),
       'Upgrade Graft',
     ],
     ['missing a class', (text: string) => text.replace('"one",', ''), 'its head does not fit its labels'],

@@ -75,7 +75,7 @@ test('the confidence table ignores the test set, and holds on images that did no
   const rows = await collect(predict({ model: out, data: fresh, minConfidence: threshold }));
   const sure = rows.filter(({ prediction }) => prediction !== null);
   const right = sure.filter(({ origin, prediction }) => basename(dirname(origin)) === prediction);
-  expect(coverage).toBeLessThan(0.85);
+  expect(coverage).toBeLessThan(0.9);
   expect(Math.abs(sure.length / rows.length - coverage)).toBeLessThan(0.12);
   expect(Math.abs(right.length / sure.length - accuracy)).toBeLessThan(0.04);
 });

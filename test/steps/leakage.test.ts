@@ -72,8 +72,8 @@ describe('with a folder and an id for each subject', async () => {
   test('a table from featurize keeps the groups, and gives the same split', async () => {
     const [fromImages, fromTable, table] = [scratchFolder(), scratchFolder(), join(scratchFolder(), 'f.parquet')];
     await featurize({ data: manifest, groupColumn: 'patient_id', size: 64, out: table });
-    const expected = await run(manifest, { groupColumn: 'patient_id', out: fromImages });
-    expect((await run(table, { out: fromTable })).metrics).toEqual(expected.metrics);
+    const expected = await run(manifest, { groupColumn: 'patient_id', regParam: 0.1, out: fromImages });
+    expect((await run(table, { regParam: 0.1, out: fromTable })).metrics).toEqual(expected.metrics);
     expect(testedIn(fromTable)).toEqual(testedIn(fromImages));
   });
 

@@ -26,7 +26,10 @@ test('12-bit images have the features of their 8-bit copies', async () => {
 
 test('a model records its range and keeps to it, and one without a range keeps the old path and warns', async () => {
   const out = scratchFolder();
-  expect((await run(deep, { out })).features).toMatchObject({ pixels: { range: [0, 4095] }, revision: 2 });
+  expect((await run(deep, { out, backbone: 'efficientnet-lite0' })).features).toMatchObject({
+    pixels: { range: [0, 4095] },
+    revision: 2,
+  });
   const sharesOf = async (data: string, onEvent?: (event: RunEvent) => void) =>
     (await collect(predict({ model: out, data, onEvent }))).map(({ probability }) => probability?.a);
   expect(await sharesOf(deep)).toEqual(await sharesOf(plain));

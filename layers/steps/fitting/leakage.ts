@@ -1,8 +1,8 @@
-import { groupBy } from '../../collections.js';
+import { groupBy, sum } from '../../collections.js';
 import type { Finding } from '../../datasets/dataset.js';
 import type { Grouped } from '../../datasets/groups.js';
 import { findNearest, isClearlyNew, isTwin, type Vectors } from '../../learning/audit/twins.js';
-import { type Matrix, meansOfRuns, rowOf, rowsOf } from '../../learning/matrix.js';
+import { type Matrix, rowOf } from '../../learning/matrix.js';
 import type { Folded } from '../../learning/validation.js';
 import { fingerprintMatcher } from '../../models/fingerprints.js';
 import type { Model } from '../../models/model.js';
@@ -53,24 +53,31 @@ export async function twinLeaks(sides: Sides, folded: Folded, testFeatures: Matr
   ];
 }
 
-// The regression has standardised these in place. The thresholds are for the first group: one network's means.
-function trainVectors({ regression, views, examples }: Folded): Vectors {
-  const { features } = regression.rows;
-  const at = (row: number): Float32Array =>
-    meansOfRuns(rowsOf(features, row * views, (row + 1) * views), views).values.subarray(0, regression.groups?.[0]);
-  return { count: examples, at };
+// The thresholds are for one network on one view: its means and, if it has one, its second order.
+function widthOf({ regression }: Folded): number {
+  return regression.groups ? sum(regression.groups.slice(0, 2)) : regression.rows.features.columns;
 }
 
-function testVectors({ regression }: Folded, features: Matrix): Vectors {
+// The regression has standardised these in place.
+function trainVectors(folded: Folded): Vectors {
+  const [{ regression, views, examples }, width] = [folded, widthOf(folded)];
+  return {
+    count: examples,
+    at: (row: number): Float32Array => rowOf(regression.rows.features, row * views).subarray(0, width),
+  };
+}
+
+function testVectors(folded: Folded, features: Matrix): Vectors {
+  const { regression, views } = folded;
   const { means, factors } = regression.scaling;
-  const standardised = new Float32Array(regression.groups?.[0] ?? features.columns);
+  const standardised = new Float32Array(widthOf(folded));
   const at = (row: number): Float32Array => {
-    const values = rowOf(features, row);
+    const values = rowOf(features, row * views);
     for (let column = 0; column < standardised.length; column++)
       standardised[column] = (values[column] - means[column]) * factors[column];
     return standardised;
   };
-  return { count: features.rows, at };
+  return { count: features.rows / views, at };
 }
 
 /** Subjects that the user's own split parts, and ids or subfolders that are on both sides and may be subjects. */
