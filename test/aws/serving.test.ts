@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { GetQueueAttributesCommand, ListQueuesCommand, SendMessageCommand, SQSClient } from '@aws-sdk/client-sqs';
 import {
+  Bool,
   Field,
   Float64,
   List,
@@ -18,7 +19,7 @@ import { listAll, readJson } from '../../layers/storage/store.js';
 import { TFJS_MODULES } from '../../scripts/tensorflow.js';
 import { reference } from '../networks/reference/compare.js';
 import { collect, graft, jsonLines } from '../support/cli.js';
-import { digit, digitFiles } from '../support/images.js';
+import { digit, digitFiles, pairFiles } from '../support/images.js';
 import { scratchFolder } from '../support/scratch.js';
 import { dev, invoke, PATIENTLY, putDataset } from './dev.js';
 
@@ -90,6 +91,29 @@ test('the on-demand function takes a URI or bytes, and follows a new publication
   await expect(ask({ image }, '../runs/x')).rejects.toThrow("cannot be a model's name");
 });
 
+let published: ReturnType<typeof publishPairs> | undefined;
+const pairs = () => {
+  published ??= publishPairs();
+  return published;
+};
+
+async function publishPairs() {
+  const files = await pairFiles(48);
+  const [folder, here, there] = [scratchFolder(files), scratchFolder(), scratchFolder()];
+  const options = { data: join(folder, 'labels.csv'), size: 64 };
+  const local = await train({ ...options, out: here });
+  expect((await train({ ...options, out: there, env: 'dev' })).metrics).toEqual(local.metrics);
+  await publish({ model: there, as: 'pairs', env: 'dev' });
+  await dev.bucket.write('datasets/pair.png', files['1.png']);
+  const [row] = await collect(predict({ model: here, data: join(folder, '1.png') }));
+  return { uri: dev.bucket.locate('datasets/pair.png'), row };
+}
+
+test('the on-demand function gives several labels, as the inbox does', async () => {
+  const { uri, row } = await pairs();
+  expect(await invoke('graft-dev-predict', { model: 'pairs', uri })).toMatchObject({ ...row, origin: uri });
+});
+
 describe.each([true, false])('Athena, with legacy framing %s', (writeLegacyIpcFormat) => {
   const messagesOf = (values: unknown[], type: Utf8 | List) => {
     const stream = Buffer.from(
@@ -140,6 +164,16 @@ describe.each([true, false])('Athena, with legacy framing %s', (writeLegacyIpcFo
     const [top] = await call('my_digits_top', [uris[0]], new Utf8());
     expect(JSON.parse(top)[0].class).toBe(expected[0].prediction);
     expect(await call('my_digits', [], new Utf8())).toEqual([]);
+  });
+
+  test('gets lists from a model of several labels that was trained there, and its familiarity', async () => {
+    const { uri, row } = await pairs();
+    expect(await call('pairs', [uri, null], new List(new Field('item', new Utf8(), true)))).toEqual([
+      row.predictions,
+      null,
+    ]);
+    expect(await call('pairs_familiarity', [uri], new Float64())).toEqual([row.familiarity]);
+    expect(await call('pairs_unfamiliar', [uri, null], new Bool())).toEqual([row.unfamiliar, null]);
   });
 });
 

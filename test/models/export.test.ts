@@ -8,7 +8,7 @@ import { tensorflowPython } from '../../scripts/tensorflow.js';
 import { errorOf, reference } from '../networks/reference/compare.js';
 import { collect, graft, readJsonFile } from '../support/cli.js';
 import { samplesIn } from '../support/docs.js';
-import { digitFolder } from '../support/images.js';
+import { digitFolder, PAIR_LABELS, pairFiles } from '../support/images.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const python = (code: string, cwd: string, ...args: string[]) =>
@@ -18,7 +18,8 @@ const RUN = `import json, sys, numpy, onnx, onnxruntime
 onnx.checker.check_model("model.onnx")
 session = onnxruntime.InferenceSession("model.onnx")
 pixels = numpy.fromfile(sys.argv[1], numpy.uint8).reshape(-1, *session.get_inputs()[0].shape[1:])
-print(json.dumps(session.run(None, {"pixels": pixels})[0].tolist()))`;
+outputs = zip(session.get_outputs(), session.run(None, {"pixels": pixels}))
+print(json.dumps({output.name: values.tolist() for output, values in outputs}))`;
 
 async function expectSameInPython(model: string, data: string, cwd: string, labels: string[]) {
   const exported = await exportModel({ model, out: join(cwd, 'model.onnx') });
@@ -28,12 +29,16 @@ async function expectSameInPython(model: string, data: string, cwd: string, labe
     rows.map(async ({ origin }) => decodeFrame(await readLocation(origin), exported.resize)),
   );
   const pixels = join(scratchFolder({ pixels: Buffer.concat(frames).filter((_, at) => at % 4 < 3) }), 'pixels');
+  const outputs = JSON.parse(python(RUN, cwd, pixels));
   expect(
     errorOf(
-      JSON.parse(python(RUN, cwd, pixels)),
+      outputs.probabilities,
       rows.map(({ probability = {} }) => labels.map((label) => probability[label])),
     ).absolute,
   ).toBeLessThan(1e-4);
+  if (rows[0].familiarity !== undefined)
+    expect(outputs.familiarity).toEqual(rows.map(({ familiarity }) => expect.closeTo(familiarity, 2)));
+  return { outputs, rows };
 }
 
 test.each([
@@ -44,11 +49,26 @@ test.each([
     ['a', 'b', 'c'],
     { backbone: reference('nested-3.keras'), layer: 'deep', preprocessing: 'caffe' },
   ],
+  [
+    'a Keras backbone joined to a Lite one',
+    ['a', 'b'],
+    { backbone: `${reference('nested-3.keras')}+efficientnet-lite0`, layer: 'deep' },
+  ],
   ['an ONNX backbone, unpooled', ['a', 'b'], { backbone: reference('convolutional-3.onnx'), pooling: 'none' }],
 ])("Python's ONNX Runtime gives our probabilities for %s", async (_, labels, options) => {
-  const [data, model, cwd] = [await digitFolder(labels, 8), scratchFolder(), scratchFolder()];
+  const [data, model, cwd] = [await digitFolder(labels, 10), scratchFolder(), scratchFolder()];
   await train({ data, out: model, ...options });
   await expectSameInPython(model, data, cwd, labels);
+});
+
+test('several labels and the flag for unfamiliar images are exported', async () => {
+  const [data, model] = [join(scratchFolder(await pairFiles(48)), 'labels.csv'), scratchFolder()];
+  await train({ data, out: model, size: 64 });
+  const { outputs, rows } = await expectSameInPython(model, data, scratchFolder(), PAIR_LABELS);
+  expect(outputs.predictions).toEqual(
+    rows.map(({ predictions }) => PAIR_LABELS.map((label) => predictions.includes(label))),
+  );
+  expect(outputs.unfamiliar).toEqual(rows.map(({ unfamiliar }) => unfamiliar));
 });
 
 test('a model with several views exports with the one input', async () => {

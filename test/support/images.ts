@@ -41,3 +41,28 @@ export function meanDifference(a: ArrayLike<number>, b: ArrayLike<number>) {
   if (a.length !== b.length) return Number.POSITIVE_INFINITY;
   return Array.from(a).reduce((total, value, at) => total + Math.abs(value - b[at]), 0) / a.length;
 }
+
+export const PAIR_LABELS = ['<b>one</b>', 'two', 'zero'];
+
+/** Pictures of two digits side by side, and `labels.csv` with a 0/1 column for each of 1, 2 and 0. A 7 has no label. */
+export async function pairFiles(count: number) {
+  const VALUES = [1, 2, 0, 7];
+  const files: Record<string, Uint8Array | string> = {};
+  const lines = [`file,${PAIR_LABELS}`];
+  for (let at = 0; at < count; at++) {
+    const shown = [VALUES[at % 4], VALUES[(at >> 2) % 4]];
+    const halves = await Promise.all(
+      shown.map((value, side) =>
+        digit(value, ((at >> 2) + 7 * (at % 4) + 25 * side) % 50)
+          .png()
+          .toBuffer(),
+      ),
+    );
+    files[`${at}.png`] = await sharp(halves, { join: { across: 2 } })
+      .removeAlpha()
+      .png()
+      .toBuffer();
+    lines.push(`${at}.png,${VALUES.slice(0, 3).map((value) => Number(shown.includes(value)))}`);
+  }
+  return { ...files, 'labels.csv': lines.join('\n') };
+}
