@@ -1,10 +1,10 @@
 import pMap from 'p-map';
 import type { ImageFile } from '../datasets/dataset.js';
-import { readImageFile } from '../datasets/image-file.js';
+import { withImageFile } from '../datasets/image-file.js';
 import { StorageError } from '../errors.js';
 import { rowOf } from '../learning/matrix.js';
 import { type FeatureSpec, identityOf } from '../networks/feature-spec.js';
-import { digestOf } from '../storage/digest.js';
+import { digestInBackground, digestOf } from '../storage/digest.js';
 import { FileError, listAll, type Store } from '../storage/store.js';
 import {
   columnsIn,
@@ -40,7 +40,7 @@ const PACKS_AT_ONCE = 4;
 
 /** Identifies a file's content: on disk by hashing it, in S3 by the listing's ETag, which costs no request. */
 export async function cacheKeyOf(file: ImageFile): Promise<string> {
-  return digestOf(file.etag ? `${file.etag} ${file.size}` : await readImageFile(file));
+  return file.etag ? digestOf(`${file.etag} ${file.size}`) : withImageFile(file, digestInBackground);
 }
 
 /** How many features each image has in it. */

@@ -1,6 +1,8 @@
 import { FastResizeFilter, ResizeFit, Transformer } from '@napi-rs/image';
+import { LIMITS } from '../limits.js';
 import { type OpenImage, upright, withImage } from './decode.js';
-import { readHeader } from './headers.js';
+import { type Header, readHeader } from './headers.js';
+import { BLOCK_SIDE, blockMeansOf } from './jpeg/block-means.js';
 import type { PixelRules } from './pixel-rules.js';
 import type { Fit } from './pixels.js';
 import { conversionFor, convertColours } from './profiles.js';
@@ -18,6 +20,8 @@ export interface Frame extends Size {
   /** Both are antialiased, and are Pillow's filters of these names. @default 'bilinear' */
   readonly filter?: 'bilinear' | 'bicubic';
   readonly rules?: PixelRules;
+  /** Whether a JPEG that is eight times as large is read by its blocks' means. */
+  readonly blockMeans?: boolean;
 }
 
 interface Scaled extends Size {
@@ -35,8 +39,9 @@ export async function decodeFrame(file: Uint8Array, frame: Frame): Promise<Uint8
   const header = readHeader(bytes);
   const conversion = header?.profile ? await conversionFor(header.profile) : 'none';
   const isChangedByRules = frame.rules?.rangesBytes || frame.rules?.bands !== undefined;
-  if (header?.plain && !isChangedByRules && !isLarge(header, frame) && conversion !== 'unknown') {
-    const scaled = scalePlain(bytes, header, frame);
+  if (header && !isChangedByRules && conversion !== 'unknown') {
+    const scaled =
+      header.plain && !isLarge(header, frame) ? scalePlain(bytes, header, frame) : scaleByBlocks(bytes, header, frame);
     if (scaled && conversion !== 'none') convertColours(scaled.data, conversion);
     if (scaled) return centred(scaled, frame);
   }
@@ -57,6 +62,16 @@ function scalePlain(file: Buffer, source: Size, frame: Frame): Scaled | undefine
   } catch {
     return undefined;
   }
+}
+
+function scaleByBlocks(file: Buffer, header: Header, frame: Frame): Scaled | undefined {
+  const { width, height, orientation } = header;
+  const hasEnoughBlocks =
+    Math.min(width, height) >= (BLOCK_SIDE * Math.max(frame.width, frame.height)) / (frame.keep ?? 1);
+  const isSuited =
+    frame.blockMeans && orientation !== undefined && hasEnoughBlocks && width * height <= LIMITS.imagePixels;
+  const means = isSuited ? blockMeansOf(file, header) : undefined;
+  return means && scale(Transformer.fromRgbaPixels(means.data, means.width, means.height), means, frame);
 }
 
 function scale(image: Transformer, source: Size, frame: Frame): Scaled {

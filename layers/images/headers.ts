@@ -6,6 +6,8 @@ export interface Header {
   readonly profile?: Buffer;
   /** Whole, upright, opaque, 8-bit and in a common layout: all decoders read such a file alike. */
   readonly plain: boolean;
+  /** Only for an 8-bit JPEG in a common layout, which may be turned or have more after its end. EXIF's number. */
+  readonly orientation?: number;
 }
 
 const PNG_SIGNATURE = '\x89PNG\r\n\x1a\n';
@@ -42,7 +44,7 @@ function pngHeader(file: Buffer): Header {
 function jpegHeader(file: Buffer): Header | undefined {
   const profileParts: Buffer[] = [];
   let frame: Buffer | undefined;
-  let plain = file.readUInt16BE(file.length - 2) === 0xffd9;
+  let [isCommon, orientation] = [true, 1];
   for (let at = 2; file[at + 1] !== MARKERS.scan; at += 2 + file.readUInt16BE(at + 2)) {
     if (file[at] !== 0xff) return undefined;
     const [marker, segment] = [file[at + 1], file.subarray(at + 4, at + 2 + file.readUInt16BE(at + 2))];
@@ -50,15 +52,18 @@ function jpegHeader(file: Buffer): Header | undefined {
     if (FRAME_MARKERS.includes(marker)) frame = segment;
     else if (marker === MARKERS.profile && isTagged(PROFILE_TAG))
       profileParts.push(segment.subarray(PROFILE_TAG.length + 2));
-    else if (marker === MARKERS.exif && isTagged('Exif\0\0')) plain &&= orientationOf(segment.subarray(6)) <= 1;
+    else if (marker === MARKERS.exif && isTagged('Exif\0\0'))
+      orientation = Math.max(orientation, orientationOf(segment.subarray(6)));
     // Adobe's transform 1 is the usual YCbCr.
-    else if (marker === MARKERS.adobe) plain &&= segment[11] === 1;
+    else if (marker === MARKERS.adobe) isCommon &&= segment[11] === 1;
   }
   if (!frame) return undefined;
   const profile = profileParts.length > 0 && frame[5] === 3 ? Buffer.concat(profileParts) : undefined;
-  plain &&=
+  isCommon &&=
     frame[0] === 8 && PLAIN_COMPONENTS.test(frame.toString('hex', 5)) && (profileParts.length === 0 || frame[5] === 3);
-  return { height: frame.readUInt16BE(1), width: frame.readUInt16BE(3), profile, plain };
+  const plain = isCommon && orientation === 1 && file.readUInt16BE(file.length - 2) === 0xffd9;
+  const size = { height: frame.readUInt16BE(1), width: frame.readUInt16BE(3) };
+  return { ...size, profile, plain, orientation: isCommon && orientation <= 8 ? orientation : undefined };
 }
 
 function orientationOf(tiff: Buffer): number {

@@ -25,7 +25,7 @@ export interface LossSums {
 }
 
 // A block is still in the processor's cache when the gradient reads it again, and float32 sums over it stay short.
-const BLOCK_VALUES = 3 * 2 ** 20;
+const BLOCK_VALUES = 2 ** 20;
 const MAX_BLOCK_ROWS = 4096;
 const MIN_VALUES_PER_THREAD = 2 ** 18;
 

@@ -65,8 +65,8 @@ export class ImageNetwork {
     readonly placement: Placement,
   ) {
     const { width, height, ...layout } = inputOf(engine, settings);
-    const { fit, keep, filter, rules } = settings;
-    this.frame = { width, height, fit, keep, filter, rules };
+    const { fit, keep, filter, rules, blockMeans } = settings;
+    this.frame = { width, height, fit, keep, filter, rules, blockMeans };
     this.layout = layout;
     this.fixedBatch = engine.inputs[0].shape?.[0];
   }

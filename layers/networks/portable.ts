@@ -25,7 +25,7 @@ export async function openPortable(settings: NetworkSettings): Promise<PortableN
   for (const each of all) parts.push(await openPart(each));
   const [{ frame, opset }] = parts;
   const names = all.map(({ name }) => name).join(' and ');
-  if (parts.some((part) => JSON.stringify(part.frame) !== JSON.stringify(frame)))
+  if (parts.some((part) => resizingOf(part.frame) !== resizingOf(frame)))
     throw new InputError(
       `${names} resize images differently, and one file has one input. Export a model of one of them.`,
     );
@@ -40,6 +40,10 @@ export async function openPortable(settings: NetworkSettings): Promise<PortableN
       { axis: 1 },
     );
   return parts.length === 1 ? parts[0] : { frame, addTo };
+}
+
+function resizingOf({ blockMeans, ...resizing }: Frame): string {
+  return JSON.stringify(resizing);
 }
 
 async function openPart(settings: NetworkSettings): Promise<Part> {

@@ -63,6 +63,8 @@ async function preparePart(spec: FeatureSpec, shelf: Shelf, weights?: string): P
     views: spec.views,
     rules: spec.pixels,
     mapLayout: spec.mapLayout,
+    // No model with other pooling was trained on such pixels.
+    blockMeans: spec.pooling === 'second-order',
     ...((backbone?.transformer || spec.imagenet) && { keep: CENTRE_SHARE }),
     ...((backbone?.transformer || (spec.imagenet && backbone?.lite)) && { filter: 'bicubic' as const }),
     preprocessing: preprocessing && PREPROCESSINGS[preprocessing],

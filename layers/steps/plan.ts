@@ -1,17 +1,14 @@
-import { setImmediate } from 'node:timers/promises';
 import { sum } from '../collections.js';
 import type { PlanOutput } from '../contracts/workflow.js';
 import { countClasses } from '../datasets/classes.js';
-import type { Dataset, LabelledFile, SkippedFile } from '../datasets/dataset.js';
+import type { Dataset } from '../datasets/dataset.js';
 import { mismatchedPixels, type PixelSurvey, surveyPixels } from '../datasets/pixel-survey.js';
 import { columnsFor } from '../features/columns.js';
-import { cacheKeyOf } from '../features/feature-cache.js';
 import { distinct, piecesOf, viewsOf } from '../features/views.js';
 import { loadModel, type Model, requireImageModel, serializeModel } from '../models/model.js';
 import { type FeatureSpec, identityOf, withPixelRules } from '../networks/feature-spec.js';
 import { prepareNetwork } from '../networks/prepare.js';
 import type { Shelf } from '../networks/shelf.js';
-import { FileError } from '../storage/store.js';
 import { taskOf } from '../tasks/tasks.js';
 import { candidatesOf, networksFor, screened } from './candidates.js';
 import { announce, requireMostlyReadable } from './discover.js';
@@ -27,9 +24,10 @@ import {
   writePartitions,
 } from './planning/fan-out.js';
 import { atOnceOn, type Fleet } from './planning/fleet.js';
+import { identify } from './planning/identify.js';
 import { type Pass, uncachedPasses } from './planning/uncached.js';
 import { recipesFor } from './recipes.js';
-import { type ImagePlan, type Outline, type PendingFile, type Plan, RESULTS, type Run } from './run.js';
+import { type ImagePlan, type Outline, type Plan, RESULTS, type Run } from './run.js';
 
 /** The ways of featurizing to train on, or a saved model to score. */
 export type Subject =
@@ -41,8 +39,6 @@ interface Layout extends Pick<PlanOutput, 'compute' | 'partitions' | 'reduceOn' 
   readonly images?: ImagePlan;
   readonly specs: readonly (FeatureSpec | undefined)[];
 }
-
-const FILES_PER_TURN = 64;
 
 export async function subjectOf(request: Plan['request'], shelf: Shelf): Promise<Subject> {
   return request.command === 'train'
@@ -164,24 +160,4 @@ async function layOutImages(
       reading: dataset.reading,
     },
   };
-}
-
-async function identify(
-  found: readonly LabelledFile[],
-  signal?: AbortSignal,
-): Promise<{ files: (LabelledFile & PendingFile)[]; skipped: SkippedFile[] }> {
-  const files: (LabelledFile & PendingFile)[] = [];
-  const skipped: SkippedFile[] = [];
-  for (const [at, file] of found.entries()) {
-    // Reads from disk never yield, and Ctrl-C must be heard.
-    if (at % FILES_PER_TURN === 0) await setImmediate();
-    signal?.throwIfAborted();
-    try {
-      files.push({ ...file, cacheKey: await cacheKeyOf(file) });
-    } catch (error) {
-      if (!(error instanceof FileError)) throw error;
-      skipped.push({ origin: file.origin, reason: error.reason });
-    }
-  }
-  return { files, skipped };
 }

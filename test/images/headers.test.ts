@@ -15,7 +15,8 @@ test.each([
 ])('reads what sharp reads of %s', async (_, plain, make) => {
   const file = await make().toBuffer();
   const { width, height, icc } = await sharp(file).metadata();
-  expect(readHeader(file)).toEqual({ width, height, plain, profile: icc });
+  expect(readHeader(file)).toMatchObject({ width, height, plain });
+  expect(readHeader(file)?.profile).toEqual(icc);
 });
 
 test.each(['jpeg', 'png'] as const)('a damaged %s decodes or is refused, and never crashes', async (format) => {

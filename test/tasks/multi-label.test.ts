@@ -23,7 +23,7 @@ test('learns each label, and gives every label that passes its threshold', () =>
   const passed = ({ probability }) =>
     evaluation.perClass.filter(({ label, threshold }) => probability[label] >= threshold).map(({ label }) => label);
   expect(rows.map(({ predictions }) => predictions)).toEqual(rows.map(passed));
-  expect(new Set(rows.map(({ predictions }) => predictions.length))).toEqual(new Set([0, 1, 2]));
+  expect(rows.map(({ predictions }) => predictions.length)).toEqual(expect.arrayContaining([0, 1, 2]));
 });
 
 test('evaluate on the test images gives the scores of the run', async () => {

@@ -1,0 +1,31 @@
+import { setImmediate } from 'node:timers/promises';
+import pMap from 'p-map';
+import { chunked } from '../../collections.js';
+import type { LabelledFile, SkippedFile } from '../../datasets/dataset.js';
+import { cacheKeyOf } from '../../features/feature-cache.js';
+import { FileError } from '../../storage/store.js';
+import type { PendingFile } from '../run.js';
+
+const FILES_PER_TURN = 64;
+const FILES_AT_ONCE = 4;
+
+/** Gives each file its key in the cache, or skips it. */
+export async function identify(
+  found: readonly LabelledFile[],
+  signal?: AbortSignal,
+): Promise<{ files: (LabelledFile & PendingFile)[]; skipped: SkippedFile[] }> {
+  const files: (LabelledFile & PendingFile)[] = [];
+  const skipped: SkippedFile[] = [];
+  const keyOf = (file: LabelledFile): Promise<string | FileError> =>
+    cacheKeyOf(file).catch((error: unknown) => (error instanceof FileError ? error : Promise.reject(error)));
+  for (const some of chunked(found, FILES_PER_TURN)) {
+    // Reads from disk never yield, and Ctrl-C must be heard.
+    await setImmediate();
+    signal?.throwIfAborted();
+    for (const [at, cacheKey] of (await pMap(some, keyOf, { concurrency: FILES_AT_ONCE })).entries()) {
+      if (cacheKey instanceof FileError) skipped.push({ origin: some[at].origin, reason: cacheKey.reason });
+      else files.push({ ...some[at], cacheKey });
+    }
+  }
+  return { files, skipped };
+}
