@@ -19,8 +19,9 @@ await inScratch(async (scratch) => {
     const { stdout } = await measure(graft('train', ...process.argv.slice(2), ...flags));
     runs.push((JSON.parse(stdout) as Evaluation).metrics);
   }
-  for (const metric of ['accuracy', 'logLoss'] as const) {
-    const values = runs.map((metrics) => metrics[metric]);
+  for (const metric of ['accuracy', 'logLoss', 'meanAveragePrecision', 'microF1'] as const) {
+    const values = runs.flatMap((metrics) => metrics[metric] ?? []);
+    if (values.length === 0) continue;
     console.log(
       `${metric} ${(sum(values) / values.length).toFixed(4)} (${values.map((each) => each.toFixed(3)).join(', ')})`,
     );

@@ -15,6 +15,7 @@ const BENCHMARKS: ReadonlyMap<string, readonly string[]> = new Map([
   ['multiply', []],
   ['one', []],
   ['plan', ['--max-old-space-size=16000']],
+  ['unfamiliar', []],
 ]);
 
 const given = process.argv.slice(2);

@@ -1,6 +1,6 @@
 import { type FeatureSpec, identityOf, mapParts, partsOf } from '../networks/feature-spec.js';
 
-/** One spec for each view. Joined networks follow the first one's, if it has any. */
+/** One spec for each view. Joined networks have the same views. */
 export function viewsOf(spec: FeatureSpec): FeatureSpec[] {
   return (
     spec.views?.map((view) =>

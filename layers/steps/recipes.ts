@@ -3,7 +3,7 @@ import type { ImageFile } from '../datasets/dataset.js';
 import { typicalSideOf } from '../datasets/image-sizes.js';
 import { distinct } from '../features/views.js';
 import { chooseSpec } from '../networks/choose.js';
-import { LITE0, LITE2 } from '../networks/efficientnet/variants.js';
+import { LITE2 } from '../networks/efficientnet/variants.js';
 import { type FeatureSpec, joinParts, mapParts, partsOf } from '../networks/feature-spec.js';
 import { backboneOf } from '../networks/prepare.js';
 import { setsSparkOptions } from './candidates.js';
@@ -12,8 +12,6 @@ type Train = Request<'train'>;
 
 // Up to this many, a second network costs a few seconds.
 const MOST_IMAGES_TO_JOIN = 1000;
-// On Lite0's frame, Lite2 would take twice as long as Lite0. At this size it adds nearly as much, for a quarter less.
-const LITE2_VIEW = { size: 192 } as const;
 // Images of up to `side` pixels gain nothing from an input larger than `size`.
 const SMALL_INPUTS = [
   { side: 40, size: 112 },
@@ -56,9 +54,11 @@ function enriched(spec: FeatureSpec, { pooling }: Train, smallSize?: number): Fe
 }
 
 async function withLite2(spec: FeatureSpec): Promise<FeatureSpec> {
-  const { size, fit, pooling, views = size === LITE0.size ? [LITE2_VIEW] : undefined } = spec;
-  const lite2 = await chooseSpec({ backbone: LITE2.name, size, fit, pooling });
-  return joinParts([spec, views ? { ...lite2, views } : lite2]);
+  const { size, fit, pooling, views } = spec;
+  return joinParts([
+    spec,
+    { ...(await chooseSpec({ backbone: LITE2.name, size, fit, pooling })), ...(views && { views }) },
+  ]);
 }
 
 // Mirrored and closer looks help on photos, and other scales on small images such as handwriting.

@@ -8,7 +8,7 @@ import { tensorflowPython } from '../../scripts/tensorflow.js';
 import { errorOf, reference } from '../networks/reference/compare.js';
 import { collect, graft, readJsonFile } from '../support/cli.js';
 import { samplesIn } from '../support/docs.js';
-import { digitFolder, PAIR_LABELS, pairFiles, scene } from '../support/images.js';
+import { digitFolder, PAIR_LABELS, pairFiles } from '../support/images.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const python = (code: string, cwd: string, ...args: string[]) =>
@@ -103,22 +103,4 @@ test("a backbone exports with ImageNet's names and its centre crop", async () =>
     'tench',
     { width: 224, height: 224, fit: 'crop', keep: 0.875, filter: 'bicubic' },
   ]);
-});
-
-test('the default model of photos, whose second network has its own size, exports', async () => {
-  const photos = await Promise.all(
-    [...'aaabbb'].map(async (label, at) => [
-      `${label}/${at}.png`,
-      await scene(200 + 9 * at, 150)
-        .flip(label === 'a')
-        .png()
-        .toBuffer(),
-    ]),
-  );
-  const [data, model] = [scratchFolder(Object.fromEntries(photos)), scratchFolder()];
-  expect((await train({ data, test: data, out: model })).features).toMatchObject({
-    size: 224,
-    joined: [{ views: [{ size: 192 }] }],
-  });
-  await expectSameInPython(model, data, scratchFolder(), ['a', 'b']);
 });

@@ -1,7 +1,7 @@
 import { spread } from '../../collections.js';
-import { Graph } from '../../networks/onnx/graph.js';
-import { loadRuntime, openSession } from '../../networks/onnx/runtime.js';
+import { normalize } from '../clusters.js';
 import { emptyMatrix, type Matrix, rowOf, rowsOf } from '../matrix.js';
+import { multiply } from '../products.js';
 
 /** Rows of standardised features. A row may be made on demand, and is good until the next is asked for. */
 export interface Vectors {
@@ -54,32 +54,19 @@ function folded(vectors: Vectors, width: number): Matrix {
       const count = Math.min(width, values.length - start);
       for (let at = 0; at < count; at++) sums[at] += values[start + at] * signs[start + at];
     }
-    const factor = 1 / (Math.sqrt(dot(sums, sums)) || 1);
-    for (let at = 0; at < width; at++) sums[at] *= factor;
   }
-  return sketches;
+  return normalize(sketches);
 }
 
 async function bestMatches(train: Matrix, test: Matrix): Promise<Pick<Nearest, 'train' | 'crowdCosine'>[]> {
-  const graph = new Graph();
-  const inputs = ['test', 'train'].map((name) => graph.input(name, 'float32', [name, train.columns]));
-  graph.output('cosines', graph.node('Gemm', inputs, { transB: 1 }));
-  const [{ Tensor }, session] = [await loadRuntime(), await openSession(graph.toBytes())];
-  const tensorOf = ({ rows, columns, values }: Matrix): InstanceType<typeof Tensor> =>
-    new Tensor('float32', values, [rows, columns]);
-  try {
-    const matches = [];
-    const blockRows = Math.max(16, Math.floor(PAIRS_PER_BLOCK / train.rows));
-    for (let start = 0; start < test.rows; start += blockRows) {
-      const block = rowsOf(test, start, Math.min(start + blockRows, test.rows));
-      const outputs = await session.run({ test: tensorOf(block), train: tensorOf(train) });
-      const cosines = { rows: block.rows, columns: train.rows, values: outputs.cosines.data as Float32Array };
-      for (let row = 0; row < block.rows; row++) matches.push(bestIn(rowOf(cosines, row)));
-    }
-    return matches;
-  } finally {
-    await session.release();
+  const matches = [];
+  const blockRows = Math.max(16, Math.floor(PAIRS_PER_BLOCK / train.rows));
+  for (let start = 0; start < test.rows; start += blockRows) {
+    const block = rowsOf(test, start, Math.min(start + blockRows, test.rows));
+    const cosines = await multiply(block, train, { transposed: true });
+    for (let row = 0; row < block.rows; row++) matches.push(bestIn(rowOf(cosines, row)));
   }
+  return matches;
 }
 
 function bestIn(cosines: Float32Array): Pick<Nearest, 'train' | 'crowdCosine'> {

@@ -19,7 +19,7 @@ export interface Fitted {
 const FALLBACK_REG_PARAM = 0.1;
 const USUAL_TRIALS = 3;
 // By then the predictions no longer change.
-const OWN_STOP = { tol: 3e-4, patience: 2 } as const;
+const OWN_STOP = { tol: 2e-4, patience: 2 } as const;
 
 /** Fits a candidate on all the training rows, after cross-validating it and, if need be, choosing its `regParam`. */
 export async function fitHead(
@@ -45,7 +45,9 @@ export async function fitHead(
   const expected = folds.length * (candidate.regParam === undefined ? USUAL_TRIALS : 1);
   const choice = folds.length > 0 ? await counting('Validating', expected, notify, crossValidate) : undefined;
   const settings = { regParam: choice?.regParam ?? candidate.regParam ?? FALLBACK_REG_PARAM, ...others };
-  const shortcuts = isOwnObjective && { patience: OWN_STOP.patience, start: choice && meanFitOf(choice.heldOut) };
+  // In a row space a whole fit costs next to nothing.
+  const start = isOwnObjective && !regression.space && choice ? meanFitOf(choice.heldOut) : undefined;
+  const shortcuts = isOwnObjective && { patience: OWN_STOP.patience, start };
   const { position, history, converged } = await counting('Fitting', maxIter, notify, (onIteration) =>
     regression.fit(settings, { onIteration, ...shortcuts }),
   );
