@@ -2,7 +2,7 @@ import { spread } from '../collections.js';
 import { argmax, emptyMatrix, type Matrix, rowOf } from './matrix.js';
 import { multiply } from './products.js';
 
-const ROUNDS = 5;
+const ROUNDS = 3;
 
 /** Scales each row to a length of 1, in place. */
 export function normalize(matrix: Matrix): Matrix {
@@ -16,29 +16,22 @@ export function normalize(matrix: Matrix): Matrix {
   return matrix;
 }
 
-/** The direction of each cluster's rows, among those that `isCounted` passes. An empty cluster's is zero. */
-export function centresOf(
-  rows: Matrix,
-  clusters: Int32Array,
-  count: number,
-  isCounted: (row: number) => boolean = () => true,
-): Matrix {
+/** The directions of the clusters that k-means by cosine finds among some of these rows, which have a length of 1. */
+export async function clusterCentres(rows: Matrix, members: readonly number[], count: number): Promise<Matrix> {
+  let clusters = new Map(spread(members, count).map((row, cluster) => [row, cluster]));
+  for (let round = 0; round < ROUNDS; round++) {
+    const cosines = await multiply(rows, centresOf(rows, clusters, count), { transposed: true });
+    clusters = new Map(members.map((row) => [row, argmax(rowOf(cosines, row))]));
+  }
+  return centresOf(rows, clusters, count);
+}
+
+// An empty cluster's is zero.
+function centresOf(rows: Matrix, clusters: ReadonlyMap<number, number>, count: number): Matrix {
   const centres = emptyMatrix(count, rows.columns);
-  for (const [row, cluster] of clusters.entries()) {
-    if (cluster < 0 || !isCounted(row)) continue;
+  for (const [row, cluster] of clusters) {
     const [values, centre] = [rowOf(rows, row), rowOf(centres, cluster)];
     for (let at = 0; at < values.length; at++) centre[at] += values[at];
   }
   return normalize(centres);
-}
-
-/** k-means by cosine on rows of length 1, from evenly spaced rows. It gives each row's cluster. */
-export async function cluster(rows: Matrix, count: number): Promise<Int32Array> {
-  let clusters = new Int32Array(rows.rows).fill(-1);
-  for (const [at, row] of spread([...clusters.keys()], count).entries()) clusters[row] = at;
-  for (let round = 0; round < ROUNDS; round++) {
-    const cosines = await multiply(rows, centresOf(rows, clusters, count), { transposed: true });
-    clusters = clusters.map((_, row) => argmax(rowOf(cosines, row)));
-  }
-  return clusters;
 }

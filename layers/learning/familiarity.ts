@@ -1,5 +1,5 @@
 import type { Graph } from '../networks/onnx/graph.js';
-import { centresOf, cluster, normalize } from './clusters.js';
+import { clusterCentres, normalize } from './clusters.js';
 import type { RowRange } from './loss-kernel.js';
 import { dot, type Matrix, rowOf, rowsOf } from './matrix.js';
 import { multiply } from './products.js';
@@ -9,6 +9,8 @@ export interface Familiarity {
   /** The run of features that it looks at. */
   readonly start: number;
   readonly length: number;
+  /** Whether they are square roots, and are squared first: the strongest features tell strangers best. */
+  readonly squares: boolean;
   /** The directions of clusters of the training rows, one after another, in signed bytes and base64. */
   readonly centres: string;
   /** The best cosine of held-out training rows, at each of `SHARES` of them from the lowest. */
@@ -35,14 +37,20 @@ const LEAST_STEP = 1e-5;
 export async function summarize(
   rows: Matrix,
   folds: readonly RowRange[],
-  start: number,
+  { start, squares }: Pick<Familiarity, 'start' | 'squares'>,
 ): Promise<{ readonly familiarity: Familiarity; readonly heldOut: readonly number[] } | undefined> {
   if ((folds.at(-1)?.[1] ?? 0) < MIN_ROWS) return undefined;
   const count = Math.min(Math.ceil(rows.rows / MIN_ROWS_PER_CENTRE), MAX_CENTRES);
-  const clusters = await cluster(normalize(rows), count);
+  if (squares) for (let at = 0; at < rows.values.length; at++) rows.values[at] **= 2;
+  normalize(rows);
+  const all = [...Array(rows.rows).keys()];
   const heldOut: number[] = [];
   for (const [first, end] of folds) {
-    const others = centresOf(rows, clusters, count, (row) => row < first || row >= end);
+    const others = await clusterCentres(
+      rows,
+      all.filter((row) => row < first || row >= end),
+      count,
+    );
     const cosines = await multiply(rowsOf(rows, first, end), others, { transposed: true });
     for (let row = 0; row < cosines.rows; row++) heldOut.push(Math.max(...rowOf(cosines, row)));
   }
@@ -52,7 +60,13 @@ export async function summarize(
     return Number((cosine - (SHARES.length - at) * LEAST_STEP).toFixed(6));
   });
   return {
-    familiarity: { start, length: rows.columns, centres: packed(centresOf(rows, clusters, count)), cosines },
+    familiarity: {
+      start,
+      length: rows.columns,
+      squares,
+      centres: packed(await clusterCentres(rows, all, count)),
+      cosines,
+    },
     heldOut,
   };
 }
@@ -84,11 +98,12 @@ function rampsOf({ cosines }: Familiarity): { readonly from: number; readonly to
 }
 
 export function judgeBy(summary: Familiarity): (features: Float32Array) => Judgement {
-  const { start, length, cosines } = summary;
+  const { start, length, squares, cosines } = summary;
   const [matrix, ramps] = [unpacked(summary), rampsOf(summary)];
   const centres = Array.from({ length: matrix.rows }, (_, row) => new Float64Array(rowOf(matrix, row)));
   return (features: Float32Array): Judgement => {
     const values = new Float64Array(features.subarray(start, start + length));
+    if (squares) for (let at = 0; at < length; at++) values[at] **= 2;
     const cosine = Math.max(...centres.map((centre) => dot(centre, values))) / (Math.sqrt(dot(values, values)) || 1);
     const shares = ramps.map(({ from, to, rise }) => rise * Math.min(Math.max((cosine - from) / (to - from), 0), 1));
     return {
@@ -103,11 +118,12 @@ export function judgeBy(summary: Familiarity): (features: Float32Array) => Judge
 
 /** The same judgement as part of a graph in operators that mean the same in the older operator sets of users' networks. */
 export function addJudgement(graph: Graph, features: string, summary: Familiarity): Record<keyof Judgement, string> {
-  const { start, length, cosines } = summary;
+  const { start, length, squares, cosines } = summary;
   const [centres, ramps] = [unpacked(summary), rampsOf(summary)];
   const row = (numbers: readonly number[]): string => graph.constant(Float32Array.from(numbers));
   const places = graph.constant(Int32Array.from({ length }, (_, at) => start + at));
-  const values = graph.node('LpNormalization', [graph.node('Gather', [features, places], { axis: 1 })], { axis: 1 });
+  const run = graph.node('Gather', [features, places], { axis: 1 });
+  const values = graph.node('LpNormalization', [squares ? graph.node('Mul', [run, run]) : run], { axis: 1 });
   const all = graph.node('Gemm', [values, graph.constant(centres.values, [centres.rows, length]), row([0])], {
     transB: 1,
   });

@@ -43,7 +43,13 @@ const modelFile = z.object({
   }),
   trainedOn: z.string().optional(),
   familiarity: z
-    .object({ start: z.int().min(0), length: z.int().min(1), centres: z.string(), cosines: z.array(z.number()).min(1) })
+    .object({
+      start: z.int().min(0),
+      length: z.int().min(1),
+      squares: z.boolean(),
+      centres: z.string(),
+      cosines: z.array(z.number()).min(1),
+    })
     .optional(),
 });
 

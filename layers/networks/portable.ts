@@ -27,7 +27,7 @@ export async function openPortable(settings: NetworkSettings): Promise<PortableN
   const names = all.map(({ name }) => name).join(' and ');
   if (parts.some((part) => resizingOf(part.frame) !== resizingOf(frame)))
     throw new InputError(
-      `${names} resize images differently, and one file has one input. Export a model of one of them.`,
+      `${names} resize images differently, and one file has one input. Train with a --size and a --fit that both take, or on one of them.`,
     );
   if (parts.some((part) => part.opset !== opset))
     throw new InputError(

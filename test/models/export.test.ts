@@ -49,16 +49,21 @@ test.each([
     ['a', 'b', 'c'],
     { backbone: reference('nested-3.keras'), layer: 'deep', preprocessing: 'caffe' },
   ],
-  [
-    'a Keras backbone joined to a Lite one',
-    ['a', 'b'],
-    { backbone: `${reference('nested-3.keras')}+efficientnet-lite0`, layer: 'deep' },
-  ],
   ['an ONNX backbone, unpooled', ['a', 'b'], { backbone: reference('convolutional-3.onnx'), pooling: 'none' }],
 ])("Python's ONNX Runtime gives our probabilities for %s", async (_, labels, options) => {
   const [data, model, cwd] = [await digitFolder(labels, 10), scratchFolder(), scratchFolder()];
   await train({ data, out: model, ...options });
   await expectSameInPython(model, data, cwd, labels);
+});
+
+test('any two networks can be joined, and are exported only if they take the same input', async () => {
+  const [data, model] = [await digitFolder(['a', 'b'], 4), scratchFolder()];
+  await train({ data, out: model, backbone: `${reference('nested-3.keras')}+efficientnet-lite0`, layer: 'deep' });
+  expect(
+    (await collect(predict({ model, data }))).filter(({ origin, prediction }) => origin.includes(`/${prediction}/`))
+      .length,
+  ).toBeGreaterThanOrEqual(6);
+  await expect(exportModel({ model, out: join(model, 'model.onnx') })).rejects.toThrow('resize images differently');
 });
 
 test('several labels and the flag for unfamiliar images are exported', async () => {

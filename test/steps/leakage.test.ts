@@ -43,7 +43,7 @@ test('crops with meaningless names are found by their features, and pictured in 
 });
 
 test('distinct digits have no leakage', async () => {
-  expect(leaksIn(await run(await digitFolder([...'0123456789'], 50)))).toEqual([]);
+  expect(leaksIn(await run(await digitFolder([...'0123456789'], 50), { size: undefined }))).toEqual([]);
 });
 
 describe('with a folder and an id for each subject', async () => {

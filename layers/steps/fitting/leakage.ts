@@ -28,6 +28,8 @@ export interface Sides {
 
 const MIN_TWINS = 3;
 const MIN_TWIN_SHARE = 0.06;
+// Of distinct images, up to this share pass for twins. A small test set must have two deviations more.
+const CHANCE_TWIN_SHARE = 0.04;
 // A few features point the same way by chance.
 const MIN_FEATURES = 256;
 
@@ -37,7 +39,9 @@ export async function twinLeaks(sides: Sides, folded: Folded, testFeatures: Matr
   if (testFeatures.columns < MIN_FEATURES) return [];
   const nearest = await findNearest(trainVectors(folded), testVectors(folded, testFeatures));
   const twins = nearest.filter(isTwin).sort((a, b) => b.cosine - a.cosine);
-  if (twins.length < Math.max(MIN_TWINS, MIN_TWIN_SHARE * nearest.length)) return [];
+  const byChance = CHANCE_TWIN_SHARE * nearest.length;
+  if (twins.length < Math.max(MIN_TWINS, MIN_TWIN_SHARE * nearest.length, byChance + 2 * Math.sqrt(byChance)))
+    return [];
   const compared = nearest.length < test.length ? 'sampled test' : 'test';
   return [
     {

@@ -37,7 +37,10 @@ export async function summarizeTraining(
     const first = samples.slice(0, fold).flat().length;
     return [first, first + length];
   });
-  const summary = await summarize(originalFeatures(folded, chosen, start, end), folds, start);
+  const summary = await summarize(originalFeatures(folded, chosen, start, end), folds, {
+    start,
+    squares: spec.pooling === 'second-order',
+  });
   if (!summary) return { findings: [] };
 
   const { familiarity, heldOut } = summary;
