@@ -34,12 +34,12 @@ export const PICTURED_KINDS: Readonly<Record<string, Kind>> = {
     title: 'Missing labels',
     summary: (count) =>
       `${counted(count, 'label looks', 'labels look')} missing from the training set, judged by cross-validation.`,
-    shown: [24, 1],
+    shown: [12, 1],
   },
   outlier: {
     title: 'Odd images',
     summary: (count) => `${counted(count, 'training image is', 'training images are')} unlike the rest.`,
-    shown: [12, 1],
+    shown: [6, 1],
   },
   'conflicting-duplicate': {
     title: 'Copies with different labels',

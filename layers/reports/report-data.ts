@@ -15,7 +15,7 @@ export interface ReportData {
   readonly curves: readonly RocCurve[];
   /** At most 24, spread over the classes. */
   readonly samples: readonly PicturedPrediction[];
-  /** At most 24, the most confident first. */
+  /** A few dozen, the most confident first; with several labels, a label at a time. */
   readonly mistakes: readonly PicturedPrediction[];
   /** All of them; the report shows the first ones. */
   readonly skipped: readonly SkippedFile[];

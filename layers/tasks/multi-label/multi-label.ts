@@ -28,7 +28,8 @@ import { chooseThresholds, fitTemperature, tempered, truthOf, USUAL_THRESHOLD } 
 import { marksOf, setTargets } from './targets.js';
 
 const MISTAKES_PER_LABEL = 6;
-const MOST_MISTAKES = 60;
+// More would take a report past 5 MB.
+const MOST_MISTAKES = 36;
 
 /** Any number of labels for each image, with a logistic regression and a threshold for each label. */
 export const MULTI_LABEL: Task = {
