@@ -66,14 +66,14 @@ test("the test rows' labels cannot change the winner, or anything else about the
       data,
       test: scratchFolder(await digitFiles(labels, 5, 30)),
       tune: true,
-      size: 64,
+      size: [48, 64],
       out,
     });
     return { evaluation, model: readJsonFile(join(out, 'model.json')) };
   };
   const [right, wrong] = [await runWith(LABELS), await runWith(['b', 'c', 'd', 'a'])];
   expect(right.evaluation.metrics.accuracy - wrong.evaluation.metrics.accuracy).toBeGreaterThan(0.5);
-  expect(rankingOf(right.evaluation)?.map(({ dropped }) => dropped)).toEqual([false, false, false]);
+  expect(rankingOf(right.evaluation)?.map(({ dropped }) => dropped)).toEqual([false, false, false, true]);
   expect([rankingOf(wrong.evaluation), wrong.model]).toEqual([rankingOf(right.evaluation), right.model]);
 });
 
