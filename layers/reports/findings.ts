@@ -17,7 +17,7 @@ export const PICTURED_KINDS: Readonly<Record<string, Kind>> = {
     title: 'Leakage',
     summary: (count) =>
       `Copies are in both the training and the test set (${groups(count)}), so the scores are too high. Remove them from one side.`,
-    shown: [6, 3],
+    shown: [4, 3],
   },
   twins: {
     title: 'Near twins',
@@ -45,13 +45,13 @@ export const PICTURED_KINDS: Readonly<Record<string, Kind>> = {
     title: 'Copies with different labels',
     summary: (count) =>
       `Copies have different labels (${groups(count)}). Keep the right one of each or, if an image may have several, give --multi-label.`,
-    shown: [6, 3],
+    shown: [4, 3],
   },
   duplicate: {
     title: 'Duplicates',
     summary: (count) =>
       `Some of the data are copies of each other (${groups(count)}). No group is parted by the split.`,
-    shown: [6, 3],
+    shown: [4, 3],
   },
   'confused-classes': {
     title: 'Most confused classes',
