@@ -14,6 +14,12 @@ export interface Split<Row> {
   readonly test: Row[];
 }
 
+/** The user's own split. Undefined where there is none. */
+export function givenSplit<Row extends Pick<Grouped, 'side'>>(rows: readonly Row[]): Split<Row> | undefined {
+  if (rows.every(({ side }) => side === undefined)) return undefined;
+  return { train: rows.filter(({ side }) => side !== 'test'), test: rows.filter(({ side }) => side === 'test') };
+}
+
 /** Holds out a share of each class: at least one group, and never all. */
 export function stratifiedSplit<Row extends Member>(
   rows: readonly Row[],

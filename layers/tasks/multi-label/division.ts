@@ -4,7 +4,7 @@ import { countClasses, matchClasses, requireTrainable } from '../../datasets/cla
 import type { Reading } from '../../datasets/dataset.js';
 import type { Grouped } from '../../datasets/groups.js';
 import { labelsOf } from '../../datasets/label-sets.js';
-import { type Folds, shuffledGroups } from '../../datasets/split.js';
+import { type Folds, givenSplit, shuffledGroups } from '../../datasets/split.js';
 import { InputError } from '../../errors.js';
 import { type Division, foldCountFor } from '../task.js';
 
@@ -20,9 +20,10 @@ export function divideByLabels(
 ): Division {
   const { data, testFraction, seed } = request;
   requireTrainable(rows, data, noun, layout);
-  const given = rows.some((row) => row.side !== undefined);
-  const [trained, tested] = given
-    ? [rows.filter((row) => row.side !== 'test'), rows.filter((row) => row.side === 'test')]
+  const own = givenSplit(rows);
+  const given = own !== undefined;
+  const [trained, tested] = own
+    ? [own.train, own.test]
     : shareOut(shuffledGroups(rows, `split ${seed}`), [1 - testFraction, testFraction]);
   if (!given && tested.length === 0)
     throw new InputError(`Nothing in ${data} is left to test on. Add other ${noun}s, or make smaller groups.`);

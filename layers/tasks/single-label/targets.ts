@@ -3,7 +3,7 @@ import { countClasses, matchClasses, requireTrainable } from '../../datasets/cla
 import type { Finding, Labelled, Reading } from '../../datasets/dataset.js';
 import type { Grouped } from '../../datasets/groups.js';
 import { labelsOf } from '../../datasets/label-sets.js';
-import { stratifiedFolds, stratifiedSplit } from '../../datasets/split.js';
+import { givenSplit, stratifiedFolds, stratifiedSplit } from '../../datasets/split.js';
 import { InputError } from '../../errors.js';
 import type { Targets } from '../../learning/loss.js';
 import { counted } from '../../wording.js';
@@ -16,10 +16,9 @@ export function divideByClass(
 ): Division {
   const { data, testFraction, seed } = request;
   requireTrainable(rows, data, noun, layout);
-  const given = rows.some((row) => row.side !== undefined);
-  const split = given
-    ? { train: rows.filter((row) => row.side !== 'test'), test: rows.filter((row) => row.side === 'test') }
-    : stratifiedSplit(rows, testFraction, seed);
+  const own = givenSplit(rows);
+  const given = own !== undefined;
+  const split = own ?? stratifiedSplit(rows, testFraction, seed);
   if (!given && split.test.length === 0) {
     throw new InputError(
       `Nothing in ${data} is left to test on: each class is copies of one ${noun}, or one group. Add other ${noun}s, or make smaller groups.`,
