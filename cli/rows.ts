@@ -1,4 +1,5 @@
 import type { RowVerb } from '../layers/api/row-verb.js';
+import { type CountableRow, requiringResults } from '../layers/rows/row-stream.js';
 import { counted } from '../layers/wording.js';
 import { withProgress } from './progress.js';
 import { jsonLine, printable, shortPath, tableLine, widthsOf } from './text.js';
@@ -12,6 +13,7 @@ const MEASURING_MS = 300;
 export interface Output {
   readonly out?: string;
   readonly json?: boolean;
+  readonly watch?: boolean;
 }
 
 /** The `data` option for a command's paths. One path stays a string, since only then may it be a table or be watched. */
@@ -20,7 +22,7 @@ export function dataOf(paths: readonly string[]): string | readonly string[] {
 }
 
 /** Calls a library function that yields rows, such as `predict`, and writes them to `out` or prints them. */
-export async function showRows<Options, Row>(
+export async function showRows<Options, Row extends CountableRow>(
   verb: RowVerb<Options, Row>,
   { out, json, ...flags }: Options & Output,
   cellsOf?: (row: Row) => Cells,
@@ -29,7 +31,11 @@ export async function showRows<Options, Row>(
   if (out === undefined) {
     // Rows that are printed to a terminal show the progress themselves, and a bar would garble them.
     const showBars = !process.stdout.isTTY && process.stderr.isTTY === true;
-    return withProgress((onEvent) => printRows(verb({ ...options, onEvent }), json ? undefined : cellsOf), showBars);
+    return withProgress((onEvent) => {
+      const rows = verb({ ...options, onEvent });
+      // A watch may well end before any image has come.
+      return printRows(flags.watch ? rows : requiringResults(rows), json ? undefined : cellsOf);
+    }, showBars);
   }
   const saved = await withProgress((onEvent) => verb({ ...options, out, onEvent }));
   console.log(json ? jsonLine(saved) : printable(`Wrote ${counted(saved.rows, 'row')} to ${shortPath(saved.out)}`));

@@ -8,7 +8,8 @@ export async function run(
   { json, ...flags }: Omit<UploadOptions, 'data'> & { readonly json?: boolean },
 ): Promise<void> {
   const result = await withProgress((onEvent) => upload({ ...flags, data, onEvent }));
-  const summary = `Uploaded ${counted(result.sent, 'file')} to ${result.location}; ${grouped(result.unchanged)} unchanged.`;
+  const removed = result.removed > 0 ? ` Removed ${counted(result.removed, 'image')} from an old place.` : '';
+  const summary = `Uploaded ${counted(result.sent, 'file')} to ${result.location}; ${grouped(result.unchanged)} unchanged.${removed}`;
   console.log(json ? jsonLine(result) : summary);
   if (flags.start) console.error(`A run is starting. See "graft runs --env ${flags.env}".`);
 }

@@ -19,7 +19,7 @@ import { type HeatPictures, heatPicturesOf } from '../reports/heat-pictures.js';
 import { HEAT_SHEET_SIZE, type HeatEntry, renderHeatSheet } from '../reports/heat-sheet.js';
 import { findListedImages, type ImageInputs, parseData } from '../rows/image-list.js';
 import { withPixelRulesFor } from '../rows/job.js';
-import { countingRows, type RowCounts, saveRows } from '../rows/row-stream.js';
+import { countingRows, type RowCounts, requiringResults, saveRows } from '../rows/row-stream.js';
 import { warnOfIgnoredOptions } from '../steps/ignored-options.js';
 import { openParent } from '../storage/locations.js';
 import { type Abortable, stoppingOn, untilAborted } from './abort.js';
@@ -118,7 +118,7 @@ async function writeSheet(out: string, { request, total, caveat, rows }: Explana
   const counts = { rows: 0, errors: 0 };
   const entries: HeatEntry[] = [];
   const unread: { origin: string; error: string }[] = [];
-  for await (const row of countingRows(rows, counts)) {
+  for await (const row of requiringResults(countingRows(rows, counts))) {
     if (row.error === undefined) entries.push(...entriesOf(row));
     else unread.push({ origin: row.origin, error: row.error });
   }

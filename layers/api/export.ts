@@ -1,15 +1,16 @@
 import type { Listener } from '../contracts/events.js';
 import { parseRequest, type RequestInput } from '../contracts/requests.js';
+import { WEB_FILES } from '../contracts/web-export.js';
 import { InputError } from '../errors.js';
 import { type NetworkOptions, openWeightStore } from '../features/open-weight-store.js';
-import { requireOwnFile } from '../local/destination.js';
+import { requireNotRead, requireOwnFile } from '../local/destination.js';
 import { type ExportMetadata, toOnnx, toWebNetwork } from '../models/export.js';
 import { noteInputs } from '../models/input-note.js';
 import { modelTitleOf } from '../models/open-model.js';
 import { openPredictor, specOf } from '../models/predictor.js';
 import { prepareNetworks } from '../networks/prepare.js';
 import { requireBrowserPixels, requireWebFolder, writeWebFolder } from '../serving/web-folder.js';
-import { absoluteLocation, openParent } from '../storage/locations.js';
+import { absoluteLocation, openParent, openStore } from '../storage/locations.js';
 import { type Abortable, stoppingOn } from './abort.js';
 
 type CommonOptions = Omit<RequestInput<'export'>, 'out' | 'web'> &
@@ -45,6 +46,9 @@ export async function exportModel({
   const out = await checkedDestination(request);
   const weightStore = openWeightStore({ cacheDir, mirror }, notify);
   const predictor = await openPredictor(request.model, weightStore, request);
+  // An earlier export is itself a network, which a model may be built on.
+  const networkFiles = [request.weights, ...specOf(predictor).map(({ source }) => source)];
+  requireNotRead(web ? openStore(out).locate(WEB_FILES.network) : out, networkFiles);
   if (web) requireBrowserPixels(predictor, request.model);
   noteInputs([predictor.network], request, notify);
   const networks = await prepareNetworks(specOf(predictor), weightStore, request.weights);

@@ -11,7 +11,7 @@ import { thumbnailOf } from '../images/decode.js';
 import { invalidImage, type SparkImage, toSparkImage } from '../images/spark-image.js';
 import { MAX_ON_SHEET, renderContactSheet, type SheetEntry } from '../reports/contact-sheet.js';
 import { THUMBNAIL_SIZE } from '../reports/report-data.js';
-import { countingRows, type RowCounts, saveRows } from '../rows/row-stream.js';
+import { countingRows, type RowCounts, requiringResults, saveRows } from '../rows/row-stream.js';
 import { warnOfIgnoredOptions } from '../steps/ignored-options.js';
 import { openParent, uriOf } from '../storage/locations.js';
 import { type Column, textColumns } from '../writers/columns.js';
@@ -93,8 +93,10 @@ async function* read(
       return { image: invalidImage(origin, pixels), ...columnsOf(file), ...asErrorCell(error) };
     }
   };
+  const rows = pMapIterable(files, rowOf, { concurrency: pixels ? WITH_PIXELS_AT_ONCE : AT_ONCE });
   let done = 0;
-  for await (const row of pMapIterable(files, rowOf, { concurrency: pixels ? WITH_PIXELS_AT_ONCE : AT_ONCE })) {
+  // Once the invalid rows are dropped, nothing else could say why none is left.
+  for await (const row of dropInvalid ? requiringResults(rows) : rows) {
     notify({ type: 'progress', stage: 'Reading', done: ++done, total: files.length });
     if (!dropInvalid || row.error === undefined) yield row;
   }
@@ -116,8 +118,8 @@ async function writeSheet(
   });
   const entries: SheetEntry[] = [];
   const counts = { rows: 0, errors: 0 };
-  for await (const { image, error } of countingRows(read(shown, { ...request, pixels: false }, notify, pixels), counts))
-    entries.push({ ...image, error });
+  const rows = requiringResults(read(shown, { ...request, pixels: false }, notify, pixels));
+  for await (const { image, error } of countingRows(rows, counts)) entries.push({ ...image, error });
   signal?.throwIfAborted();
   const { store, key } = openParent(out);
   await store.write(

@@ -1,9 +1,9 @@
 import type { Listener } from '../contracts/events.js';
 import { isDrift } from '../learning/familiarity.js';
-import { requireOutside, requireOwnFile } from '../local/destination.js';
+import { requireNotRead, requireOutside, requireOwnFile } from '../local/destination.js';
 import { type ImageInputs, parseData, sourcesOfRows } from '../rows/image-list.js';
 import { type CountableRow, countingRows, type RowCounts } from '../rows/row-stream.js';
-import { absoluteLocation } from '../storage/locations.js';
+import { absoluteLocation, statLocation } from '../storage/locations.js';
 import { counted, driftWarning } from '../wording.js';
 import { type RowFormat, rowFormatOf } from '../writers/row-file.js';
 import type { Abortable } from './abort.js';
@@ -58,8 +58,10 @@ export function rowVerb<Options extends { readonly data: ImageInputs }, Row exte
   }
   async function save(options: Options & Abortable, out: string, notify: Listener): Promise<SavedRows> {
     const format = rowFormatOf(out, source.formats);
-    requireOutside(out, '--out', sourcesOfRows({ ...options, ...parseData(options.data) }));
+    const sources = sourcesOfRows({ ...options, ...parseData(options.data) });
+    requireOutside(out, '--out', sources);
     await requireOwnFile(out, format);
+    if (await statLocation(out)) requireNotRead(out, sources);
     const { rows, errors, unfamiliar } = await source.save(options, { out, format }, notify);
     warn({ rows, errors, unfamiliar }, notify);
     return { out: absoluteLocation(out), rows, errors };

@@ -3,7 +3,13 @@ import { parseRequest, type RequestInput, sourcesOf } from '../contracts/request
 import { InputError } from '../errors.js';
 import { openCache } from '../features/open-cache.js';
 import { type NetworkOptions, openWeightStore } from '../features/open-weight-store.js';
-import { freshRunFolder, requireOutside, requireRunFolder, reserveRunFolder } from '../local/destination.js';
+import {
+  freshRunFolder,
+  requireNotRead,
+  requireOutside,
+  requireRunFolder,
+  reserveRunFolder,
+} from '../local/destination.js';
 import { runLocally } from '../local/driver.js';
 import type { Evaluation } from '../reports/evaluation.js';
 import { summariesOf } from '../reports/findings.js';
@@ -60,6 +66,7 @@ async function runAndRead(command: 'train' | 'evaluate', options: RunOptions): P
   const out = openStore(reserved?.folder ?? (given as string));
   try {
     await requireRunFolder(out, command);
+    if (command === 'evaluate') requireNotRead(out.locate(RESULTS.predictions), sources);
     if (command === 'train') await hintAtReviewedLabels(request.data, reserved?.folder ?? (given as string), notify);
     if (env === undefined) await runLocally(request, { out, cache, weightStore, notify, signal });
     else await (await import('../aws/driver.js')).runInCloud(request, out, { env, weightStore, notify, signal });

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { requireName, slugOf } from '../aws/run-names.js';
-import { uploadChanged } from '../aws/upload.js';
+import { uploadDataset } from '../aws/uploaded-dataset.js';
 import type { Listener } from '../contracts/events.js';
 import { parseRequest, type RequestInput } from '../contracts/requests.js';
 import { BUCKET_FOLDERS, READY_MARKER } from '../contracts/workflow.js';
@@ -17,9 +17,11 @@ export interface UploadResult {
   readonly sent: number;
   readonly unchanged: number;
   readonly skipped: number;
+  /** Earlier uploads of images that have since been moved or renamed. */
+  readonly removed: number;
 }
 
-/** Copies a folder to `datasets/<name>/` in an environment. It sends only what changed, and deletes nothing. */
+/** Copies a folder to `datasets/<name>/` in an environment. It sends only what changed, and an image that has moved moves there too. */
 export async function upload({ onEvent, signal, ...options }: UploadOptions): Promise<UploadResult> {
   const notify = stoppingOn(signal, onEvent);
   const { data, env, as, start } = parseRequest('upload', options);
@@ -32,8 +34,8 @@ export async function upload({ onEvent, signal, ...options }: UploadOptions): Pr
   const { bucket } = await unlessAborted(signal, () => findDeployment(env));
   const target = bucket.child(`${BUCKET_FOLDERS.datasets}/${name}`);
 
-  const { sent, unchanged, unreadable } = await uploadChanged(files, target, notify);
+  const { sent, unchanged, unreadable, removed } = await uploadDataset(files, target, notify);
   for (const [origin, reason] of unreadable) notify({ type: 'warning', message: `Left out ${origin}: ${reason}.` });
   if (start) await target.write(READY_MARKER, '');
-  return { location: `${target.location}/`, sent, unchanged, skipped: unreadable.size };
+  return { location: `${target.location}/`, sent, unchanged, skipped: unreadable.size, removed };
 }

@@ -18,6 +18,11 @@ export interface Uploaded {
 
 const UPLOADS_AT_ONCE = 16;
 
+/** The ETag that S3 gives these bytes when they are uploaded in one piece, as Graft's are. */
+export function computeEtag(bytes: Uint8Array): string {
+  return `"${createHash('md5').update(bytes).digest('hex')}"`;
+}
+
 /** Copies the files that `target` lacks or has in another version. It deletes nothing. */
 export async function uploadChanged(files: readonly Upload[], target: Store, notify: Listener): Promise<Uploaded> {
   const etags = new Map((await listAll(target)).map(({ key, etag }) => [key, etag]));
@@ -26,8 +31,8 @@ export async function uploadChanged(files: readonly Upload[], target: Store, not
   const upload = async ({ origin, size, key }: Upload): Promise<void> => {
     try {
       await withImageFile({ origin, size }, async (bytes) => {
-        // The ETag of our own uploads is their MD5. An object with another kind of ETag is just uploaded again.
-        if (etags.get(key) === `"${createHash('md5').update(bytes).digest('hex')}"`) return;
+        // An object with another kind of ETag is just uploaded again.
+        if (etags.get(key) === computeEtag(bytes)) return;
         await target.write(key, bytes);
         sent++;
       });

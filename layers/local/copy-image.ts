@@ -15,15 +15,23 @@ export interface NamedImage {
   readonly extension: string;
 }
 
-/** Copies an image under the first name that is free. False if one of the names tried already holds the same bytes. */
-export async function copyInto(folder: string, image: NamedImage): Promise<boolean> {
+export interface Copy {
+  readonly name: string;
+  /** False if a file of that name already held the same bytes. */
+  readonly isNew: boolean;
+}
+
+/** Copies an image under the first name that is free. */
+export async function copyInto(folder: string, image: NamedImage): Promise<Copy> {
   const { stem, extension, bytes } = image;
   for (let attempt = 0; ; attempt++) {
-    const name = attempt === 0 ? stem : `${withHash(stem, bytes)}${attempt > 1 ? `-${attempt}` : ''}`;
-    const path = join(folder, name + extension);
+    const suffix = attempt > 1 ? `-${attempt}` : '';
+    const name = (attempt === 0 ? stem : withHash(stem, bytes)) + suffix + extension;
+    const path = join(folder, name);
     const existing = await lstat(path).catch(() => undefined);
-    if (!existing && (await createWhole(folder, path, image))) return true;
-    if (existing?.isFile() && existing.size === bytes.length && (await readFile(path)).equals(bytes)) return false;
+    if (!existing && (await createWhole(folder, path, image))) return { name, isNew: true };
+    if (existing?.isFile() && existing.size === bytes.length && (await readFile(path)).equals(bytes))
+      return { name, isNew: false };
   }
 }
 

@@ -1,6 +1,9 @@
 import { existsSync, lstatSync, mkdirSync, realpathSync, rmdirSync } from 'node:fs';
-import { basename, dirname, join, parse, resolve, sep } from 'node:path';
+import { basename, dirname, join, parse, relative, resolve, sep } from 'node:path';
+import { WEB_FILES } from '../contracts/web-export.js';
+import { globOf } from '../datasets/globs.js';
 import { InputError } from '../errors.js';
+import { parseJson } from '../json.js';
 import type { Training } from '../models/training.js';
 import { RESULTS } from '../steps/run.js';
 import { cleanUpLater } from '../storage/clean-up.js';
@@ -11,11 +14,22 @@ import type { RowFormat } from '../writers/row-file.js';
 
 const SIGNATURE_BYTES: number = 2 ** 20;
 
+// Folders whose files belong together: the file by which each is known, a field of that JSON, and all their names.
+const FILE_SETS = [
+  { kind: 'a run', marker: RESULTS.evaluation, field: 'counts', names: Object.values<string>(RESULTS) },
+  {
+    kind: 'an exported web page',
+    marker: WEB_FILES.metadata,
+    field: 'generator',
+    names: Object.values<string>(WEB_FILES),
+  },
+] as const;
+
 // Parquet's footer names its writer, and HTML's head does. Text files are known by their columns.
 const SIGNATURES: Readonly<Record<RowFormat | 'onnx', RegExp>> = {
   onnx: /^.{2,4}graft/s,
   parquet: /graft-vision/,
-  html: /<meta name="generator" content="Graft"/,
+  html: /<meta name="generator" content="Graft".*<title>[^<]*: Graft (heat maps|contact sheet)<\/title>/,
   csv: /^origin,.*,error(,group|,familiarity,unfamiliar|,probability.*)?\n/,
   jsonl: /^\{("image":\{"origin":|"origin":.*"(rawPrediction|top|features|output|error)":)/,
 };
@@ -64,6 +78,21 @@ export function requireOutside(target: string, option: string, sources: readonly
       );
     }
   }
+}
+
+/** Refuses to write a file that the same command reads, whether it is named or matched by a glob. */
+export function requireNotRead(target: string, inputs: readonly (string | undefined)[]): void {
+  const input = inputs.find((each) => each !== undefined && (isSamePlace(target, each) || isMatchedBy(each, target)));
+  if (input !== undefined)
+    throw new InputError(
+      `${target} would be written, but this command reads ${input}. Choose another place for the output.`,
+    );
+}
+
+function isMatchedBy(pattern: string, location: string): boolean {
+  const glob = globOf(pattern);
+  if (!glob || !isInside(location, glob.base)) return false;
+  return glob.matches(relative(canonical(glob.base), canonical(location)).replaceAll(sep, '/'));
 }
 
 /** Whether `location` is `folder` or lies in it, once links are followed. */
@@ -117,7 +146,7 @@ async function isListOfExamples(out: Store): Promise<boolean> {
   return /^origin,labels?,split(,group)?(,digest)?\n/.test(start);
 }
 
-/** Refuses, before any work is done, a file that cannot be written, or that exists and that Graft did not write. */
+/** Refuses, before any work is done, a file that cannot be written, or that exists and is not an earlier output of its kind. */
 export async function requireOwnFile(out: string, format: RowFormat | 'onnx'): Promise<void> {
   if (!isS3(out) && isFolder(out))
     throw new InputError(`--out needs a file, but ${out} is a folder. Choose another name.`);
@@ -125,10 +154,25 @@ export async function requireOwnFile(out: string, format: RowFormat | 'onnx'): P
   await requireWritable(store, key, out);
   const size = (await statLocation(out))?.size;
   if (!size) return;
+  await requireOutsideFileSets(store, key);
   const offset = format === 'parquet' ? Math.max(size - SIGNATURE_BYTES, 0) : 0;
   const sample = Buffer.from(await readLocation(out, { offset, length: SIGNATURE_BYTES })).toString();
   if (!SIGNATURES[format].test(sample))
-    throw new InputError(`${out} was not written by Graft, and would be replaced. Move it, or choose another --out.`);
+    throw new InputError(
+      `${out} was not written by Graft as this kind of output, and would be replaced. Move it, or choose another --out.`,
+    );
+}
+
+async function requireOutsideFileSets(folder: Store, name: string): Promise<void> {
+  for (const { kind, marker, field, names } of FILE_SETS) {
+    // A disk may ignore letter case.
+    if (!names.includes(name.toLowerCase()) || !(await folder.stat(marker))) continue;
+    const description = parseJson(Buffer.from(await folder.read(marker)).toString());
+    if ((description as Record<string, unknown> | null | undefined)?.[field] !== undefined)
+      throw new InputError(
+        `${folder.locate(name)} is part of ${kind}, and would be replaced. Give --out another name.`,
+      );
+  }
 }
 
 export async function requireWritable(store: Store, key: string, out: string): Promise<void> {

@@ -17,6 +17,7 @@ import { counted, grouped, listed } from '../wording.js';
 import { copyInto, type NamedImage } from './copy-image.js';
 import { isInside, requireOutside } from './destination.js';
 import { foldedName, imageNameOf, safeName, withHash } from './safe-names.js';
+import { type SortedFile, SortedFiles } from './sorted-files.js';
 
 export interface SortItem {
   readonly origin: string;
@@ -43,6 +44,10 @@ export interface SortSummary {
   readonly alreadyThere: number;
   /** Files that `withoutCopies` left out. */
   readonly copiesLeftOut: number;
+  /** Graft's earlier copies that were removed, since their image now has another label. */
+  readonly removed: number;
+  /** Images that were not copied, since someone else had put them in another class's folder. */
+  readonly sortedByHand: number;
   readonly unreadable: readonly SkippedFile[];
 }
 
@@ -55,7 +60,10 @@ interface Subfolder {
 
 const MAX_SUBFOLDERS_SHOWN = 12;
 
-/** Copies images into a subfolder for each label. It never moves, changes or replaces a file. */
+/**
+ * Copies images into a subfolder for each label, and removes its own earlier copies of them from other subfolders. It
+ * touches no other file.
+ */
 export async function sortInto(
   folder: string,
   items: Iterable<SortItem> | AsyncIterable<SortItem>,
@@ -63,6 +71,7 @@ export async function sortInto(
 ): Promise<SortSummary> {
   const sorter = new Sorter(folder, options);
   for await (const item of items) await sorter.add(item);
+  await sorter.removeOutdated();
   return sorter.summary();
 }
 
@@ -72,7 +81,12 @@ export async function sortInto(
 export class Sorter {
   private readonly folder: string;
   private readonly subfolders: Map<string | undefined, Subfolder> = new Map();
-  private readonly counts = { written: 0, alreadyThere: 0, copiesLeftOut: 0 };
+  private readonly counts = { written: 0, alreadyThere: 0, copiesLeftOut: 0, removed: 0, sortedByHand: 0 };
+  private files?: SortedFiles;
+  /** Graft's earlier copies, by key, of images that have since been placed in other subfolders. */
+  private readonly outdated: Map<string, SortedFile> = new Map();
+  /** The keys placed since the last removal. Two files with the same bytes may have been given different labels. */
+  private readonly placed: Set<string> = new Set();
   private readonly unreadable: SkippedFile[] = [];
 
   constructor(
@@ -91,8 +105,7 @@ export class Sorter {
       await withImageAt(origin, async (bytes) => {
         const format = formatOf(bytes);
         if (!format) throw new FileError(origin, describeNonImage(bytes));
-        const image = { origin, bytes, ...imageNameOf(origin, format) };
-        for (const label of labels.length > 0 ? new Set(labels) : [undefined]) await this.place(image, label);
+        await this.sort({ origin, bytes, ...imageNameOf(origin, format) }, labels);
       });
     } catch (error) {
       if (error instanceof FileError) return void this.unreadable.push({ origin, reason: error.reason });
@@ -104,6 +117,17 @@ export class Sorter {
     }
   }
 
+  /** Removes the copies that the images added so far have left behind under their old labels. */
+  async removeOutdated(): Promise<void> {
+    for (const [key, copy] of this.outdated) {
+      if (this.placed.has(key)) continue;
+      await this.files?.remove(copy);
+      this.counts.removed++;
+    }
+    this.outdated.clear();
+    this.placed.clear();
+  }
+
   summary(): SortSummary {
     const subfolders = [...this.subfolders.values()]
       .map(({ name, label, images }) => ({ name, label, images }))
@@ -111,21 +135,36 @@ export class Sorter {
     return { folder: this.folder, subfolders, ...this.counts, unreadable: [...this.unreadable] };
   }
 
-  private async place(image: NamedImage, label: string | undefined): Promise<void> {
+  private async sort(image: NamedImage, labels: readonly string[]): Promise<void> {
+    mkdirSync(this.folder, { recursive: true });
+    this.files ??= await SortedFiles.open(this.folder);
+    const wanted = labels.length > 0 ? [...new Set(labels)] : [undefined];
+    const names = wanted.map((label) => this.subfolders.get(label)?.name ?? this.nameFor(label));
+    const elsewhere = (await this.files.find(image.bytes)).filter(({ subfolder }) => !names.includes(subfolder));
+    // A person's choice of class outranks the model's.
+    if (elsewhere.some(({ isOwn, subfolder }) => !isOwn && subfolder !== UNSURE_FOLDER))
+      return void this.counts.sortedByHand++;
+    for (const label of wanted) await this.place(image, label, this.files);
+    for (const copy of elsewhere) if (copy.isOwn) this.outdated.set(copy.key, copy);
+  }
+
+  private async place(image: NamedImage, label: string | undefined, files: SortedFiles): Promise<void> {
     const subfolder = this.subfolderFor(label);
     if (this.options.withoutCopies) {
       const digest = digestOf(image.bytes);
       if (subfolder.digests.has(digest)) return void this.counts.copiesLeftOut++;
       subfolder.digests.add(digest);
     }
-    const isNew = await copyInto(join(this.folder, subfolder.name), image);
+    const { name, isNew } = await copyInto(join(this.folder, subfolder.name), image);
+    const key = `${subfolder.name}/${name}`;
+    if (isNew) await files.record(key, image.bytes);
+    this.placed.add(key);
     this.counts[isNew ? 'written' : 'alreadyThere']++;
     subfolder.images++;
   }
 
   // It looks at the disk for every image, since people empty and remove these folders during a watch.
   private subfolderFor(label: string | undefined): Subfolder {
-    mkdirSync(this.folder, { recursive: true });
     const subfolder = this.subfolders.get(label) ?? { name: this.nameFor(label), label, digests: new Set(), images: 0 };
     const path = join(this.folder, subfolder.name);
     const existing = lstatSync(path, { throwIfNoEntry: false });
@@ -150,7 +189,8 @@ export class Sorter {
 }
 
 /** What was done, in a few sentences. It does not mention the unreadable files. */
-export function describeSorting({ folder, subfolders, written, alreadyThere, copiesLeftOut }: SortSummary): string {
+export function describeSorting(summary: SortSummary): string {
+  const { folder, subfolders, written, alreadyThere, copiesLeftOut, removed, sortedByHand } = summary;
   const sizes = subfolders
     .toSorted((a, b) => Number(b.label === undefined) - Number(a.label === undefined) || b.images - a.images)
     .map(({ name, images }) => `${name} (${grouped(images)})`);
@@ -158,6 +198,8 @@ export function describeSorting({ folder, subfolders, written, alreadyThere, cop
   return [
     `Copied ${counted(written, 'file')} into ${folder}.`,
     alreadyThere > 0 && `${counted(alreadyThere, 'file was', 'files were')} there already.`,
+    removed > 0 && `Removed ${counted(removed, 'earlier copy', 'earlier copies')} whose label has changed.`,
+    sortedByHand > 0 && `Left out ${counted(sortedByHand, 'image')} that you already have in another class's folder.`,
     copiesLeftOut > 0 && `Left out ${counted(copiesLeftOut, 'exact copy', 'exact copies')}.`,
     sizes.length > 0 && `Folders: ${listed(sizes, MAX_SUBFOLDERS_SHOWN)}.`,
     renamed.length > 0 && `Not every label can be a folder's name: ${listed(renamed)}.`,

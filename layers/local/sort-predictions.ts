@@ -27,12 +27,13 @@ export function openPredictionSorter(
   let errors = 0;
   return {
     async add({ origin, error, prediction, predictions }: OutputRow & Prediction): Promise<void> {
-      if (error !== undefined) errors++;
-      else await sorter.add({ origin, labels: predictions ?? (typeof prediction === 'string' ? [prediction] : []) });
+      if (error !== undefined) return void errors++;
+      await sorter.add({ origin, labels: predictions ?? (typeof prediction === 'string' ? [prediction] : []) });
+      await sorter.removeOutdated();
     },
     report(): void {
       const summary = sorter.summary();
-      if (summary.subfolders.length + summary.unreadable.length + errors === 0) return;
+      if (summary.subfolders.length + summary.sortedByHand + summary.unreadable.length + errors === 0) return;
       const leftOut = errors > 0 ? ` Left out ${counted(errors, 'file')} that could not be read.` : '';
       notify({ type: 'note', message: describeSorting(summary) + leftOut });
       const { unreadable } = summary;

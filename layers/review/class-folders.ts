@@ -5,10 +5,7 @@ import type { Store } from '../storage/store.js';
 import type { LabelStore } from './label-store.js';
 import { currentLabels } from './manifest.js';
 
-/**
- * Copies the images into class folders. Each call makes a new folder, since in an old one a relabelled image would also
- * stay under its old class.
- */
+/** Copies the images into class folders. Each call makes a new folder, since an old one would keep the images since left out. */
 export async function writeClassFolders({ rows }: LabelStore, out: Store): Promise<string> {
   const items = rows.flatMap((row) => {
     const labels = currentLabels(row);

@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import {
   GetFunctionConfigurationCommand,
@@ -28,12 +28,20 @@ test('upload sends only what changed, each --start makes a run, and runs and sta
   const data = await digitFolder(['a', 'b'], 4, { '.DS_Store': 'x' });
   const send = async () =>
     JSON.parse((await graft(['upload', data, '--env', 'dev', '--as', 'sent', '--start', '--json'])).stdout);
-  expect(await send()).toEqual({ location: dev.bucket.locate('datasets/sent/'), sent: 8, unchanged: 0, skipped: 0 });
+  expect(await send()).toEqual({
+    location: dev.bucket.locate('datasets/sent/'),
+    sent: 8,
+    unchanged: 0,
+    skipped: 0,
+    removed: 0,
+  });
   const [first] = await startedRuns('sent-', 1);
   await ended(first);
   writeFileSync(join(data, 'a/0.png'), await digit(0, 20).png().toBuffer());
   writeFileSync(join(data, 'b/new.png'), await digit(1, 20).png().toBuffer());
-  expect(await send()).toMatchObject({ sent: 2, unchanged: 7 });
+  renameSync(join(data, 'a/1.png'), join(data, 'b/moved.png'));
+  expect(await send()).toMatchObject({ sent: 3, unchanged: 6, removed: 1 });
+  expect(await dev.bucket.stat('datasets/sent/a/1.png')).toBeUndefined();
   const second = (await startedRuns('sent-', 2)).find((runId) => runId !== first) as string;
   await ended(second);
 

@@ -1,8 +1,9 @@
-import { readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, renameSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { basename, join, relative } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { predict, train } from '../../layers/index.js';
 import { type SortItem, sortInto } from '../../layers/local/sort-into.js';
+import { SORT_RECORD } from '../../layers/local/sorted-files.js';
 import { collect, graft, readCsv } from '../support/cli.js';
 import { zipOf } from '../support/downloads.js';
 import { digit, digitFiles, digitFolder } from '../support/images.js';
@@ -22,7 +23,7 @@ const sort = (folder: string, items: SortItem[], options = {}) =>
   sortInto(folder, items, { option: '--sort-into', sources: [source], ...options });
 const filesIn = (folder: string) =>
   readdirSync(folder, { recursive: true, withFileTypes: true })
-    .filter((entry) => entry.isFile())
+    .filter((entry) => entry.isFile() && entry.name !== SORT_RECORD)
     .map((entry) => relative(folder, join(entry.parentPath, entry.name)))
     .sort();
 
@@ -49,6 +50,38 @@ test('equal names do not collide, nothing is replaced, and a second run adds not
 
   writeFileSync(join(folder, 'a/1.png'), 'edited');
   expect(readFileSync(join(source, 'x/1.png'))).toEqual(one);
+});
+
+test('an image whose label has changed is only in its new classes, even once both folders have moved', async () => {
+  const [before, after] = [scratchFolder(), join(scratchFolder(), 'moved')];
+  await sort(before, [item('x/1.png', 'a', 'b'), item('y/1.png')]);
+  renameSync(before, after);
+  const moved = join(scratchFolder({ 'renamed.png': two }), 'renamed.png');
+  expect(await sort(after, [item('x/1.png', 'b', 'c'), { origin: moved, labels: ['c'] }])).toMatchObject({
+    written: 2,
+    alreadyThere: 1,
+    removed: 2,
+  });
+  expect(filesIn(after)).toEqual(['b/1.png', 'c/1.png', 'c/renamed.png']);
+  expect(readdirSync(after).sort()).toEqual([SORT_RECORD, 'b', 'c']);
+});
+
+test('a copy that the user has edited, or that is of another image, is not removed', async () => {
+  const folder = scratchFolder();
+  await sort(folder, [item('x/1.png', 'a'), item('y/copy.png', 'a')]);
+  writeFileSync(join(folder, 'a/1.png'), Buffer.from(one).fill(0, 60, 64));
+  expect(await sort(folder, [item('x/1.png', 'b')])).toMatchObject({ removed: 0 });
+  expect(filesIn(folder)).toEqual(['a/1.png', 'a/copy.png', 'b/1.png']);
+});
+
+test('an image that the user has put in a class stays there, and only there', async () => {
+  const folder = scratchFolder({ 'b/mine.png': two });
+  await sort(folder, [item('x/1.png', 'a')]);
+  await sort(folder, [item('x/1.png', 'c')]);
+  renameSync(join(folder, 'c'), join(folder, 'a'));
+  const items = [item('x/1.png', 'c'), item('y/1.png', 'c')];
+  expect(await sort(folder, items)).toMatchObject({ written: 0, removed: 0, sortedByHand: 2 });
+  expect(filesIn(folder)).toEqual(['a/1.png', 'b/mine.png']);
 });
 
 test('exact copies in a folder are left out on request', async () => {
@@ -79,7 +112,7 @@ test('any label gets a folder of its own inside, and the same one in a later run
   const parent = scratchFolder();
   const folder = join(parent, 'sorted');
   const { subfolders } = await sort(folder, [item('x/1.png', ...labels), item('y/1.png')]);
-  const names = readdirSync(folder);
+  const names = readdirSync(folder).filter((name) => name !== SORT_RECORD);
   expect(filesIn(parent)).toEqual(names.map((name) => join('sorted', name, '1.png')).sort());
   expect(new Set(names.map((name) => name.normalize().toLowerCase())).size).toBe(labels.length + 1);
   expect(names.filter((name) => /^\.|\.$|\\|^(con|nul)(\.|$)/i.test(name))).toEqual([]);

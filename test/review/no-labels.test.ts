@@ -109,10 +109,8 @@ test('each writing of folders has the labels of its time', async () => {
     await writeFolders();
   }
   expect(readdirSync(out).sort()).toEqual(['labels.csv', 'sorted', 'sorted-2']);
-  expect([readdirSync(join(out, 'sorted')), readdirSync(join(out, 'sorted-2'))]).toEqual([
-    ['ant'],
-    [expect.stringContaining('bee')],
-  ]);
+  const classesIn = (folder: string) => readdirSync(join(out, folder)).filter((name) => !name.startsWith('.'));
+  expect([classesIn('sorted'), classesIn('sorted-2')]).toEqual([['ant'], [expect.stringContaining('bee')]]);
 });
 
 test.each([
