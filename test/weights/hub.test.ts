@@ -131,7 +131,7 @@ test.each([{ HF_HUB_OFFLINE: '1' }, { HF_ENDPOINT: CLOSED }])(
   },
 );
 
-test('a cache of plain files is read, with a warning where it cannot say whether a file exists', async () => {
+test('a cache of plain files is read, unless it cannot say how images are prepared', async () => {
   const snapshot = Object.entries(FILES).map(([name, content]) => [
     `models--acme--net/snapshots/${COMMIT}/${name}`,
     content,
@@ -139,18 +139,30 @@ test('a cache of plain files is read, with a warning where it cannot say whether
   setEnvironment({
     HF_HUB_CACHE: scratchFolder({ ...Object.fromEntries(snapshot), 'models--acme--net/refs/main': COMMIT }),
   });
-  const warnings: string[] = [];
-  expect((await fetched('acme/net', { notify: ({ message }) => warnings.push(message) })).digest).toBe(DIGEST);
-  expect(warnings).toEqual([expect.stringContaining('The cache has no preprocessor_config.json')]);
+  await expect(fetched()).rejects.toThrow(/preprocessor_config.json of acme\/net is not cached.*hf download/);
+  writeFileSync(join(sharedCacheFolder(), `models--acme--net/snapshots/${COMMIT}/preprocessor_config.json`), '{}');
+  expect((await fetched()).digest).toBe(DIGEST);
 });
 
-test("a damaged file in the cache gets its content's digest and a warning, and a model has it replaced", async () => {
+test.each([
+  ['model.safetensors', sha256(WEIGHTS)],
+  ['config.json', gitHash(CONFIG)],
+])('a damaged %s in the cache is downloaded again, and refused with no Hub', async (name, blob) => {
+  const hub = await mockHub(FILES);
+  await fetched();
+  const damage = () => writeFileSync(inCache(hub, 'blobs', blob), 'damaged');
+  damage();
+  expect((await fetched()).hub.digests).toEqual(DIGESTS);
+  expect(Buffer.from(FILES[name]).equals(readFileSync(inCache(hub, 'snapshots', COMMIT, name)))).toBe(true);
+  damage();
+  setEnvironment({ HF_HUB_OFFLINE: '1' });
+  await expect(fetched()).rejects.toThrow(`${name} is damaged`);
+});
+
+test('a model has a damaged file in the cache replaced', async () => {
   const hub = await mockHub(FILES);
   await fetched();
   writeFileSync(inCache(hub, 'blobs', sha256(WEIGHTS)), 'damaged');
-  const warnings: string[] = [];
-  const { digest } = await fetched('acme/net', { notify: ({ message }) => warnings.push(message) });
-  expect([digest, warnings]).toEqual([`sha256:${sha256('damaged')}`, [expect.stringContaining('may be damaged')]]);
   expect(sha256(readFileSync(await weightsOf(SPEC, newStore()).path()))).toBe(sha256(WEIGHTS));
 });
 

@@ -22,7 +22,7 @@ import type { WeightStore } from '../weight-store.js';
 import { RepositoryCache } from './cache.js';
 import { describeFile, NoRepositoryError, type RemoteFile } from './client.js';
 import { fetchFiles, type WantedFile } from './fetch-files.js';
-import { digestOfFile, hexOf, SHA256 } from './hashes.js';
+import { digestOfFile, GIT_HASH, gitHashOf, hexOf, SHA256 } from './hashes.js';
 
 export interface HubNetwork {
   readonly files: ModelFiles;
@@ -55,9 +55,7 @@ export async function fetchNetwork(name: HubName, weightStore: WeightStore, chec
   const main = await fetchWeights(snapshot);
   read.push(main, ...(main === INDEX_FILE ? await fetchShards(snapshot) : []));
   if (snapshot.isUnknown(PROCESSOR_FILE) && !(await checks.statesItsInput(folder)))
-    snapshot.warn(
-      `The cache has no ${PROCESSOR_FILE} for ${name.repository}, and the Hub cannot be asked for one. If it has one, images are not being prepared as it says.`,
-    );
+    throw snapshot.missingFileError(PROCESSOR_FILE);
   // Last, so that the revision keeps leading to a whole snapshot when a download fails.
   await cache.setCommit(name.revision, commit);
 
@@ -94,6 +92,8 @@ async function fetchShards(snapshot: Snapshot): Promise<string[]> {
 class Snapshot {
   readonly folder: Store;
   private readonly unknown: Set<string> = new Set();
+  /** The digests of the files that were found to be intact, so that none is read twice. */
+  private readonly digests: Map<string, string> = new Map();
 
   private constructor(
     readonly name: HubName,
@@ -167,27 +167,40 @@ class Snapshot {
     );
   }
 
-  /** Hashes the file's content, because another program may have put the file in the cache unchecked. */
   async digestOf(file: string): Promise<string> {
-    const path = this.folder.locate(file);
-    const [digest, blob = ''] = [await digestOfFile(path), await this.cache.blobOf(this.commit, file)];
-    const known = this.knownDigestsOf(file);
-    const expected = known.digest ?? (SHA256.test(blob) ? `sha256:${blob}` : digest);
-    if (digest !== expected && digest !== known.digestAtOtherCommit)
-      this.warn(
-        `${path} may be damaged: its SHA-256 is ${hexOf(digest)}, not ${hexOf(expected)}. Delete it to download it again.`,
-      );
-    return digest;
+    return this.digests.get(file) ?? digestOfFile(this.folder.locate(file));
   }
 
-  warn(message: string): void {
-    this.weightStore.options.notify?.({ type: 'warning', message });
+  /**
+   * Whether a cached file has its pinned digest or, without one, the hash that its blob is named by. Another program
+   * may have put it in the cache unchecked.
+   */
+  private async isIntact(file: string): Promise<boolean> {
+    const path = this.folder.locate(file);
+    const digest = await digestOfFile(path);
+    const known = this.knownDigestsOf(file);
+    const blob = (await this.cache.blobOf(this.commit, file)) ?? '';
+    const matchesBlob = GIT_HASH.test(blob)
+      ? blob === (await gitHashOf(path))
+      : !SHA256.test(blob) || blob === hexOf(digest);
+    const isIntact = known.digest ? digest === known.digest : matchesBlob || digest === known.digestAtOtherCommit;
+    if (isIntact) this.digests.set(file, digest);
+    return isIntact;
   }
 
   /** True if the file is in the folder, its description if it must be downloaded, and false if it cannot be had. */
   private async lookUp(file: string): Promise<RemoteFile | boolean> {
+    if (!(await this.folder.stat(file))) return this.askHub(file);
+    if (await this.isIntact(file)) return true;
+    const replacement = await this.askHub(file);
+    if (replacement) return replacement;
+    throw new InputError(
+      `${this.folder.locate(file)} is damaged: its hash is not that of the published file. It cannot be fetched again from the Hugging Face Hub (${this.outage?.message ?? 'it is not there'}). To get it, ${offlineAdvice(this.name)}`,
+    );
+  }
+
+  private async askHub(file: string): Promise<RemoteFile | false> {
     const { cache, commit } = this;
-    if (await this.folder.stat(file)) return true;
     if (await cache.isAbsent(commit, file)) return false;
     try {
       if (this.outage) throw this.outage;
