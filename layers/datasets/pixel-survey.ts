@@ -1,7 +1,7 @@
 import pMap from 'p-map';
 import { groupBy, spread } from '../collections.js';
 import { InputError } from '../errors.js';
-import { fullRangeOf, rangeFor } from '../images/levels.js';
+import { fullRangeOf, isDim, rangeFor } from '../images/levels.js';
 import type { PixelRules } from '../images/pixel-rules.js';
 import { isDeep, type SampleLayout } from '../images/samples.js';
 import { type ImageTraits, traitsOf } from '../images/survey.js';
@@ -119,7 +119,9 @@ function rangeOf(sampled: readonly Sampled[], { pixelRange }: PixelChoices): Pix
       `${some[0].origin} has ${type} values from ${low} to ${high}, and other images reach ${range[1]}. No one range shows them all: convert them to one type, or give --pixel-range.`,
     );
   }
-  const isOrdinary = [...types.keys()].join() === '16-bit unsigned' && range.join() === '0,65535';
+  // Without a recorded range, a dim image is taken for one of fewer bits, and refused.
+  const hasDimImages = measured.some(({ extent }) => extent && isDim(extent, range));
+  const isOrdinary = [...types.keys()].join() === '16-bit unsigned' && range.join() === '0,65535' && !hasDimImages;
   if (isOrdinary) return { findings: [] };
   const message = `Images have ${[...types.keys()].join(' and ')} values, and ${range[0]} to ${range[1]} is shown as black to white. Give --pixel-range for another range.`;
   return { rules: { range }, findings: [{ kind: 'pixels', message, origins: [] }] };

@@ -6,6 +6,7 @@ import { type Header, readHeader } from './headers.js';
 import { BLOCK_SIDE, blockMeansOf } from './jpeg/block-means.js';
 import type { PixelRules } from './pixel-rules.js';
 import { conversionFor, convertColours } from './profiles.js';
+import { requireVisible } from './visibility.js';
 
 /** The rectangle that a network sees, and how an image gets there. */
 export interface Frame extends Geometry {
@@ -47,6 +48,7 @@ export async function decodeFrame(file: Uint8Array, frame: Frame): Promise<Uint8
     return upright(pipeline, frame.rules).ensureAlpha().raw().toBuffer({ resolveWithObject: true });
   };
   const { data, info } = await withImage(bytes, decode, frame.rules);
+  await requireVisible(bytes, data, frame.rules);
   return centred(scale(Transformer.fromRgbaPixels(data, info.width, info.height), info, frame), frame);
 }
 

@@ -50,6 +50,11 @@ export function extentOf({ missing }: SampleLayout, { bands }: Planes): [number,
   return sorted.length === 0 ? undefined : [sorted[tail], sorted[sorted.length - 1 - tail]];
 }
 
+/** Whether an image's values stay in the lowest quarter of a range, as those of 14 bits or fewer do in a 16-bit file. */
+export function isDim([, high]: readonly number[], [black, white]: readonly number[]): boolean {
+  return high - black <= (white - black) / 4;
+}
+
 const USUAL_RANGES: readonly (readonly [number, number])[] = [
   [0, 1],
   [-1, 1],

@@ -49,7 +49,8 @@ export async function traitsOf(file: Uint8Array, bands?: readonly number[]): Pro
   }
 }
 
-function vanishingBackground(file: Uint8Array): Promise<ImageTraits['vanishesOn']> {
+/** The background on which an image's content would be invisible, if it has transparency. */
+export function vanishingBackground(file: Uint8Array): Promise<ImageTraits['vanishesOn']> {
   return withImage(file, async (image) => {
     if (!image.alpha) return undefined;
     const preview = (await image.load()).resize(PREVIEW_SIDE, PREVIEW_SIDE, { fit: 'fill', kernel: 'nearest' });

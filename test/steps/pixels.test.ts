@@ -1,8 +1,8 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
-import { featurize, predict, type RunEvent, train } from '../../layers/index.js';
+import { exportModel, featurize, loadModel, predict, train } from '../../layers/index.js';
 import { collect, readJsonFile } from '../support/cli.js';
 import { digitFolder } from '../support/images.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -24,17 +24,25 @@ test('12-bit images have the features of their 8-bit copies', async () => {
   expect(others.map(({ features }) => features)).toEqual(some.map(({ features }) => features));
 });
 
-test('a model records its range and keeps to it, and one without a range keeps the old path and warns', async () => {
+test('a model records its range and keeps to it, and one without a range gives an error for each image', async () => {
   const out = scratchFolder();
   expect((await run(deep, { out, backbone: 'efficientnet-lite0' })).features).toMatchObject({
     pixels: { range: [0, 4095] },
     revision: 2,
   });
-  const sharesOf = async (data: string, onEvent?: (event: RunEvent) => void) =>
-    (await collect(predict({ model: out, data, onEvent }))).map(({ probability }) => probability?.a);
+  const sharesOf = async (data: string) =>
+    (await collect(predict({ model: out, data }))).map(({ probability }) => probability?.a);
   expect(await sharesOf(deep)).toEqual(await sharesOf(plain));
   await expect(collect(predict({ model: out, data: deep, pixelRange: [0, 9] }))).rejects.toThrow(
     '--pixel-range cannot change',
+  );
+
+  // A dark image would get a range of its own from a network that records none.
+  const dark = scratchFolder(await deepDigitFiles(LABELS, 1, (level) => level * 4));
+  const exported = await exportModel({ model: out, out: join(scratchFolder(), 'model.onnx') });
+  const rows = await collect(predict({ model: exported.out, data: dark }));
+  expect(rows.map(({ probability }) => probability?.a)).toEqual(
+    (await sharesOf(dark)).map((share) => expect.closeTo(share as number, 4)),
   );
 
   const model = readJsonFile(join(out, 'model.json'));
@@ -42,14 +50,14 @@ test('a model records its range and keeps to it, and one without a range keeps t
     join(out, 'model.json'),
     JSON.stringify({ ...model, networks: model.networks.map((network) => ({ ...network, pixels: undefined })) }),
   );
-  const events: RunEvent[] = [];
-  const dim = scratchFolder(
-    await convertedDigitFiles(LABELS, 10, 'tif', (levels) =>
-      tiffOf([Uint8Array.from(levels, (level) => Math.round((level * 4095) / 255) >> 8)], DIGIT),
-    ),
-  );
-  expect(await sharesOf(deep, (event) => events.push(event))).toEqual(await sharesOf(dim));
-  expect(events).toContainEqual({ type: 'warning', message: expect.stringContaining('come out nearly blank') });
+  const error = expect.stringContaining('the model takes 0 to 65535 as black to white');
+  expect(await collect(predict({ model: out, data: deep }))).toMatchObject(Array(20).fill({ error }));
+  const loaded = await loadModel(out);
+  const answer = await loaded
+    .predict(readFileSync(join(deep, 'a/0.tif')))
+    .catch((thrown) => ({ error: thrown.message }));
+  await loaded.close();
+  expect(answer).toMatchObject({ error });
 });
 
 test('a set whose first pages are blank is refused, and --bands reads the others', async () => {
