@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
+import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import { decodeFrame } from '../../layers/images/frame.js';
 import { exportModel, predict, train } from '../../layers/index.js';
@@ -10,10 +11,22 @@ import { collect, graft, readJsonFile } from '../support/cli.js';
 import { samplesIn } from '../support/docs.js';
 import { digitFolder, PAIR_LABELS, pairFiles } from '../support/images.js';
 import { scratchFolder } from '../support/scratch.js';
+import { convertedDigitFiles, DIGIT, tiffOf } from '../support/tiff.js';
 import '../support/shared-cache.js';
 
 const python = (code: string, cwd: string, ...args: string[]) =>
   execFileSync(tensorflowPython(), ['-c', code, ...args], { cwd, encoding: 'utf8' });
+
+const drawing = (levels: number[], ink: number) =>
+  sharp(Uint8Array.from(levels.flatMap((level) => [ink, ink, ink, 255 - level])), { raw: { ...DIGIT, channels: 4 } });
+const sideways = (levels: number[]) =>
+  sharp(Uint8Array.from(levels), { raw: { ...DIGIT, channels: 1 } })
+    .resize(128, 96, { fit: 'fill' })
+    .tint('red')
+    .withIccProfile('p3')
+    .withMetadata({ orientation: 6 })
+    .jpeg()
+    .toBuffer();
 
 const RUN = `import json, sys, numpy, onnx, onnxruntime
 onnx.checker.check_model("model.onnx")
@@ -104,6 +117,30 @@ test("the manual's sample, with Pillow's own resize, gives 97% of our labels", a
   expect(rows.filter(({ prediction }, at) => prediction === labels[at]).length / rows.length).toBeGreaterThanOrEqual(
     0.97,
   );
+});
+
+test.each([
+  ['black on transparent', 'png', {}, (levels) => drawing(levels, 0).png().toBuffer()],
+  ['white on transparent', 'png', {}, (levels) => drawing(levels, 255).png({ palette: true }).toBuffer()],
+  ['12 bits in 16', 'tif', {}, (levels) => tiffOf([Uint16Array.from(levels, (level) => level * 16)], DIGIT)],
+  ['turned and padded', 'jpg', { fit: 'pad' }, (levels) => sideways(levels)],
+  ['turned and cropped', 'jpg', { fit: 'crop' }, (levels) => sideways(levels)],
+])("the manual's sample makes our pixels of images that are %s", async (_, extension, options, convert) => {
+  const data = scratchFolder(await convertedDigitFiles(['a', 'b'], 3, extension, convert));
+  const cwd = scratchFolder();
+  const { out: model } = await train({
+    data,
+    out: scratchFolder(),
+    backbone: 'efficientnet-lite0',
+    size: 64,
+    ...options,
+  });
+  const { resize, pixels: rules } = await exportModel({ model, out: join(cwd, 'model.onnx') });
+  const file = join(data, `a/0.${extension}`);
+  const sample = `${samplesIn('docs/onnx.md', 'python')[0]}\nprint(np.asarray(fit(decode(path))).tolist())`;
+  const theirs = JSON.parse(python(sample, cwd, file).split('\n')[1]).flat(2);
+  const ours = (await decodeFrame(await readLocation(file), { ...resize, rules })).filter((_, at) => at % 4 < 3);
+  expect(theirs.reduce((total, level, at) => total + Math.abs(level - ours[at]), 0) / ours.length).toBeLessThan(3);
 });
 
 test("a backbone exports with ImageNet's names and its centre crop", async () => {
