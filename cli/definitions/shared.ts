@@ -106,11 +106,13 @@ export const PRECISION: OptionDefinition = [
   'run the network in int8, which is faster, or fp32 (default: int8 on a CPU, if the network has it)',
 ];
 
+export const PREPROCESSING: Options[number] = [
+  '--preprocessing <name>',
+  'how to scale the pixels for your own network: none (0 to 255), unit (0 to 1), tf (-1 to 1), caffe or torch (needed unless its files or first layers show which)',
+];
+
 export const OWN_NETWORK: Options = [
-  [
-    '--preprocessing <name>',
-    'how to scale the pixels for your own network: none (0 to 255), unit (0 to 1), tf (-1 to 1), caffe or torch (default: what its files state, or none)',
-  ],
+  PREPROCESSING,
   ['--layer <name>', 'take the output of this layer of your own network (default: its last)'],
 ];
 

@@ -118,6 +118,7 @@ export const TRAINING_COMMANDS: readonly CommandDefinition[] = [
           'which networks to use, as for train; best also suggests labels from the class names (default: standard)',
         ],
         ['--backbone <name>', `a network to use in place of a preset; ${TEXT_BACKBONE} also makes those suggestions`],
+        shared.PREPROCESSING,
       ],
       Groups: shared.GROUPING,
       ...shared.SELECTION,

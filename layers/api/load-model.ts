@@ -4,7 +4,6 @@ import type { Listener } from '../contracts/events.js';
 import { parseRequest, type RequestInput } from '../contracts/requests.js';
 import { InputError } from '../errors.js';
 import { type NetworkOptions, openWeightStore } from '../features/open-weight-store.js';
-import { noteInputs } from '../models/input-note.js';
 import { classify } from '../models/loaded-predictor.js';
 import { classNamesOf, openPredictor } from '../models/predictor.js';
 import { fileOfBytes, type ImageInput, requireImageInput } from '../rows/image-list.js';
@@ -41,7 +40,6 @@ export async function loadModel(
   const request = parseRequest('loadModel', { ...options, model });
   const weightStore = openWeightStore({ cacheDir, mirror }, notify);
   const predictor = await openPredictor(request.model, weightStore, request);
-  noteInputs([predictor.network], request, notify);
   const { ServedModel } = await import('../serving/endpoint/served-model.js');
   const served = await ServedModel.open(predictor, { ...request, weightStore });
   const classifier = { predictor, runner: served.network.runner };

@@ -3,7 +3,6 @@ import { parseRequest, type RequestInput } from '../contracts/requests.js';
 import { BUCKET_FOLDERS, functionName } from '../contracts/workflow.js';
 import { InputError } from '../errors.js';
 import { type NetworkOptions, openWeightStore } from '../features/open-weight-store.js';
-import { noteInputs } from '../models/input-note.js';
 import { openPredictor, specOf } from '../models/predictor.js';
 import { prepareNetworks } from '../networks/prepare.js';
 import { isAtHand } from '../networks/weights.js';
@@ -47,7 +46,6 @@ export async function publish({
     new WeightStore(bucket.child(BUCKET_FOLDERS.cache)),
   ];
   const predictor = await openPredictor(isRunId ? bucket.locate(inRuns) : request.model, localWeights, request);
-  noteInputs([predictor.network], request, notify);
 
   for (const network of specOf(predictor)) {
     const staged = (await isAtHand(network, localWeights)) ? undefined : await cloudWeights.find(network.digest);

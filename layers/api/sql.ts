@@ -2,10 +2,10 @@ import type { DuckDBConnection, DuckDBValueConverter } from '@duckdb/node-api';
 import type { Listener } from '../contracts/events.js';
 import { InputError, messageOf } from '../errors.js';
 import { type NetworkOptions, openWeightStore } from '../features/open-weight-store.js';
-import { noteInputs } from '../models/input-note.js';
 import { openPredictor, type Predictor, specOf } from '../models/predictor.js';
 import { loadRuntime } from '../networks/onnx/runtime.js';
 import { prepareNetworks } from '../networks/prepare.js';
+import { requirePreprocessing } from '../networks/users-graph.js';
 import { Bridge } from '../serving/sql/bridge.js';
 import { type Abortable, stoppingOn, untilAborted } from './abort.js';
 
@@ -45,8 +45,8 @@ export async function registerModels(
     );
     if (taken.currentRowCount > 0)
       throw new InputError(`DuckDB has a function "${name}" already. Give the model another name.`);
-    predictors[name] = await openPredictor(model, weightStore);
-    noteInputs([predictors[name].network], {}, notify, 'use the file that "graft export --preprocessing" makes');
+    predictors[name] = await openPredictor(model, weightStore, { mayLackPreprocessing: true });
+    requirePreprocessing(predictors[name].network, 'Use the file that "graft export --preprocessing" makes');
     // Downloads and conversions happen here, where they can show progress.
     await prepareNetworks(specOf(predictors[name]), weightStore);
   }

@@ -3,7 +3,6 @@ import { basename } from 'node:path';
 import type { Listener } from '../contracts/events.js';
 import type { CloudRequest } from '../contracts/requests.js';
 import { sourcesOf } from '../contracts/requests.js';
-import { noteInputs } from '../models/input-note.js';
 import { type Predictor, serializePredictor } from '../models/predictor.js';
 import type { FeatureSpec } from '../networks/spec.js';
 import { findInputs, type RowJob } from '../rows/job.js';
@@ -43,7 +42,6 @@ export async function runInCloud(request: Plan['request'], out: Store, context: 
       return { data: await stageTable(request.data, 'data', run), test: test && (await stageTable(test, 'test', run)) };
     }
     announce(dataset, request, run.notify);
-    if (request.command === 'train') noteInputs(source.networks ?? [], request, run.notify);
     return { dataset: { ...dataset, files: await uploadLocalImages(dataset.files, bucket, run.notify) } };
   });
   const files: Record<string, Uint8Array> = {};

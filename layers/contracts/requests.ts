@@ -169,6 +169,7 @@ const reviewRequest = z.strictObject({
   multiLabel: labelling.multiLabel,
   preset: oneOf(PRESET_NAMES).optional(),
   backbone: backbone.optional(),
+  preprocessing: imageChoices.preprocessing,
   ...selection,
   data: data.optional(),
   groupColumn: labelling.groupColumn,

@@ -6,7 +6,6 @@ import type { ListedFile } from '../datasets/dataset.js';
 import { listFiles } from '../datasets/listing.js';
 import { InputError } from '../errors.js';
 import { infer } from '../features/inference.js';
-import { noteInputs } from '../models/input-note.js';
 import { specOf } from '../models/predictor.js';
 import { prepareNetworks } from '../networks/prepare.js';
 import { summaryOf } from '../networks/released-specs.js';
@@ -48,7 +47,6 @@ export async function* watchRows(
   const { schema, rowOf } = rowMakerOf(job);
   const format = out === undefined ? undefined : watchFormatOf(out, schema);
   if (isS3(out ?? cache.location)) throw new InputError('--watch adds to a file on this machine. Give a local --out.');
-  noteInputs([job.network], request, notify);
   const settings = await prepareNetworks(specOf(job), weightStore, request.weights);
   const runner = await openRunner(settings);
   const journal =

@@ -9,6 +9,7 @@ import { DEFAULT_BACKBONE } from './presets.js';
 import { familyOfFiles, findPublished, PUBLISHED_NETWORKS } from './registry.js';
 import { type FeatureChoices, type FeatureSpec, type NetworkSpec, withPooling } from './spec.js';
 import { findStatement } from './stated-input.js';
+import { requirePreprocessing } from './users-graph.js';
 
 /** A network that the user named, with its family and its weights identified. */
 interface Found {
@@ -46,6 +47,7 @@ export async function chooseSpec(choices: FeatureChoices, weightStore?: WeightSt
     const frame = sibling && { size: sibling.size, fit: sibling.fit };
     spec.push(await resolve(found, { ...optionsFor(found, all, choices), ...frame }));
   }
+  if (!choices.mayLackPreprocessing) requirePreprocessing(spec);
   return spec;
 }
 

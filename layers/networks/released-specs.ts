@@ -80,7 +80,7 @@ function impliedBy({ backbone, preprocessing, stated, imagenet }: FeatureSummary
     const { keep, filter, ...normalization } = stated;
     return { family: FAMILY_OF_FILES, keep, filter, normalization };
   }
-  if (preprocessing && preprocessing !== 'stated')
+  if (preprocessing && preprocessing !== 'stated' && preprocessing !== 'unknown')
     return { family: FAMILY_OF_FILES, normalization: PREPROCESSINGS[preprocessing] };
   const keep = imagenet ? IMAGENET_CROP : undefined;
   if (/^efficientnet-lite[012]$/.test(backbone))

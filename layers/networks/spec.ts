@@ -30,8 +30,11 @@ export interface FeatureChoices {
   readonly imagenet?: boolean;
   /** Whether the network's own classes are wanted, and not its features. */
   readonly classifier?: boolean;
-  /** Whether the inputs may be arrays of numbers and not images. Arrays need no preprocessing. */
-  readonly mayTakeArrays?: boolean;
+  /**
+   * Whether a user's network is accepted although its preprocessing is unknown, as for arrays, which need none. The
+   * caller must call `requirePreprocessing` before it gives the network an image.
+   */
+  readonly mayLackPreprocessing?: boolean;
 }
 
 /** Every step from an image's file to one network's input. */
@@ -87,8 +90,11 @@ export interface NetworkSpec extends InputRecipe {
    * map.
    */
   readonly pooling: Pooling;
-  /** For a user's network, where `normalization` came from: `--preprocessing`, or what its files state. */
-  readonly preprocessing?: PreprocessingName | 'stated';
+  /**
+   * For a user's network, the name of its `normalization`. It is `stated` if its files give the numbers, and `unknown`
+   * if nothing says what it expects, so that it can take only arrays.
+   */
+  readonly preprocessing?: PreprocessingName | 'stated' | 'unknown';
   /** The layer of a user's network whose output is taken. */
   readonly layer?: string;
   /** The order of axes of the feature map that is pooled, if it differs from that of the network's input. */
@@ -112,6 +118,13 @@ export const normalizationSchema = z.object({
   deviation: z.array(z.number().positive()).length(3),
 });
 
+export const pixelRulesSchema = z.object({
+  range: z.array(z.number()).length(2).optional(),
+  rangesBytes: z.boolean().optional(),
+  bands: z.array(z.int().min(1)).min(1).max(3).optional(),
+  background: z.int().min(0).max(255).optional(),
+});
+
 export const networkSpecSchema = z.object({
   family: z.string(),
   converter: z.int().min(1),
@@ -126,19 +139,12 @@ export const networkSpecSchema = z.object({
   tokenMerging: z.number().gt(0).max(0.5).optional(),
   precision: z.enum(['int8', 'fp32']),
   pooling: z.enum(POOLINGS),
-  preprocessing: z.enum([...(Object.keys(PREPROCESSINGS) as PreprocessingName[]), 'stated']).optional(),
+  preprocessing: z.enum([...(Object.keys(PREPROCESSINGS) as PreprocessingName[]), 'stated', 'unknown']).optional(),
   layer: z.string().optional(),
   mapLayout: z.enum(['channels-first', 'channels-last']).optional(),
   imagenet: z.boolean().optional(),
   decoder: z.enum(DECODERS),
-  pixels: z
-    .object({
-      range: z.array(z.number()).length(2).optional(),
-      rangesBytes: z.boolean().optional(),
-      bands: z.array(z.int().min(1)).min(1).max(3).optional(),
-      background: z.int().min(0).max(255).optional(),
-    })
-    .optional(),
+  pixels: pixelRulesSchema.optional(),
   size: side.optional(),
   fit: z.enum(['fill', 'crop', 'pad']),
   keep: share.optional(),

@@ -70,8 +70,8 @@ async function requireUsableOut(out: Store, sources: readonly string[], cache: S
 
 /** The networks that `graft train` would use on these images. */
 async function specFor(data: string, request: Review, resources: FeatureResources): Promise<FeatureSpec> {
-  const { preset, backbone, weights } = request;
-  const training = parseRequest('train', { data, preset, backbone, weights });
+  const { preset, backbone, weights, preprocessing } = request;
+  const training = parseRequest('train', { data, preset, backbone, weights, preprocessing });
   const { files } = await findImages(data, request, { labels: 'ignored' });
   const [spec] = await adaptSpecs(await networksFor(training, resources.weightStore), training, files);
   await announceDownloads(resources, spec, files.length);

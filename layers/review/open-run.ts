@@ -28,7 +28,7 @@ export async function openRun(
   if (request.classes !== undefined)
     throw new InputError('--classes starts a review from images alone, and a run has its own classes. Leave one out.');
   warnOf(
-    ignoredOptions(request, ['multiLabel', 'preset', 'backbone'], "a review keeps its run's settings"),
+    ignoredOptions(request, ['multiLabel', 'preset', 'backbone', 'preprocessing'], "a review keeps its run's settings"),
     resources.notify,
   );
   const files = new ImageFiles(request, resources.signal);

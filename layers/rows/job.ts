@@ -17,6 +17,7 @@ import { chooseSpec } from '../networks/choose.js';
 import type { Outcome } from '../networks/running/image-network.js';
 import type { NetworkSpec } from '../networks/spec.js';
 import { type FeatureSpec, pixelRulesOf, withPixelRules, withPooling } from '../networks/spec.js';
+import { requirePreprocessing } from '../networks/users-graph.js';
 import type { WeightStore } from '../weights/weight-store.js';
 import { flagOf } from '../wording.js';
 import { type Column, type RowSchema, textColumns } from '../writers/columns.js';
@@ -64,7 +65,7 @@ export async function openRowJob(request: RowRequest, weightStore: WeightStore):
   if (request.command === 'predict') return { request, ...(await openPredictor(request.model, weightStore, request)) };
   if (request.command === 'featurize') return { request, network: await featuresFor(request, weightStore) };
   const { network: backbone, pooling } = request;
-  const spec = await chooseSpec({ ...request, backbone, mayTakeArrays: true }, weightStore);
+  const spec = await chooseSpec({ ...request, backbone, mayLackPreprocessing: true }, weightStore);
   // `apply` does not pool the output of a user's network, unless --pooling asks for it.
   const unpooled = (network: NetworkSpec): NetworkSpec =>
     network.preprocessing ? withPooling(network, 'none') : network;
@@ -95,13 +96,13 @@ export async function findInputs({ request, list }: RowJob, bounds?: Bounds): Pr
 }
 
 /** Whether a job's network is that of a trained model, which fixes how it is fed. */
-export function usesModelFeatures(request: RowRequest | Request<'explain'>): boolean {
+function usesModelFeatures(request: RowRequest | Request<'explain'>): boolean {
   return request.command === 'featurize' && request.model !== undefined;
 }
 
 /**
  * Settles how unusual images, such as 16-bit ones, become 8-bit RGB. For a plain network, the rules are chosen from the
- * images. A trained model keeps its own rules, and warns if the images do not suit them.
+ * images. A trained model, or its export, keeps its own rules, and warns if the images do not suit them.
  */
 export async function withPixelRulesFor<Job extends Predictor & { readonly request: RowRequest | Request<'explain'> }>(
   job: Job,
@@ -109,9 +110,11 @@ export async function withPixelRulesFor<Job extends Predictor & { readonly reque
   notify: Listener,
 ): Promise<Job> {
   const { request, network, model } = job;
+  requirePreprocessing(network);
   // Training chooses the rules from the training split alone. So does this, so that these features give the same model.
   const trainingFiles = files.filter(({ split }) => (split ?? 'train') === 'train');
-  const mayChooseRules = network && !usesModelFeatures(request);
+  const hasExportedRules = pixelRulesOf(network) !== undefined && (request.pixelRange ?? request.bands) === undefined;
+  const mayChooseRules = network && !usesModelFeatures(request) && !hasExportedRules;
   const { rules, findings }: PixelSurvey = mayChooseRules
     ? await surveyPixels(trainingFiles.length > 0 ? trainingFiles : files, request)
     : { findings: await mismatchedPixels(files, pixelRulesOf(network ?? model.features)) };

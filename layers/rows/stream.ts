@@ -7,21 +7,22 @@ import type { Table } from '../datasets/tables/table.js';
 import { InputError } from '../errors.js';
 import { openFeatures } from '../features/feature-tables.js';
 import { infer } from '../features/inference.js';
-import { noteInputs } from '../models/input-note.js';
 import { specOf } from '../models/predictor.js';
 import type { NetworkFile } from '../networks/engines/engine.js';
 import { prepareNetworks } from '../networks/prepare.js';
 import type { Runner } from '../networks/running/runner.js';
 import { backboneNameOf } from '../networks/spec.js';
+import { requirePreprocessing } from '../networks/users-graph.js';
 import type { WeightStore } from '../weights/weight-store.js';
-import { type OutputRow, type RowJob, rowMakerOf, usesModelFeatures } from './job.js';
+import { type OutputRow, type RowJob, rowMakerOf } from './job.js';
 import type { RowStream } from './row-stream.js';
 
 export function announceInputs({ request, network }: RowJob, images: Dataset<FoundFile>, notify: Listener): void {
+  // On a run for AWS, this comes before the images are uploaded.
+  requirePreprocessing(network);
   const classes = request.command === 'featurize' ? countClasses(labelled(images, 'image').files) : [];
   if (classes.length > 0) notify({ type: 'classes', classes });
   notifyFound(images, notify);
-  if (!usesModelFeatures(request)) noteInputs([network], request, notify);
 }
 
 export function announceTable({ request }: RowJob, table: Table, notify: Listener): void {

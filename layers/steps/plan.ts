@@ -10,7 +10,6 @@ import type { Dataset } from '../datasets/dataset.js';
 import { mismatchedPixels, type PixelSurvey, surveyPixels } from '../datasets/pixel-survey.js';
 import { distinct, extractorsOf } from '../features/views.js';
 import type { Prior } from '../learning/prior.js';
-import { noteInputs } from '../models/input-note.js';
 import { type Model, requireImageModel, serializeModel } from '../models/model.js';
 import { openModel } from '../models/open-model.js';
 import { type FeatureSpec, type NetworkSpec, pixelRulesOf, withPixelRules } from '../networks/spec.js';
@@ -87,7 +86,6 @@ export async function surveyImages(
   if (model) taskOf(model).scorable(model.labels, dataset.files);
   const trainingFiles = dataset.files.filter(({ side }) => side !== 'test');
   const adapts = request.command === 'train' && !usesNetworksAsGiven;
-  if (adapts) noteInputs(given, request, notify);
   const pixels: PixelSurvey = adapts
     ? await surveyPixels(trainingFiles, request)
     : { findings: await mismatchedPixels(dataset.files, pixelRulesOf(given[0])) };

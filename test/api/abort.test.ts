@@ -9,13 +9,14 @@ import * as graft from '../../layers/index.js';
 import { Graph } from '../../layers/networks/onnx/graph.js';
 import { collect } from '../support/cli.js';
 import { digitFolder } from '../support/images.js';
+import { RAW_PIXELS } from '../support/onnx-metadata.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const data = await digitFolder(['a', 'b'], 8);
 const { out: model } = await graft.train({ data, size: 32, out: scratchFolder() });
 const graph = new Graph();
 graph.output('means', graph.node('GlobalAveragePool', [graph.input('image', 'float32', ['batch', 3, 8, 8])]));
-const network = join(scratchFolder({ 'means.onnx': graph.toBytes() }), 'means.onnx');
+const network = join(scratchFolder({ 'means.onnx': graph.toBytes(RAW_PIXELS) }), 'means.onnx');
 const [env, run, reason] = ['dev', 'first', new Error('no longer wanted')];
 
 async function register(options: graft.ModelsOptions) {

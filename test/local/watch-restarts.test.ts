@@ -6,12 +6,13 @@ import { expect, test, vi } from 'vitest';
 import { listFiles } from '../../layers/datasets/listing.js';
 import { predict } from '../../layers/index.js';
 import { Graph } from '../../layers/networks/onnx/graph.js';
+import { RAW_PIXELS } from '../support/onnx-metadata.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const graph = new Graph();
 const means = graph.node('GlobalAveragePool', [graph.input('x', 'float32', ['batch', 3, 8, 8])]);
 graph.output('y', graph.node('Flatten', [means]));
-const model = join(scratchFolder({ 'net.onnx': graph.toBytes({}) }), 'net.onnx');
+const model = join(scratchFolder({ 'net.onnx': graph.toBytes(RAW_PIXELS) }), 'net.onnx');
 const labels = ['-1', 'grün', 'a;b'];
 
 const picture = await sharp({ create: { width: 8, height: 8, channels: 3, background: '#030200' } })

@@ -5,6 +5,7 @@ import { expect, test } from 'vitest';
 import { apply, predict } from '../../layers/index.js';
 import { Graph } from '../../layers/networks/onnx/graph.js';
 import { collect, graft, jsonLines, readCsv } from '../support/cli.js';
+import { RAW_PIXELS } from '../support/onnx-metadata.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const swatch = (r: number) =>
@@ -23,7 +24,13 @@ function network({ last = 'Identity', batch = 'batch' as string | number, metada
     graph.node('GlobalAveragePool', [graph.input('x', 'float32', [batch, 3, 8, 8])]),
   ]);
   graph.output('y', graph.node(last, [means]));
-  return join(scratchFolder({ 'net.onnx': graph.toBytes(metadata), ...beside }), 'net.onnx');
+  return join(
+    scratchFolder({
+      'net.onnx': graph.toBytes({ ...(!('image.nominalpixelrange' in metadata) && RAW_PIXELS), ...metadata }),
+      ...beside,
+    }),
+    'net.onnx',
+  );
 }
 
 const lastRow = async (model: string, options = {}) => (await collect(predict({ model, data, ...options })))[2];

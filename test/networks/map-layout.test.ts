@@ -6,6 +6,7 @@ import { exportModel, featurize, predict, train } from '../../layers/index.js';
 import { Graph } from '../../layers/networks/onnx/graph.js';
 import { loadRuntime, openSession } from '../../layers/networks/onnx/runtime.js';
 import { collect, readJsonFile } from '../support/cli.js';
+import { RAW_PIXELS } from '../support/onnx-metadata.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const SIDE = 8;
@@ -22,7 +23,7 @@ const convolved = graph.node('Conv', [planes, kernel]);
 const activated = graph.node('Relu', [convolved]);
 const restored = graph.node('Transpose', [activated], { perm: [0, 2, 3, 1] });
 graph.output('map', restored, ['batch', SIDE, SIDE, CHANNELS]);
-const backbone = join(scratchFolder({ 'network.onnx': graph.toBytes() }), 'network.onnx');
+const backbone = join(scratchFolder({ 'network.onnx': graph.toBytes(RAW_PIXELS) }), 'network.onnx');
 
 const GREYS = [10, 20, 30, 40, 50, 60, 150, 160, 170, 180, 190, 200];
 const pixelsOf = (grey: number) => new Uint8Array(SIDE * SIDE * 3).fill(grey);

@@ -10,6 +10,7 @@ import { loadRuntime, openSession } from '../../layers/networks/onnx/runtime.js'
 import { cacheIdentityOf, summaryOf } from '../../layers/networks/released-specs.js';
 import { collect, readJsonFile } from '../support/cli.js';
 import { digitFolder } from '../support/images.js';
+import { RAW_PIXELS } from '../support/onnx-metadata.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const black = sharp({ create: { width: 4, height: 4, channels: 3, background: 'black' } });
@@ -21,7 +22,7 @@ function paddedPool(first: string) {
   const map = graph.node(first, [graph.node('Sub', [graph.input('x', 'float32', [1, 3, 4, 4]), graph.scalar(1)])]);
   const padded = graph.node('Pad', [map, graph.integers([0, 0, 1, 1, 0, 0, 1, 1])]);
   graph.output('y', graph.node('MaxPool', [padded], { kernel_shape: [2, 2], strides: [2, 2] }));
-  return join(scratchFolder({ 'net.onnx': graph.toBytes() }), 'net.onnx');
+  return join(scratchFolder({ 'net.onnx': graph.toBytes(RAW_PIXELS) }), 'net.onnx');
 }
 
 const backbone = paddedPool('Floor');

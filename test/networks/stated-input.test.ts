@@ -23,9 +23,12 @@ const configOf = (name: string) => JSON.stringify(cases.find((each) => each.name
 const VIT = { 'preprocessor_config.json': configOf('ViT') };
 
 /** A network that gives back its input, or with `pools` the mean of each channel. */
-function onnx({ input = 'pixel_values', side = 'side' as string | number, pools = false } = {}) {
+function onnx({ input = 'pixel_values', side = 'side' as string | number, pools = false, divisor = 1 } = {}) {
   const graph = new Graph();
-  const image = graph.input(input, 'float32', ['batch', 'channels', side, side]);
+  const image = graph.node('Div', [
+    graph.input(input, 'float32', ['batch', 'channels', side, side]),
+    graph.scalar(divisor),
+  ]);
   graph.output('y', graph.node('Flatten', [pools ? graph.node('GlobalAveragePool', [image]) : image]));
   return graph.toBytes();
 }
@@ -49,7 +52,7 @@ test.each(cases)('$name: the network is fed as by its own processor', async ({ f
 test("the Hub's layout has the configuration above onnx/", async () => {
   const folder = scratchFolder({ 'onnx/model.onnx': onnx(), 'other/model.onnx': onnx(), ...VIT });
   expect((await fed(join(folder, 'onnx/model.onnx'))).blue).toBeCloseTo(200 / 127.5 - 1);
-  expect((await fed(join(folder, 'other/model.onnx'), { size: 32 })).blue).toBe(200);
+  await expect(fed(join(folder, 'other/model.onnx'), { size: 32 })).rejects.toThrow('Give --preprocessing');
 });
 
 test('--size, --fit and a size that the network fixes all win over the configuration', async () => {
@@ -59,10 +62,11 @@ test('--size, --fit and a size that the network fixes all win over the configura
   expect((await fed(scratchFolder({ 'model.onnx': onnx({ side: 8 }), ...beside }))).side).toBe(8);
 });
 
-test('the configuration is passed over with --preprocessing, and for an input of another name', async () => {
+test('the configuration is passed over with --preprocessing, and for a network that scales its own input', async () => {
   const given = await fed(scratchFolder({ 'model.onnx': onnx(), ...VIT }), { size: 32, preprocessing: 'none' });
   const other = await fed(scratchFolder({ 'model.onnx': onnx({ input: 'x' }), ...VIT }), { size: 32 });
-  expect([given.blue, other.blue]).toEqual([200, 200]);
+  const own = await fed(scratchFolder({ 'model.onnx': onnx({ input: 'x', divisor: 100 }), ...VIT }), { size: 32 });
+  expect([given.blue, other.blue, own.blue]).toEqual([200, expect.closeTo(200 / 127.5 - 1), 2]);
 });
 
 test.each(['{"image_mean": [0.5', '{"size": 8}', '{"image_mean": 0.5, "image_std": 0}'])(
@@ -103,15 +107,15 @@ describe('training', async () => {
     ['train', (network: string, out: string) => [digits, '--backbone', network, '--out', out]],
     ['featurize', (network: string, out: string) => [digits, '--backbone', network, '--out', `${out}.jsonl`]],
     ['predict', (network: string) => [network, data]],
+    ['apply', (network: string) => [network, data]],
+    ['serve', (network: string) => [network, '--port', '0']],
+    ['review', (network: string, out: string) => [digits, '--classes', 'a,b', '--backbone', network, '--out', out]],
     ['explain', (network: string, out: string) => [network, data, '--out', `${out}.html`]],
     ['export', (network: string, out: string) => [network, '--out', `${out}.onnx`]],
     ['sql', (network: string) => ['select 1', '--model', `net=${network}`]],
-  ])('%s says what a network is fed', async (command, argumentsFor) => {
-    const told = async (beside: object) => {
-      const network = scratchFolder({ 'model.onnx': onnx({ side: 8, pools: true }), ...beside });
-      return (await graft([command, ...argumentsFor(network, join(scratchFolder(), 'out'))])).stderr;
-    };
-    expect(await told({})).toContain('gets RGB values from 0 to 255');
-    expect(await told(VIT)).toContain('the configuration beside it says');
+  ])('%s refuses a network that does not say what it expects', async (command, argumentsFor) => {
+    const network = scratchFolder({ 'model.onnx': onnx({ side: 8, pools: true }) });
+    const { code, stderr } = await graft([command, ...argumentsFor(network, join(scratchFolder(), 'out'))]);
+    expect([code, stderr]).toEqual([2, expect.stringMatching(/says which pixel values it expects.*--preprocessing/s)]);
   });
 });

@@ -9,6 +9,7 @@ import { formatInterval } from '../../layers/reports/metric-names.js';
 import { openPage } from '../support/browser.js';
 import { readCsv } from '../support/cli.js';
 import { digit, digitFiles, digitFolder } from '../support/images.js';
+import { RAW_PIXELS } from '../support/onnx-metadata.js';
 import { scratchFolder } from '../support/scratch.js';
 import '../support/shared-cache.js';
 
@@ -59,7 +60,7 @@ describe('with a network whose one token is a coarse copy of the image', () => {
     strides: [14, 14],
   });
   graph.output('last_hidden_state', graph.node('Reshape', [cells, graph.integers([0, 1, -1])]));
-  const network = join(scratchFolder({ 'net.onnx': graph.toBytes() }), 'net.onnx');
+  const network = join(scratchFolder({ 'net.onnx': graph.toBytes(RAW_PIXELS) }), 'net.onnx');
   const asDino = { backbone: 'dinov2-small', weights: network, size: undefined };
   const noise = (seed: string) => createHash('shake256', { outputLength: 768 }).update(seed).digest();
 

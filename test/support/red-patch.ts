@@ -3,6 +3,7 @@
 import { join } from 'node:path';
 import sharp from 'sharp';
 import { Graph } from '../../layers/networks/onnx/graph.js';
+import { RAW_PIXELS } from './onnx-metadata.js';
 import { scratchFolder } from './scratch.js';
 
 const SIDE = 32;
@@ -60,5 +61,5 @@ export function redNetwork(ending: Ending) {
     classifier: () => graph.node('Gemm', [pooled('GlobalAveragePool'), ...layer()], { transB: 1 }),
   };
   graph.output('output', endings[ending]());
-  return join(scratchFolder({ 'red.onnx': graph.toBytes() }), 'red.onnx');
+  return join(scratchFolder({ 'red.onnx': graph.toBytes(RAW_PIXELS) }), 'red.onnx');
 }

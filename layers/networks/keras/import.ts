@@ -1,11 +1,15 @@
+import { inferPreprocessing } from '../implied-input.js';
+import type { PreprocessingName } from '../preprocessing.js';
 import { isArchive, withArchive, withArchivedModel } from './archive.js';
+import { unconvertible } from './errors.js';
 import { type H5File, locateWeights, readH5 } from './h5-file.js';
 import { withHdf5 } from './hdf5.js';
 import { type InlinedModel, inlined } from './inline.js';
 import { mayShiftWindows } from './layers/pooling.js';
 import type { Converter } from './model.js';
+import { outlineKeras } from './outline.js';
 import { padsToKeepApart } from './pad-folding.js';
-import { kerasToOnnx, unsupportedMergeOf } from './to-onnx.js';
+import { builderFor, type KerasSource, kerasToOnnx, unsupportedMergeOf } from './to-onnx.js';
 import { shapeMismatchOf } from './weight-shapes.js';
 
 export interface ImportOptions {
@@ -15,16 +19,34 @@ export interface ImportOptions {
 }
 
 /** Converts a `.h5` or `.keras` file. It reads JSON and numbers only, so nothing in the file runs. */
-export async function importKeras(
+export function importKeras(path: string, shownAs: string, { cut, converter }: ImportOptions): Promise<Uint8Array> {
+  return withSource(path, shownAs, converter, (source) => kerasToOnnx(source, cut, converter));
+}
+
+/** The preprocessing that a file's layers imply. A layer that cannot be converted is refused first, as no option helps. */
+export function findKerasPreprocessing(
   path: string,
   shownAs: string,
-  { cut, converter }: ImportOptions,
-): Promise<Uint8Array> {
-  if (await isArchive(path)) return withArchive(path, shownAs, (source) => kerasToOnnx(source, cut, converter));
+  cut?: string,
+): Promise<PreprocessingName | undefined> {
+  return withSource(path, shownAs, 2, ({ model, weightsOf }) => {
+    const unknown = inlined(model, shownAs, cut).calls.find(({ layer }) => !builderFor(layer));
+    if (unknown) throw unconvertible(shownAs, unknown.layer);
+    return inferPreprocessing(outlineKeras(model, weightsOf));
+  });
+}
+
+async function withSource<T>(
+  path: string,
+  shownAs: string,
+  converter: Converter,
+  use: (source: KerasSource) => T,
+): Promise<T> {
+  if (await isArchive(path)) return withArchive(path, shownAs, use);
   return withHdf5(path, shownAs, (root) => {
     const h5 = readH5(root, shownAs);
     const storedOf = locateWeights(h5, converter);
-    return kerasToOnnx({ ...h5, weightsOf: (layer) => storedOf(layer).map((read) => read()) }, cut, converter);
+    return use({ ...h5, weightsOf: (layer) => storedOf(layer).map((read) => read()) });
   });
 }
 

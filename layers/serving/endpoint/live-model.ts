@@ -2,7 +2,6 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Listener } from '../../contracts/events.js';
 import type { Request } from '../../contracts/requests.js';
 import { InputError, messageOf } from '../../errors.js';
-import { noteInputs } from '../../models/input-note.js';
 import { MODEL_FILE } from '../../models/model.js';
 import { openPredictor } from '../../models/predictor.js';
 import { isS3, openStore, stampOf } from '../../storage/locations.js';
@@ -34,7 +33,6 @@ export class LiveModel {
   static async open(request: Request<'serve'>, weightStore: WeightStore, notify: Listener): Promise<LiveModel> {
     const load = async (running?: ServedNetwork): Promise<ServedModel> => {
       const predictor = await openPredictor(request.model, weightStore, request);
-      noteInputs([predictor.network], request, notify);
       return ServedModel.open(predictor, { ...request, weightStore }, running);
     };
     // The stamp is taken before the file is read, so that a change between the two causes a reload.

@@ -2,7 +2,7 @@ import { isSafetensors, type ModelFiles, withLocalFile } from '../../../weights/
 import { conversionName } from '../../conversion-name.js';
 import type { BuiltNetwork, Family, Source, Weights } from '../../family.js';
 import type { FeatureChoices, NetworkSpec } from '../../spec.js';
-import { chosenInput, USERS_GRAPH } from '../../users-graph.js';
+import { namedInput, USERS_GRAPH } from '../../users-graph.js';
 
 /** A user's `.keras` or `.h5` file, converted to ONNX. */
 export const kerasFile: Family = {
@@ -16,10 +16,12 @@ export const kerasFile: Family = {
 
 // A file that converter 1 converts correctly keeps that version, so that its cached features stay valid.
 async function resolve({ files }: Source, choices: FeatureChoices): Promise<Partial<NetworkSpec>> {
-  const { needsSecondConverter } = await import('../../keras/import.js');
+  const { findKerasPreprocessing, needsSecondConverter } = await import('../../keras/import.js');
   const own = files as ModelFiles;
-  const needsSecond = await withLocalFile(own, (path) => needsSecondConverter(path, own.main, choices.layer));
-  return { ...chosenInput(choices), converter: needsSecond ? 2 : 1 };
+  return withLocalFile(own, async (path) => ({
+    converter: (await needsSecondConverter(path, own.main, choices.layer)) ? 2 : 1,
+    ...namedInput(choices.preprocessing ?? (await findKerasPreprocessing(path, own.main, choices.layer))),
+  }));
 }
 
 async function build(spec: NetworkSpec, weights: Weights): Promise<BuiltNetwork> {

@@ -4,6 +4,7 @@ import type { ModelProto } from 'onnx-buf';
 import * as z from 'zod';
 import { parseJson } from '../../../json.js';
 import { PREPROCESSINGS, type Preprocessing } from '../../preprocessing.js';
+import { type NetworkSpec, pixelRulesSchema } from '../../spec.js';
 import type { InputStatement, StatedInput } from '../../stated-input.js';
 
 type Metadata = ReadonlyMap<string, string>;
@@ -29,16 +30,28 @@ const exportedResize = z.object({
   filter: z.enum(['bilinear', 'bicubic']),
 });
 
-/**
- * Undefined when the metadata specifies no preprocessing, or only Graft's default: RGB from 0 to 255, stretched to fit.
- */
+/** Undefined when the metadata says nothing of the input. */
 export function inputInMetadata({ metadataProps }: ModelProto, file: string): InputStatement | undefined {
   // ONNX defines both the keys and the values of its image metadata as case-insensitive.
   const metadata = new Map(metadataProps.map(({ key, value }) => [key.toLowerCase(), value.toLowerCase()]));
-  const input = ultralyticsInput(metadata) ?? exportedInput(metadata) ?? standardInput(metadata);
-  if (!input) return { file, fault: `its Image.NominalPixelRange is not one that ONNX defines` };
-  const isPlain = input.mean === RAW_PIXELS.mean && !input.bgr && input.fit === 'fill' && input.filter === 'bilinear';
-  return isPlain ? undefined : { file, input };
+  const own = ultralyticsInput(metadata) ?? exportedInput(metadata);
+  if (!own && !metadata.has('image.nominalpixelrange') && !metadata.has('image.bitmappixelformat')) return undefined;
+  return {
+    file,
+    input: own ?? standardInput(metadata),
+    fault: 'its Image.NominalPixelRange is not one that ONNX defines',
+  };
+}
+
+/** Whether an input is RGB from 0 to 255, stretched to fit. */
+export function isPlain({ mean, bgr, fit, filter, size }: StatedInput): boolean {
+  return mean === RAW_PIXELS.mean && !bgr && fit === 'fill' && filter === 'bilinear' && size === undefined;
+}
+
+/** The rules for 16-bit and other unusual images that a model had before `graft export` wrote it. */
+export function exportedPixelRules({ metadataProps }: ModelProto): Pick<NetworkSpec, 'pixels'> {
+  const { data } = pixelRulesSchema.safeParse(parseJson(metadataProps.find(({ key }) => key === 'pixels')?.value));
+  return data ? { pixels: data } : {};
 }
 
 // Ultralytics' classifiers take the centre square, as RGB from 0 to 1.
