@@ -9,7 +9,8 @@ export async function run(
 ): Promise<void> {
   const result = await withProgress((onEvent) => upload({ ...flags, data, onEvent }));
   const removed = result.removed > 0 ? ` Removed ${counted(result.removed, 'image')} from an old place.` : '';
-  const summary = `Uploaded ${counted(result.sent, 'file')} to ${result.location}; ${grouped(result.unchanged)} unchanged.${removed}`;
+  const skipped = result.skipped > 0 ? ` Left out ${counted(result.skipped, 'file')} that could not be read.` : '';
+  const summary = `Uploaded ${counted(result.sent, 'file')} to ${result.location}; ${grouped(result.unchanged)} unchanged.${removed}${skipped}`;
   console.log(json ? jsonLine(result) : summary);
   if (flags.start) console.error(`A run is starting. See "graft runs --env ${flags.env}".`);
 }

@@ -17,6 +17,7 @@ import { pixelRulesOf } from '../networks/spec.js';
 import { MAX_ON_SHEET } from '../reports/contact-sheet.js';
 import { type HeatPictures, heatPicturesOf } from '../reports/heat-pictures.js';
 import { HEAT_SHEET_SIZE, type HeatEntry, renderHeatSheet } from '../reports/heat-sheet.js';
+import { hideLocalPaths, listLocalPlaces } from '../reports/local-paths.js';
 import { findListedImages, type ImageInputs, parseData } from '../rows/image-list.js';
 import { withPixelRulesFor } from '../rows/job.js';
 import { countingRows, type RowCounts, requiringResults, saveRows } from '../rows/row-stream.js';
@@ -123,7 +124,9 @@ async function writeSheet(out: string, { request, total, caveat, rows }: Explana
     else unread.push({ origin: row.origin, error: row.error });
   }
   const { store, key } = openParent(out);
-  await store.write(key, renderHeatSheet({ ...request, entries, unread, counts: [counts.rows, total], caveat }));
+  const sheet = renderHeatSheet({ ...request, entries, unread, counts: [counts.rows, total], caveat });
+  const origins = [...entries, ...unread].map(({ origin }) => origin);
+  await store.write(key, hideLocalPaths(sheet, listLocalPlaces([request.data, request.model]), origins));
   return counts;
 }
 

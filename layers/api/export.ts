@@ -9,6 +9,7 @@ import { noteInputs } from '../models/input-note.js';
 import { modelTitleOf } from '../models/open-model.js';
 import { openPredictor, specOf } from '../models/predictor.js';
 import { prepareNetworks } from '../networks/prepare.js';
+import { locateSource } from '../networks/weights.js';
 import { requireBrowserPixels, requireWebFolder, writeWebFolder } from '../serving/web-folder.js';
 import { absoluteLocation, openParent, openStore } from '../storage/locations.js';
 import { type Abortable, stoppingOn } from './abort.js';
@@ -47,7 +48,7 @@ export async function exportModel({
   const weightStore = openWeightStore({ cacheDir, mirror }, notify);
   const predictor = await openPredictor(request.model, weightStore, request);
   // An earlier export is itself a network, which a model may be built on.
-  const networkFiles = [request.weights, ...specOf(predictor).map(({ source }) => source)];
+  const networkFiles = [request.weights, ...specOf(predictor).map(locateSource)];
   requireNotRead(web ? openStore(out).locate(WEB_FILES.network) : out, networkFiles);
   if (web) requireBrowserPixels(predictor, request.model);
   noteInputs([predictor.network], request, notify);

@@ -10,6 +10,7 @@ import { InputError } from '../errors.js';
 import { thumbnailOf } from '../images/decode.js';
 import { invalidImage, type SparkImage, toSparkImage } from '../images/spark-image.js';
 import { MAX_ON_SHEET, renderContactSheet, type SheetEntry } from '../reports/contact-sheet.js';
+import { hideLocalPaths, listLocalPlaces } from '../reports/local-paths.js';
 import { THUMBNAIL_SIZE } from '../reports/report-data.js';
 import { countingRows, type RowCounts, requiringResults, saveRows } from '../rows/row-stream.js';
 import { warnOfIgnoredOptions } from '../steps/ignored-options.js';
@@ -122,9 +123,8 @@ async function writeSheet(
   for await (const { image, error } of countingRows(rows, counts)) entries.push({ ...image, error });
   signal?.throwIfAborted();
   const { store, key } = openParent(out);
-  await store.write(
-    key,
-    renderContactSheet(request.data, entries, shown.length < files.length ? files.length : undefined),
-  );
+  const sheet = renderContactSheet(request.data, entries, shown.length < files.length ? files.length : undefined);
+  const origins = shown.map(({ origin }) => origin);
+  await store.write(key, hideLocalPaths(sheet, listLocalPlaces([request.data]), origins));
   return counts;
 }

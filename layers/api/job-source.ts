@@ -7,6 +7,7 @@ import { openCache } from '../features/open-cache.js';
 import { type NetworkOptions, openWeightStore } from '../features/open-weight-store.js';
 import { runRowsLocally } from '../local/row-driver.js';
 import { openPredictionSorter, type PredictionSorter, sortedRows } from '../local/sort-predictions.js';
+import { requireUnwatched } from '../local/watched-file.js';
 import { hintAtReviewedModel } from '../review/hints.js';
 import type { Loader } from '../rows/apply-loader.js';
 import { type ImageInput, type ImageInputs, parseData } from '../rows/image-list.js';
@@ -103,6 +104,7 @@ async function saveTo({ out, format }: OutputFile, opened: OpenJob): Promise<Row
     for await (const _ of countingRows(await watch(opened, out), counts));
     return counts;
   }
+  requireUnwatched(out);
   if (opened.env === undefined) return saveRows(out, await localRows(opened));
   // The images are copied on this machine, so the rows are downloaded and saved from here.
   if (opened.sorter) return saveRows(out, { schema: rowMakerOf(opened.job).schema, rows: await cloudRows(opened) });

@@ -5,6 +5,7 @@ import type { CloudRequest } from '../contracts/requests.js';
 import { sourcesOf } from '../contracts/requests.js';
 import { type Predictor, serializePredictor } from '../models/predictor.js';
 import type { FeatureSpec } from '../networks/spec.js';
+import { listLocalPlaces } from '../reports/local-paths.js';
 import { findInputs, type RowJob } from '../rows/job.js';
 import { announceInputs } from '../rows/stream.js';
 import { announce, discover } from '../steps/discover.js';
@@ -37,6 +38,7 @@ export async function runInCloud(request: Plan['request'], out: Store, context: 
   const source = await modelSourceOf(request, context.weightStore);
   const run = await execute(request, source, context, async (run, bucket) => {
     const dataset = await discover(request, source.model);
+    await writeJson(run.work, WORK.places, listLocalPlaces(sourcesOf(request)));
     if (dataset === 'table') {
       const test = request.command === 'train' ? request.test : undefined;
       return { data: await stageTable(request.data, 'data', run), test: test && (await stageTable(test, 'test', run)) };

@@ -44,6 +44,10 @@ export async function uploadDataset(
   const added = files.map(({ key }) => key).filter((key) => !present.has(key));
   await writeJson(target, RECORD, [...own, ...added]);
   const uploaded = await uploadChanged(files, target, notify);
+  if (uploaded.unreadable.size === files.length) {
+    const [[origin, reason]] = uploaded.unreadable;
+    throw new InputError(`No file could be read, such as ${origin}: ${reason}. Check the folder, and upload again.`);
+  }
 
   const done = moves.filter(({ from, to }) => own.has(from) && !uploaded.unreadable.has(to.origin));
   const outdated = new Set(done.map(({ from }) => from));

@@ -1,4 +1,3 @@
-import { basename, dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Listener } from '../contracts/events.js';
 import { withoutOtherFiles } from '../datasets/clutter.js';
@@ -10,6 +9,7 @@ import { specOf } from '../models/predictor.js';
 import { prepareNetworks } from '../networks/prepare.js';
 import { summaryOf } from '../networks/released-specs.js';
 import { openRunner } from '../networks/running/runner.js';
+import { locateSource } from '../networks/weights.js';
 import { type OutputRow, type RowJob, rowMakerOf } from '../rows/job.js';
 import { digestOf } from '../storage/digest.js';
 import { absoluteLocation, isS3 } from '../storage/locations.js';
@@ -18,6 +18,7 @@ import type { WeightStore } from '../weights/weight-store.js';
 import { toJson } from '../writers/json.js';
 import { Journal, startsWith } from './journal.js';
 import { type WatchFormat, watchFormatOf } from './watch-format.js';
+import { locateWatchJournal } from './watched-file.js';
 
 export interface WatchSetting {
   readonly weightStore: WeightStore;
@@ -49,14 +50,15 @@ export async function* watchRows(
   if (isS3(out ?? cache.location)) throw new InputError('--watch adds to a file on this machine. Give a local --out.');
   const settings = await prepareNetworks(specOf(job), weightStore, request.weights);
   const runner = await openRunner(settings);
+  const network = job.network?.map((each) => ({ ...each, source: locateSource(each) }));
   const journal =
     out === undefined
       ? new Journal(
           cache.locate(
-            `watches/${digestOf(toJson([absoluteLocation(request.data), job.network && summaryOf(job.network), job.model?.head.intercepts]))}.jsonl`,
+            `watches/${digestOf(toJson([absoluteLocation(request.data), network && summaryOf(network), job.model?.head.intercepts]))}.jsonl`,
           ),
         )
-      : new Journal(join(dirname(out), `.${basename(out)}.graft-watch`), {
+      : new Journal(locateWatchJournal(out), {
           path: out,
           header: format?.header ?? '',
         });

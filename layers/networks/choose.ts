@@ -1,5 +1,5 @@
 import { InputError } from '../errors.js';
-import { absoluteLocation } from '../storage/locations.js';
+import { abbreviateHome, absoluteLocation } from '../storage/locations.js';
 import { type HubName, hubNameOf, WEIGHTS_FILE } from '../weights/hub-names.js';
 import { digestsOf, findModelFiles } from '../weights/model-files.js';
 import { requireRunnableFormat } from '../weights/other-formats.js';
@@ -89,7 +89,7 @@ async function findWeights(
   return {
     family,
     source: { name, published, files, digest: same?.digest ?? digests[0] },
-    identity: { backbone: name, source: absoluteLocation(weights) },
+    identity: { backbone: name, source: abbreviateHome(absoluteLocation(weights)) },
   };
 }
 
@@ -120,7 +120,7 @@ async function findUsersNetwork(name: string): Promise<Found> {
   return {
     family: await familyOfFiles(files),
     source: { name, files, digest },
-    identity: { backbone: location.split(/[\\/]/).findLast(Boolean) ?? location, source: location },
+    identity: { backbone: location.split(/[\\/]/).findLast(Boolean) ?? location, source: abbreviateHome(location) },
   };
 }
 

@@ -71,7 +71,7 @@ export interface NetworkSpec extends InputRecipe {
   readonly backbone: string;
   /** The digest of the weights file. */
   readonly digest: string;
-  /** Where that file was, if the user gave it. It is only a hint for finding the file again. */
+  /** Where the user's own file was, with `~` for their home folder. It is only a hint for finding the file again. */
   readonly source?: string;
   /** Where the weights were on the Hugging Face Hub. Like `source`, it is only for finding them again. */
   readonly hub?: HubRevision;

@@ -1,4 +1,5 @@
 import { InputError, StorageError } from '../errors.js';
+import { expandHome } from '../storage/locations.js';
 import type { Store } from '../storage/store.js';
 import type { Download } from '../weights/download.js';
 import type { PinnedFiles } from '../weights/hub/by-digest.js';
@@ -30,9 +31,15 @@ export async function isAtHand(network: NetworkSpec, weightStore: WeightStore): 
   return (await (await filesOnHub(network, weightStore))?.seemCached()) ?? false;
 }
 
+/** Where the user's own file of a network was, as a location on this machine. */
+export function locateSource({ source }: NetworkSpec): string | undefined {
+  return source && expandHome(source);
+}
+
 /** The folder that a network came from, where the files that describe it are. */
 export async function sourceFolderOf(network: NetworkSpec, weightStore: WeightStore): Promise<Store | undefined> {
-  if (network.source !== undefined) return (await findModelFiles(network.source))?.store;
+  const source = locateSource(network);
+  if (source !== undefined) return (await findModelFiles(source))?.store;
   return (await filesOnHub(network, weightStore))?.folder;
 }
 
@@ -59,7 +66,7 @@ async function obtainFiles(network: NetworkSpec, weightStore: WeightStore, given
   const { digest, source, backbone } = network;
   const stored = await weightStore.find(digest);
   if (stored) return stored;
-  const files = await filesWithDigest(digest, given ?? source);
+  const files = await filesWithDigest(digest, given ?? locateSource(network));
   if (files) return weightStore.add(digest, files);
   const [published, onHub] = [downloadOf(network), await filesOnHub(network, weightStore)];
   const cached = await onHub?.fromCache();
@@ -81,7 +88,7 @@ async function companionOf(
   given: string | undefined,
   { name, digest }: { readonly name: string; readonly digest?: string },
 ): Promise<Uint8Array> {
-  const location = given ?? network.source;
+  const location = given ?? locateSource(network);
   const folder = location === undefined ? undefined : (await findModelFiles(location))?.store;
   if (await folder?.stat(name)) return (folder as Store).read(name);
   const onHub = await filesOnHub(network, weightStore);

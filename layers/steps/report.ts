@@ -6,6 +6,7 @@ import { ImageError } from '../images/pixels.js';
 import { pixelRulesOf } from '../networks/spec.js';
 import { picturedFindings, shownOf } from '../reports/findings.js';
 import { overlayOf } from '../reports/heat-pictures.js';
+import { hideLocalPaths, type LocalPlaces, listLocalPlaces } from '../reports/local-paths.js';
 import { dataUri } from '../reports/page.js';
 import { renderReport } from '../reports/report.js';
 import { type ReportData, THUMBNAIL_SIZE } from '../reports/report-data.js';
@@ -20,6 +21,7 @@ const THUMBNAILS_AT_ONCE = 8;
 export async function report(run: Run): Promise<RunOutput> {
   const scored = await readJson<ReportData>(run.work, WORK.scored);
   const pictures = scored.evaluation.featurizing && (await picturesFor(scored, run));
+  const page = await withoutLocalPaths(renderReport({ ...scored, ...pictures }), scored, run);
   const skipped = [['origin', 'reason'], ...scored.skipped.map(({ origin, reason }) => [origin, reason])];
   const examples = await run.work.stat(RESULTS.examples);
   run.signal?.throwIfAborted();
@@ -28,10 +30,21 @@ export async function report(run: Run): Promise<RunOutput> {
     ...(examples && { [RESULTS.examples]: streamOf(run.work, examples) }),
     [RESULTS.predictions]: await run.work.read(RESULTS.predictions),
     [RESULTS.skipped]: skipped.map(csvLine).join(''),
-    [RESULTS.report]: renderReport({ ...scored, ...pictures }),
+    [RESULTS.report]: page,
     [RESULTS.evaluation]: readableJson(scored.evaluation),
   });
   return { runId: run.id, out: run.out.location };
+}
+
+async function withoutLocalPaths(page: string, scored: ReportData, { work }: Run): Promise<string> {
+  const { evaluation, samples, mistakes, skipped } = scored;
+  const places = (await work.stat(WORK.places))
+    ? await readJson<LocalPlaces>(work, WORK.places)
+    : listLocalPlaces([evaluation.data, ...(evaluation.networks ?? []).map(({ source }) => source)]);
+  return hideLocalPaths(page, places, [
+    ...[...samples, ...mistakes, ...skipped].map(({ origin }) => origin),
+    ...evaluation.findings.flatMap(({ origins, twins = [] }) => [...origins, ...twins]),
+  ]);
 }
 
 // Indented, but with each list of numbers on one line. A string cannot match, since its line breaks are escaped.

@@ -34,6 +34,8 @@ export interface Run {
 /** What the steps leave for each other. */
 export const WORK = {
   staged: 'staged.json',
+  /** From a client on another machine: the `LocalPlaces` that the report must hide. */
+  places: 'places.json',
   predictor: 'predictor.json',
   plan: 'plan.json',
   examples: (file: number): string => `examples/${file}.json`,

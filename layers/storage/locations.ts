@@ -1,4 +1,5 @@
-import { basename, dirname, resolve } from 'node:path';
+import { homedir } from 'node:os';
+import { basename, dirname, join, resolve, sep } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { ArchiveStore, archiveOf } from './archive-store.js';
 import { FolderStore, isFolder } from './folder-store.js';
@@ -13,6 +14,17 @@ export function isS3(location: string): boolean {
 export function absoluteLocation(location: string): string {
   if (isS3(location)) return location.replace(/^s3a?/i, 's3');
   return /^file:\//i.test(location) ? fileURLToPath(location) : resolve(location);
+}
+
+/** Writes the home folder as `~`, so that a stored path does not hold the user's name. */
+export function abbreviateHome(location: string): string {
+  const home = join(homedir(), sep);
+  return location.startsWith(home) ? `~${sep}${location.slice(home.length)}` : location;
+}
+
+/** Undoes `abbreviateHome`. */
+export function expandHome(location: string): string {
+  return /^~[\\/]/.test(location) ? join(homedir(), location.slice(1)) : location;
 }
 
 /** In S3 and in an archive, a folder is only the start of some keys, so only a listing can say whether it is there. */

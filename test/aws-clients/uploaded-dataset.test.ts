@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { computeEtag } from '../../layers/aws/upload.js';
 import { uploadDataset } from '../../layers/aws/uploaded-dataset.js';
@@ -39,6 +40,11 @@ test('a data set that is uploaded in parts keeps every part', async () => {
   await send({ '1.png': one, '1.txt': 'cat' }, bucket);
   expect(await send({ '2.png': two, '2.txt': 'cat' }, bucket)).toMatchObject({ removed: 0 });
   expect(await keysIn(bucket)).toEqual(['1.png', '1.txt', '2.png', '2.txt']);
+});
+
+test('an upload of which no file can be read fails', async () => {
+  const files = [{ origin: join(scratchFolder(), 'gone.png'), key: 'gone.png', size: 1 }];
+  await expect(uploadDataset(files, new Bucket(scratchFolder()), () => {})).rejects.toThrow('No file could be read');
 });
 
 test("an object of the user's is never removed, and gets no second class", async () => {

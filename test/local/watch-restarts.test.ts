@@ -127,6 +127,8 @@ test('a row added while the watch runs stays', async () => {
 
 test.each(FORMATS)("in %s, a batch predict's rows stay", async (format) => {
   const out = killedAt(format, 4, 1);
+  await expect(predict({ model, labels, data, out })).rejects.toThrow('holds the rows of a watch');
+  rmSync(out);
   await predict({ model, labels, data, out });
   const batch = read(out);
   expect(await watch(out)).toContain('Move it, or choose another --out');

@@ -3,10 +3,12 @@ import {
   type AttributeProtoSchema,
   AttributeProto_AttributeType as AttributeType,
   TensorProto_DataType as DataType,
+  FunctionProtoSchema,
   type GraphProto,
   GraphProtoSchema,
   type ModelProto,
   ModelProtoSchema,
+  type NodeProto,
   type NodeProtoSchema,
   type TensorProtoSchema,
   type ValueInfoProtoSchema,
@@ -90,7 +92,8 @@ export class Graph {
 
   /** Adds a whole model with `value` as its input, and gives its output. This graph takes on that model's operator sets. */
   embed(model: ModelProto & { readonly graph: GraphProto }, input: string, value: string, output: string): string {
-    const { irVersion, functions } = model;
+    const { irVersion } = model;
+    const functions = model.functions.map((each) => clone(FunctionProtoSchema, each));
     // A model that is added again shares its constants with its first copy.
     const copy = this.embedded.push(model) - 1;
     const first = this.embedded.indexOf(model);
@@ -99,6 +102,8 @@ export class Graph {
       name === input ? value : name && `embedded${constants.has(name) ? first : copy}/${name}`;
     const graph = clone(GraphProtoSchema, copy === first ? model.graph : { ...model.graph, initializer: [] });
     renameAll(graph, rename);
+    removeNotes(graph.node);
+    for (const { node } of functions) removeNotes(node);
     this.nodes.push(...graph.node);
     this.constants.push(...graph.initializer);
     const opsets = new Map(this.embedded.flatMap((each) => each.opsetImport).map((set) => [set.domain, set]));
@@ -138,6 +143,15 @@ function renameAll(graph: GraphProto, rename: (name: string) => string): void {
   for (const node of graph.node) {
     [node.name, node.input, node.output] = ['', node.input.map(rename), node.output.map(rename)];
     for (const { g } of node.attribute) if (g) renameAll(g, rename);
+  }
+}
+
+// PyTorch's exporter notes each node's stack trace, with the paths of the author's files.
+function removeNotes(nodes: readonly NodeProto[]): void {
+  for (const node of nodes) {
+    node.docString = '';
+    node.metadataProps = [];
+    for (const { g } of node.attribute) if (g) removeNotes(g.node);
   }
 }
 
