@@ -144,7 +144,7 @@ test.each(['lambda-2.h5', 'lambda-3.h5'])('%s has code, which is named and never
   await expect(onPicture(file)).rejects.toThrow(
     /at the layer "own_code" \(Lambda\).*Export the model to ONNX.*SavedModel/,
   );
-  expect(await onPicture(file, { layer: 'safe', pooling: 'avg' })).toHaveLength(2);
+  expect(await onPicture(file, { layer: 'safe', pooling: 'avg', preprocessing: 'none' })).toHaveLength(2);
 });
 
 test('a SavedModel that reads files is refused', async () => {

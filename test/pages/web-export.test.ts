@@ -125,9 +125,19 @@ describe('the folder', () => {
     await page.locator('input[type=file]').setInputFiles([
       { name: 'zero.png', mimeType: 'image/png', buffer: await digit(0, 30).png().toBuffer() },
       { name: 'notes.txt', mimeType: 'text/plain', buffer: Buffer.from('Hello') },
+      {
+        name: 'deep.png',
+        mimeType: 'image/png',
+        buffer: await digit(0, 30)
+          .linear(1 / 16)
+          .toColourspace('grey16')
+          .png()
+          .toBuffer(),
+      },
     ]);
     expect(await page.locator('.answer h2').textContent()).toBe(LABELS[0]);
-    expect(await page.locator('section p.wrong').textContent()).toContain('Cannot read notes.txt');
+    await page.locator('section p.wrong', { hasText: 'Cannot read notes.txt' }).waitFor();
+    await page.locator('section p.wrong', { hasText: 'deep.png: it uses few of its 16 bits' }).waitFor();
     await page.getByRole('button', { name: 'Use the camera' }).click();
     await page.getByRole('button', { name: 'Take a photo' }).click();
     await page.locator('.answer', { hasText: 'camera-1.jpg' }).locator('.unfamiliar').waitFor();

@@ -3,6 +3,9 @@ import type { Rgba } from './resize.js';
 
 // Browsers limit a canvas's area, so a large photo is read through a strip of about this many pixels.
 const STRIP_PIXELS = 4e6;
+const PNG = { nameAt: 1, bitsAt: 24, colourTypeAt: 25, alphaFlag: 4 } as const;
+// Values of 14 bits or fewer in a 16-bit file stay within a quarter of the levels.
+const MAX_DIM_LEVEL = 64;
 
 /** A bitmap's pixels in sRGB, on a grey `background` where it is transparent. It closes the bitmap. */
 export function pixelsOf(bitmap: ImageBitmap, background: number): Rgba {
@@ -22,6 +25,23 @@ export function pixelsOf(bitmap: ImageBitmap, background: number): Rgba {
   } finally {
     bitmap.close();
   }
+}
+
+/** Refuses a PNG file whose content was lost in decoding, since it would get a confident label all the same. */
+export async function requireVisible(file: Blob, { data }: Rgba, background: number): Promise<void> {
+  const header = new Uint8Array(await file.slice(0, PNG.colourTypeAt + 1).arrayBuffer());
+  if (String.fromCharCode(...header.subarray(PNG.nameAt, PNG.nameAt + 3)) !== 'PNG') return;
+  const name = file instanceof File ? file.name : 'the image';
+  const everyLevel = (test: (level: number) => boolean): boolean =>
+    data.every((level, at) => at % 4 === 3 || test(level));
+  if (header[PNG.bitsAt] === 16 && everyLevel((level) => level <= MAX_DIM_LEVEL))
+    throw new Error(
+      `Cannot read ${name}: it uses few of its 16 bits, and comes out nearly black. Convert it to 8 bits.`,
+    );
+  if (header[PNG.colourTypeAt] & PNG.alphaFlag && everyLevel((level) => level === background))
+    throw new Error(
+      `Cannot read ${name}: it comes out blank on the model's background. Give it a background of its own.`,
+    );
 }
 
 /** Decodes an image at its full size, upright. A canvas or video is copied as it is at the moment of the call. */

@@ -4,7 +4,7 @@ import type { InferenceSession, Tensor } from 'onnxruntime-common';
 import { WEB_FILES, type WebMetadata } from '../../contracts/web-export.js';
 import { indicesOverThreshold, probabilitiesOf } from '../../networks/classifiers/classes.js';
 import type { ImageSource, Model, Prediction, PredictOptions } from './api.js';
-import { bitmapOf, pixelsOf } from './decode.js';
+import { bitmapOf, pixelsOf, requireVisible } from './decode.js';
 import { networkInputOf } from './resize.js';
 
 type Runtime = typeof import('onnxruntime-common');
@@ -23,8 +23,9 @@ export async function loadModel(folder?: string | URL): Promise<Model> {
   runtime.env.wasm.wasmPaths = { mjs: urlOf(WEB_FILES.runtimeLoader), wasm: urlOf(WEB_FILES.runtimeWasm) };
   const session = await runtime.InferenceSession.create(network, { logSeverityLevel: 3 });
 
-  const run = async (bitmap: ImageBitmap): Promise<InferenceSession.ReturnType> => {
+  const run = async (bitmap: ImageBitmap, source: ImageSource): Promise<InferenceSession.ReturnType> => {
     const pixels = pixelsOf(bitmap, metadata.background);
+    if (source instanceof Blob) await requireVisible(source, pixels, metadata.background);
     const inputs = metadata.inputs.map((input) => [
       input.name,
       new runtime.Tensor('uint8', networkInputOf(pixels, input), [1, input.height, input.width, 3]),
@@ -41,7 +42,9 @@ export async function loadModel(folder?: string | URL): Promise<Model> {
       if (closing) throw new Error('The model has been closed. Load it again with loadModel.');
       // A canvas or video may show something else by the time that this call has its turn.
       const snapshot = image instanceof Blob ? undefined : bitmapOf(image);
-      const outputs = Promise.all([snapshot, queue]).then(async ([bitmap]) => run(bitmap ?? (await bitmapOf(image))));
+      const outputs = Promise.all([snapshot, queue]).then(async ([bitmap]) =>
+        run(bitmap ?? (await bitmapOf(image)), image),
+      );
       queue = Promise.allSettled([queue, outputs]).then(() => {});
       return predictionOf(await outputs, metadata, topK);
     },
