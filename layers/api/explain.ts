@@ -10,7 +10,6 @@ import { findImages } from '../datasets/source.js';
 import { type NetworkOptions, openWeightStore } from '../features/open-weight-store.js';
 import { classIndexOf, openExplainer } from '../models/heat/explainer.js';
 import type { HeatMap } from '../models/heat/heat-map.js';
-import { noteInputs } from '../models/input-note.js';
 import { interpreterOf } from '../models/interpreter.js';
 import { openPredictor, specOf } from '../models/predictor.js';
 import { pixelRulesOf } from '../networks/spec.js';
@@ -73,7 +72,6 @@ async function start(
   warnOfIgnoredOptions(request, undefined, notify);
   const weightStore = openWeightStore({ cacheDir, mirror }, notify);
   const opened = await openPredictor(request.model, weightStore, request);
-  noteInputs([opened.network], request, notify);
   const classIndex = classIndexOf(opened, request.for);
   const found = await (list ? findListedImages(list, request) : findImages(data, request, { labels: 'ignored' }));
   notifyFound(found, notify);

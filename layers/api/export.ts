@@ -5,7 +5,6 @@ import { InputError } from '../errors.js';
 import { type NetworkOptions, openWeightStore } from '../features/open-weight-store.js';
 import { requireNotRead, requireOwnFile } from '../local/destination.js';
 import { type ExportMetadata, toOnnx, toWebNetwork } from '../models/export.js';
-import { noteInputs } from '../models/input-note.js';
 import { modelTitleOf } from '../models/open-model.js';
 import { openPredictor, specOf } from '../models/predictor.js';
 import { prepareNetworks } from '../networks/prepare.js';
@@ -51,7 +50,6 @@ export async function exportModel({
   const networkFiles = [request.weights, ...specOf(predictor).map(locateSource)];
   requireNotRead(web ? openStore(out).locate(WEB_FILES.network) : out, networkFiles);
   if (web) requireBrowserPixels(predictor, request.model);
-  noteInputs([predictor.network], request, notify);
   const networks = await prepareNetworks(specOf(predictor), weightStore, request.weights);
   if (web) {
     const network = await toWebNetwork(predictor, networks);
