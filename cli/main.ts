@@ -1,5 +1,7 @@
+import { tmpdir } from 'node:os';
 import { CommanderError } from 'commander';
 import { InputError, messageOf } from '../layers/errors.js';
+import { removeLeftovers } from '../layers/storage/leftovers.js';
 import { buildProgram } from './program.js';
 
 const EXIT_INPUT = 2;
@@ -34,4 +36,5 @@ process.on('unhandledRejection', async (reason: unknown) => {
   process.exit();
 });
 
+removeLeftovers(tmpdir());
 await buildProgram().parseAsync().catch(fail);

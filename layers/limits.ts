@@ -14,8 +14,16 @@ export const LIMITS = {
     'deep or many-band': 120e6,
   },
   classes: 2000,
-  /** The size of a JSON or XML file, which is parsed whole. */
+  /** The size of a file that is read whole: JSON, XML, or a list of classes. */
   documentBytes: 500e6,
+  /** How deeply JSON and XML may be nested. */
+  documentDepth: 200,
+  jsonValues: 50e6,
+  /** The rows of a table that are held in memory together. A table that is streamed may have any number. */
+  tableRows: 10e6,
+  tableColumns: 200e3,
+  /** The cells of a workbook that are not empty, and also the rows times the columns of its table. */
+  workbookCells: 30e6,
   /** The length of one line of a manifest or a table. */
   lineBytes: 8e6,
   folderDepth: 64,
@@ -23,7 +31,7 @@ export const LIMITS = {
   /** The unpacked size of one file in a zip or tar, or of a whole spreadsheet. */
   archiveMemberBytes: 1e9,
   /**
-   * The largest ratio of a zip's unpacked size to its own. It applies only once the unpacked size exceeds
+   * The largest ratio of a zip's or a Parquet file's unpacked size to its own. It applies only once the unpacked size exceeds
    * `archiveMemberBytes`.
    */
   archiveExpansion: 200,

@@ -23,7 +23,9 @@ export async function serve({
     import('../http/server.js'),
   ]);
   const live = await LiveModel.open(request, weightStore, onEvent);
-  const server = await listen(await endpointRoutes(live, request), request, onEvent, () => live.close());
+  const server = await listen(await endpointRoutes(live, request), { ...request, hidesFaults: true }, onEvent, () =>
+    live.close(),
+  );
   if (!isLoopback(request.host))
     onEvent({
       type: 'warning',

@@ -1,5 +1,6 @@
 /** Warnings for the data options that have no effect on the given data. No option is ignored in silence. */
 
+import { InputError } from '../errors.js';
 import { flagOf, listed } from '../wording.js';
 import type { Finding, Selection } from './dataset.js';
 import { isNamedLikeText } from './tables/open-table.js';
@@ -17,9 +18,14 @@ export function ignoredOptions<Options extends object>(
 
 /** For images that no table lists. */
 export function ignoredWithoutTable(data: string, selection: Selection): Finding[] {
+  // Graft would otherwise draw a split of its own, and score on images that the user meant for training.
+  if (selection.splitColumn !== undefined)
+    throw new InputError(
+      `--split-column needs a table, and the images of ${data} are not read from one. Give the table as the data, or leave the option out.`,
+    );
   return ignoredOptions(
     selection,
-    ['pathColumn', 'images', 'encoding', 'splitColumn'],
+    ['pathColumn', 'images', 'encoding'],
     `the images of ${data} are not read from a table`,
   );
 }

@@ -1,11 +1,16 @@
 import { groupBy } from '../collections.js';
+import { InputError } from '../errors.js';
 import { counted, quoted } from '../wording.js';
 import type { Finding, ItemMetadata, Selection } from './dataset.js';
 import { hasLabelSets, labelSet, labelsOf } from './label-sets.js';
 
+// Fewer images with several labels than this are taken for mistakes.
+const UNCLEAR = { images: 3, share: 0.05 } as const;
+
 /**
  * Handles an image that is on several rows of a table. In multi-label data, the rows are merged into the first.
- * Otherwise they all stay, with a warning if their classes differ. `identify` gives the key that tells images apart.
+ * Otherwise they all stay. A few whose classes differ get a warning, and many are refused, since the table may have a
+ * row for each label. `identify` gives the key that tells images apart.
  */
 export function withRepeatsJoined<Item extends ItemMetadata>(
   location: string,
@@ -24,5 +29,7 @@ export function withRepeatsJoined<Item extends ItemMetadata>(
   const mixed = images.filter((same) => same.length > 1 && namesIn(same).length > 1);
   if (mixed.length === 0) return { files: rows, findings: [] };
   const message = `${location} has ${counted(mixed.length, 'image')} on several rows with different labels, such as ${quoted(namesIn(mixed[0]))}. If an image may have several labels, give --multi-label.`;
+  if (mixed.length >= UNCLEAR.images && mixed.length >= UNCLEAR.share * images.length)
+    throw new InputError(`${message} To train on the rows as they are, give --no-multi-label.`);
   return { files: rows, findings: [{ kind: 'several-labels', message, origins: mixed.map(([{ origin }]) => origin) }] };
 }

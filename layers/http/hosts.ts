@@ -10,6 +10,8 @@ export interface ListenOptions {
   readonly allowHost?: readonly string[];
   /** The origins of other sites whose pages may call the server. */
   readonly cors?: readonly string[];
+  /** Keeps the cause of a fault from clients, since it may name the server's files. */
+  readonly hidesFaults?: boolean;
 }
 
 export function isLoopback(host: string): boolean {

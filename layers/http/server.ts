@@ -11,8 +11,10 @@ import { type ListenOptions, requireOwnSite } from './hosts.js';
 import { HttpError } from './http-error.js';
 import type { RunningServer } from './running-server.js';
 
-// The time allowed for a whole request to arrive.
-const REQUEST_MS = 60_000;
+// The time allowed for a whole request to arrive, and again for its answer to be read.
+const TRANSFER_MS = 60_000;
+// By default Node looks for late requests only every 30 seconds.
+const CHECK_EVERY_MS = 1000;
 // Longer than a load balancer keeps an idle connection, so that it never reuses one that is closing.
 const KEEP_ALIVE_MS = 65_000;
 // The time spent on reading and discarding the body of a refused request.
@@ -35,7 +37,7 @@ export async function listen(
 ): Promise<RunningServer> {
   const app = express().disable('x-powered-by').disable('etag');
   app.use((request: Request, response: Response, next: NextFunction) => {
-    response.set(HEADERS);
+    response.set(HEADERS).once('prefinish', () => limitReadingTime(response));
     requireOwnSite(request, options);
     next();
   });
@@ -47,10 +49,15 @@ export async function listen(
   app.use((error: unknown, request: Request, response: Response, _: NextFunction) => {
     const refusal = asHttpError(error);
     if (refusal.status === 500) notify({ type: 'warning', message: `A request failed: ${refusal.message}` });
-    refuse(refusal, request, response);
+    const isHidden = refusal.status === 500 && options.hidesFaults;
+    refuse(isHidden ? new HttpError(500, 'The server failed. Its log gives the cause.') : refusal, request, response);
   });
 
-  const server = createServer({ requestTimeout: REQUEST_MS, keepAliveTimeout: KEEP_ALIVE_MS });
+  const server = createServer({
+    requestTimeout: TRANSFER_MS,
+    connectionsCheckingInterval: CHECK_EVERY_MS,
+    keepAliveTimeout: KEEP_ALIVE_MS,
+  });
   const drain = drainer(server, notify);
   server.on('request', app).listen(options.port, options.host);
   await once(server, 'listening').catch(async (error: NodeJS.ErrnoException) => {
@@ -67,6 +74,12 @@ export async function listen(
 
 export function sendJson(response: Response, value: unknown): void {
   response.type('json').send(toJson(value));
+}
+
+// Node limits the time for a request, but would keep an answer that nobody reads for ever.
+function limitReadingTime(response: Response): void {
+  const timeout = setTimeout(() => response.destroy(), TRANSFER_MS).unref();
+  response.once('close', () => clearTimeout(timeout));
 }
 
 function asHttpError(error: unknown): HttpError {

@@ -1,9 +1,9 @@
-import { randomUUID } from 'node:crypto';
 import { constants } from 'node:fs';
 import { copyFile, link, lstat, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { archiveOf } from '../storage/archive-store.js';
 import { cleanUpLater } from '../storage/clean-up.js';
+import { claimTemporaryPath } from '../storage/leftovers.js';
 import { absoluteLocation, isS3 } from '../storage/locations.js';
 import { removeFile } from '../storage/locked-files.js';
 import { withHash } from './safe-names.js';
@@ -37,7 +37,7 @@ export async function copyInto(folder: string, image: NamedImage): Promise<Copy>
 
 /** Writes under a hidden name first, so that an interruption leaves no half of an image. False if `path` is taken. */
 async function createWhole(folder: string, path: string, { origin, bytes }: NamedImage): Promise<boolean> {
-  const partial = join(folder, `.graft-${randomUUID()}`);
+  const partial = claimTemporaryPath(folder);
   const cleanUp = cleanUpLater(() => removeFile(partial));
   // A clone takes no space where the disk has them. Unlike a hard link, it cannot pass an edit on to the original.
   const cloneNew = constants.COPYFILE_EXCL | constants.COPYFILE_FICLONE;

@@ -1,4 +1,4 @@
-import { existsSync, lstatSync, mkdirSync, realpathSync, rmdirSync } from 'node:fs';
+import { existsSync, lstatSync, mkdirSync, realpathSync, rmdirSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, parse, relative, resolve, sep } from 'node:path';
 import { WEB_FILES } from '../contracts/web-export.js';
 import { globOf } from '../datasets/globs.js';
@@ -8,7 +8,9 @@ import type { Training } from '../models/training.js';
 import { RESULTS } from '../steps/run.js';
 import { cleanUpLater } from '../storage/clean-up.js';
 import { isFolder } from '../storage/folder-store.js';
+import { claimTemporaryPath, listNames, removeLeftovers } from '../storage/leftovers.js';
 import { absoluteLocation, isS3, openParent, readLocation, statLocation } from '../storage/locations.js';
+import { removeFile } from '../storage/locked-files.js';
 import { readJson, type Store } from '../storage/store.js';
 import type { RowFormat } from '../writers/row-file.js';
 
@@ -45,6 +47,7 @@ export function freshRunFolder(data: string): string {
 
 /** Makes a fresh folder, so that no other run can choose it. `release` removes it if it is still empty. */
 export function reserveRunFolder(data: string): { readonly folder: string; release(): void } {
+  for (const name of listNames('runs')) if (removeLeftovers(join('runs', name))) removeIfEmpty(join('runs', name));
   for (;;) {
     const [folder, hadParent] = [freshRunFolder(data), existsSync('runs')];
     try {
@@ -57,7 +60,14 @@ export function reserveRunFolder(data: string): { readonly folder: string; relea
       throw new InputError(`Cannot make ${folder} (${code}). Choose another place with --out.`);
     }
     const made = (hadParent ? [folder] : [folder, 'runs']).map((path) => resolve(path));
-    return { folder, release: cleanUpLater(() => made.forEach(removeIfEmpty)) };
+    // If this process is killed, the mark tells the next run that the empty folder is Graft's.
+    const mark = claimTemporaryPath(resolve(folder));
+    const release = cleanUpLater(() => {
+      removeFile(mark);
+      made.forEach(removeIfEmpty);
+    });
+    writeFileSync(mark, '');
+    return { folder, release };
   }
 }
 

@@ -3,7 +3,8 @@ import { compareText, groupBy } from '../collections.js';
 import { InputError } from '../errors.js';
 import { parseJson } from '../json.js';
 import { LIMITS } from '../limits.js';
-import { readLocation, statLocation } from '../storage/locations.js';
+import { readDocumentAt } from '../storage/documents.js';
+import { statLocation } from '../storage/locations.js';
 import { counted, grouped } from '../wording.js';
 
 /**
@@ -49,7 +50,7 @@ async function entriesAt(text: string): Promise<Entry[]> {
     if (/^[^,]*\.(txt|json)$/i.test(text)) throw new InputError(`--classes ${text} does not exist. Check the path.`);
     return entriesOf(text.split(','));
   }
-  const content = new TextDecoder().decode(await readLocation(text));
+  const content = await readDocumentAt(text);
   if (!/\.json$/i.test(text)) {
     const lines = content.split(/[\r\n]+/).filter((line) => line.trim() !== '');
     return lines.map((line) => line.split(/:(.*)/s)).map(([label, description]) => [label, description]);

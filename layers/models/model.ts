@@ -1,10 +1,12 @@
 import * as z from 'zod';
 import { InputError } from '../errors.js';
 import type { Recipe } from '../features/feature-tables.js';
+import { requireJsonLimits } from '../json.js';
 import type { Familiarity } from '../learning/familiarity.js';
 import type { Head } from '../learning/head.js';
 import { formatVersionOf, fromStored, storedSpecFields, toStored } from '../networks/released-specs.js';
 import type { FeatureSpec } from '../networks/spec.js';
+import { requireDocumentSize } from '../storage/documents.js';
 import { openStore, readLocation, statLocation } from '../storage/locations.js';
 import { TASK_NAMES, type TaskName, taskOf } from '../tasks/tasks.js';
 import type { Training } from './training.js';
@@ -94,6 +96,7 @@ export async function loadModel(location: string): Promise<Model> {
       `There is no model at ${location}. Name the folder that "graft train" wrote, or its ${MODEL_FILE}.`,
     );
   }
+  requireDocumentSize(file, (await statLocation(file))?.size ?? 0, `Name a ${MODEL_FILE} that "graft train" wrote.`);
   return parseModel(await readLocation(file), file);
 }
 
@@ -102,9 +105,10 @@ export function parseModel(bytes: Uint8Array, file: string): Model {
     new InputError(
       `${file} is not a Graft model: ${cause}. Name a ${MODEL_FILE} that "graft train" wrote, or train again.`,
     );
+  const text = requireJsonLimits(new TextDecoder().decode(bytes), file);
   let json: { readonly formatVersion?: unknown } | null;
   try {
-    json = JSON.parse(new TextDecoder().decode(bytes));
+    json = JSON.parse(text);
   } catch {
     throw invalid('it is not JSON, or is cut short');
   }

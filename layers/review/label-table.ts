@@ -1,5 +1,6 @@
 import { columnReader } from '../datasets/tables/label-cells.js';
 import { openTable } from '../datasets/tables/open-table.js';
+import { requireRowsFit } from '../datasets/tables/row-limit.js';
 import { type Row, type Table, textOf } from '../datasets/tables/table.js';
 
 /** A row of a CSV file that Graft wrote, and that a spreadsheet may have saved since. */
@@ -15,6 +16,7 @@ export interface LabelRow {
 export async function readLabelRows(location: string, isMultiLabel: boolean): Promise<LabelRow[] | undefined> {
   const table = await openTable(location, {});
   if (!table) return undefined;
+  await requireRowsFit(table, { seed: 0 });
   const rows: LabelRow[] = [];
   for await (const row of table.rows()) {
     const text = (column: string): string => textOf(row.cells[column]);

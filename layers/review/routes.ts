@@ -18,6 +18,7 @@ const decisionRequests = z
   .min(1)
   .max(MAX_DECISIONS_AT_ONCE);
 const undoing = z.object({ step: z.int().optional() }).optional();
+const MOST_ISSUES = 5;
 
 /** A request names an image by its id, and never by a path. */
 export async function reviewRoutes(session: Session, auth: ReviewAuth): Promise<Router> {
@@ -66,6 +67,6 @@ export async function reviewRoutes(session: Session, auth: ReviewAuth): Promise<
 
 function parsed<T>(schema: z.ZodType<T>, input: unknown): T {
   const { data, error } = schema.safeParse(input);
-  if (error) throw new HttpError(400, z.prettifyError(error));
+  if (error) throw new HttpError(400, z.prettifyError(new z.ZodError(error.issues.slice(0, MOST_ISSUES))));
   return data;
 }

@@ -1,3 +1,6 @@
+import { InputError } from '../errors.js';
+import { LIMITS } from '../limits.js';
+import { byteSize } from '../wording.js';
 import type { Entry } from './store.js';
 
 /** A file that holds other files. */
@@ -12,4 +15,12 @@ export interface Archive {
 export interface RangedFile extends Entry {
   readonly location: string;
   read(offset: number, length: number): Promise<Uint8Array>;
+}
+
+/** Refuses a packed file of `size` bytes that would take far more memory than any real one does. */
+export function requireExpansionLimit(location: string, size: number, expanded: number, fix: string): void {
+  if (expanded > Math.max(LIMITS.archiveMemberBytes, LIMITS.archiveExpansion * size))
+    throw new InputError(
+      `${location} expands from ${byteSize(size)} to ${byteSize(expanded)}, over the limit of ${LIMITS.archiveExpansion} times. ${fix}`,
+    );
 }

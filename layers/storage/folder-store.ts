@@ -1,10 +1,10 @@
-import { randomUUID } from 'node:crypto';
 import { closeSync, openSync, readdirSync, readFileSync, readSync, type Stats, statSync, writeFile } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { dirname, join, resolve, sep } from 'node:path';
 import { promisify } from 'node:util';
 import { InputError, messageOf, StorageError } from '../errors.js';
 import { cleanUpLater } from './clean-up.js';
+import { claimTemporaryPath } from './leftovers.js';
 import { removeFile, retryWhileLocked } from './locked-files.js';
 import { replaceFiles } from './replace-files.js';
 import { type Body, type Entry, FileError, type ListOptions, type ReadOptions, type Store } from './store.js';
@@ -89,7 +89,7 @@ export class FolderStore implements Store {
   async writeAll(files: Readonly<Record<string, Body>>): Promise<void> {
     const staged = Object.entries(files).map(([key, body]) => {
       const path = this.locate(key);
-      return { path, body, draft: join(dirname(path), `.graft-${randomUUID()}.tmp`) };
+      return { path, body, draft: claimTemporaryPath(dirname(path)) };
     });
     const removeDrafts = cleanUpLater(() => {
       for (const { draft } of staged) if (statOf(draft)) removeFile(draft);

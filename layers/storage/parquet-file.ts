@@ -7,15 +7,30 @@ import {
 } from 'hyparquet';
 import { compressors } from 'hyparquet-compressors';
 import { InputError, messageOf, StorageError } from '../errors.js';
-import type { RangedFile } from './archive.js';
+import { type RangedFile, requireExpansionLimit } from './archive.js';
 
 export interface RowGroup {
   readonly rowStart: number;
   readonly rowEnd: number;
 }
 
-export function readParquetMetadata(file: RangedFile): Promise<FileMetaData> {
-  return asParquet(file, () => parquetMetadataAsync(bufferOf(file)));
+// The least that a value takes in memory. On disk, a run of equal values takes almost nothing.
+const VALUE_BYTES = 4;
+
+export const WRITE_LESS = 'Write it again with fewer rows or columns.';
+
+/** Reads the footer, and refuses a file that would unpack to far more than its size. */
+export async function readParquetMetadata(file: RangedFile): Promise<FileMetaData> {
+  const metadata = await asParquet(file, () => parquetMetadataAsync(bufferOf(file)));
+  let expanded = 0;
+  for (const { meta_data: chunk } of metadata.row_groups.flatMap(({ columns }) => columns))
+    expanded += Math.max(Number(chunk?.total_uncompressed_size ?? 0), VALUE_BYTES * Number(chunk?.num_values ?? 0));
+  requireExpansionLimit(file.location, file.size, expanded, WRITE_LESS);
+  return metadata;
+}
+
+export function countRows(metadata: FileMetaData): number {
+  return rowGroupsOf(metadata).at(-1)?.rowEnd ?? 0;
 }
 
 export function rowGroupsOf({ row_groups }: FileMetaData): RowGroup[] {

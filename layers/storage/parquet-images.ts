@@ -1,6 +1,9 @@
 import { type ColumnChunk, type FileMetaData, parquetSchema, type SchemaTree } from 'hyparquet';
+import { InputError } from '../errors.js';
+import { LIMITS } from '../limits.js';
+import { grouped } from '../wording.js';
 import type { Archive, RangedFile } from './archive.js';
-import { readParquetMetadata, readParquetRows, rowGroupsOf } from './parquet-file.js';
+import { countRows, readParquetMetadata, readParquetRows, rowGroupsOf } from './parquet-file.js';
 
 /** A column that holds image files: Hugging Face's struct of `bytes` and `path`, or plain binary. */
 export interface ImageColumn {
@@ -36,9 +39,18 @@ export function imageKeyOf(column: string, row: number): string {
   return `${column}/${row}`;
 }
 
+/** A file of images is indexed like an archive, and its rows are read a whole group at a time. */
+export function requireImageCount({ location }: RangedFile, metadata: FileMetaData): void {
+  if (countRows(metadata) > LIMITS.archiveFiles)
+    throw new InputError(
+      `${location} has more images than the limit of ${grouped(LIMITS.archiveFiles)}. Split it into smaller files.`,
+    );
+}
+
 /** A Parquet file's images as files. Each one's size is its row group's mean, since the true one takes reading it. */
 export async function openParquetImages(file: RangedFile): Promise<Archive> {
   const metadata = await readParquetMetadata(file);
+  requireImageCount(file, metadata);
   const groups = rowGroupsOf(metadata);
   const sizes = new Map<string, number>();
   for (const column of imageColumnsOf(metadata)) {

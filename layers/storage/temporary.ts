@@ -1,8 +1,10 @@
-import { mkdtempSync } from 'node:fs';
+import { mkdirSync, utimes } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { cleanUpLater } from './clean-up.js';
+import { claimTemporaryPath } from './leftovers.js';
 import { removeFolder } from './locked-files.js';
+
+const TOUCH_EVERY_MS = 3600_000;
 
 /** A folder of Graft's own, which is gone when it is removed or when the process ends. */
 export interface TemporaryFolder {
@@ -11,8 +13,16 @@ export interface TemporaryFolder {
 }
 
 export function temporaryFolder(purpose: string): TemporaryFolder {
-  const path = mkdtempSync(join(tmpdir(), `graft-${purpose}-`));
-  return { path, remove: cleanUpLater(() => removeFolder(path)) };
+  const path = claimTemporaryPath(tmpdir(), `graft-${purpose}`);
+  // Another container that shares the folder can tell only by its time that it is in use.
+  const touching = setInterval(() => utimes(path, new Date(), new Date(), () => {}), TOUCH_EVERY_MS).unref();
+  // Registered first, so that no signal can come between making the folder and listening.
+  const remove = cleanUpLater(() => {
+    clearInterval(touching);
+    removeFolder(path);
+  });
+  mkdirSync(path, { mode: 0o700 });
+  return { path, remove };
 }
 
 export async function withTemporaryFolder<T>(purpose: string, use: (path: string) => Promise<T>): Promise<T> {

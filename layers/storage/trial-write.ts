@@ -1,5 +1,6 @@
-import { existsSync, lstatSync, mkdirSync, mkdtempSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, lstatSync, mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
+import { claimTemporaryPath } from './leftovers.js';
 import { removeFolder } from './locked-files.js';
 
 /**
@@ -21,7 +22,8 @@ export function obstacleToWriting(path: string): string | undefined {
 
 // The missing parent folders are made inside a temporary one. Removing the real ones could break another run.
 function writeAndRemove(folder: string, rest: string): void {
-  const trial = mkdtempSync(join(folder, '.graft-trial-'));
+  const trial = claimTemporaryPath(folder);
+  mkdirSync(trial);
   try {
     mkdirSync(dirname(join(trial, rest)), { recursive: true });
     writeFileSync(join(trial, rest), 'trial');

@@ -4,7 +4,7 @@ import yauzl from 'yauzl';
 import { InputError, messageOf, StorageError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { byteSize, grouped } from '../wording.js';
-import type { Archive, RangedFile } from './archive.js';
+import { type Archive, type RangedFile, requireExpansionLimit } from './archive.js';
 import { FileError } from './store.js';
 
 interface Member {
@@ -29,11 +29,7 @@ const PEEK = { wanted: 256, packed: 4096 } as const;
 export async function openZip(file: RangedFile): Promise<Archive> {
   const members = await readDirectory(file);
   const expanded = [...members.values()].reduce((total, { size }) => total + size, 0);
-  if (expanded > Math.max(LIMITS.archiveMemberBytes, LIMITS.archiveExpansion * file.size)) {
-    throw new InputError(
-      `${file.location} expands from ${byteSize(file.size)} to ${byteSize(expanded)}, over the limit of ${LIMITS.archiveExpansion} times. If you trust it, unpack it and name the folder.`,
-    );
-  }
+  requireExpansionLimit(file.location, file.size, expanded, 'If you trust it, unpack it and name the folder.');
   // A table is read in many ranges, and would be inflated again for each.
   let table: { readonly key: string; readonly content: Uint8Array } | undefined;
   return {

@@ -3,9 +3,10 @@ import * as z from 'zod';
 import { compareText } from '../collections.js';
 import { InputError } from '../errors.js';
 import { parseJson } from '../json.js';
+import { readDocument } from '../storage/documents.js';
 import { FolderStore } from '../storage/folder-store.js';
 import { absoluteLocation, openParent, openStore, statLocation } from '../storage/locations.js';
-import { type Entry, listAll, readJson, type Store, streamOf } from '../storage/store.js';
+import { type Entry, listAll, type Store, streamOf } from '../storage/store.js';
 import { withTemporaryFolder } from '../storage/temporary.js';
 import { quoted } from '../wording.js';
 import { INDEX_FILE, WEIGHTS_FILE } from './hub-names.js';
@@ -78,10 +79,7 @@ async function supportingFilesOf(store: Store, main: string): Promise<Entry[]> {
     );
   if (SHARD_INDEX.test(main)) return shardsOf(store, main, await shardNamesIn(store, main));
   if (!main.endsWith('.json')) return [];
-  const manifest = await readJson<{ weightsManifest?: { paths: string[] }[] }>(store, main).then(
-    (json) => json.weightsManifest,
-    () => undefined,
-  );
+  const manifest = ((await jsonIn(store, main)) as { weightsManifest?: { paths: string[] }[] } | null)?.weightsManifest;
   if (!manifest)
     throw new InputError(
       `${store.locate(main)} is not a TF.js model. For a model that Graft trained, use "graft predict".`,
@@ -127,5 +125,5 @@ export async function digestsOf({ store, entries }: ModelFiles): Promise<[sha256
 }
 
 export async function jsonIn(store: Store, key: string): Promise<unknown> {
-  return parseJson(new TextDecoder().decode(await store.read(key)));
+  return parseJson(await readDocument(store, key));
 }

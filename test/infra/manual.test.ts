@@ -83,11 +83,16 @@ test("the manual's limits on data are the code's", () => {
     '… times its bands, if it needs levelling': [whole['deep or many-band']],
     Classes: [LIMITS.classes],
     'A line of a manifest or table': [LIMITS.lineBytes],
-    'A JSON or XML file': [LIMITS.documentBytes],
+    'Rows read from a table': [LIMITS.tableRows],
+    'Columns of a table': [LIMITS.tableColumns],
+    'Cells of a workbook': [LIMITS.workbookCells],
+    'A JSON or XML file, or a list of classes': [LIMITS.documentBytes],
+    'Nesting in JSON or XML': [LIMITS.documentDepth],
+    'Values in a JSON file': [LIMITS.jsonValues],
     'Depth of folders': [LIMITS.folderDepth],
     'Files in a zip or tar': [LIMITS.archiveFiles],
     'A file in an archive, or a workbook, unpacked': [LIMITS.archiveMemberBytes],
-    'A zip, unpacked': [LIMITS.archiveMemberBytes, LIMITS.archiveExpansion],
+    'A zip, Parquet or `.keras` file, unpacked': [LIMITS.archiveMemberBytes, LIMITS.archiveExpansion],
     'Candidates in a grid': [MAX_CANDIDATES],
   });
 });

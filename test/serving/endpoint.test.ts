@@ -49,7 +49,7 @@ async function startUpload(url: string, body: Uint8Array) {
   const sent = request(`${url}/predict`, { method: 'POST', headers: { 'Content-Length': body.length }, agent: false });
   sent.write(body.subarray(0, -1));
   await expect.poll(async () => (await healthAt(url)).queuedBytes, WAITING).toBe(body.length - 1);
-  return { finish: () => answerTo(sent.end(body.subarray(-1))), drop: () => sent.on('error', () => {}).destroy() };
+  return { finish: () => answerTo(sent.end(body.subarray(-1))) };
 }
 
 describe('POST /predict', () => {
@@ -152,12 +152,24 @@ describe('POST /predict', () => {
     expect(visits).toEqual([]);
   });
 
-  test('answers 503 while the queue is full, and has room again once a client goes', async () => {
-    const url = await started({ maxQueue: 1 });
-    const upload = await startUpload(url, Buffer.alloc(900_000));
-    expect(await post(`${url}/predict`, image)).toMatchObject({ status: 503, headers: { 'retry-after': '1' } });
-    upload.drop();
-    await expect.poll(async () => (await post(`${url}/predict`, image)).status, WAITING).toBe(200);
+  test('eight stalled uploads that fill the queue give way to another request', async () => {
+    const url = await started({ maxQueue: 8 });
+    const headers = { 'Content-Length': 740_000 };
+    const stalled = Array.from({ length: 8 }, () => request(`${url}/predict`, { method: 'POST', headers, agent: false }).on('error', () => {}));
+    for (const sent of stalled) sent.write(Buffer.alloc(739_999));
+    await expect.poll(async () => (await healthAt(url)).queuedBytes, WAITING).toBe(8 * 739_999);
+    const dropped = Promise.any(stalled.map(answerTo));
+    const large = Buffer.concat([image, Buffer.alloc(3e6)]);
+    expect((await post(`${url}/predict`, large)).status).toBe(200);
+    expect(await dropped).toMatchObject({ status: 408, body: { error: expect.stringContaining('stalled') } });
+    for (const sent of stalled) sent.destroy();
+    await expect.poll(async () => (await healthAt(url)).queuedBytes, WAITING).toBe(0);
+  });
+
+  test('refuses JSON that is deep, or has millions of values', async () => {
+    const url = await started();
+    expect((await post(`${url}/predict`, `{"images":${'['.repeat(1e6)}${']'.repeat(1e6)}}`)).status).toBe(415);
+    expect((await post(`${url}/predict`, `{"images":[${'1,'.repeat(1e7)}1]}`)).status).toBe(413);
   });
 });
 

@@ -6,7 +6,7 @@ import { pathToFileURL } from 'node:url';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { packagePath } from '../../layers/assets.js';
 import { withTemporaryFolder } from '../../layers/storage/temporary.js';
-import { BIN } from '../support/cli.js';
+import { BIN, graft } from '../support/cli.js';
 import { digitFolder } from '../support/images.js';
 import { scratchFolder } from '../support/scratch.js';
 
@@ -28,12 +28,21 @@ async function interrupt(
   await vi.waitUntil(() => isBusy(cwd, temp), { timeout: 60_000, interval: 5 });
   child.kill(signal);
   const [code, endedBy] = await exit;
-  return { cwd, ending: endedBy ?? code, beside: readdirSync(cwd), inTemp: leftIn(temp) };
+  return { cwd, temp, ending: endedBy ?? code, beside: readdirSync(cwd), inTemp: leftIn(temp) };
 }
 
 test('Ctrl-C during train leaves no run folder and no temporary one', async () => {
   const result = await interrupt([BIN, 'train', data], (_, temp) => leftIn(temp).length > 0);
   expect(result).toMatchObject({ ending: 'SIGINT', beside: [], inTemp: [] });
+});
+
+test('the run after a killed one removes its run folder and its temporary one', async () => {
+  const { cwd, temp } = await interrupt([BIN, 'train', data], (_, temp) => leftIn(temp).length > 0, {
+    signal: 'SIGKILL',
+  });
+  expect([readdirSync(join(cwd, 'runs')).length, leftIn(temp).length]).toEqual([1, 1]);
+  await graft(['train', scratchFolder()], { cwd, env: { TMPDIR: temp } });
+  expect([readdirSync(join(cwd, 'runs')), leftIn(temp)]).toEqual([[], []]);
 });
 
 test.each(['csv', 'parquet'])('Ctrl-C while writing %s leaves no draft', async (format) => {

@@ -12,6 +12,7 @@ import { splitWithin, wordsOf } from '../names.js';
 import { RECIPES } from '../other-formats.js';
 import { isIdName } from '../subjects.js';
 import { isNamedLikeTable, openTable } from '../tables/open-table.js';
+import { requireRowsFit } from '../tables/row-limit.js';
 import { noLabelColumn, previewOf, selectedRows, type Table, textOf } from '../tables/table.js';
 import { type FolderContents, pathTo } from './layout.js';
 import { type BrokenTable, type InnerTable, labelTablesBySchema, type RawTable } from './table-labels.js';
@@ -132,7 +133,9 @@ async function columnsOf(table: Table, pathColumn: string, selection: Selection)
   const columns = table.columns
     .filter((name) => name !== pathColumn && !isIdName(name))
     .map((name) => ({ name, values: [] as string[] }));
-  for await (const { cells } of selectedRows(table, { ...selection, sample: undefined }))
+  const unsampled = { ...selection, sample: undefined };
+  await requireRowsFit(table, unsampled);
+  for await (const { cells } of selectedRows(table, unsampled))
     for (const { name, values } of columns) values.push(textOf(cells[name]));
   return columns;
 }

@@ -1,5 +1,6 @@
 import pMap from 'p-map';
-import { parseJson } from '../../json.js';
+import { parseJson, requireJsonLimits } from '../../json.js';
+import { requireDocumentSize } from '../../storage/documents.js';
 import { readLocation } from '../../storage/locations.js';
 import { stemOf } from '../clutter.js';
 import type { ListedFile } from '../dataset.js';
@@ -33,10 +34,11 @@ export async function sidecars({ images, others, selection }: FolderContents): P
   return [];
 }
 
-async function labelIn({ origin, key }: ListedFile, column?: string): Promise<string | undefined> {
+async function labelIn({ origin, key, size }: ListedFile, column?: string): Promise<string | undefined> {
+  requireDocumentSize(origin, size, 'Move it out of the folder.');
   const text = textOf(await readLocation(origin));
   if (key.endsWith('.cls')) return text || undefined;
-  const fields: Readonly<Record<string, unknown>> = Object(parseJson(text));
+  const fields: Readonly<Record<string, unknown>> = Object(parseJson(requireJsonLimits(text, origin)));
   const label = fields[column ?? labelNameAmong(Object.keys(fields)) ?? ''];
   return typeof label === 'object' ? undefined : textOf(label) || undefined;
 }

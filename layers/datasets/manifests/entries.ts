@@ -3,6 +3,7 @@ import type { ItemMetadata, Selection } from '../dataset.js';
 import type { WithRawLabels } from '../raw-labels.js';
 import { subjectReader } from '../subjects.js';
 import type { LabelReader } from '../tables/label-cells.js';
+import { requireRowsFit } from '../tables/row-limit.js';
 import { splitReader } from '../tables/split-column.js';
 import { isBoxColumn, type Row, rowError, selectedRows, type Table, textOf } from '../tables/table.js';
 
@@ -49,6 +50,7 @@ async function* pathsIn(
   selection: Selection,
 ): AsyncIterable<ManifestEntry & { readonly row: Row }> {
   const keyOf = (row: Row): string => (row.name ?? textOf(row.cells[pathColumn])).replaceAll('\\', '/');
+  await requireRowsFit(table, selection, keyOf);
   for await (const row of selectedRows(table, selection, keyOf)) {
     const path = textOf(row.cells[pathColumn]);
     if (path === '') throw rowError(table, row, `"${pathColumn}" is empty. Give the image's path, or remove the row.`);

@@ -6,6 +6,7 @@ import { archiveOf } from '../../storage/archive-store.js';
 import { absoluteLocation, isS3, openStore } from '../../storage/locations.js';
 import { listAll } from '../../storage/store.js';
 import { hasImageExtension, isClutter, nameOf } from '../clutter.js';
+import { requireRowsFit } from '../tables/row-limit.js';
 import { type Table, textOf } from '../tables/table.js';
 import { digestIn, FileDigests } from './file-digests.js';
 import {
@@ -103,6 +104,7 @@ export async function findOwnImages(table: Table, pathColumn: string): Promise<M
   const has = (column: string): boolean => table.columns.includes(column);
   const isOwn = has('split') && (has('digest') || has('decision') || table.location.endsWith('examples.csv'));
   if (!isOwn || pathColumn !== 'origin' || isS3(table.location)) return new Map();
+  await requireRowsFit(table, { seed: 0 });
   const listed: ListedImage[] = [];
   for await (const { cells } of table.rows()) {
     const origin = textOf(cells.origin);

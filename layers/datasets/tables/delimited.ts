@@ -1,13 +1,15 @@
 import { Readable } from 'node:stream';
 import { CsvError, type Options, parse } from 'csv-parse';
 import { parse as parseAll } from 'csv-parse/sync';
+import { sum } from '../../collections.js';
 import { InputError } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
+import { byteSize } from '../../wording.js';
 import { unescapeFormula } from '../../writers/formulas.js';
 import { type Line, tableOfLines, usualWidth } from './lines.js';
 import { isSpacedList, openSpacedList } from './spaced-list.js';
 import type { Row, Table } from './table.js';
-import { firstRows } from './table.js';
+import { firstRows, requireColumnCount } from './table.js';
 import type { TextFile } from './text-file.js';
 import { isVertexCsv, vertexCells } from './tools/vertex.js';
 
@@ -34,16 +36,26 @@ export async function openDelimited(location: string, file: TextFile): Promise<T
       for await (const line of lines()) yield { place: `line ${line.number}`, cells: vertexCells(line) };
     }
     const preview = await firstRows(rows());
-    return { location, columns: ['path', 'label', 'split'], preview, findings: file.findings, rows };
+    return {
+      location,
+      columns: ['path', 'label', 'split'],
+      preview,
+      findings: file.findings,
+      hasMoreRowsThan: file.hasMoreLinesThan,
+      rows,
+    };
   }
+  const hasMoreRowsThan = (limit: number): Promise<boolean> => file.hasMoreLinesThan(limit + 1);
   const advice = `Put quotes round a cell that holds ${JSON.stringify(delimiter ?? ',')}.`;
-  return { ...(await tableOfLines(location, lines, advice)), findings: file.findings };
+  return { ...(await tableOfLines(location, lines, advice)), findings: file.findings, hasMoreRowsThan };
 }
 
 async function firstLines(file: TextFile): Promise<string[]> {
   const first: string[] = [];
   for await (const lines of file.lines()) {
-    if (first.push(...lines.slice(0, LINES_TO_GUESS_FROM)) >= LINES_TO_GUESS_FROM) break;
+    first.push(...lines.slice(0, LINES_TO_GUESS_FROM));
+    const length = sum(first.map((line) => line.length));
+    if (first.length >= LINES_TO_GUESS_FROM || length > LIMITS.lineBytes) break;
   }
   return first;
 }
@@ -63,14 +75,29 @@ function guessDelimiter(lines: readonly string[]): string | undefined {
   return declared ?? (Math.max(...fits) > 0 ? DELIMITERS[fits.indexOf(Math.max(...fits))] : undefined);
 }
 
+// The parser's own limit does not count delimiters, and it keeps a cell for each.
+async function* withLineLimit(location: string, chunks: AsyncIterable<string>): AsyncIterable<string> {
+  let length = 0;
+  for await (const chunk of chunks) {
+    const lastEnding = Math.max(chunk.lastIndexOf('\n'), chunk.lastIndexOf('\r'));
+    length = lastEnding < 0 ? length + chunk.length : chunk.length - lastEnding;
+    if (length > LIMITS.lineBytes)
+      throw new InputError(
+        `${location} has a line that is longer than the limit of ${byteSize(LIMITS.lineBytes)}. Put each row on its own line.`,
+      );
+    yield chunk;
+  }
+}
+
 async function* parseLines(location: string, file: TextFile, delimiter: string): AsyncIterable<Line> {
-  const source = Readable.from(file.text());
+  const source = Readable.from(withLineLimit(location, file.text()));
   const parser = source.pipe(parse({ ...PARSING, delimiter, info: true }));
   source.on('error', (error) => parser.destroy(error));
   let last = 0;
   try {
     for await (const { record, info } of parser as AsyncIterable<{ record: string[]; info: { lines: number } }>) {
       last = info.lines;
+      requireColumnCount(location, record.length);
       const written = record.map(unescapeFormula);
       const cells = written.map((cell) => cell.trim());
       if (cells.some(Boolean) && !/^sep=.?$/i.test(cells[0])) yield { number: info.lines, cells, written };

@@ -1,13 +1,21 @@
 import { type FileMetaData, parquetSchema, type SchemaElement, type SchemaTree } from 'hyparquet';
+import pMap from 'p-map';
 import * as z from 'zod';
+import { sum } from '../../collections.js';
 import { parseJson } from '../../json.js';
 import { openStore } from '../../storage/locations.js';
-import { readParquetMetadata, readParquetRows, rowGroupsOf } from '../../storage/parquet-file.js';
-import { holdsBytesOf, type ImageColumn, imageColumnsOf, imageKeyOf } from '../../storage/parquet-images.js';
+import { countRows, readParquetMetadata, readParquetRows, rowGroupsOf } from '../../storage/parquet-file.js';
+import {
+  holdsBytesOf,
+  type ImageColumn,
+  imageColumnsOf,
+  imageKeyOf,
+  requireImageCount,
+} from '../../storage/parquet-images.js';
 import { stemOf } from '../clutter.js';
 import type { ListedFile, SplitName } from '../dataset.js';
 import { splitInPath } from '../names.js';
-import { columnNamesOf, keyValuesOf, parquetFileOf } from './parquet.js';
+import { columnNamesOf, FOOTERS_AT_ONCE, keyValuesOf, parquetFileOf } from './parquet.js';
 import { findColumn, firstRows, type Row, type Table } from './table.js';
 
 /** Parquet files with images in them, as a manifest: each image's cell is the location that it can be read from. */
@@ -42,7 +50,12 @@ export async function openImageShards(
         yield { place, name, cells: { ...shard.columns, ...cells, ...(addsSplit && { split: splitOfShard(shard) }) } };
   }
   const columns = addsSplit ? [...own, 'split'] : own;
-  return { location, columns, imageColumns, preview: await firstRows(rows()), findings: [], rows };
+  const hasMoreRowsThan = async (limit: number): Promise<boolean> => {
+    const countIn = async (shard: ListedFile): Promise<number> =>
+      countRows(await readParquetMetadata(parquetFileOf(shard)));
+    return sum(await pMap(shards, countIn, { concurrency: FOOTERS_AT_ONCE })) > limit;
+  };
+  return { location, columns, imageColumns, preview: await firstRows(rows()), findings: [], hasMoreRowsThan, rows };
 }
 
 /** As in "data/train-00000-of-00002.parquet" and "default/test/0000.parquet". */
@@ -53,6 +66,7 @@ function splitOfShard({ key }: ListedFile): SplitName | undefined {
 async function* rowsOf(shard: ListedFile): AsyncIterable<Row> {
   const file = parquetFileOf(shard);
   const whole = await readParquetMetadata(file);
+  requireImageCount(file, whole);
   const [images, namesByColumn, inside] = [imageColumnsOf(whole), classNamesOf(whole), openStore(`${shard.origin}!`)];
   const metadata = withoutBytes(whole, images);
   for (const [at, group] of rowGroupsOf(whole).entries()) {

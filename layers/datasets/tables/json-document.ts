@@ -1,8 +1,10 @@
+import { text as readText } from 'node:stream/consumers';
 import { InputError, messageOf } from '../../errors.js';
-import { parseExactly } from '../../json.js';
+import { parseExactly, requireJsonLimits } from '../../json.js';
 import { hasImageExtension } from '../clutter.js';
 import { splitNamed } from '../names.js';
 import { isRecord, openJsonLines } from './json-lines.js';
+import { requireRowCount } from './row-limit.js';
 import { labelNameAmong, type Row, type Table, tableOfRecords } from './table.js';
 import type { TextFile } from './text-file.js';
 import { cocoImages } from './tools/coco.js';
@@ -19,10 +21,13 @@ export async function openJson(location: string, file: TextFile): Promise<Table>
     if (OBJECT_ON_EACH_LINE.test(start)) return openJsonLines(location, file);
     break;
   }
-  const json = parseDocument(location, await file.whole());
+  file.requireDocumentSize();
+  const json = parseDocument(location, requireJsonLimits(await readText(file.text()), location));
+  if (Array.isArray(json)) requireRowCount(location, json.length);
   const table = labelStudioTasks(location, json) ?? cocoImages(location, json) ?? fiftyOneSamples(location, json);
   if (table) return table;
   const records = recordsIn(json);
+  requireRowCount(location, records?.length ?? 0);
   if (records) return tableOfRecords(location, records, { findings: file.findings });
   throw new InputError(
     `${location} is JSON in a form that Graft does not know. Make it a list of rows, or a map from file to label.`,

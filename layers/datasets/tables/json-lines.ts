@@ -1,6 +1,6 @@
 import { messageOf } from '../../errors.js';
-import { parseExactly } from '../../json.js';
-import { firstRows, type Row, rowError, type Table } from './table.js';
+import { parseExactly, requireJsonLimits } from '../../json.js';
+import { firstRows, listKeys, type Row, rowError, type Table } from './table.js';
 import type { TextFile } from './text-file.js';
 
 export async function openJsonLines(location: string, file: TextFile): Promise<Table> {
@@ -14,11 +14,15 @@ export async function openJsonLines(location: string, file: TextFile): Promise<T
     }
   }
   const preview = await firstRows(rows());
-  const columns = [...new Set(preview.flatMap(({ cells }) => Object.keys(cells)))];
-  return { location, columns, preview, findings: file.findings, rows };
+  const columns = listKeys(
+    location,
+    preview.map(({ cells }) => cells),
+  );
+  return { location, columns, preview, findings: file.findings, hasMoreRowsThan: file.hasMoreLinesThan, rows };
 }
 
 function parseObject(location: string, place: string, line: string): Row['cells'] {
+  requireJsonLimits(line, `${location}, ${place}`);
   try {
     const value: unknown = parseExactly(line.trim());
     if (isRecord(value)) return value;

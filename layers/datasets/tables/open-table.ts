@@ -42,7 +42,7 @@ export async function openTable(data: string, { encoding }: Pick<Selection, 'enc
   if (!entry) return undefined;
   if (SPREADSHEET.test(data)) return (await import('./spreadsheet.js')).openSpreadsheet(data);
   const file = await openText({ ...entry, origin: absoluteLocation(data) }, encoding);
-  if (/\.xml$/i.test(data)) return (await import('./tools/cvat.js')).openCvat(data, await file.whole());
+  if (/\.xml$/i.test(data)) return (await import('./tools/cvat.js')).openCvat(data, file);
   const open = DOCUMENT.test(data) ? openJson : JSON_LINES.test(data) ? openJsonLines : openDelimited;
   return withVertexRows(withLabelStudioRows(await open(data, file)));
 }

@@ -1,5 +1,5 @@
 import { hasImageExtension } from '../clutter.js';
-import { firstRows, labelNameAmong, type Row, type Table } from './table.js';
+import { firstRows, labelNameAmong, type Row, requireColumnCount, type Table } from './table.js';
 import type { TextFile } from './text-file.js';
 
 // A path may hold spaces, so it runs up to the last word that ends as an image's name does.
@@ -33,7 +33,10 @@ export async function openSpacedList(location: string, file: TextFile): Promise<
     for await (const batch of file.lines()) {
       for (const line of batch) {
         number++;
-        if (isContent(line)) yield { number, cells: cellsOf(line) };
+        if (!isContent(line)) continue;
+        const cells = cellsOf(line);
+        requireColumnCount(location, cells.length);
+        yield { number, cells };
       }
     }
   }
@@ -55,5 +58,12 @@ export async function openSpacedList(location: string, file: TextFile): Promise<
       yield { place: `line ${number}`, cells: Object.fromEntries(columns.map((name, at) => [name, fields[at] ?? ''])) };
     }
   }
-  return { location, columns, preview: await firstRows(rows()), findings: file.findings, rows };
+  return {
+    location,
+    columns,
+    preview: await firstRows(rows()),
+    findings: file.findings,
+    hasMoreRowsThan: file.hasMoreLinesThan,
+    rows,
+  };
 }

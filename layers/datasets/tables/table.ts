@@ -1,5 +1,6 @@
 import { InputError } from '../../errors.js';
-import { quoted } from '../../wording.js';
+import { LIMITS } from '../../limits.js';
+import { grouped, quoted } from '../../wording.js';
 import type { Finding, FoundFile, Selection } from '../dataset.js';
 import { allows, isSampled, noSuchColumn, nothingSelected } from '../filters.js';
 
@@ -27,6 +28,8 @@ export interface Table {
   readonly metadata?: Readonly<Record<string, string | undefined>>;
   /** In a labelling tool's export, the columns that may be labels. The others are the tool's own. */
   readonly labelColumns?: readonly string[];
+  /** Answers without parsing the rows. Absent for JSON and XML, whose rows are counted as they are opened. */
+  hasMoreRowsThan?(limit: number): Promise<boolean>;
   /** Reads from the start each time. */
   rows(): AsyncIterable<Row>;
 }
@@ -141,8 +144,25 @@ export function tableOfRecords(location: string, records: readonly Row['cells'][
   async function* rows(): AsyncIterable<Row> {
     yield* all;
   }
-  const columns = [...new Set(records.flatMap(Object.keys))];
+  const columns = listKeys(location, records);
   return { location, columns, preview: all.slice(0, PREVIEW_ROWS), findings: [], rows, ...extras };
+}
+
+/** The keys of all the records, in the order in which they first occur. */
+export function listKeys(location: string, records: readonly Row['cells'][]): string[] {
+  const keys = new Set<string>();
+  for (const record of records) {
+    for (const key of Object.keys(record)) keys.add(key);
+    requireColumnCount(location, keys.size);
+  }
+  return [...keys];
+}
+
+export function requireColumnCount(location: string, count: number): void {
+  if (count > LIMITS.tableColumns)
+    throw new InputError(
+      `${location} has more columns than the limit of ${grouped(LIMITS.tableColumns)}. Put each item on a row of its own, and its features in one column as a list.`,
+    );
 }
 
 /** The table with each row's cells converted. */

@@ -1,6 +1,7 @@
-import { text } from 'node:stream/consumers';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { InputError } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
+import { requireDocumentSize } from '../../storage/documents.js';
 import { readLocation } from '../../storage/locations.js';
 import { byteSize } from '../../wording.js';
 import type { Finding, ImageFile } from '../dataset.js';
@@ -11,8 +12,10 @@ export interface TextFile {
   lines(): AsyncIterable<string[]>;
   /** The decoded text, in chunks. */
   text(): AsyncIterable<string>;
-  /** The whole text, for a format that cannot be streamed. */
-  whole(): Promise<string>;
+  /** Counts the lines that have content. */
+  hasMoreLinesThan(limit: number): Promise<boolean>;
+  /** Refuses a file that is too large for a format whose rows are all kept in memory. */
+  requireDocumentSize(): void;
 }
 
 const CHUNK_BYTES: number = 2 ** 20;
@@ -27,15 +30,21 @@ export async function openText(file: ImageFile, given?: string): Promise<TextFil
     findings: known ? [] : [{ kind: 'encoding', message, origins: [file.origin] }],
     lines: () => linesOf(file, known ?? 'windows-1252'),
     text: () => textOf(file, known ?? 'windows-1252'),
-    whole: () => wholeOf(file, known ?? 'windows-1252'),
+    hasMoreLinesThan: (limit: number) => hasMoreLines(file, known ?? 'windows-1252', limit),
+    requireDocumentSize: () => requireDocumentSize(file.origin, file.size, 'Save it as CSV or JSON Lines.'),
   };
 }
 
-function wholeOf(file: ImageFile, encoding: string): Promise<string> {
-  if (file.size <= LIMITS.documentBytes) return text(textOf(file, encoding));
-  throw new InputError(
-    `${file.origin} is over the limit of ${byteSize(LIMITS.documentBytes)}. Save it as CSV or JSON Lines.`,
-  );
+async function hasMoreLines(file: ImageFile, encoding: string, limit: number): Promise<boolean> {
+  // A line takes a character and its ending.
+  if (file.size <= 2 * limit) return false;
+  let count = 0;
+  for await (const lines of linesOf(file, encoding)) {
+    // An empty row of a spreadsheet is saved as its delimiters.
+    for (const line of lines) if (/[^\s,;]/.test(line)) count++;
+    if (count > limit) return true;
+  }
+  return false;
 }
 
 function markedEncoding(origin: string, start: Uint8Array): string | undefined {
@@ -85,8 +94,11 @@ async function* textOf({ origin, size, etag }: ImageFile, encoding: string): Asy
       throw new EncodingError(`${origin} is not valid ${encoding}${place}. Save it as UTF-8, or give --encoding.`);
     }
   };
-  for (let offset = 0; offset < size; offset += CHUNK_BYTES)
+  for (let offset = 0; offset < size; offset += CHUNK_BYTES) {
+    // A folder is read synchronously, and a signal's handler can run only between turns of the event loop.
+    if (offset > 0) await nextTurn();
     yield decode(offset, await readLocation(origin, { offset, length: CHUNK_BYTES, etag }));
+  }
   yield decode(size);
 }
 

@@ -1,6 +1,7 @@
 import { InputError } from '../../errors.js';
-import { parseJson } from '../../json.js';
-import { readLocation, statLocation } from '../../storage/locations.js';
+import { parseJson, requireJsonLimits } from '../../json.js';
+import { requireDocumentSize } from '../../storage/documents.js';
+import { openParent } from '../../storage/locations.js';
 import type { Store } from '../../storage/store.js';
 import { CONFIG_FILE } from '../../weights/hub-names.js';
 import { imagenetClasses, shortNameOf } from './imagenet.js';
@@ -15,7 +16,8 @@ const PYTHON_ITEM = /(?:(\d+)\s*:\s*)?(?:'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)"
 /** The names that the user gave, or that are in the file that they named. */
 export async function givenNames(labels: string | readonly string[]): Promise<readonly string[]> {
   if (typeof labels !== 'string') return labels;
-  const names = (await statLocation(labels)) && namesInText(await readLocation(labels));
+  const { store, key } = openParent(labels);
+  const names = await readNames(store, key);
   if (names) return names;
   throw new InputError(
     `--labels ${labels} is not a file of class names. Put one on each line, or give them with commas.`,
@@ -31,7 +33,7 @@ export async function findNames(
   if (inside) return { names: inside, place: "The network's metadata" };
   for (const folder of folders) {
     for (const file of FILES_BESIDE) {
-      const names = (await folder.stat(file)) && namesInText(await folder.read(file));
+      const names = await readNames(folder, file);
       if (names) return { names, place: folder.locate(file) };
     }
   }
@@ -42,10 +44,14 @@ function namesInMetadata(metadata: Readonly<Record<string, unknown>>): string[] 
   return KEYS.map((key) => namesIn(metadata[key])).find(Boolean);
 }
 
-function namesInText(bytes: Uint8Array): string[] | undefined {
+async function readNames(folder: Store, key: string): Promise<string[] | undefined> {
+  const entry = await folder.stat(key);
+  if (!entry) return undefined;
+  requireDocumentSize(folder.locate(key), entry.size, 'Check that it is the right file.');
+  const bytes = await folder.read(key);
   const isUtf16 = bytes[0] === 0xff && bytes[1] === 0xfe;
   const text = new TextDecoder(isUtf16 ? 'utf-16le' : 'utf-8').decode(bytes);
-  const json = parseJson(text);
+  const json = parseJson(/^\s*[[{]/.test(text) ? requireJsonLimits(text, folder.locate(key)) : text);
   if (typeof json === 'object' && json !== null)
     return namesIn(json) ?? namesInMetadata(json as Record<string, unknown>) ?? timmsUnstatedNames(json);
   const lines = text

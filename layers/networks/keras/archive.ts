@@ -1,17 +1,23 @@
 /** Reads the `.keras` format: a zip file with the model's description in JSON and its weights in HDF5. */
+
 import { createReadStream } from 'node:fs';
-import { mkdtemp, open, readFile, rm, writeFile } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
+import { open, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { Unzip, UnzipInflate, unzipSync } from 'fflate';
+import { Unzip, type UnzipFileInfo, UnzipInflate, unzipSync } from 'fflate';
 import type { Group } from 'h5wasm';
 import { InputError, messageOf } from '../../errors.js';
+import { requireJsonLimits } from '../../json.js';
+import { requireExpansionLimit } from '../../storage/archive.js';
+import { requireDocumentSize } from '../../storage/documents.js';
+import { withTemporaryFolder } from '../../storage/temporary.js';
 import type { Weight } from '../weight.js';
 import { parseModelJson } from './config.js';
 import { damaged, unconvertible } from './errors.js';
 import { weightAt, withHdf5 } from './hdf5.js';
 import { type KerasModel, type Layer, type WeightSource, weightCounts } from './model.js';
 import type { KerasSource } from './to-onnx.js';
+
+const SAVE_AGAIN = 'Save the model again with Keras.';
 
 /** Whether the file is a zip. Its extension does not say, because Keras 2 also wrote HDF5 files named `.keras`. */
 export async function isArchive(path: string): Promise<boolean> {
@@ -26,16 +32,13 @@ export async function isArchive(path: string): Promise<boolean> {
 /** Opens the archive at `path` with its weights, calls `use`, and closes it. `file` is its name in error messages. */
 export async function withArchive<T>(path: string, file: string, use: (source: KerasSource) => T): Promise<T> {
   const { config, version, weights } = unpack(await readFile(path), file);
-  const folder = await mkdtemp(join(tmpdir(), 'graft-keras-'));
-  try {
+  return withTemporaryFolder('keras', async (folder) => {
     await writeFile(join(folder, 'weights.h5'), weights);
-    return await withHdf5(join(folder, 'weights.h5'), file, (root) => {
+    return withHdf5(join(folder, 'weights.h5'), file, (root) => {
       const model = parseModelJson(config, file);
       return use({ file, model, version, weightsOf: weightsIn(root, model, file) });
     });
-  } finally {
-    await rm(folder, { recursive: true, force: true });
-  }
+  });
 }
 
 /**
@@ -44,11 +47,14 @@ export async function withArchive<T>(path: string, file: string, use: (source: K
  */
 export async function withArchivedModel<T>(path: string, file: string, use: (model: KerasModel) => T): Promise<T> {
   const chunks: Uint8Array[] = [];
+  let size = 0;
   let isComplete = false;
   const unzip = new Unzip((member) => {
     if (member.name !== 'config.json') return;
     member.ondata = (error: Error | null, chunk: Uint8Array, isLast: boolean): void => {
       if (error) throw error;
+      size += chunk.length;
+      requireDocumentSize(`The config.json in ${file}`, size, SAVE_AGAIN);
       chunks.push(chunk);
       isComplete = isLast;
     };
@@ -69,7 +75,13 @@ export async function withArchivedModel<T>(path: string, file: string, use: (mod
 function unpack(archive: Uint8Array, file: string): { config: string; version: number; weights: Uint8Array } {
   try {
     const names = ['config.json', 'metadata.json', 'model.weights.h5'];
-    const members = unzipSync(archive, { filter: ({ name }) => names.includes(name) });
+    const isWanted = ({ name, originalSize }: UnzipFileInfo): boolean => {
+      if (!names.includes(name)) return false;
+      if (name.endsWith('.json')) requireDocumentSize(`The ${name} in ${file}`, originalSize, SAVE_AGAIN);
+      requireExpansionLimit(file, archive.length, originalSize, SAVE_AGAIN);
+      return true;
+    };
+    const members = unzipSync(archive, { filter: isWanted });
     const missing = names.find((name) => !members[name]);
     if (missing) throw new Error(`it has no ${missing}`);
     const [config, metadata, weights] = names.map((name) =>
@@ -77,11 +89,11 @@ function unpack(archive: Uint8Array, file: string): { config: string; version: n
     );
     return {
       config: config.toString(),
-      version: Number.parseInt(JSON.parse(metadata.toString()).keras_version, 10),
+      version: Number.parseInt(JSON.parse(requireJsonLimits(metadata.toString(), file)).keras_version, 10),
       weights,
     };
   } catch (error) {
-    throw damaged(file, messageOf(error));
+    throw error instanceof InputError ? error : damaged(file, messageOf(error));
   }
 }
 

@@ -1,4 +1,5 @@
 import { InputError } from '../../errors.js';
+import { requireJsonLimits } from '../../json.js';
 import type { Weight } from '../weight.js';
 import { EXPORT_ADVICE } from './errors.js';
 import type { Call, Config, KerasModel, Layer, Operand, TensorRef } from './model.js';
@@ -26,6 +27,7 @@ interface Node {
 }
 
 export function parseModelJson(json: string, file: string): KerasModel {
+  requireJsonLimits(json, file);
   // Python's json writes Infinity and NaN unquoted, for example in a compile config, which is not valid JSON.
   const serialized: Serialized = JSON.parse(json.replace(/(?<=: )(-?Infinity|NaN)(?=[,}])/g, 'null'));
   if (isModel(serialized)) return parseKerasModel(serialized);

@@ -1,10 +1,13 @@
 import { imagesInJson } from '../../contracts/endpoint.js';
 import { HttpError } from '../../http/http-error.js';
-import { parseJson } from '../../json.js';
+import { measureJson, parseJson } from '../../json.js';
+import { MAX_FILES, tooManyFiles } from './file-limit.js';
 
 const DATA_URL_PREFIX = /^data:[^,]{0,200};base64,/i;
 // Node's decoder skips what it does not know, so it would turn a path or an address into bytes without complaint.
 const NOT_BASE64 = /[^\w+/=\s-]/;
+// A list in an object.
+const DEEPEST = 2;
 
 /** By content, since `fetch` and `curl` do not label a string as JSON unless told to. No image format starts with `{`. */
 export function isJsonObject(body: Buffer): boolean {
@@ -13,7 +16,11 @@ export function isJsonObject(body: Buffer): boolean {
 
 /** The files in `{"image": "…"}` or `{"images": ["…"]}`, each in base64 or as a data URL. @throws {HttpError} */
 export function filesInJson(body: Buffer): Uint8Array[] {
-  const { data } = imagesInJson.safeParse(parseJson(body.toString()));
+  const json = body.toString();
+  // Parsed and checked, millions of tiny values would take a hundred times the memory of their text.
+  const { depth, values } = measureJson(json);
+  if (depth <= DEEPEST && values > MAX_FILES + 1) throw tooManyFiles();
+  const { data } = imagesInJson.safeParse(depth <= DEEPEST ? parseJson(json) : undefined);
   if (!data)
     throw new HttpError(
       415,

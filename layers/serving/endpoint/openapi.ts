@@ -8,7 +8,7 @@ import {
   predictionRow,
   predictQuery,
 } from '../../contracts/endpoint.js';
-import { MAX_FILES } from './uploads.js';
+import { MAX_FILES } from './file-limit.js';
 
 export const VERSION_HEADER = 'Graft-Model-Version';
 
@@ -17,6 +17,7 @@ const SCHEMAS = { Prediction: predictionRow, Explanation: explanationRow, Health
 const REFUSALS = {
   400: 'The query or the form is wrong, or there is no file.',
   403: "The request's Host or Origin is another site's, and is not allowed by --allow-host or --cors.",
+  408: 'The upload stalled while the queue was full, or took too long.',
   413: `The body is over the limit, or has over ${MAX_FILES} files.`,
   415: 'No file is an image of a format that Graft reads, or the JSON holds no image in base64.',
   422: 'No file can be used: an image is damaged or too large.',

@@ -1,3 +1,4 @@
+import { finished } from 'node:stream/promises';
 import { type Request as HttpRequest, type RequestHandler, type Response, Router } from 'express';
 import pMap from 'p-map';
 import type * as z from 'zod';
@@ -52,6 +53,8 @@ export async function endpointRoutes(
         await live.use(async (model) =>
           sendJson(response.set(VERSION_HEADER, model.version), await rowsOf(uploads, query, model, whileConnected)),
         );
+        // The answer is in memory until the client has read it.
+        await reservation.awaitClient(finished(response)).catch(() => response.destroy());
       });
   const description = describeEndpoint();
   return Router()

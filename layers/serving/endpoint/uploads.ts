@@ -3,6 +3,7 @@ import { Busboy, type BusboyHeaders } from '@fastify/busboy';
 import { messageOf } from '../../errors.js';
 import { HttpError } from '../../http/http-error.js';
 import { byteSize } from '../../wording.js';
+import { MAX_FILES, tooManyFiles } from './file-limit.js';
 import { filesInJson, isJsonObject } from './json-body.js';
 import type { Reservation } from './queue-limit.js';
 
@@ -12,7 +13,6 @@ export interface Upload {
   readonly file: Uint8Array;
 }
 
-export const MAX_FILES = 256;
 // Each image also takes memory for its pixels and its row. Counting that limits a flood of tiny files too.
 const BYTES_PER_IMAGE = 250e3;
 
@@ -24,7 +24,7 @@ export async function readUploads(
 ): Promise<Upload[]> {
   const { 'content-type': type = '', 'content-encoding': encoding = 'identity' } = request.headers;
   if (encoding !== 'identity') throw new HttpError(415, `The body is encoded as ${encoding}. Send the image as it is.`);
-  const body = await readBody(request, maxBytes, reservation);
+  const body = await reservation.awaitClient(readBody(request, maxBytes, reservation));
   if (body.length === 0)
     throw new HttpError(400, 'The body is empty. Send an image, or a form with images as its files.');
   const uploads = await uploadsIn(body, type);
@@ -33,9 +33,8 @@ export async function readUploads(
       400,
       'The form has no file. Attach the images themselves: Graft opens no path and fetches no address.',
     );
-  if (uploads.length > MAX_FILES)
-    throw new HttpError(413, `The request has over ${MAX_FILES} files. Send them in several requests.`);
-  reservation.take(uploads.length * BYTES_PER_IMAGE);
+  if (uploads.length > MAX_FILES) throw tooManyFiles();
+  await reservation.take(uploads.length * BYTES_PER_IMAGE);
   return uploads;
 }
 
@@ -55,14 +54,14 @@ async function readBody(request: IncomingMessage, maxBytes: number, reservation:
   };
   const announced = Number(request.headers['content-length'] ?? 0);
   requireWithinLimit(announced);
-  reservation.expect(announced + BYTES_PER_IMAGE);
+  await reservation.expect(announced + BYTES_PER_IMAGE);
   const chunks: Buffer[] = [];
   let length = 0;
   try {
     for await (const chunk of request.iterator({ destroyOnReturn: false })) {
       length += chunk.length;
       requireWithinLimit(length);
-      reservation.take(chunk.length);
+      await reservation.take(chunk.length);
       chunks.push(chunk);
     }
   } catch (error) {

@@ -4,13 +4,14 @@ import type { Dataset, Finding, ItemMetadata, Labelled, Selection, SkippedFile }
 import type { FeatureTable } from '../../datasets/feature-table.js';
 import { labelled, withoutPlaceholders } from '../../datasets/given-split.js';
 import { type Grouped, withGroups } from '../../datasets/groups.js';
-import { ignoredByFeatureTable, ignoredOptions } from '../../datasets/ignored-options.js';
+import { ignoredByFeatureTable } from '../../datasets/ignored-options.js';
 import { labelsOf } from '../../datasets/label-sets.js';
 import { labelRuleOf, type WithRawLabels } from '../../datasets/raw-labels.js';
 import { withRepeatsJoined } from '../../datasets/repeated-rows.js';
 import { withOneSpelling } from '../../datasets/spellings.js';
 import { sharedFolderOf, withSubjects } from '../../datasets/subjects.js';
 import { openTable } from '../../datasets/tables/open-table.js';
+import { requireRowsFit } from '../../datasets/tables/row-limit.js';
 import { noLabelColumn, type Table } from '../../datasets/tables/table.js';
 import { InputError } from '../../errors.js';
 import { openFeatures, type Recipe } from '../../features/feature-tables.js';
@@ -101,6 +102,7 @@ async function withoutLabelCopies(surveyed: Surveyed, read: (as: Recipe) => Prom
 
 async function survey(source: Surveyed['source'], options: Selection, kept?: KeptRows): Promise<Surveyed> {
   if (!source.labels) throw noLabelColumn(source.table);
+  await requireRowsFit(source.table, options);
   const copies = new LabelCopyFinder();
   const stated: (Found & WithRawLabels)[] = [];
   const skipped: SkippedFile[] = [];
@@ -146,11 +148,11 @@ function withPatternGroups(
   rows: readonly Found[],
   options: Selection,
 ): Pick<Dataset<Found>, 'files' | 'findings'> {
-  if (options.groupPattern === undefined || !hasPaths)
-    return {
-      files: rows,
-      findings: ignoredOptions(options, ['groupPattern'], `${table.location} has no column of paths`),
-    };
+  if (options.groupPattern === undefined) return { files: rows, findings: [] };
+  if (!hasPaths)
+    throw new InputError(
+      `--group-pattern needs a column of paths, and ${table.location} has none. Name the subjects' column with --group-column.`,
+    );
   const paths = rows.map(({ origin }) => origin.replaceAll('\\', '/'));
   const start = sharedFolderOf(paths).length;
   return withSubjects(

@@ -1,10 +1,11 @@
-import { randomUUID } from 'node:crypto';
 import { copyFile, mkdir, readlink, symlink } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, relative } from 'node:path';
 import { InputError, StorageError } from '../../errors.js';
+import { cleanUpLater } from '../../storage/clean-up.js';
 import { FolderStore } from '../../storage/folder-store.js';
-import { renameFile } from '../../storage/locked-files.js';
+import { claimTemporaryPath } from '../../storage/leftovers.js';
+import { removeFile, renameFile } from '../../storage/locked-files.js';
 import type { Store } from '../../storage/store.js';
 import { isCommit } from '../hub-names.js';
 import { COPIES_FOLDER, type WeightStore } from '../weight-store.js';
@@ -60,11 +61,16 @@ export class RepositoryCache {
   /** Puts a blob in a snapshot, in place of any file of that name. */
   async link(blob: string, commit: string, name: string): Promise<void> {
     const [target, path] = [this.blobs.locate(blob), this.snapshot(commit).locate(name)];
-    const draft = this.blobs.locate(`${randomUUID()}.incomplete`);
+    const draft = claimTemporaryPath(this.blobs.location);
     await mkdir(dirname(path), { recursive: true });
-    // Windows lets only some users make links, and some file systems have none.
-    await symlink(relative(dirname(path), target), draft, 'file').catch(() => copyFile(target, draft));
-    renameFile(draft, path);
+    const removeDraft = cleanUpLater(() => removeFile(draft));
+    try {
+      // Windows lets only some users make links, and some file systems have none.
+      await symlink(relative(dirname(path), target), draft, 'file').catch(() => copyFile(target, draft));
+      renameFile(draft, path);
+    } finally {
+      removeDraft();
+    }
   }
 
   /** Runs work that writes in the cache, and words the file system's errors for the user. */

@@ -4,6 +4,7 @@ import { mkdir } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { promisify } from 'node:util';
 import { digestOf } from '../../storage/digest.js';
+import { isRunning } from '../../storage/leftovers.js';
 import { renameFile, retryWhileLocked } from '../../storage/locked-files.js';
 import { type Entry, listAll, type Store } from '../../storage/store.js';
 
@@ -78,13 +79,4 @@ function isAbandoned({ key, modified = 0 }: Entry): boolean {
 // Several machines may share a cache, and a process id means something only on its own.
 function hostId(): string {
   return digestOf(hostname()).slice(0, 8);
-}
-
-function isRunning(pid: number): boolean {
-  try {
-    // Signal 0 is not sent. It only asks whether the process exists.
-    return process.kill(pid, 0);
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'EPERM';
-  }
 }
