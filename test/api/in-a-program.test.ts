@@ -65,7 +65,7 @@ describe('data as a list', () => {
     const cwd = scratchFolder();
     const { stdout } = await graft(['predict', model, ...paths, '--json', '--sort-into', 'sorted'], { cwd });
     expect(jsonLines(stdout)).toEqual([rowFor('b/30.png'), rowFor('a/32.png')]);
-    expect(readdirSync(join(cwd, 'sorted')).sort()).toEqual(['a', 'b']);
+    expect(readdirSync(join(cwd, 'sorted')).sort()).toEqual(['.sorted-by-graft.jsonl', 'a', 'b']);
     const { out } = await predict({ model, data: paths, out: join(cwd, 'labels.csv') });
     expect(readCsv(out).map(({ origin }) => origin)).toEqual(paths);
   });
