@@ -1,5 +1,5 @@
 import { readFileSync, renameSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import {
   GetFunctionConfigurationCommand,
   InvokeCommand,
@@ -11,11 +11,12 @@ import { ListTopicsCommand, SNSClient, SubscribeCommand } from '@aws-sdk/client-
 import { CreateQueueCommand, ReceiveMessageCommand, SQSClient } from '@aws-sdk/client-sqs';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { startExecution } from '../../layers/aws/executions.js';
-import { runStatus, upload } from '../../layers/index.js';
+import { predict, runStatus, train, upload } from '../../layers/index.js';
 import { openStore } from '../../layers/storage/locations.js';
 import { listAll, readJson } from '../../layers/storage/store.js';
 import { graft, jsonLines } from '../support/cli.js';
 import { digit, digitFiles, digitFolder } from '../support/images.js';
+import { scratchFolder } from '../support/scratch.js';
 import { dev, ended, execute, localStack, PATIENTLY, putDataset, runIds, tasksOf } from './dev.js';
 
 const lambda = new LambdaClient();
@@ -23,6 +24,21 @@ const { Functions = [] } = await lambda.send(new ListFunctionsCommand({}));
 const nameOf = (step: string) => Functions.find(({ Description }) => Description === `Graft: ${step}`)?.FunctionName;
 const startedRuns = (prefix: string, count: number) =>
   vi.waitUntil(async () => (await runIds(prefix)).length === count && runIds(prefix), PATIENTLY);
+
+test("a report hides the client's folders, and a run that reads no image keeps the earlier rows", async () => {
+  const data = await digitFolder(['a', 'b'], 4, { 'a/broken.png': 'words' });
+  const { out: model } = await train({ data, out: scratchFolder(), size: 32, env: 'dev' });
+  expect(readFileSync(join(model, 'report.html'), 'utf8')).not.toContain(basename(dirname(data)));
+
+  const out = join(scratchFolder(), 'rows.csv');
+  await predict({ model, data, out });
+  const before = readFileSync(out, 'utf8');
+  await expect(predict({ model, data: join(data, 'a/broken.png'), out, env: 'dev' })).rejects.toMatchObject({
+    name: 'InputError',
+    message: expect.stringMatching(/Cannot read .*broken\.png/),
+  });
+  expect(readFileSync(out, 'utf8')).toBe(before);
+});
 
 test('upload sends only what changed, each --start makes a run, and runs and status show them', async () => {
   const data = await digitFolder(['a', 'b'], 4, { '.DS_Store': 'x' });
