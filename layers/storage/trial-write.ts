@@ -1,5 +1,6 @@
 import { existsSync, lstatSync, mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
+import { cleanUpLater } from './clean-up.js';
 import { claimTemporaryPath } from './leftovers.js';
 import { removeFolder } from './locked-files.js';
 
@@ -23,12 +24,14 @@ export function obstacleToWriting(path: string): string | undefined {
 // The missing parent folders are made inside a temporary one. Removing the real ones could break another run.
 function writeAndRemove(folder: string, rest: string): void {
   const trial = claimTemporaryPath(folder);
-  mkdirSync(trial);
+  const remove = cleanUpLater(() => removeFolder(trial));
   try {
     mkdirSync(dirname(join(trial, rest)), { recursive: true });
     writeFileSync(join(trial, rest), 'trial');
   } finally {
     removeFolder(trial);
+    // A signal that came meanwhile is delivered in the event loop's next turn, and is lost if nothing listens by then.
+    setImmediate(() => setImmediate(remove));
   }
 }
 

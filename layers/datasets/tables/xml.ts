@@ -31,14 +31,14 @@ export async function visitXml(
         const attributes = readAttributes();
         const key =
           wanted in attributes ? wanted : Object.keys(attributes).find((key) => withoutPrefix(key) === wanted);
-        return key === undefined ? undefined : decode(attributes[key]);
+        return key === undefined ? undefined : decodeEntities(attributes[key], decode);
       });
     })
     .on('closeTag', () => {
       visitor.close?.(path);
       path.pop();
     })
-    .on('text', (text, decode) => visitor.text?.(path, decode(text)))
+    .on('text', (text, decode) => visitor.text?.(path, decodeEntities(text, decode)))
     .on('cdata', (text) => visitor.text?.(path, text))
     .on('error', ({ message }) => {
       throw new InputError(`${location} is not valid XML (${message}). Save or export it again.`);
@@ -55,6 +55,15 @@ export async function visitXml(
     await nextTurn();
   }
   parser.end();
+}
+
+// The parser cuts a character's number to 16 bits, which changes emoji and rare Chinese characters.
+function decodeEntities(text: string, decode: (text: string) => string): string {
+  if (!text.includes('&')) return text;
+  return text.replace(/&#?(\w+);/g, (entity, name: string) => {
+    const code = entity[1] === '#' ? Number(`0${name}`) : 0;
+    return code > 0xffff && code <= 0x10ffff ? String.fromCodePoint(code) : decode(entity);
+  });
 }
 
 function withoutPrefix(name: string): string {
