@@ -17,8 +17,11 @@ export interface Scenario {
   readonly rowsPerSubject: number;
   /** The share of subjects whose label is another class's. */
   readonly wrongLabels: number;
-  /** How Graft learns of the subjects: from `--group-column`, or from a split that keeps them apart. */
-  readonly groupedBy?: 'flag' | 'split';
+  /**
+   * How Graft learns of the subjects: from `--group-column`, from a split that keeps them apart, from a column of ids
+   * with no flag, or from their features alone.
+   */
+  readonly groupedBy?: 'flag' | 'split' | 'column' | 'twins';
 }
 
 const EVEN: readonly number[] = [1 / 3, 1 / 3, 1 / 3];
@@ -30,6 +33,8 @@ export const SCENARIOS: Readonly<Record<string, Scenario>> = {
   'wrong labels': { shares: EVEN, rowsPerSubject: 1, wrongLabels: 0.1 },
   groups: { shares: EVEN, rowsPerSubject: 4, wrongLabels: 0, groupedBy: 'flag' },
   'groups in a given split': { shares: EVEN, rowsPerSubject: 4, wrongLabels: 0, groupedBy: 'split' },
+  'a column of ids': { shares: EVEN, rowsPerSubject: 5, wrongLabels: 0.3, groupedBy: 'column' },
+  twins: { shares: EVEN, rowsPerSubject: 5, wrongLabels: 0.3, groupedBy: 'twins' },
   'all at once': { shares: UNEVEN, rowsPerSubject: 4, wrongLabels: 0.1, groupedBy: 'flag' },
 };
 
@@ -57,12 +62,23 @@ const CLASS_DISTANCE = 0.4;
 const VARIATION_WITHIN_SUBJECT = 0.4;
 const FEATURE_NOISE = 0.5;
 
-export async function simulate(scenario: Scenario, seed: number, folder: string): Promise<Verdict> {
+export async function simulate(
+  scenario: Scenario,
+  seed: number,
+  folder: string,
+  autoGroup: boolean = true,
+): Promise<Verdict> {
   const draw = populationOf(scenario, seed);
   const [data, out] = [join(folder, 'table.csv'), join(folder, 'run')];
   await writeFile(data, tableOf(draw(ROWS), scenario));
   const groupColumn = scenario.groupedBy === 'flag' ? 'patient_id' : undefined;
-  const { intervals, confidence, confidenceFrom, counts, findings } = await train({ data, out, seed, groupColumn });
+  const { intervals, confidence, confidenceFrom, counts, findings } = await train({
+    data,
+    out,
+    seed,
+    groupColumn,
+    autoGroup,
+  });
 
   const { head } = await loadModel(out);
   const fresh = draw(FRESH_ROWS).map(({ features, label }) => {
@@ -124,12 +140,13 @@ function populationOf({ shares, rowsPerSubject, wrongLabels }: Scenario, seed: n
 
 function tableOf(examples: readonly Example[], { groupedBy }: Scenario): string {
   const hasSplit = groupedBy === 'split';
+  const hasIds = groupedBy !== 'twins';
   const lines = examples.map(({ subject, label, features }) => [
     `c${label}`,
-    subject,
+    ...(hasIds ? [subject] : []),
     ...(hasSplit ? [subject % 5 === 0 ? 'test' : 'train'] : []),
     ...Array.from(features, (value) => value.toFixed(4)),
   ]);
   const names = Array.from({ length: FEATURES }, (_, at) => `f${at}`);
-  return [['label', 'patient_id', ...(hasSplit ? ['split'] : []), ...names], ...lines].join('\n');
+  return [['label', ...(hasIds ? ['patient_id'] : []), ...(hasSplit ? ['split'] : []), ...names], ...lines].join('\n');
 }

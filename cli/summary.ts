@@ -6,6 +6,7 @@ import { reviewAdvice } from '../layers/reports/findings.js';
 import { leaderboardTable } from '../layers/reports/leaderboard.js';
 import { formatInterval, formatMetric, intervalOf, presentMetrics } from '../layers/reports/metric-names.js';
 import { networkTable } from '../layers/reports/network-table.js';
+import { describeUnleaked } from '../layers/reports/unleaked.js';
 import { presetAdvice } from '../layers/steps/planning/forecast.js';
 import { RESULTS } from '../layers/steps/run.js';
 import { openStore } from '../layers/storage/locations.js';
@@ -27,7 +28,14 @@ export function printEvaluation(evaluation: RunResult, json?: boolean): void {
     const ranking =
       leaderboard && table(leaderboardTable(leaderboard).slice(0, 1 + MAX_CANDIDATES_SHOWN), (column) => column > 1);
     const networks = networkScores && table(networkTable(networkScores), (column) => column > 0);
-    const results = [ranking, networks, trainingSummary(evaluation), scoreTable(evaluation), classTable(evaluation)];
+    const results = [
+      ranking,
+      networks,
+      trainingSummary(evaluation),
+      scoreTable(evaluation),
+      describeUnleaked(evaluation),
+      classTable(evaluation),
+    ];
     const sections = [...results, learningCurve?.advice, reviewAdvice(evaluation)].filter(Boolean);
     console.log(`\n${sections.join('\n\n')}\n`);
   }

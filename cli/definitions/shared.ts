@@ -62,6 +62,11 @@ export const GROUPING: Options = [
   ['--group-pattern <regex>', "the same, with the value taken from each file's relative path, as in 'patient(\\d+)'"],
 ];
 
+export const NO_AUTO_GROUP: OptionDefinition = [
+  '--no-auto-group',
+  'do not group images by the ids, subfolders and near-duplicates that Graft detects',
+];
+
 export const ALLOW_UNREADABLE: OptionDefinition = [
   '--allow-unreadable',
   'continue even if over a fifth of the images cannot be read',

@@ -20,6 +20,7 @@ const TRAIN_OPTIONS: OptionGroups = {
     ['--test <data>', 'a separate test set, whose classes are matched by name'],
     shared.SPLIT_COLUMN,
     ...shared.GROUPING,
+    shared.NO_AUTO_GROUP,
   ],
   ...shared.LABELS,
   ...shared.SELECTION,
@@ -39,7 +40,7 @@ const TRAIN_OPTIONS: OptionGroups = {
     ['--class-weight <how>', 'balanced makes small classes count as much as large ones (default: no weights)'],
     [
       '--objective <name>',
-      "graft, with label smoothing and calibration, or spark, which is Spark ML's (default: graft, but spark if you give any of the next four options)",
+      "graft, with label smoothing and calibration, or spark, which is Spark ML's (default: graft, but spark if you give --reg-param or an L1 penalty)",
     ],
     ['--reg-param <strength>', 'the regularisation strength (default: chosen by cross-validation)', oneOrMore(number)],
     ['--elastic-net-param <mix>', 'the mix of penalties, from 0 for L2 to 1 for L1 (default: 0)', oneOrMore(number)],
@@ -89,7 +90,7 @@ export const TRAINING_COMMANDS: readonly CommandDefinition[] = [
     options: {
       Results: shared.RUN_OUTPUT,
       ...shared.LABELS,
-      'Splits and groups': [shared.SPLIT_COLUMN, ...shared.GROUPING],
+      'Splits and groups': [shared.SPLIT_COLUMN, ...shared.GROUPING, shared.NO_AUTO_GROUP],
       ...shared.SELECTION,
       'Unusual images': [shared.ALLOW_UNREADABLE],
       ...shared.DOWNLOADS,

@@ -70,7 +70,12 @@ export const labelling = {
   groupPattern: pattern,
 };
 
-export const labelledSelection = { ...selection, ...labelling, allowUnreadable: flag };
+export const labelledSelection = {
+  ...selection,
+  ...labelling,
+  autoGroup: z.boolean({ error: 'true or false' }).default(true),
+  allowUnreadable: flag,
+};
 
 export const weights = location('a file of weights').optional();
 

@@ -4,7 +4,7 @@ import { LIMITS } from '../limits.js';
 import { counted, eachClass, grouped, quoted } from '../wording.js';
 import type { Finding, FindingKind, Labelled, Reading } from './dataset.js';
 import { findingsAbout } from './dataset.js';
-import { hasLabelSets, labelsOf } from './label-sets.js';
+import { hasLabelSets, labelSet, labelsOf } from './label-sets.js';
 import { areMostlySingle, measurementsWarning } from './measurements.js';
 
 export interface ClassCount {
@@ -72,17 +72,33 @@ function secondClassAdvice(data: string, layout: Reading['layout']): string {
   return `put each class in its own folder${isPlainFolder ? `, as in ${root}/cats/ and ${root}/dogs/` : ''}`;
 }
 
-/** Drops test rows of classes that the model does not have, and says which classes cannot be scored. */
+/** The labels that some row has and the model does not. */
+export function findUnknownLabels(labels: readonly string[], rows: readonly Labelled[]): string[] {
+  const known = new Set(labels);
+  return countClasses(rows).flatMap(({ label }) => (known.has(label) ? [] : label));
+}
+
+/** Gives a test row the model's spelling of its label, where only one of the model's differs from it in letter case. */
+function withModelsCase<Row extends Labelled>(labels: readonly string[], rows: readonly Row[]): Row[] {
+  const known = groupBy(labels, (label) => label.normalize().toLowerCase());
+  const respell = (label: string): string => {
+    const matches = known.get(label.normalize().toLowerCase()) ?? [];
+    return matches.length === 1 ? matches[0] : label;
+  };
+  return rows.map((row) =>
+    row.labels ? { ...row, ...labelSet(row.labels.map(respell)) } : { ...row, label: respell(row.label) },
+  );
+}
+
+/** Matches the test rows' classes with the model's, and says which are on one side only. */
 export function matchClasses<Row extends Labelled>(
   labels: readonly string[],
   rows: readonly Row[],
 ): { test: Row[]; findings: Finding[] } {
-  const known = new Set(labels);
-  const isKnown = (label: string): boolean => known.has(label);
-  // A multi-label row is kept even with an unknown label, since it still says which known labels it lacks.
-  const test = rows.filter((row) => row.labels !== undefined || isKnown(row.label));
-  const ofUnknownClass = rows.filter((row) => !labelsOf(row).every(isKnown));
-  const names = countClasses(ofUnknownClass).flatMap(({ label }) => (isKnown(label) ? [] : label));
+  const test = withModelsCase(labels, rows);
+  const names = findUnknownLabels(labels, test);
+  const unknown = new Set(names);
+  const ofUnknownClass = test.filter((row) => labelsOf(row).some((label) => unknown.has(label)));
   const tested = new Set(test.flatMap(labelsOf));
   if (!labels.some((label) => tested.has(label))) {
     const found =
@@ -91,8 +107,8 @@ export function matchClasses<Row extends Labelled>(
         : 'Nothing is left to test on';
     throw new InputError(`${found}. Give test data whose classes are named as in the training data.`);
   }
-  const leftOut = `${eachClass(names)} is in the test set and not in the training set, so it is left out of the scores.`;
-  const findings = findingsAbout(ofUnknownClass, 'missing-class', leftOut);
+  const missed = `${eachClass(names)} is in the test set and not in the training set. The model can never give it, so it counts as an error in every score but the log loss.`;
+  const findings = findingsAbout(ofUnknownClass, 'missing-class', missed);
   const untested = labels.filter((label) => !tested.has(label));
   const caution = tested.size === 1 ? " If the test set's only label is a placeholder, the scores mean nothing." : '';
   const message = `${eachClass(untested)} is not in the test set, so it is not scored.${caution}`;

@@ -67,6 +67,7 @@ export type FindingKind =
   | 'empty-class'
   | 'encoding'
   | 'folds-disagree'
+  | 'grouped'
   | 'ignored-option'
   | 'imbalance'
   | 'label-copy'
@@ -98,11 +99,11 @@ export interface Finding {
   readonly probability?: number;
   /** For `confused-classes`. */
   readonly classes?: readonly string[];
-  /** For `leakage` other than exact copies: what links the test images to the training set. */
+  /** For `leakage` other than exact copies: what links the test images to the training set. For `grouped`: what Graft grouped by. */
   readonly cause?: 'twins' | 'ids' | 'groups' | 'trained-on' | 'look-alikes';
   /** The training image that is nearest to each of `origins`. */
   readonly twins?: readonly string[];
-  /** The test rows that show no sign of leakage, and the accuracy on them. The count is 0 if they are unknown. */
+  /** The test rows that show no sign of leakage, and the accuracy on them. */
   readonly rest?: { readonly count: number; readonly accuracy?: number };
 }
 

@@ -9,6 +9,10 @@ export interface Grouped extends Labelled {
   readonly original: string;
   /** Copies, the images of one subject, and all that those link, form a group. It stays in one split and one fold. */
   readonly group: string;
+  /** Whether its group was joined with another, because they hold near-duplicates. */
+  readonly hasTwin?: boolean;
+  /** Its index among the examples. */
+  readonly place: number;
 }
 
 /** The indices of the rows of each group. */
@@ -19,8 +23,9 @@ export function placesByGroup(rows: readonly Pick<Grouped, 'group'>[]): number[]
 /**
  * Joins rows into groups, each named for its lowest subject or original, so that row order does not matter.
  */
-export function withGroups<Row extends Omit<Grouped, 'group'>>(rows: readonly Row[]): (Row & Grouped)[] {
-  if (rows.every(({ subject }) => subject === undefined)) return rows.map((row) => ({ ...row, group: row.original }));
+export function withGroups<Row extends Omit<Grouped, 'group' | 'place'>>(rows: readonly Row[]): (Row & Grouped)[] {
+  if (rows.every(({ subject }) => subject === undefined))
+    return rows.map((row, place) => ({ ...row, place, group: row.original }));
   // "#" sorts before a digest's characters.
   const namesOf = ({ subject, original }: Row): string[] =>
     subject === undefined ? [original] : [`#${subject}`, original];
@@ -37,5 +42,5 @@ export function withGroups<Row extends Omit<Grouped, 'group'>>(rows: readonly Ro
     const known = lowest.get(sets.rootOf(at));
     if (known === undefined || name < known) lowest.set(sets.rootOf(at), name);
   }
-  return rows.map((row, at) => ({ ...row, group: lowest.get(sets.rootOf(at)) as string }));
+  return rows.map((row, place) => ({ ...row, place, group: lowest.get(sets.rootOf(place)) as string }));
 }

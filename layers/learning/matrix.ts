@@ -65,6 +65,17 @@ export function rowsOf({ columns, values }: Matrix, start: number, end: number):
   return { rows: end - start, columns, values: values.subarray(start * columns, end * columns) };
 }
 
+/** A copy of some rows, in the order given. */
+export function selectRows<Values extends Float32Array | Float64Array>(
+  matrix: Matrix<Values>,
+  rows: readonly number[],
+): Matrix<Values> {
+  const { columns } = matrix;
+  const values = new (matrix.values.constructor as new (length: number) => Values)(rows.length * columns);
+  for (const [at, row] of rows.entries()) values.set(rowOf(matrix, row), at * columns);
+  return { rows: rows.length, columns, values };
+}
+
 /** The mean of each block of `length` consecutive rows, such as the views of one image. */
 export function meansOfBlocks(matrix: Matrix, length: number): Matrix {
   if (length === 1) return matrix;

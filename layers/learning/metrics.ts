@@ -15,7 +15,10 @@ interface ClassResult extends ClassScore {
 const MIN_PROBABILITY = 1e-15;
 const CURVE_SPACING = 0.01;
 
-/** Scores class probabilities against the true class indices. `groups` are the rows that are not independent. */
+/**
+ * Scores class probabilities against the true class indices. `groups` are the rows that are not independent. `labels`
+ * may end with classes that have no column of probabilities: their rows are errors, and are left out of the log loss.
+ */
 export function score(
   labels: readonly string[],
   probabilities: Probabilities,
@@ -24,6 +27,8 @@ export function score(
 ): Scores & { readonly curves: RocCurve[] } {
   const predictions = truth.map((_, row) => argmax(rowOf(probabilities, row)));
   const losses = lossesOf(probabilities, truth);
+  const meanLoss = (rows: readonly number[]): number =>
+    mean(rows.filter((row) => truth[row] < probabilities.columns).map((row) => losses[row]));
   const confusion = labels.map(() => labels.map(() => 0));
   for (const [row, label] of truth.entries()) confusion[label][predictions[row]]++;
 
@@ -32,8 +37,7 @@ export function score(
   const { curves, areas, areasUnderPR } = rankClasses(classResults, probabilities, truth);
   const [f1, macroF1, lossInterval] = bootstrapIntervals(groups, (sample) => {
     const resampled = resultsByClass(labels, truth, predictions, sample);
-    const loss = sample.reduce((total, row) => total + losses[row], 0) / sample.length;
-    return [weighted(resampled, 'f1'), macroF1Of(resampled), loss];
+    return [weighted(resampled, 'f1'), macroF1Of(resampled), meanLoss(sample)];
   });
   const size = effectiveSize(groups);
   // If every row is right, the bootstrap interval has no width, which would overstate the certainty.
@@ -45,7 +49,7 @@ export function score(
       weightedPrecision: weighted(classResults, 'precision'),
       weightedRecall: weighted(classResults, 'recall'),
       macroF1: macroF1Of(classResults),
-      logLoss: sum(losses) / truth.length,
+      logLoss: meanLoss([...truth.keys()]),
       ...areas,
     },
     intervals: {
@@ -113,9 +117,9 @@ function weighted(classResults: readonly ClassResult[], figure: 'precision' | 'r
   return sum(classResults.map((each) => each[figure] * each.support)) / sum(classResults.map((each) => each.support));
 }
 
-// Over the classes that are true or predicted at least once, as in scikit-learn.
+// A class with no test row has no recall, and so no F1. Predicting it already costs the true class its recall.
 function macroF1Of(classResults: readonly ClassResult[]): number {
-  return mean(classResults.filter((each) => each.support + each.predicted > 0).map((each) => each.f1));
+  return mean(classResults.filter((each) => each.support > 0).map((each) => each.f1));
 }
 
 function rankClasses(
@@ -132,7 +136,7 @@ function rankClasses(
     const points = rocPoints(rankingOf(index));
     return { label: classResults[index].label, area: areaUnder(points), points: thin(points, CURVE_SPACING) };
   };
-  const present = [...classResults.keys()].filter((index) => classResults[index].support > 0);
+  const present = [...classResults.keys()].filter((index) => index < columns && classResults[index].support > 0);
   if (present.length < 2) return { curves: [], areas: {} };
   if (columns === 2) {
     const curve = curveOf(1);

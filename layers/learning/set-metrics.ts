@@ -13,6 +13,8 @@ export interface LabelPredictions {
   readonly thresholds: readonly number[];
   /** Each row's own thresholds, when different models predicted the rows. */
   readonly rowThresholds?: readonly (readonly number[] | undefined)[];
+  /** How many of the labels, from the first, the model has. The log loss is over those. @default all */
+  readonly knownLabels?: number;
 }
 
 type SetMetrics = Metrics &
@@ -62,19 +64,17 @@ export function scoreSets(
   return { metrics, intervals: intervalsOf(answers, groups, metrics), confusion: [], perClass, curves };
 }
 
-/**
- * Equal to scikit-learn's. A label that no row has is left out of the mean precision, and of macro F1 unless it is
- * predicted.
- */
+/** Equal to scikit-learn's, with macro F1 and the mean precision taken over the labels that some row has. */
 export function setMetrics(answers: LabelPredictions, rows: readonly number[]): SetMetrics {
   const { probabilities, truth } = answers;
   const { columns } = truth;
+  const { knownLabels = columns } = answers;
   let [exact, loss] = [0, 0];
   for (const row of rows) {
     let wrong = 0;
     for (let at = row * columns, label = 0; label < columns; at++, label++) {
       wrong += Number(Number(isGiven(answers, row, label)) !== truth.values[at]);
-      loss += binaryLoss(probabilities.values[at], truth.values[at]);
+      if (label < knownLabels) loss += binaryLoss(probabilities.values[at], truth.values[at]);
     }
     if (wrong === 0) exact++;
   }
@@ -90,8 +90,8 @@ export function setMetrics(answers: LabelPredictions, rows: readonly number[]): 
     f1: weighted('f1'),
     weightedPrecision: weighted('precision'),
     weightedRecall: weighted('recall'),
-    macroF1: mean(labelCounts.filter((each) => each.support + each.predicted > 0).map((each) => ratesOf(each).f1)),
-    logLoss: loss / (rows.length * columns),
+    macroF1: mean(present.map((at) => ratesOf(labelCounts[at]).f1)),
+    logLoss: loss / (rows.length * knownLabels),
     meanAveragePrecision: mean(present.map((at) => averagePrecision(rankingOf(answers, rows, at)))),
     microF1: ratesOf({ correct, predicted, support }).f1,
     subsetAccuracy: exact / rows.length,

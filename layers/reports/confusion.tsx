@@ -21,7 +21,8 @@ type Opacities = readonly [least: number, most: number];
 const BEHIND_TEXT: Opacities = [0.1, 0.55];
 const WITHOUT_TEXT: Opacities = [0.35, 1];
 
-export function Confusion({ labels, confusion, perClass }: Evaluation): VNode {
+export function Confusion({ confusion, perClass }: Evaluation): VNode {
+  const labels = perClass.map(({ label }) => label);
   const cellAt = (count: number, row: number, column: number): Cell => ({
     row,
     column,

@@ -84,4 +84,6 @@ export interface Evaluation extends Scores, StoredSpec {
   readonly preset?: Preset;
   /** Present when the training rows chose the weights of several networks. */
   readonly networkScores?: readonly NetworkScore[];
+  /** Present when some test rows are not new to the model: the number of the others and, if there are any, their scores. */
+  readonly withoutLeakage?: { readonly count: number } & Partial<Pick<Scores, 'metrics' | 'intervals'>>;
 }

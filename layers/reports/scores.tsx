@@ -7,6 +7,7 @@ import { Bar, Section, Table } from './components.js';
 import type { Evaluation } from './evaluation.js';
 import { COLOURS, LineChart } from './line-chart.js';
 import { formatInterval, formatMetric, intervalOf, presentMetrics } from './metric-names.js';
+import { describeUnleaked } from './unleaked.js';
 
 const MAX_CURVES = 48;
 const MAX_CLASSES_BY_NAME = 20;
@@ -16,6 +17,7 @@ export function Headline(scores: Evaluation): VNode {
   const { headlineMetrics } = taskOf(scores).presentation;
   const isMain = (metric: keyof Metrics): boolean => headlineMetrics.includes(metric);
   const others = present.filter(({ metric }) => !isMain(metric));
+  const unleaked = describeUnleaked(scores);
   return (
     <>
       <div class="scores">
@@ -31,6 +33,11 @@ export function Headline(scores: Evaluation): VNode {
             </div>
           ))}
       </div>
+      {unleaked && (
+        <p class="caution" id="without-leakage">
+          {unleaked}
+        </p>
+      )}
       <ul class="legend" style={{ marginTop: 12 }}>
         {others.map(({ metric, name, value }) => (
           <li>

@@ -21,6 +21,7 @@ small, .lead, .brand { color: var(--soft); }
 .lead { margin: 2px 0 14px; }
 section, .score { background: var(--card); border: 1px solid var(--line); border-radius: 10px; }
 section { margin-top: 16px; padding: 20px; min-width: 0; }
+.caution { margin: 12px 0 0; padding: 14px 18px; border-radius: 10px; background: var(--notice); font-size: 17px; font-weight: 600; }
 #findings { background: var(--notice); }
 #findings ul { margin: 6px 0 0; padding-left: 20px; }
 .scores, .pair, .gallery { display: grid; gap: 0 16px; }

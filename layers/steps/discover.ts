@@ -7,12 +7,12 @@ import type { Bounds, Dataset, Finding, Labelled, SkippedFile, TrainOrTest } fro
 import { labelled } from '../datasets/given-split.js';
 import { labelsOf } from '../datasets/label-sets.js';
 import { openSource, type Source, type SourceOptions } from '../datasets/source.js';
+import { isColumnKey, withDetectedSubjects } from '../datasets/subject-ids.js';
 import { InputError } from '../errors.js';
 import type { Model } from '../models/model.js';
 import { taskNameFor, taskOf } from '../tasks/tasks.js';
 import { counted, grouped } from '../wording.js';
 import type { Plan } from './run.js';
-import { idKeptApartIn } from './split-ids.js';
 
 type Request = Plan['request'];
 
@@ -80,15 +80,8 @@ export function joinSources<Item extends Labelled>(
   const sets = test ? [data, test] : [data];
   const trained = test ? [...onSide(data, 'train'), ...onSide(test, 'test')] : data.files;
   const sided = request.command === 'evaluate' ? onSide(data, 'test') : trained;
-  const idKey = idKeptApartIn(sided);
-  const files = idKey
-    ? sided.map(({ ids, ...item }) => ({ ...item, subject: ids?.[idKey] || undefined }) as Item)
-    : sided;
-  const summaries = [
-    ...sets.map(({ reading }) => reading?.summary),
-    describeSplit(request, files, noun),
-    idKey && `It keeps the groups of ${idKey} apart, so the cross-validation folds do too.`,
-  ];
+  const { rows: files, keys } = request.autoGroup ? withDetectedSubjects(sided) : { rows: sided, keys: [] };
+  const summaries = [...sets.map(({ reading }) => reading?.summary), describeSplit(request, files, noun)];
   const ownTest = test ? data.files.filter(({ side }) => side === 'test') : [];
   const passedOver: Finding = {
     kind: 'unused',
@@ -98,10 +91,19 @@ export function joinSources<Item extends Labelled>(
   return {
     files,
     skipped: sets.flatMap(({ skipped }) => skipped),
-    findings: [...sets.flatMap(({ findings }) => findings), ...(ownTest.length > 0 ? [passedOver] : [])],
+    findings: [
+      ...sets.flatMap(({ findings }) => findings),
+      ...(ownTest.length > 0 ? [passedOver] : []),
+      ...keys.map((key) => describeGrouping(key, noun)),
+    ],
     otherFiles: sum(sets.map(({ otherFiles }) => otherFiles)),
     reading: data.reading && { ...data.reading, summary: summaries.filter(Boolean).join(' ') },
   };
+}
+
+function describeGrouping(key: string, noun: string): Finding {
+  const message = `${isColumnKey(key) ? 'A column of ids seems' : 'The subfolders seem'} to name each ${noun}'s subject, such as a patient or a video. So Graft groups the ${noun}s as ${key} does, and never divides a group when it splits the data. --no-auto-group turns this off.`;
+  return { kind: 'grouped', cause: 'ids', message, origins: [] };
 }
 
 function describeSplit(request: Request, files: readonly Labelled[], noun: string): string {

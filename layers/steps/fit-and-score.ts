@@ -8,18 +8,19 @@ import { type Model, parseModel, requireWidth, serializeModel } from '../models/
 import { taskOf } from '../tasks/tasks.js';
 import type { Examples } from './examples/examples.js';
 import { loadExamples } from './examples/load-examples.js';
+import { describeTwinGroups, indexTwins, type TwinIndex, withTwinsGrouped } from './examples/twins.js';
 import { fitHead } from './fitting/fit.js';
-import { findNearDuplicates, nearDuplicateLeaks, subjectLeaks, trainedOnLeaks } from './fitting/leakage.js';
+import { findSubjectLeaks, findTrainedOnLeaks, findTwinLeaks } from './fitting/leakage.js';
 import { listExamples } from './fitting/list-examples.js';
 import { chooseCandidate, type ModelSelection } from './fitting/model-selection.js';
-import { nearDuplicateVectorsOf } from './fitting/near-duplicate-vectors.js';
 import { predictOutOfFold } from './fitting/nested-folds.js';
 import { scoreNetworks } from './fitting/network-scores.js';
 import { weighGroups } from './fitting/network-weights.js';
 import { driftFindings, summarizeTraining } from './fitting/outliers.js';
 import { saveScores } from './fitting/score.js';
+import { splitExamples } from './fitting/split-examples.js';
 import { findResaved, pictureHashesOf } from './fitting/trained-pictures.js';
-import { splitExamples, withTrainingSet } from './fitting/training-set.js';
+import { withTrainingSet } from './fitting/training-set.js';
 import { ignoredByRun } from './ignored-options.js';
 import { readPlan } from './plan-file.js';
 import type { Plan } from './run.js';
@@ -37,12 +38,12 @@ export async function fitAndScore(run: Run): Promise<void> {
     return scoreSaved(run, plan, await loadExamples(run, plan, model), model);
   }
   const examples = await loadExamples(run, plan);
-  const split = splitExamples(examples, request);
+  const split = await splitExamples(examples, request);
   if (plan.images) await listExamples(run, examples, split);
-  return fitNew({ run, plan, request, examples, split });
+  return fitNew({ run, plan, request, examples, split }, split.twins);
 }
 
-async function fitNew(selection: ModelSelection): Promise<void> {
+async function fitNew(selection: ModelSelection, twins?: TwinIndex): Promise<void> {
   const { run, plan, request, examples, split } = selection;
   const { labels, train, test, given } = split;
   const [task, { noun }] = [taskOf(examples), examples];
@@ -79,12 +80,6 @@ async function fitNew(selection: ModelSelection): Promise<void> {
     const features = meansOfBlocks(testFeatures, folded.views);
     const groups = placesByGroup(train.rows.slice(0, heldOut?.labels.length ?? 0));
     const scoredSplit = { train: train.rows, test: scored, noun, given, folds: outOfFold && train.ranges };
-    const nearDuplicates =
-      outOfFold?.nearDuplicates ??
-      (await findNearDuplicates(
-        train.rows,
-        await nearDuplicateVectorsOf(selection, candidate.spec ?? recipe.features, weighted, trainingSet),
-      ));
     await saveScores(run, model, {
       ...examples,
       data: request.data,
@@ -97,7 +92,7 @@ async function fitNew(selection: ModelSelection): Promise<void> {
         groups,
         curve: await measureLearningCurve(folded, training, heldOut, groups),
       },
-      leaks: [...subjectLeaks(scoredSplit), ...nearDuplicateLeaks(scoredSplit, nearDuplicates)],
+      leaks: [...findSubjectLeaks(scoredSplit), ...(await findTwinLeaks(scoredSplit, twins))],
       findings: [
         ...examples.findings,
         ...ignoredByRun(plan, { split }),
@@ -120,17 +115,21 @@ async function fitNew(selection: ModelSelection): Promise<void> {
 async function scoreSaved(run: Run, plan: Plan, examples: Examples, model: Model): Promise<void> {
   const { data } = plan.request;
   const task = taskOf(model);
-  const { test, findings: unmatched } = task.scorable(model.labels, examples.rows);
+  const { test: scorable, findings: unmatched } = task.scorable(model.labels, examples.rows);
+  const test = plan.request.autoGroup
+    ? await withTwinsGrouped(scorable, await indexTwins(examples, scorable))
+    : scorable;
   const perView = await examples.featuresOf(test, model.features);
   const features = meansOfBlocks(perView, perView.rows / test.length);
   requireWidth(model, features.columns);
   const findings = [
     ...examples.findings,
     ...ignoredByRun(plan, { model }),
+    ...describeTwinGroups(test, examples.noun),
     ...unmatched,
     ...task.auditCopies(examples.rows, examples.noun),
     ...driftFindings(model.familiarity, test, features),
   ];
-  const leaks = trainedOnLeaks(model, test, examples.noun, await findResaved(examples, test, model));
+  const leaks = findTrainedOnLeaks(model, test, examples.noun, await findResaved(examples, test, model));
   await saveScores(run, model, { ...examples, data, trainCount: 0, test, features, findings, leaks });
 }

@@ -1,25 +1,29 @@
 import type { Listener } from '../contracts/events.js';
 import type { Request } from '../contracts/requests.js';
 import { InputError } from '../errors.js';
-import { flagOf, listed } from '../wording.js';
+import { listed } from '../wording.js';
 
 type Train = Request<'train'>;
 
-const SPARK_OPTIONS = ['regParam', 'elasticNetParam', 'maxIter', 'tol'] as const;
-
-function sparkFlagsIn(request: Train): string[] {
-  return SPARK_OPTIONS.filter((option) => request[option] !== undefined).map(flagOf);
+function hasL1Penalty({ elasticNetParam = 0 }: Train): boolean {
+  return [elasticNetParam].flat().some((mix) => mix > 0);
 }
 
-/** Without `--objective`, setting one of Spark's options selects Spark's objective and probabilities. */
+function sparkFlagsIn(request: Train): string[] {
+  return [request.regParam !== undefined && '--reg-param', hasL1Penalty(request) && '--elastic-net-param'].filter(
+    (flag) => flag !== false,
+  );
+}
+
+/** Without `--objective`, setting the penalty selects Spark's objective and probabilities. */
 export function usesSparkObjective(request: Train): boolean {
   return request.objective === undefined ? sparkFlagsIn(request).length > 0 : request.objective === 'spark';
 }
 
 /** Says so when other options chose Spark's objective, and refuses an objective that cannot take the options. */
 export function announceObjective(request: Train, notify: Listener): void {
-  const { objective, elasticNetParam = 0 } = request;
-  if (objective === 'graft' && [elasticNetParam].flat().some((mix) => mix > 0))
+  const { objective } = request;
+  if (objective === 'graft' && hasL1Penalty(request))
     throw new InputError(
       '--objective graft has only an L2 penalty. Leave out --elastic-net-param, or give --objective spark.',
     );

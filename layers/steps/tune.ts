@@ -4,7 +4,7 @@ import { readJson } from '../storage/store.js';
 import { screened } from './candidates.js';
 import { loadExamples } from './examples/load-examples.js';
 import { type CandidateScore, scoreCandidate, shortlist } from './fitting/model-selection.js';
-import { splitExamples } from './fitting/training-set.js';
+import { splitExamples } from './fitting/split-examples.js';
 import { readPlan } from './plan-file.js';
 import { type Run, WORK } from './run.js';
 
@@ -20,6 +20,10 @@ export async function tune(run: Run, { stage, candidate = 0 }: TuneInput): Promi
       await Promise.all(screened(plan).map((each) => readJson<CandidateScore>(run.work, WORK.result('screen', each)))),
     );
   const [request, examples] = [plan.request as Request<'train'>, await loadExamples(run, plan)];
-  await scoreCandidate({ run, plan, request, examples, split: splitExamples(examples, request) }, stage, candidate);
+  await scoreCandidate(
+    { run, plan, request, examples, split: await splitExamples(examples, request) },
+    stage,
+    candidate,
+  );
   return [];
 }

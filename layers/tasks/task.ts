@@ -65,7 +65,6 @@ export interface Assessment {
   readonly predictions: readonly PicturedPrediction[];
   /** The worst predictions, for the report to show. */
   readonly mistakes: readonly PicturedPrediction[];
-  isRight(row: number): boolean;
 }
 
 export interface AboutRows {

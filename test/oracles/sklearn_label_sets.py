@@ -14,7 +14,8 @@ predicted = (probabilities >= thresholds).astype(int)
 present = truth.any(axis=0)
 scores = {
     "meanAveragePrecision": metrics.average_precision_score(truth[:, present], probabilities[:, present]),
-    **{f"{kind}F1": metrics.f1_score(truth, predicted, average=kind, zero_division=0) for kind in ("micro", "macro")},
+    "microF1": metrics.f1_score(truth, predicted, average="micro", zero_division=0),
+    "macroF1": metrics.f1_score(truth, predicted, labels=np.flatnonzero(present), average="macro", zero_division=0),
     "f1": metrics.f1_score(truth, predicted, average="weighted", zero_division=0),
     "subsetAccuracy": metrics.accuracy_score(truth, predicted),
     "hammingLoss": metrics.hamming_loss(truth, predicted),

@@ -1,13 +1,14 @@
 import { createHash } from 'node:crypto';
-import { symlinkSync } from 'node:fs';
+import { readFileSync, symlinkSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
 import { type Evaluation, evaluate, featurize, train } from '../../layers/index.js';
 import { Graph } from '../../layers/networks/onnx/graph.js';
 import { formatInterval } from '../../layers/reports/metric-names.js';
+import { percent } from '../../layers/wording.js';
 import { openPage } from '../support/browser.js';
-import { readCsv } from '../support/cli.js';
+import { graft, readCsv, readJsonFile } from '../support/cli.js';
 import { digit, digitFiles, digitFolder } from '../support/images.js';
 import { RAW_PIXELS } from '../support/onnx-metadata.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -32,21 +33,51 @@ async function views(nameOf: (subject: number, view: number) => string) {
   return files;
 }
 
-test('crops with meaningless names are found by their features, and pictured in pairs', {
-  tags: 'browser',
-}, async () => {
-  const out = scratchFolder();
-  const evaluation = await run(scratchFolder(await views((subject, view) => String(subject * 5 + view))), { out });
-  const [{ cause, origins, twins = [], message }] = leaksIn(evaluation);
+describe('crops with meaningless names', async () => {
+  const files = await views((subject, view) => String(subject * 5 + view));
   const subjectOf = (origin: string) => Math.floor(Number.parseInt(basename(origin), 10) / 5);
-  expect([cause, twins.map(subjectOf)]).toEqual(['twins', origins.map(subjectOf)]);
-  expect(origins.length).toBeGreaterThan(20);
-  expect(message).toContain('--group-pattern');
-  // A crop that was not recognised is no newer than the others.
-  expect([leaksIn(evaluation)[0].rest, message]).toEqual([{ count: 0 }, expect.not.stringContaining('accuracy')]);
-  const { page } = await openPage(join(out, 'report.html'));
-  expect(await page.locator('#twins img').count()).toBe(12);
-  expect(await page.locator('#reading').textContent()).toBe(evaluation.reading?.summary);
+
+  test('are found by their features, and kept on one side and in one fold', async () => {
+    const evaluation = await run(scratchFolder(files));
+    const examples = readCsv(join(evaluation.out, 'examples.csv'));
+    const trained = new Set(examples.filter(({ split }) => split === 'train').map(({ origin }) => subjectOf(origin)));
+    expect(testedIn(evaluation.out).filter((origin) => trained.has(subjectOf(origin)))).toEqual([]);
+    expect(evaluation.findings.find(({ kind }) => kind === 'grouped')?.cause).toBe('twins');
+    expect([leaksIn(evaluation), evaluation.withoutLeakage]).toEqual([[], undefined]);
+    expect(evaluation.intervals.accuracy[0]).toBeLessThan(0.5);
+    expect(evaluation.confidence[0].accuracy).toBeLessThan(0.7);
+    const again = await run(join(evaluation.out, 'examples.csv'));
+    expect(again.training.objectiveHistory).toEqual(evaluation.training.objectiveHistory);
+  });
+
+  test('are pictured in pairs when they may not be grouped', { tags: 'browser' }, async () => {
+    const evaluation = await run(scratchFolder(files), { autoGroup: false });
+    const [{ cause, origins, twins = [], message }] = leaksIn(evaluation);
+    expect([cause, twins.map(subjectOf)]).toEqual(['twins', origins.map(subjectOf)]);
+    expect(origins.length).toBeGreaterThan(20);
+    expect(message).toContain('--group-pattern');
+    const { page } = await openPage(join(evaluation.out, 'report.html'));
+    expect(await page.locator('#twins img').count()).toBe(12);
+    expect(await page.locator('#reading').textContent()).toContain('as a folder for each class');
+  });
+
+  test("stay where the user's split has them, and the score without them stands beside the headline", async () => {
+    const isNew = (path: string) => subjectOf(path) % 4 === 0;
+    const isTest = (path: string) => isNew(path) || /[05]\.png$/.test(path);
+    const sided = Object.entries(files).map(([path, file]) => [`${isTest(path) ? 'test' : 'train'}/${path}`, file]);
+    const out = scratchFolder();
+    const { stdout } = await graft(['train', scratchFolder(Object.fromEntries(sided)), '--size', '64', '--out', out]);
+    const { counts, withoutLeakage, findings } = readJsonFile(join(out, 'evaluation.json'));
+    const leaked = new Set(findings.find(({ kind }) => kind === 'leakage').origins);
+    const predictions = readCsv(join(out, 'predictions.csv'));
+    expect(counts).toMatchObject({ train: 120, test: 80 });
+    expect(predictions.filter(({ origin }) => !isNew(origin) && !leaked.has(origin))).toEqual([]);
+    expect(withoutLeakage.count).toBeGreaterThan(25);
+    expect(withoutLeakage.metrics.accuracy).toBeLessThan(0.7);
+    const line = `Accuracy without the ${80 - withoutLeakage.count} leaked images: ${percent(withoutLeakage.metrics.accuracy)}`;
+    expect(stdout).toContain(line);
+    expect(readFileSync(join(out, 'report.html'), 'utf8')).toContain(line);
+  });
 });
 
 test('distinct digits have no leakage', async () => {
@@ -76,7 +107,8 @@ describe('with a network whose one token is a coarse copy of the image', () => {
     }
     return scratchFolder(files);
   }
-  const causes = async (data: string, options: object) => leaksIn(await run(data, options)).map(({ cause }) => cause);
+  const causes = async (data: string, options: object) =>
+    leaksIn(await run(data, { ...options, autoGroup: false })).map(({ cause }) => cause);
 
   test('a crowd of lookalikes passes for twins, except with DINOv2', async () => {
     const data = await families(20);
@@ -96,7 +128,7 @@ describe('with a folder and an id for each subject', async () => {
   const manifest = join(data, 'labels.csv');
 
   test('each is named as a leak, and the flags that are offered give one split with whole subjects', async () => {
-    const messages = leaksIn(await run(manifest))
+    const messages = leaksIn(await run(manifest, { autoGroup: false }))
       .map(({ message }) => message)
       .join();
     expect(messages).toContain('give --group-column patient_id');
@@ -110,6 +142,19 @@ describe('with a folder and an id for each subject', async () => {
     expect(evaluation.metrics.accuracy).toBeLessThan(0.8);
     // Folds that parted a subject would be nearly always right.
     expect(evaluation.confidence[0].accuracy).toBeLessThan(0.7);
+  });
+
+  test('the column and the subfolders each give that split with no flag', async () => {
+    const told = await run(manifest, { groupColumn: 'patient_id' });
+    for (const source of [manifest, scratchFolder(files)]) {
+      const found = await run(source);
+      expect([found.metrics, found.intervals, found.confidence]).toEqual([
+        told.metrics,
+        told.intervals,
+        told.confidence,
+      ]);
+      expect([leaksIn(found), kindsIn(found).includes('grouped')]).toEqual([[], true]);
+    }
   });
 
   test('a table from featurize keeps the groups, and gives the same split', async () => {

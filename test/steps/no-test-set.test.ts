@@ -79,8 +79,10 @@ test.each([
   },
 );
 
-test('ids that span the folds are reported as leakage', async () => {
-  const { findings } = await run(patients((row) => 'abc'[row % 3]));
+test('ids stay in one fold, and are reported as leakage if they may not', async () => {
+  const rows = patients((row) => 'abc'[row % 3]);
+  expect((await run(rows)).metrics).toEqual((await run(rows, { groupColumn: 'patient' })).metrics);
+  const { findings } = await run(rows, { autoGroup: false });
   expect(findings.find(({ cause }) => cause === 'ids')?.message).toMatch(
     /of the 72 cross-validated rows share an id.*with another fold.*--group-column patient/,
   );

@@ -59,10 +59,10 @@ test.each([
     "the fast preset and one of Spark's options",
     photos,
     10,
-    { preset: 'fast', maxIter: 20 },
+    { preset: 'fast', regParam: 0.1 },
     ['efficientnet-lite0', 160, 'avg'],
   ],
-  ["one of Spark's options", digits, 10, { maxIter: 20 }, ['efficientnet-lite0', 224, 'avg']],
+  ["one of Spark's options", digits, 10, { regParam: 0.1 }, ['efficientnet-lite0', 224, 'avg']],
 ])('the recipe for %s', async (_, data, count, options, expected) => {
   const spec = await recipeFor(data, count, options);
   expect([backboneNameOf(spec), spec[0].size, spec[0].pooling]).toEqual(expected);

@@ -15,7 +15,7 @@ test('intervals, confidence tables and leakage findings hold against fresh rows'
   expect(hasLeakage).toBeLessThan(0.02);
 });
 
-test('the simulation sees the harm of groups that Graft is not told of', async () => {
-  const verdict = await simulate({ ...SCENARIOS.groups, wrongLabels: 0.3, groupedBy: undefined }, 1, scratchFolder());
+test('the simulation sees the harm of groups that Graft may not look for', async () => {
+  const verdict = await simulate(SCENARIOS['a column of ids'], 1, scratchFolder(), false);
   expect(verdict).toMatchObject({ hasLeakage: true, intervalCovers: false });
 });

@@ -31,7 +31,7 @@ describe('with five rows of each patient, arbitrary labels and a split by patien
       told.intervals,
     ]);
     expect(found.confidence[0].accuracy).toBeLessThan(0.7);
-    expect(found.reading?.summary).toContain('--group-column patient_id');
+    expect(ofKind(found, 'grouped')[0].message).toContain('--group-column patient_id');
   });
 
   test('with no id, the run warns and takes its confidence table from the test set', async () => {
@@ -71,12 +71,12 @@ test.each([
   ],
   ['three videos', (at: number) => `video${at % 3}`, true],
   ['five names', (at: number) => ['ann', 'bo', 'cy', 'di', 'ed'][at % 5], true],
-])('whether subfolders that are %s may be subjects', async (_, folderOf, isLeak) => {
+])('whether subfolders that are %s may be subjects', async (_, folderOf, areSubjects) => {
   const images = Object.entries(await digitFiles([...'abcd'], 10));
   const root = scratchFolder(Object.fromEntries(images.map(([, bytes], at) => [`${folderOf(at)}/${at}.png`, bytes])));
   const rows = images.map(([path], at) => [join(root, `${folderOf(at)}/${at}.png`), path[0]]);
-  const leaks = ofKind(await run(tableOf([['path', 'label'], ...rows]), { size: 32 }), 'leakage');
-  expect(leaks.some(({ cause }) => cause === 'ids')).toBe(isLeak);
+  const groupings = ofKind(await run(tableOf([['path', 'label'], ...rows]), { size: 32 }), 'grouped');
+  expect(groupings.some(({ cause }) => cause === 'ids')).toBe(areSubjects);
 });
 
 describe('the learning curve', () => {
@@ -204,12 +204,19 @@ describe('the objective', async () => {
     return { fitted: [training.objectiveHistory, networks], isSaid: notes.join().includes('--objective graft') };
   };
 
-  test("is Spark's with --max-iter, which the run says, unless Graft's is asked for", async () => {
-    const [usual, implied] = [await fit({}), await fit({ maxIter: 100 })];
-    expect(implied.fitted).not.toEqual(usual.fitted);
-    expect([usual.isSaid, implied.isSaid]).toEqual([false, true]);
-    expect(await fit({ objective: 'spark' })).toEqual({ ...implied, isSaid: false });
-    expect(await fit({ maxIter: 100, objective: 'graft' })).toEqual(usual);
+  test("is Spark's with --reg-param, which the run says", async () => {
+    const implied = await fit({ regParam: 0.1 });
+    expect(implied.isSaid).toBe(true);
+    expect(await fit({ regParam: 0.1, objective: 'spark' })).toEqual({ ...implied, isSaid: false });
+  });
+
+  test.each([{}, { size: [32, 48] }])('stays the same when an option is given its default, with %j', async (others) => {
+    expect(await fit({ ...others, maxIter: 100, tol: 2e-4, elasticNetParam: 0 })).toEqual(await fit(others));
+  });
+
+  test("stays Graft's when the optimiser is limited", async () => {
+    const { training } = await run(data, { size: 32, maxIter: 2, tol: 0 });
+    expect([training.labelSmoothing, training.objectiveHistory.length]).toEqual([0.2, 3]);
   });
 
   test("Graft's takes a strength, and no L1 term", async () => {

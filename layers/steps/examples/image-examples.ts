@@ -1,3 +1,4 @@
+import { groupBy } from '../../collections.js';
 import type { Finding } from '../../datasets/dataset.js';
 import { type Grouped, withGroups } from '../../datasets/groups.js';
 import { hasLabelSets } from '../../datasets/label-sets.js';
@@ -7,6 +8,7 @@ import type { PackEntry } from '../../features/pack.js';
 import { type CachedPacks, readFeatures } from '../../features/read-features.js';
 import { extractorsOf } from '../../features/views.js';
 import type { Matrix } from '../../learning/matrix.js';
+import { layoutOf } from '../../networks/layout.js';
 import { gpuWarning } from '../../networks/running/runner.js';
 import type { FeatureSpec, NetworkSpec } from '../../networks/spec.js';
 import { readJson } from '../../storage/store.js';
@@ -69,6 +71,7 @@ export async function loadImageExamples(run: Run, plan: Plan, images: ImagePlan)
       cached,
       devices: [...new Set(placements.map(({ device }) => device))],
     },
+    twinFeatures: twinFeaturesFrom(rows, images.extractors[0].spec, extractors[0]),
     widthOf: (extractor: NetworkSpec): number => widthOf(packsOf(extractor).packs[0]),
     sketchesOf: async (wanted: readonly Row[], spec: FeatureSpec): Promise<Uint8Array[]> => {
       const extractorIndex = extractorIndexOf(plan, extractorsOf(spec)[0]);
@@ -86,4 +89,21 @@ export async function loadImageExamples(run: Run, plan: Plan, images: ImagePlan)
         columns,
       ),
   };
+}
+
+function twinFeaturesFrom(
+  rows: readonly Row[],
+  network: NetworkSpec,
+  { cache, packs }: CachedPacks,
+): Examples['twinFeatures'] {
+  const { groups, twinRule } = layoutOf(network, packs.length > 0 ? widthOf(packs[0]) : 0);
+  const scan = (visit: (row: number, features: Float32Array) => void): Promise<void> => {
+    const unvisited = groupBy(rows.keys(), (place) => rows[place].cacheKey);
+    return cache.scan(packs, (key, features) => {
+      for (const place of unvisited.get(key) ?? []) visit(place, features);
+      // Runs that share a cache may each have stored an image.
+      unvisited.delete(key);
+    });
+  };
+  return { groups: groups.map(({ width }) => width), rule: twinRule, scan };
 }

@@ -18,6 +18,11 @@ export class KeptRows {
     else this.matrix = undefined;
   }
 
+  /** Undefined if the table was too large to keep, or has been taken. */
+  peek(): Matrix | undefined {
+    return this.matrix;
+  }
+
   /** These distinct rows, in this order. They are moved and not copied, so this can be called only once. */
   take(indices: readonly number[]): Matrix | undefined {
     const { matrix } = this;

@@ -15,7 +15,8 @@ import { requireRowsFit } from '../../datasets/tables/row-limit.js';
 import { noLabelColumn, type Table } from '../../datasets/tables/table.js';
 import { InputError } from '../../errors.js';
 import { openFeatures, type Recipe } from '../../features/feature-tables.js';
-import { emptyMatrix, type Matrix } from '../../learning/matrix.js';
+import { emptyMatrix, type Matrix, rowOf } from '../../learning/matrix.js';
+import { layoutOf, USUAL_TWIN_RULE } from '../../networks/layout.js';
 import { digestOf } from '../../storage/digest.js';
 import { counted, listed, quoted } from '../../wording.js';
 import { announce, joinSources, labelledSourcesOf } from '../discover.js';
@@ -34,6 +35,7 @@ interface Found extends ItemMetadata {
 }
 
 type Row = Found & Grouped;
+type Visitor = (place: number, features: Float32Array) => void;
 
 interface Surveyed {
   readonly source: FeatureTable & { readonly recipe: Recipe };
@@ -78,11 +80,22 @@ export async function loadTableExamples(
     throw new InputError(
       `${odd.source.table.location} has ${odd.width} features, and ${request.data} has ${rows[0].width}. Make both the same way.`,
     );
+  const width = rows[0]?.width ?? 0;
+  const network = recipe?.features?.[0];
   return {
     ...rest,
     rows: withGroups(rows),
     noun: 'row',
     recipe: recipe ?? {},
+    twinFeatures: {
+      groups: [width],
+      rule: network ? layoutOf(network, width).twinRule : USUAL_TWIN_RULE,
+      scan: async (visit: Visitor): Promise<void> => {
+        const matrix = kept?.peek();
+        if (!matrix) return scan(sources, rows, visit);
+        for (const [place, { index }] of rows.entries()) visit(place, rowOf(matrix, index));
+      },
+    },
     featuresOf: async (chosen: readonly Row[]) =>
       kept?.take(chosen.map(({ index }) => index)) ?? gather(sources, chosen),
   };
@@ -187,13 +200,17 @@ function asIndependent(rows: readonly Found[]): Found[] {
 
 async function gather(sources: readonly FeatureTable[], rows: readonly Row[]): Promise<Matrix> {
   const features = emptyMatrix(rows.length, rows[0].width);
+  await scan(sources, rows, (place, values) => rowOf(features, place).set(values));
+  return features;
+}
+
+async function scan(sources: readonly FeatureTable[], rows: readonly Found[], visit: Visitor): Promise<void> {
   for (const source of sources) {
     const places = new Map(rows.flatMap((row, place) => (row.source === source ? [[row.index, place]] : [])));
     let index = 0;
     for await (const { values } of source.rows()) {
       const place = places.get(index++);
-      if (place !== undefined && values) features.values.set(values, place * features.columns);
+      if (place !== undefined && values) visit(place, values);
     }
   }
-  return features;
 }

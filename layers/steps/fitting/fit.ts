@@ -34,7 +34,8 @@ export async function fitHead(
 ): Promise<Fitted> {
   const { regression, folds } = folded;
   const { isOwnObjective } = regression;
-  const { tol = isOwnObjective ? OWN_STOP.tol : DEFAULT_TOL, seed, classWeight } = request;
+  const { seed, classWeight } = request;
+  const tol = toleranceFor(folded, request);
   const { elasticNetParam, maxIter } = candidate;
   const others = { elasticNetParam, maxIter, tol };
   const crossValidate = async (
@@ -78,6 +79,10 @@ export async function fitHead(
     },
     heldOut,
   };
+}
+
+export function toleranceFor({ regression }: FoldedRegression, { tol }: Request<'train'>): number {
+  return tol ?? (regression.isOwnObjective ? OWN_STOP.tol : DEFAULT_TOL);
 }
 
 function meanFitOf({ positions }: HeldOut): Float64Array {

@@ -8,7 +8,7 @@ import { RESULTS, type Run } from '../run.js';
 
 /** Writes a manifest of a run's images, each with its split, and the digest by which a moved file is recognised. */
 export function listExamples({ work }: Run, examples: Examples, { train }: DataSplit): Promise<void> {
-  const trained = new Set(train.rows);
+  const trained = new Set(train.rows.map(({ place }) => place));
   const hasGroups = examples.rows.some(({ subject }) => subject !== undefined);
   const columns = [
     ...textColumns('origin'),
@@ -17,7 +17,7 @@ export function listExamples({ work }: Run, examples: Examples, { train }: DataS
   ];
   function* rows(): Iterable<object> {
     for (const row of examples.rows.toSorted((a, b) => compareText(a.origin, b.origin)))
-      yield { ...row, split: trained.has(row) ? 'train' : 'test', group: row.subject };
+      yield { ...row, split: trained.has(row.place) ? 'train' : 'test', group: row.subject };
   }
   return writeRows(work.locate(RESULTS.examples), { columns }, rows());
 }

@@ -12,9 +12,10 @@ import type { Leaderboard, LeaderboardEntry } from '../../reports/evaluation.js'
 import { readJson, writeJson } from '../../storage/store.js';
 import type { DataSplit, Task } from '../../tasks/task.js';
 import { taskOf } from '../../tasks/tasks.js';
-import { type Candidate, DEFAULT_TOL, FINALISTS, screened } from '../candidates.js';
+import { type Candidate, FINALISTS, screened } from '../candidates.js';
 import type { Examples } from '../examples/examples.js';
 import { type Plan, type Run, secondsPerImage, WORK } from '../run.js';
+import { toleranceFor } from './fit.js';
 import { weighGroups } from './network-weights.js';
 import { withTrainingSet } from './training-set.js';
 
@@ -139,11 +140,11 @@ export async function scoreCandidate(
     request,
     [],
     async ({ folded }): Promise<CandidateScore> => {
-      const settings = { ...candidate, tol: request.tol ?? DEFAULT_TOL };
+      const settings = { ...candidate, tol: toleranceFor(folded, request) };
       const regParam = candidate.regParam ?? likelyRegParam(folded, candidate.elasticNetParam);
       // Rough fits are enough for --tune, which only ranks feature specs. A user's grid gets exactly the fits that it
       // names.
-      const exact = !request.tune || (request.maxIter ?? request.tol) !== undefined;
+      const exact = !request.tune || [request.maxIter].flat().length > 1;
       const chosen =
         round === 'score' && candidate.regParam === undefined ? await chooseRegParam(folded, settings) : undefined;
       const choice = { regParam: chosen?.regParam ?? regParam, trials: chosen?.trials };

@@ -5,9 +5,7 @@ import { tooFewForFolds } from '../../tasks/no-test-set.js';
 import type { DataSplit } from '../../tasks/task.js';
 import { taskOf } from '../../tasks/tasks.js';
 import { fitHead } from './fit.js';
-import { findNearDuplicates, type NearDuplicates } from './leakage.js';
 import { chooseCandidate, type ModelSelection } from './model-selection.js';
-import { nearDuplicateVectorsOf } from './near-duplicate-vectors.js';
 import { weighGroups } from './network-weights.js';
 import { withTrainingSet } from './training-set.js';
 
@@ -18,14 +16,11 @@ export interface OutOfFold {
   readonly foldOf: readonly number[];
   /** The thresholds of each fold's model. Only multi-label models have any. */
   readonly thresholds: readonly (readonly number[] | undefined)[];
-  /** The rows that have a near-duplicate in another fold. */
-  readonly nearDuplicates: NearDuplicates;
 }
 
 interface FoldPredictions {
   readonly probabilities: readonly (readonly number[])[];
   readonly thresholds?: readonly number[];
-  readonly nearDuplicates: NearDuplicates;
 }
 
 /**
@@ -41,17 +36,10 @@ export function predictOutOfFold(selection: ModelSelection): Promise<OutOfFold> 
       step();
     }
     const rows = folds.flatMap(({ probabilities }) => probabilities);
-    const pairs = folds.flatMap(({ nearDuplicates }, fold) =>
-      nearDuplicates.pairs.map((pair) => ({ ...pair, test: train.ranges[fold][0] + pair.test })),
-    );
     return {
       probabilities: { rows: rows.length, columns: labels.length, values: Float64Array.from(rows.flat()) },
       foldOf: folds.flatMap(({ probabilities }, fold) => probabilities.map(() => fold)),
       thresholds: folds.map(({ thresholds }) => thresholds),
-      nearDuplicates: {
-        compared: folds.reduce((count, { nearDuplicates }) => count + nearDuplicates.compared, 0),
-        pairs,
-      },
     };
   });
 }
@@ -83,16 +71,9 @@ async function trainAndPredict(selection: ModelSelection, allLabels: readonly st
       const { probability } = task.apply(head, rowOf(features, row));
       return places.map((place) => probability[place] ?? 0);
     });
-    const vectors = await nearDuplicateVectorsOf(
-      selection,
-      candidate.spec ?? examples.recipe?.features,
-      weighted,
-      trainingSet,
-    );
     return {
       probabilities,
       thresholds: head.thresholds && places.map((place) => head.thresholds?.[place] ?? 1),
-      nearDuplicates: await findNearDuplicates(split.train.rows, vectors),
     };
   });
 }

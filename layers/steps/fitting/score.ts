@@ -4,20 +4,20 @@ import type { Grouped } from '../../datasets/groups.js';
 import { labelsOf } from '../../datasets/label-sets.js';
 import type { MeasuredCurve } from '../../learning/audit/learning-curve.js';
 import type { HeldOut } from '../../learning/held-out.js';
-import { type Matrix, rowOf } from '../../learning/matrix.js';
+import { type Matrix, rowOf, selectRows } from '../../learning/matrix.js';
 import type { Model } from '../../models/model.js';
 import { toStored } from '../../networks/released-specs.js';
 import { EVALUATION_FORMAT, type Evaluation, type Featurizing } from '../../reports/evaluation.js';
 import { withAdvice } from '../../reports/learning-advice.js';
 import type { ReportData } from '../../reports/report-data.js';
 import { writeJson } from '../../storage/store.js';
-import type { Labeller, PicturedPrediction } from '../../tasks/task.js';
+import type { Assessment, Labeller, PicturedPrediction } from '../../tasks/task.js';
 import { taskOf } from '../../tasks/tasks.js';
 import { textColumns } from '../../writers/columns.js';
 import { writeRows } from '../../writers/row-file.js';
 import { RESULTS, type Run, WORK } from '../run.js';
 import { compareFoldsWithTest } from './folds-check.js';
-import { type Leak, leakFindings } from './leakage.js';
+import { describeLeaks, findUnleaked, type Leak } from './leakage.js';
 import type { OutOfFold } from './nested-folds.js';
 
 export interface ScoringInput extends Pick<Evaluation, 'leaderboard' | 'reading' | 'preset' | 'networkScores'> {
@@ -52,14 +52,19 @@ export async function saveScores(run: Run, model: Model, set: ScoringInput): Pro
   const { test: rows, folds, noun, outOfFold } = set;
   const probabilities = outOfFold?.probabilities ?? probabilitiesOf(model, set.features);
   const rowThresholds = outOfFold?.foldOf.map((fold) => outOfFold.thresholds[fold]);
-  const assessed = task.assess({
-    ...model,
-    rows,
-    probabilities,
-    rowThresholds,
-    isCrossValidated: outOfFold !== undefined,
-  });
-  const { scores, curves, predictions, mistakes, isRight } = assessed;
+  const assess = (places: readonly number[]): Assessment =>
+    task.assess({
+      ...model,
+      rows: places.map((place) => rows[place]),
+      probabilities: selectRows(probabilities, places),
+      rowThresholds: rowThresholds && places.map((place) => rowThresholds[place]),
+      isCrossValidated: outOfFold !== undefined,
+    });
+  const assessed = assess([...rows.keys()]);
+  const { scores, curves, predictions, mistakes } = assessed;
+  const unleaked = findUnleaked(set.leaks, set.findings, rows);
+  const withoutLeakage = unleaked.length < rows.length ? scoreUnleaked(unleaked, assess) : undefined;
+  const rest = withoutLeakage && { count: withoutLeakage.count, accuracy: withoutLeakage.metrics?.accuracy };
   // The model's own folds chose its settings, so they are not reported beside nested cross-validation's scores.
   const inFolds = folds && !outOfFold ? task.assessFolds(folds.heldOut, model.head) : undefined;
   const disagreement = folds && inFolds && compareFoldsWithTest(inFolds.accuracy, folds.groups, scores, noun);
@@ -69,7 +74,7 @@ export async function saveScores(run: Run, model: Model, set: ScoringInput): Pro
   const findings = [
     ...set.findings,
     ...assessed.findings,
-    ...leakFindings(set.leaks, set.findings, rows, isRight),
+    ...describeLeaks(set.leaks, rows, rest),
     ...(disagreement ? [disagreement.finding] : []),
   ];
   const evaluation: Evaluation = {
@@ -92,6 +97,7 @@ export async function saveScores(run: Run, model: Model, set: ScoringInput): Pro
     task: model.task,
     preset: set.preset,
     networkScores: set.networkScores,
+    withoutLeakage,
   };
   const scored: ReportData = {
     evaluation,
@@ -115,6 +121,15 @@ export async function saveScores(run: Run, model: Model, set: ScoringInput): Pro
   if (outOfFold) columns.push({ name: 'fold', type: 'integer' });
   await writeRows(run.work.locate(RESULTS.predictions), { columns }, predictionRows());
   await writeJson(run.work, WORK.scored, scored);
+}
+
+function scoreUnleaked(
+  places: readonly number[],
+  assess: (places: readonly number[]) => Assessment,
+): Evaluation['withoutLeakage'] {
+  if (places.length === 0) return { count: 0 };
+  const { metrics, intervals } = assess(places).scores;
+  return { count: places.length, metrics, intervals };
 }
 
 function probabilitiesOf(model: Model, features: Matrix): Matrix<Float64Array> {

@@ -16,15 +16,6 @@ import type { Examples } from '../examples/examples.js';
 import { usesSparkObjective } from '../objective.js';
 import type { WeightedSpec } from './network-weights.js';
 
-export function splitExamples(examples: Examples, request: Request<'train'>): DataSplit {
-  const { rows, noun, skipped, reading } = examples;
-  return taskOf(examples).split(rows, request, {
-    noun: skipped.length > 0 ? `readable ${noun}` : noun,
-    layout: reading?.layout,
-    priorLabels: examples.prior?.classes.map(({ label }) => label),
-  });
-}
-
 /** A candidate's features, ready to fit on. */
 export interface TrainingSet {
   readonly folded: FoldedRegression;

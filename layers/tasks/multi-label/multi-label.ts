@@ -1,6 +1,6 @@
 import { sum } from '../../collections.js';
 import type { Metric, Request } from '../../contracts/requests.js';
-import { classFindings, matchClasses } from '../../datasets/classes.js';
+import { classFindings, findUnknownLabels, matchClasses } from '../../datasets/classes.js';
 import type { Finding } from '../../datasets/dataset.js';
 import { placesByGroup } from '../../datasets/groups.js';
 import { labelText } from '../../datasets/label-sets.js';
@@ -115,9 +115,11 @@ function metricsOf(heldOut: HeldOut, thresholds: readonly number[]): ReturnType<
   return setMetrics(answers, [...heldOut.labels.keys()]);
 }
 
-function assess({ labels, head, rows, probabilities, rowThresholds, isCrossValidated }: ScoredRows): Assessment {
-  const [truth, thresholds] = [labelIndicatorsOf(labels, rows), head.thresholds as readonly number[]];
-  const answers = { probabilities, truth, thresholds, rowThresholds };
+function assess(scored: ScoredRows): Assessment {
+  const { rows, isCrossValidated } = scored;
+  const labels = [...scored.labels, ...findUnknownLabels(scored.labels, rows)];
+  const answers = { ...withLabelsNeverGiven(scored, labels.length), truth: labelIndicatorsOf(labels, rows) };
+  const { probabilities, truth } = answers;
   const { curves, ...scores } = scoreSets(labels, answers, placesByGroup(rows));
   const predictions = rows.map(({ origin }, row): PicturedPrediction => {
     const shares = rowOf(probabilities, row);
@@ -145,7 +147,24 @@ function assess({ labels, head, rows, probabilities, rowThresholds, isCrossValid
     mistakes: mistakes.slice(0, MAX_MISTAKES),
     confidence: [],
     findings: baselineFindings(scores, rows.length, isCrossValidated),
-    isRight: (row: number): boolean => predictions[row].label === predictions[row].prediction,
+  };
+}
+
+/** Widens the predictions to `columns` labels. The model does not have the added ones, so it never gives them. */
+function withLabelsNeverGiven(
+  { labels, head, probabilities, rowThresholds }: ScoredRows,
+  columns: number,
+): Omit<LabelPredictions, 'truth'> {
+  const { rows } = probabilities;
+  const wide = { rows, columns, values: new Float64Array(rows * columns) };
+  for (let row = 0; row < rows; row++) rowOf(wide, row).set(rowOf(probabilities, row));
+  const widen = (thresholds: readonly number[]): number[] =>
+    Array.from({ length: columns }, (_, at) => thresholds[at] ?? 1);
+  return {
+    probabilities: wide,
+    thresholds: widen(head.thresholds as readonly number[]),
+    rowThresholds: rowThresholds?.map((thresholds) => thresholds && widen(thresholds)),
+    knownLabels: labels.length,
   };
 }
 

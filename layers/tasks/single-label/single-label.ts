@@ -1,5 +1,5 @@
 import type { Metric, Request } from '../../contracts/requests.js';
-import { classFindings } from '../../datasets/classes.js';
+import { classFindings, findUnknownLabels } from '../../datasets/classes.js';
 import type { Finding } from '../../datasets/dataset.js';
 import { placesByGroup } from '../../datasets/groups.js';
 import { confidenceLevels } from '../../learning/audit/confidence.js';
@@ -77,8 +77,9 @@ function assess({ labels, rows, probabilities, isCrossValidated }: ScoredRows): 
     const shares = rowOf(probabilities, row);
     return { origin, label, prediction: labels[argmax(shares)], confidence: shares[argmax(shares)] };
   });
-  const truth = classIndices(labels, rows);
-  const { curves, ...scores } = score(labels, probabilities, truth, placesByGroup(rows));
+  const classes = [...labels, ...findUnknownLabels(labels, rows)];
+  const truth = classIndices(classes, rows);
+  const { curves, ...scores } = score(classes, probabilities, truth, placesByGroup(rows));
   return {
     scores,
     curves,
@@ -89,7 +90,6 @@ function assess({ labels, rows, probabilities, isCrossValidated }: ScoredRows): 
       .slice(0, MAX_MISTAKES),
     confidence: confidenceLevels(probabilities, truth),
     findings: [...baselineFindings(scores, isCrossValidated), ...confusionFindings(predictions, isCrossValidated)],
-    isRight: (row: number): boolean => predictions[row].label === predictions[row].prediction,
   };
 }
 
