@@ -1,5 +1,6 @@
 import type { RunResult } from '../layers/api/train.js';
 import { hasSparkObjective } from '../layers/models/training.js';
+import { presetAdvice } from '../layers/planning/forecast.js';
 import { crossValidatedNote } from '../layers/reports/cross-validated.js';
 import type { Evaluation } from '../layers/reports/evaluation.js';
 import { reviewAdvice } from '../layers/reports/findings.js';
@@ -7,8 +8,7 @@ import { leaderboardTable } from '../layers/reports/leaderboard.js';
 import { formatInterval, formatMetric, intervalOf, presentMetrics } from '../layers/reports/metric-names.js';
 import { networkTable } from '../layers/reports/network-table.js';
 import { describeUnleaked } from '../layers/reports/unleaked.js';
-import { presetAdvice } from '../layers/steps/planning/forecast.js';
-import { RESULTS } from '../layers/steps/run.js';
+import { RESULTS } from '../layers/run/run.js';
 import { openStore } from '../layers/storage/locations.js';
 import { counted, grouped, percent } from '../layers/wording.js';
 import { jsonLine, printable, shortPath, table } from './text.js';

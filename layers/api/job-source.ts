@@ -8,13 +8,13 @@ import { type NetworkOptions, openWeightStore } from '../features/open-weight-st
 import { runRowsLocally } from '../local/row-driver.js';
 import { openPredictionSorter, type PredictionSorter, sortedRows } from '../local/sort-predictions.js';
 import { requireUnwatched } from '../local/watched-file.js';
+import { warnOfIgnoredOptions } from '../planning/ignored-options.js';
 import { hintAtReviewedModel } from '../review/hints.js';
 import type { Loader } from '../rows/apply-loader.js';
 import { type ImageInput, type ImageInputs, parseData } from '../rows/image-list.js';
 import { type OutputRow, openRowJob, type RowJob, type RowRequest, rowMakerOf } from '../rows/job.js';
 import { countingRows, type RowCounts, type RowStream, saveRows } from '../rows/row-stream.js';
-import { warnOfIgnoredOptions } from '../steps/ignored-options.js';
-import type { RowSummary } from '../steps/run.js';
+import type { RowSummary } from '../run/run.js';
 import { openParent } from '../storage/locations.js';
 import { type Entry, streamOf } from '../storage/store.js';
 import type { WeightStore } from '../weights/weight-store.js';

@@ -6,8 +6,8 @@ import { type NetworkOptions, openWeightStore } from '../features/open-weight-st
 import { openPredictor, specOf } from '../models/predictor.js';
 import { prepareNetworks } from '../networks/prepare.js';
 import { isAtHand } from '../networks/weights.js';
+import { RESULTS } from '../run/run.js';
 import { type Publication, Registry, requireModelName } from '../serving/registry.js';
-import { RESULTS } from '../steps/run.js';
 import { isFolder } from '../storage/folder-store.js';
 import { statLocation } from '../storage/locations.js';
 import { WeightStore } from '../weights/weight-store.js';

@@ -11,14 +11,14 @@ import {
   reserveRunFolder,
 } from '../local/destination.js';
 import { runLocally } from '../local/driver.js';
+import { warnOfIgnoredOptions } from '../planning/ignored-options.js';
 import type { Evaluation } from '../reports/evaluation.js';
 import { summariesOf } from '../reports/findings.js';
 import { hintAtReviewedLabels } from '../review/hints.js';
-import { warnOfIgnoredOptions } from '../steps/ignored-options.js';
-import { announceObjective } from '../steps/objective.js';
-import { RESULTS } from '../steps/run.js';
+import { RESULTS } from '../run/run.js';
 import { openStore } from '../storage/locations.js';
 import { readJson } from '../storage/store.js';
+import { announceObjective } from '../training/objective.js';
 import { type Abortable, stoppingOn } from './abort.js';
 
 export interface RunOptions extends NetworkOptions, Abortable {

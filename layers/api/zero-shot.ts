@@ -8,7 +8,7 @@ import { MODEL_FILE, serializeModel } from '../models/model.js';
 import { describeClasses, requireTextNetwork, zeroShotModel } from '../models/zero-shot.js';
 import { chooseSpec } from '../networks/choose.js';
 import { TEXT_BACKBONE } from '../networks/presets.js';
-import { RESULTS } from '../steps/run.js';
+import { RESULTS } from '../run/run.js';
 import { openStore } from '../storage/locations.js';
 import type { Store } from '../storage/store.js';
 import { type Abortable, stoppingOn } from './abort.js';

@@ -7,7 +7,7 @@ import {
 } from '@aws-sdk/client-sfn';
 import { sum } from '../collections.js';
 import { InputError } from '../errors.js';
-import { type Outline, type Run, WORK } from '../steps/run.js';
+import { type Outline, type Run, WORK } from '../run/run.js';
 import { awsFault } from '../storage/aws-faults.js';
 import { listAll, readJson } from '../storage/store.js';
 import type { Deployment } from './deployment.js';

@@ -2,7 +2,7 @@ import type { Listener } from '../contracts/events.js';
 import { BUCKET_FOLDERS } from '../contracts/workflow.js';
 import { InputError } from '../errors.js';
 import { openWeightStore } from '../features/open-weight-store.js';
-import type { Run } from '../steps/run.js';
+import type { Run } from '../run/run.js';
 import type { Store } from '../storage/store.js';
 
 /** Text cut down to what an execution's name may hold, with room left for a suffix. */

@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { listFiles } from '../datasets/listing.js';
 import type { FeatureSpec } from '../networks/spec.js';
 import { isEmbedded, weightsOf } from '../networks/weights.js';
-import type { Run } from '../steps/run.js';
+import type { Run } from '../run/run.js';
 import { isFolder } from '../storage/folder-store.js';
 import { isS3 } from '../storage/locations.js';
 import type { WeightStore } from '../weights/weight-store.js';

@@ -5,7 +5,7 @@ import { globOf } from '../datasets/globs.js';
 import { InputError } from '../errors.js';
 import { parseJson } from '../json.js';
 import type { Training } from '../models/training.js';
-import { RESULTS } from '../steps/run.js';
+import { RESULTS } from '../run/run.js';
 import { cleanUpLater } from '../storage/clean-up.js';
 import { isFolder } from '../storage/folder-store.js';
 import { claimTemporaryPath, listNames, removeLeftovers } from '../storage/leftovers.js';

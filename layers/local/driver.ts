@@ -1,10 +1,10 @@
 import { basename } from 'node:path';
 import type { Listener } from '../contracts/events.js';
 import { StaleCacheError } from '../features/feature-cache.js';
-import { discover } from '../steps/discover.js';
+import { discover } from '../planning/discover.js';
+import type { Plan, Run } from '../run/run.js';
 import { featurizePartition } from '../steps/featurize.js';
 import { type ModelSource, modelSourceOf } from '../steps/plan.js';
-import type { Plan, Run } from '../steps/run.js';
 import { openStore } from '../storage/locations.js';
 import { withTemporaryFolder } from '../storage/temporary.js';
 import { counted } from '../wording.js';

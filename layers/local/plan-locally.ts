@@ -2,13 +2,13 @@ import type { Dataset } from '../datasets/dataset.js';
 import { InputError } from '../errors.js';
 import { prepareNetworks } from '../networks/prepare.js';
 import { familyOf } from '../networks/registry.js';
-import { candidatesOf } from '../steps/candidates.js';
+import { announceDownloads, announceTime } from '../planning/forecast.js';
+import { partitionSizesOf, partitionsOf, writePartitions } from '../planning/partitions.js';
+import { uncachedWorkloads } from '../planning/uncached.js';
+import { profileExtractors, type Workload } from '../planning/workload.js';
+import type { Outline, Plan, Run } from '../run/run.js';
 import { imagePlanOf, type ModelSource, savePlan, surveyImages, TABLE_PLAN, withCacheKeys } from '../steps/plan.js';
-import { announceDownloads, announceTime } from '../steps/planning/forecast.js';
-import { partitionSizesOf, partitionsOf, writePartitions } from '../steps/planning/partitions.js';
-import { uncachedWorkloads } from '../steps/planning/uncached.js';
-import { profileExtractors, type Workload } from '../steps/planning/workload.js';
-import type { Outline, Plan, Run } from '../steps/run.js';
+import { candidatesOf } from '../training/candidates.js';
 
 export interface LocalPlan {
   /** The numbers of the partitions to featurize. */

@@ -1,6 +1,6 @@
 import type { Metric } from '../contracts/requests.js';
 import type { Finding, Reading } from '../datasets/dataset.js';
-import type { ConfidenceLevel } from '../learning/audit/confidence.js';
+import type { ConfidenceLevel } from '../learning/confidence.js';
 import type { Scores } from '../learning/scores.js';
 import type { Training } from '../models/training.js';
 import type { Preset } from '../networks/presets.js';

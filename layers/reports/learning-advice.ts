@@ -1,5 +1,5 @@
+import type { CurvePoint, MeasuredCurve } from '../audit/learning-curve.js';
 import type { Finding, FindingKind } from '../datasets/dataset.js';
-import type { CurvePoint, MeasuredCurve } from '../learning/audit/learning-curve.js';
 
 export interface LearningCurve {
   /** Held-out accuracy by the number of training rows. */

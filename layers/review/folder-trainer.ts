@@ -4,7 +4,7 @@ import type { Prior } from '../learning/prior.js';
 import { CachedFeatures, type FeatureResources } from '../local/cached-features.js';
 import type { Model } from '../models/model.js';
 import type { FeatureSpec } from '../networks/spec.js';
-import { RESULTS } from '../steps/run.js';
+import { RESULTS } from '../run/run.js';
 import type { Store } from '../storage/store.js';
 import { taskNameOf } from '../tasks/tasks.js';
 import type { ImageFiles } from './image-files.js';

@@ -3,7 +3,7 @@ import { basename, dirname, join, sep } from 'node:path';
 import type { Listener } from '../contracts/events.js';
 import { subfoldersOf } from '../datasets/manifests/moved-folders.js';
 import { REVIEW_FOLDER } from '../models/model.js';
-import { RESULTS } from '../steps/run.js';
+import { RESULTS } from '../run/run.js';
 import { absoluteLocation, isS3, statLocation } from '../storage/locations.js';
 import { counted } from '../wording.js';
 import { readLabelRows } from './label-table.js';

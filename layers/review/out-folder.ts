@@ -4,7 +4,7 @@ import { InputError } from '../errors.js';
 import { isSamePlace, requireOutside, requireRunFolder } from '../local/destination.js';
 import { REVIEW_FOLDER, requireImageModel } from '../models/model.js';
 import { identityOf } from '../networks/spec.js';
-import { RESULTS } from '../steps/run.js';
+import { RESULTS } from '../run/run.js';
 import { openStore } from '../storage/locations.js';
 import type { Store } from '../storage/store.js';
 import type { ImageFiles } from './image-files.js';

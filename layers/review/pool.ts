@@ -1,3 +1,4 @@
+import { originalsOf } from '../audit/copies.js';
 import { groupBy } from '../collections.js';
 import { notifyFound } from '../contracts/events.js';
 import type { Request } from '../contracts/requests.js';
@@ -9,8 +10,7 @@ import type { PackEntry } from '../features/pack.js';
 import { CachedFeatures, type FeatureResources } from '../local/cached-features.js';
 import type { FeatureSpec } from '../networks/spec.js';
 import { pixelRulesOf } from '../networks/spec.js';
-import { originalsOf } from '../steps/examples/copies.js';
-import type { PendingFile } from '../steps/run.js';
+import type { PendingFile } from '../run/run.js';
 import { counted } from '../wording.js';
 import type { LabelStore } from './label-store.js';
 import type { ManifestRow } from './manifest.js';

@@ -5,7 +5,7 @@ import { mostUseful } from '../learning/usefulness.js';
 import type { CachedFeatures } from '../local/cached-features.js';
 import { interpreterOf } from '../models/interpreter.js';
 import type { Model } from '../models/model.js';
-import type { PendingFile } from '../steps/run.js';
+import type { PendingFile } from '../run/run.js';
 import { taskOf } from '../tasks/tasks.js';
 import type { LabelStore } from './label-store.js';
 import { currentLabels } from './manifest.js';

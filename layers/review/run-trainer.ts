@@ -3,7 +3,7 @@ import type { ModelComparison, Summary } from '../contracts/review.js';
 import { CachedFeatures, type FeatureResources } from '../local/cached-features.js';
 import { requireImageModel } from '../models/model.js';
 import type { FeatureSpec } from '../networks/spec.js';
-import { RESULTS } from '../steps/run.js';
+import { RESULTS } from '../run/run.js';
 import type { Store } from '../storage/store.js';
 import { taskOf } from '../tasks/tasks.js';
 import { compareModels } from './comparison.js';

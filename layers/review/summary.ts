@@ -3,7 +3,7 @@ import { PROBLEM_TEXTS, type Summary } from '../contracts/review.js';
 import type { FindingKind } from '../datasets/dataset.js';
 import { summariesOf } from '../reports/findings.js';
 import { METRIC_NAMES } from '../reports/metric-names.js';
-import { RESULTS } from '../steps/run.js';
+import { RESULTS } from '../run/run.js';
 import { taskOf } from '../tasks/tasks.js';
 import { counted } from '../wording.js';
 import type { LabelStore } from './label-store.js';

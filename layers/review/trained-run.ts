@@ -1,3 +1,4 @@
+import { fingerprintMatcher } from '../audit/fingerprints.js';
 import { spread } from '../collections.js';
 import { parseRequest } from '../contracts/requests.js';
 import { countClasses } from '../datasets/classes.js';
@@ -5,11 +6,10 @@ import { labelsOf } from '../datasets/label-sets.js';
 import { digestIn } from '../datasets/manifests/file-digests.js';
 import type { FoundImage } from '../datasets/manifests/relocate.js';
 import { InputError } from '../errors.js';
-import { fingerprintMatcher } from '../models/fingerprints.js';
 import { loadModel, type Model } from '../models/model.js';
+import { discover } from '../planning/discover.js';
 import type { Evaluation } from '../reports/evaluation.js';
-import { discover } from '../steps/discover.js';
-import { RESULTS } from '../steps/run.js';
+import { RESULTS } from '../run/run.js';
 import { openParent, openStore, statLocation } from '../storage/locations.js';
 import { readJson, type Store } from '../storage/store.js';
 import { taskOf } from '../tasks/tasks.js';

@@ -10,13 +10,13 @@ import { prepareNetworks } from '../networks/prepare.js';
 import { gpuWarning, openRunner, type Runner } from '../networks/running/runner.js';
 import { hasInt8 } from '../networks/spec.js';
 import type { OutputRow } from '../rows/job.js';
+import { ChunkWriter } from '../run/chunk-writer.js';
+import { readRowJob } from '../run/plan-file.js';
+import { type Partition, type PendingFile, type Receipt, type Run, WORK } from '../run/run.js';
 import { saveBeforeEnding } from '../storage/clean-up.js';
 import { digestOf } from '../storage/digest.js';
 import { isS3, statLocation } from '../storage/locations.js';
 import { listAll, readJson, writeJson } from '../storage/store.js';
-import { ChunkWriter } from './chunk-writer.js';
-import { readRowJob } from './plan-file.js';
-import { type Partition, type PendingFile, type Receipt, type Run, WORK } from './run.js';
 
 /** What a partition makes of its files, and how a chunk of that is stored. */
 interface PartitionOutput<Item> {

@@ -7,9 +7,9 @@ import type { Table } from '../datasets/tables/table.js';
 import { type OutputRow, rowMakerOf } from '../rows/job.js';
 import { saveRows } from '../rows/row-stream.js';
 import { tableRows } from '../rows/stream.js';
+import { readRowJob } from '../run/plan-file.js';
+import { ROW_SUMMARY, type RowSummary, type Run, WORK } from '../run/run.js';
 import { listAll, writeJson } from '../storage/store.js';
-import { readRowJob } from './plan-file.js';
-import { ROW_SUMMARY, type RowSummary, type Run, WORK } from './run.js';
 
 const FILE_NAMES = { predict: 'predictions', featurize: 'features', apply: 'output' } as const;
 const CHUNKS_AHEAD = 16;

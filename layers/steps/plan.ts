@@ -13,16 +13,16 @@ import type { Prior } from '../learning/prior.js';
 import { type Model, requireImageModel, serializeModel } from '../models/model.js';
 import { openModel } from '../models/open-model.js';
 import { type FeatureSpec, type NetworkSpec, pixelRulesOf, withPixelRules } from '../networks/spec.js';
+import { adaptSpecs } from '../planning/adapt-specs.js';
+import { announce, requireMostlyReadable } from '../planning/discover.js';
+import { identify } from '../planning/identify.js';
+import type { UncachedWorkload } from '../planning/uncached.js';
+import { writePlan } from '../run/plan-file.js';
+import { type ImagePlan, type Outline, type PendingFile, type Plan, RESULTS, type Run, WORK } from '../run/run.js';
 import { writeJson } from '../storage/store.js';
 import { taskOf } from '../tasks/tasks.js';
+import { candidatesOf, networksFor } from '../training/candidates.js';
 import type { WeightStore } from '../weights/weight-store.js';
-import { adaptSpecs } from './adapt-specs.js';
-import { candidatesOf, networksFor } from './candidates.js';
-import { announce, requireMostlyReadable } from './discover.js';
-import { writePlan } from './plan-file.js';
-import { identify } from './planning/identify.js';
-import type { UncachedWorkload } from './planning/uncached.js';
-import { type ImagePlan, type Outline, type PendingFile, type Plan, RESULTS, type Run, WORK } from './run.js';
 
 /** Where a run's model comes from: it is trained on one of `networks`, or it is a saved `model` to evaluate. */
 export type ModelSource =

@@ -10,10 +10,10 @@ import { hideLocalPaths, type LocalPlaces, listLocalPlaces } from '../reports/lo
 import { dataUri } from '../reports/page.js';
 import { renderReport } from '../reports/report.js';
 import { type ReportData, THUMBNAIL_SIZE } from '../reports/report-data.js';
+import { explainMistakes } from '../run/mistake-heat.js';
+import { RESULTS, type Run, WORK } from '../run/run.js';
 import { FileError, readJson, streamOf } from '../storage/store.js';
 import { csvLine } from '../writers/csv.js';
-import { explainMistakes } from './mistake-heat.js';
-import { RESULTS, type Run, WORK } from './run.js';
 
 const THUMBNAILS_AT_ONCE = 8;
 

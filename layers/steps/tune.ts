@@ -1,12 +1,12 @@
 import type { Request } from '../contracts/requests.js';
 import type { TuneInput } from '../contracts/workflow.js';
+import { loadExamples } from '../examples/load-examples.js';
+import { readPlan } from '../run/plan-file.js';
+import { type Run, WORK } from '../run/run.js';
 import { readJson } from '../storage/store.js';
-import { screened } from './candidates.js';
-import { loadExamples } from './examples/load-examples.js';
-import { type CandidateScore, scoreCandidate, shortlist } from './fitting/model-selection.js';
-import { splitExamples } from './fitting/split-examples.js';
-import { readPlan } from './plan-file.js';
-import { type Run, WORK } from './run.js';
+import { screened } from '../training/candidates.js';
+import { type CandidateScore, scoreCandidate, shortlist } from '../training/model-selection.js';
+import { splitExamples } from '../training/split-examples.js';
 
 /**
  * One task of the state machine's tuning. The `shortlist` stage returns the candidates to score, and the others

@@ -2,7 +2,7 @@ import type { Metric, Request } from '../contracts/requests.js';
 import type { Finding, Labelled, Reading } from '../datasets/dataset.js';
 import type { Grouped } from '../datasets/groups.js';
 import type { Folds } from '../datasets/split.js';
-import type { ConfidenceLevel } from '../learning/audit/confidence.js';
+import type { ConfidenceLevel } from '../learning/confidence.js';
 import type { Head, HeadOutput } from '../learning/head.js';
 import type { HeldOut } from '../learning/held-out.js';
 import type { Loss, Targets } from '../learning/loss.js';

@@ -4,7 +4,7 @@ import { setTimeout } from 'node:timers/promises';
 import { afterEach, expect, test, vi } from 'vitest';
 import { KnownDigests } from '../../layers/features/known-digests.js';
 import { clearCache } from '../../layers/index.js';
-import { identify } from '../../layers/steps/planning/identify.js';
+import { identify } from '../../layers/planning/identify.js';
 import { digestOf } from '../../layers/storage/digest.js';
 import { openStore } from '../../layers/storage/locations.js';
 import { scratchFolder } from '../support/scratch.js';

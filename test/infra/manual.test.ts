@@ -11,8 +11,8 @@ import { DEFAULT_MEMORY_MB, JOB_SIZES } from '../../layers/contracts/workflow.js
 import { columnsFor } from '../../layers/features/columns.js';
 import { LIMITS } from '../../layers/limits.js';
 import { chooseSpec } from '../../layers/networks/choose.js';
-import { MAX_CANDIDATES } from '../../layers/steps/candidates.js';
-import { MAX_PARTITIONS } from '../../layers/steps/planning/partitions.js';
+import { MAX_PARTITIONS } from '../../layers/planning/partitions.js';
+import { MAX_CANDIDATES } from '../../layers/training/candidates.js';
 import { tableIn } from '../support/docs.js';
 import { templateOf } from './synth.js';
 

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { findCopies } from '../../layers/audit/duplicates.js';
 import { decodeFrame } from '../../layers/images/frame.js';
 import { sketchOf } from '../../layers/images/sketch.js';
-import { findCopies } from '../../layers/learning/audit/duplicates.js';
 import { fitTemperature } from '../../layers/learning/calibration.js';
 import { SOFTMAX_LOSS } from '../../layers/learning/loss.js';
 import { digit, digitFiles } from '../support/images.js';

@@ -155,7 +155,9 @@ describe('POST /predict', () => {
   test('eight stalled uploads that fill the queue give way to another request', async () => {
     const url = await started({ maxQueue: 8 });
     const headers = { 'Content-Length': 740_000 };
-    const stalled = Array.from({ length: 8 }, () => request(`${url}/predict`, { method: 'POST', headers, agent: false }).on('error', () => {}));
+    const stalled = Array.from({ length: 8 }, () =>
+      request(`${url}/predict`, { method: 'POST', headers, agent: false }).on('error', () => {}),
+    );
     for (const sent of stalled) sent.write(Buffer.alloc(739_999));
     await expect.poll(async () => (await healthAt(url)).queuedBytes, WAITING).toBe(8 * 739_999);
     const dropped = Promise.any(stalled.map(answerTo));

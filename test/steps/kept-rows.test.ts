@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { KeptRows } from '../../layers/steps/examples/kept-rows.js';
+import { KeptRows } from '../../layers/examples/kept-rows.js';
 
 const PRESENT = [1, 2, 3, 5, 8, 9, 10, 14];
 

@@ -4,8 +4,8 @@ import { costOf } from '../../layers/aws/history.js';
 import { partitionSizesOn } from '../../layers/aws/planning/partition-sizes.js';
 import { GPU_STATE } from '../../layers/contracts/workflow.js';
 import { chooseSpec } from '../../layers/networks/choose.js';
-import { readPlan, writePlan } from '../../layers/steps/plan-file.js';
-import { partitionsOf } from '../../layers/steps/planning/partitions.js';
+import { partitionsOf } from '../../layers/planning/partitions.js';
+import { readPlan, writePlan } from '../../layers/run/plan-file.js';
 import { openStore } from '../../layers/storage/locations.js';
 import { scratchFolder } from '../support/scratch.js';
 

@@ -5,7 +5,7 @@ import { openCache } from '../../layers/features/open-cache.js';
 import { type Evaluation, evaluate, predict, train } from '../../layers/index.js';
 import { planLocally } from '../../layers/local/plan-locally.js';
 import { chooseSpec } from '../../layers/networks/choose.js';
-import { discover } from '../../layers/steps/discover.js';
+import { discover } from '../../layers/planning/discover.js';
 import { featurizePartition } from '../../layers/steps/featurize.js';
 import { fitAndScore } from '../../layers/steps/fit-and-score.js';
 import { report } from '../../layers/steps/report.js';

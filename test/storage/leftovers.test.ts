@@ -23,7 +23,10 @@ async function startWriter(out: string, temp: string) {
       await openStore(path).write('inner/file', 'x');
       await openStore('.').write('out.txt', body());
     });`;
-  const child = spawn(process.execPath, ['--input-type=module', '--eval', program], { cwd: out, env: { ...process.env, TMPDIR: temp } });
+  const child = spawn(process.execPath, ['--input-type=module', '--eval', program], {
+    cwd: out,
+    env: { ...process.env, TMPDIR: temp },
+  });
   onTestFinished(() => void child.kill('SIGKILL'));
   await once(child.stdout, 'data');
   return child;
@@ -48,7 +51,9 @@ test("a file whose owner cannot be asked goes after a week, and a user's file ne
   const users = ['.graft-notes.tmp', '.labels.csv.graft-watch', 'graft-networks', 'graft-run-photos', 'x.tmp'];
   const ofOtherMachine = '.graft-00000000-999999999-0123456789abcdef.tmp';
   const ofEarlierRelease = '.graft-3b241101-e2bb-4255-8caf-4136c566a962.tmp';
-  const folder = scratchFolder(Object.fromEntries([...users, ofOtherMachine, ofEarlierRelease].map((name) => [name, 'x'])));
+  const folder = scratchFolder(
+    Object.fromEntries([...users, ofOtherMachine, ofEarlierRelease].map((name) => [name, 'x'])),
+  );
   expect(removeLeftovers(folder)).toBe(false);
 
   vi.setSystemTime(Date.now() + 8 * 24 * 3600_000);

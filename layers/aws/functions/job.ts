@@ -1,5 +1,5 @@
 import { FINAL_ERRORS, JOB_REFUSAL, type StepInput } from '../../contracts/workflow.js';
-import type { Run } from '../../steps/run.js';
+import type { Run } from '../../run/run.js';
 import { writeJson } from '../../storage/store.js';
 import { stepHandler } from './step-handler.js';
 

@@ -1,7 +1,7 @@
 import type { HandOver, PlanInput, PlanOutput } from '../../contracts/workflow.js';
 import { TooManyFilesError } from '../../datasets/dataset.js';
 import { InputError } from '../../errors.js';
-import { type Run, WORK } from '../../steps/run.js';
+import { type Run, WORK } from '../../run/run.js';
 import { readJson, writeJson } from '../../storage/store.js';
 import { obstacleTo } from '../planning/cloud.js';
 import { ownCloud } from './own-cloud.js';

@@ -1,7 +1,7 @@
 import { Logger } from '@aws-lambda-powertools/logger';
 import type { RunEvent } from '../../contracts/events.js';
 import { STEP_VARIABLES, type StepInput } from '../../contracts/workflow.js';
-import type { Run } from '../../steps/run.js';
+import type { Run } from '../../run/run.js';
 import { openStore } from '../../storage/locations.js';
 import type { Store } from '../../storage/store.js';
 import { runIn } from '../run-names.js';

@@ -2,7 +2,7 @@ import { InputError } from '../../errors.js';
 import { familyOf } from '../../networks/registry.js';
 import { backboneNameOf, type FeatureSpec, hasInt8 } from '../../networks/spec.js';
 import { isEmbedded } from '../../networks/weights.js';
-import type { NetworkProfile, Workload } from '../../steps/planning/workload.js';
+import type { NetworkProfile, Workload } from '../../planning/workload.js';
 import type { WeightStore } from '../../weights/weight-store.js';
 import { counted } from '../../wording.js';
 import { type Cloud, type CloudCompute, obstacleTo } from './cloud.js';

@@ -1,7 +1,7 @@
 import { sum } from '../../collections.js';
 import { PRICES } from '../../contracts/workflow.js';
 import { hasInt8 } from '../../networks/spec.js';
-import { decodingSecondsOf, secondsOf, type Workload } from '../../steps/planning/workload.js';
+import { decodingSecondsOf, secondsOf, type Workload } from '../../planning/workload.js';
 import { counted, duration, money } from '../../wording.js';
 import type { CloudCompute } from './cloud.js';
 import { atOnceOn, type Cloud } from './cloud.js';

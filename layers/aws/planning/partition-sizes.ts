@@ -1,6 +1,6 @@
 import { sum } from '../../collections.js';
-import { MAX_PARTITIONS, partitionSizesOf } from '../../steps/planning/partitions.js';
-import { imagesIn, secondsOf, type Workload } from '../../steps/planning/workload.js';
+import { MAX_PARTITIONS, partitionSizesOf } from '../../planning/partitions.js';
+import { imagesIn, secondsOf, type Workload } from '../../planning/workload.js';
 import type { CloudCompute } from './cloud.js';
 
 const FUNCTIONS_AT_ONCE = 40;

@@ -6,7 +6,10 @@ import { viewsOf } from '../../features/views.js';
 import { prepareNetworks } from '../../networks/prepare.js';
 import { storeMapConversions } from '../../networks/prepare-maps.js';
 import { identityOf, type NetworkSpec } from '../../networks/spec.js';
-import { screened } from '../../steps/candidates.js';
+import { partitionsOf, writePartitions } from '../../planning/partitions.js';
+import { type UncachedWorkload, uncachedWorkloads } from '../../planning/uncached.js';
+import { type NetworkProfile, profileExtractors } from '../../planning/workload.js';
+import type { Plan, Run } from '../../run/run.js';
 import {
   type DataPlan,
   type ImageSurvey,
@@ -17,10 +20,7 @@ import {
   TABLE_PLAN,
   withCacheKeys,
 } from '../../steps/plan.js';
-import { partitionsOf, writePartitions } from '../../steps/planning/partitions.js';
-import { type UncachedWorkload, uncachedWorkloads } from '../../steps/planning/uncached.js';
-import { type NetworkProfile, profileExtractors } from '../../steps/planning/workload.js';
-import type { Plan, Run } from '../../steps/run.js';
+import { screened } from '../../training/candidates.js';
 import { atOnceOn, type Cloud, type StepPlacement } from './cloud.js';
 import { chooseCompute, fp32Of, type PrecisionChange, reprofiled } from './compute.js';
 import { partitionSizesOn } from './partition-sizes.js';

@@ -1,3 +1,5 @@
+import { copyFindings } from '../../audit/copy-findings.js';
+import { baselineFindings, doubtfulLabels } from '../../audit/label-findings.js';
 import { sum } from '../../collections.js';
 import type { Metric, Request } from '../../contracts/requests.js';
 import { classFindings, findUnknownLabels, matchClasses } from '../../datasets/classes.js';
@@ -15,7 +17,6 @@ import { logLossOf } from '../../learning/validation.js';
 import type { Graph } from '../../networks/onnx/graph.js';
 import { counted } from '../../wording.js';
 import type { Column } from '../../writers/columns.js';
-import { copyFindings } from '../copies.js';
 import type {
   Assessment,
   AuditContext,
@@ -27,7 +28,6 @@ import type {
   ScoredRows,
   Task,
 } from '../task.js';
-import { baselineFindings, doubtfulLabels } from './findings.js';
 import { foldsByLabels, splitByLabels } from './split.js';
 import { labelIndicatorsOf, setTargets } from './targets.js';
 import { chooseThresholds, USUAL_THRESHOLD } from './thresholds.js';

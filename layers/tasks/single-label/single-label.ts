@@ -1,8 +1,10 @@
+import { baselineFindings, confusionFindings, imbalanceFindings, suspectFindings } from '../../audit/class-findings.js';
+import { copyFindings } from '../../audit/copy-findings.js';
 import type { Metric, Request } from '../../contracts/requests.js';
 import { classFindings, findUnknownLabels } from '../../datasets/classes.js';
 import type { Finding } from '../../datasets/dataset.js';
 import { placesByGroup } from '../../datasets/groups.js';
-import { confidenceLevels } from '../../learning/audit/confidence.js';
+import { confidenceLevels } from '../../learning/confidence.js';
 import type { Head } from '../../learning/head.js';
 import { addHead, applyHead } from '../../learning/head.js';
 import type { HeldOut } from '../../learning/held-out.js';
@@ -12,7 +14,6 @@ import { quickMetrics, score } from '../../learning/metrics.js';
 import { accuracyOf, logLossOf } from '../../learning/validation.js';
 import { counted } from '../../wording.js';
 import { type Column, textColumns } from '../../writers/columns.js';
-import { copyFindings } from '../copies.js';
 import type {
   Assessment,
   AuditContext,
@@ -24,7 +25,6 @@ import type {
   ScoredRows,
   Task,
 } from '../task.js';
-import { baselineFindings, confusionFindings, imbalanceFindings, suspectFindings } from './findings.js';
 import { classIndices, classTargets, foldsByClass, scorableRows, splitByClass } from './targets.js';
 
 const MAX_MISTAKES = 24;

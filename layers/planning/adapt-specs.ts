@@ -1,0 +1,114 @@
+import type { Request } from '../contracts/requests.js';
+import type { ImageFile } from '../datasets/dataset.js';
+import { typicalSideOf } from '../datasets/image-sizes.js';
+import { distinct } from '../features/views.js';
+import { chooseSpec } from '../networks/choose.js';
+import { PRESETS, SECOND_BACKBONE, TOKEN_MERGING } from '../networks/presets.js';
+import { familyOf } from '../networks/registry.js';
+import type { NetworkSpec } from '../networks/spec.js';
+import { type FeatureSpec, withPooling } from '../networks/spec.js';
+import { usesSparkObjective } from '../training/objective.js';
+
+type Train = Request<'train'>;
+
+// Up to this many images, not counting a test set that the user gave, a second network costs a few seconds.
+const MOST_IMAGES_TO_JOIN = 1000;
+// Images of up to `side` pixels gain nothing from an input larger than `size`.
+const SMALL_INPUTS = [
+  { side: 40, size: 112 },
+  { side: 80, size: 160 },
+] as const;
+
+const HEIC_FILE = /\.(heic|heif|hif)$/i;
+
+const LARGER_INPUT = 9 / 7;
+
+/**
+ * The feature specs to try: the networks that were asked for, with the options that the user left open adapted to the
+ * data.
+ */
+export async function adaptSpecs(
+  networks: readonly FeatureSpec[],
+  request: Train,
+  trained: readonly ImageFile[],
+): Promise<readonly FeatureSpec[]> {
+  const withPreset = (specs: readonly FeatureSpec[]): Promise<FeatureSpec[]> =>
+    Promise.all(
+      specs.map(async (spec) => withDecoderFor(trained, [...spec, ...(await presetNetworks(request, spec[0]))])),
+    );
+  // Spark's objective then fits the very features that `graft featurize` gives.
+  if (usesSparkObjective(request) && !request.tune) return withPreset(networks);
+  const side = request.size === undefined && networks.some(isLight) ? await typicalSideOf(trained) : Infinity;
+  const size = SMALL_INPUTS.find((input) => side <= input.side)?.size;
+  const [first, ...others] = networks.map((spec) => enriched(spec, request, size));
+
+  const mayJoin =
+    request.backbone === undefined &&
+    request.preset !== 'fast' &&
+    request.precision !== 'fp32' &&
+    request.compute !== 'container';
+  const joined = (spec: FeatureSpec): Promise<FeatureSpec> | FeatureSpec =>
+    mayJoin && isLight(spec) ? withSecondBackbone(spec) : spec;
+  const usual = await Promise.all(
+    [first, ...others].map((spec) => (trained.length <= MOST_IMAGES_TO_JOIN ? joined(spec) : spec)),
+  );
+  const variations = request.tune ? variationsOf(await joined(first), request, size !== undefined) : [];
+  return withPreset(distinct([...usual, ...variations]));
+}
+
+/**
+ * The networks that a preset adds. They resize as the default network does, so at the same size they share one
+ * decoding.
+ */
+async function presetNetworks(request: Train, { size, fit, filter }: NetworkSpec): Promise<NetworkSpec[]> {
+  const { preset = 'standard', precision } = request;
+  const hasPlainFeatures = usesSparkObjective(request) && !request.tune;
+  const pooling = request.pooling ?? (hasPlainFeatures ? 'avg' : 'second-order');
+  const choices = { size: request.size === undefined ? undefined : size, fit, precision, pooling };
+  const added = await Promise.all(PRESETS[preset].map((backbone) => chooseSpec({ ...choices, backbone })));
+  return added
+    .flat()
+    .map((network) => ({ ...network, filter, keep: undefined, tokenMerging: TOKEN_MERGING[network.backbone] }));
+}
+
+/** Other data sets keep the decoder that they have always had, and so their cached features. */
+function withDecoderFor(files: readonly ImageFile[], spec: FeatureSpec): FeatureSpec {
+  if (!files.some(({ origin }) => HEIC_FILE.test(origin))) return spec;
+  return spec.map((network) =>
+    network.decoder === 'block-means' ? { ...network, decoder: 'heic-thumbnails' } : network,
+  );
+}
+
+function isLight(spec: FeatureSpec): boolean {
+  return spec.every((network) => familyOf(network).isLight);
+}
+
+/** Adds second-order pooling where a network has it, and gives light networks a smaller input for small images. */
+function enriched(spec: FeatureSpec, { pooling }: Train, smallSize?: number): FeatureSpec {
+  const size = isLight(spec) ? smallSize : undefined;
+  return spec.map((network) => {
+    const sized = { ...network, size: size === undefined ? network.size : Math.min(size, network.size ?? size) };
+    const family = familyOf(network);
+    const poolings = family.poolingsOf?.(network) ?? family.poolings;
+    const addsSecondOrder = pooling === undefined && poolings.includes('second-order');
+    return addsSecondOrder ? withPooling(sized, 'second-order') : sized;
+  });
+}
+
+async function withSecondBackbone(spec: FeatureSpec): Promise<FeatureSpec> {
+  const [{ size, fit, pooling }] = spec;
+  return [...spec, ...(await chooseSpec({ backbone: SECOND_BACKBONE, size, fit, pooling }))];
+}
+
+/**
+ * What `--tune` tries: the default networks on the whole image, and on one other input: the centre square, which helps
+ * most on photos, or else a larger size. Mirrored, zoomed and rescaled views cost more than either, and gain less.
+ */
+function variationsOf(spec: FeatureSpec, request: Train, isSmall: boolean): FeatureSpec[] {
+  const changed = (change: (network: NetworkSpec) => Partial<NetworkSpec>): FeatureSpec =>
+    spec.map((network) => ({ ...network, ...change(network) }));
+  if (request.fit === undefined && !isSmall)
+    return [spec, changed(({ fit }) => ({ fit: fit === 'crop' ? 'fill' : 'crop' }))];
+  if (request.size !== undefined || !isLight(spec)) return [spec];
+  return [spec, changed(({ size }) => ({ size: Math.round((size as number) * LARGER_INPUT) }))];
+}

@@ -1,0 +1,148 @@
+import { compareFoldsWithTest } from '../audit/folds-check.js';
+import { describeLeaks, findUnleaked, type Leak } from '../audit/leakage.js';
+import type { MeasuredCurve } from '../audit/learning-curve.js';
+import { compareText, groupBy } from '../collections.js';
+import type { Finding, SkippedFile } from '../datasets/dataset.js';
+import type { Grouped } from '../datasets/groups.js';
+import { labelsOf } from '../datasets/label-sets.js';
+import type { HeldOut } from '../learning/held-out.js';
+import { type Matrix, rowOf, selectRows } from '../learning/matrix.js';
+import type { Model } from '../models/model.js';
+import { toStored } from '../networks/released-specs.js';
+import { EVALUATION_FORMAT, type Evaluation, type Featurizing } from '../reports/evaluation.js';
+import { withAdvice } from '../reports/learning-advice.js';
+import type { ReportData } from '../reports/report-data.js';
+import { writeJson } from '../storage/store.js';
+import type { Assessment, Labeller, PicturedPrediction } from '../tasks/task.js';
+import { taskOf } from '../tasks/tasks.js';
+import type { OutOfFold } from '../training/nested-folds.js';
+import { textColumns } from '../writers/columns.js';
+import { writeRows } from '../writers/row-file.js';
+import { RESULTS, type Run, WORK } from './run.js';
+
+export interface ScoringInput extends Pick<Evaluation, 'leaderboard' | 'reading' | 'preset' | 'networkScores'> {
+  readonly data: string;
+  readonly trainCount: number;
+  readonly test: readonly Grouped[];
+  readonly leaks: readonly Leak[];
+  readonly noun: string;
+  /** Absent when the model was not cross-validated in this run. */
+  readonly folds?: {
+    /** The held-out predictions for the training rows, at the model's temperature. */
+    readonly heldOut: HeldOut;
+    /** For each group, the indices of its rows in `heldOut`. */
+    readonly groups: readonly (readonly number[])[];
+    readonly curve: MeasuredCurve;
+  };
+  readonly features: Matrix;
+  /** With no test set, `test` is the rows in the folds, and these predictions take the place of the model's. */
+  readonly outOfFold?: OutOfFold;
+  readonly skipped: readonly SkippedFile[];
+  readonly otherFiles: number;
+  readonly findings: readonly Finding[];
+  readonly featurizing?: Featurizing;
+}
+
+const PICTURES = 24;
+
+/** Scores a model on the test rows, and leaves the predictions and scores for the report step. */
+export async function saveScores(run: Run, model: Model, set: ScoringInput): Promise<void> {
+  const { labels } = model;
+  const task = taskOf(model);
+  const { test: rows, folds, noun, outOfFold } = set;
+  const probabilities = outOfFold?.probabilities ?? probabilitiesOf(model, set.features);
+  const rowThresholds = outOfFold?.foldOf.map((fold) => outOfFold.thresholds[fold]);
+  const assess = (places: readonly number[]): Assessment =>
+    task.assess({
+      ...model,
+      rows: places.map((place) => rows[place]),
+      probabilities: selectRows(probabilities, places),
+      rowThresholds: rowThresholds && places.map((place) => rowThresholds[place]),
+      isCrossValidated: outOfFold !== undefined,
+    });
+  const assessed = assess([...rows.keys()]);
+  const { scores, curves, predictions, mistakes } = assessed;
+  const unleaked = findUnleaked(set.leaks, set.findings, rows);
+  const withoutLeakage = unleaked.length < rows.length ? scoreUnleaked(unleaked, assess) : undefined;
+  const rest = withoutLeakage && { count: withoutLeakage.count, accuracy: withoutLeakage.metrics?.accuracy };
+  // The model's own folds chose its settings, so they are not reported beside nested cross-validation's scores.
+  const inFolds = folds && !outOfFold ? task.assessFolds(folds.heldOut, model.head) : undefined;
+  const disagreement = folds && inFolds && compareFoldsWithTest(inFolds.accuracy, folds.groups, scores, noun);
+  // Users choose a threshold from this table, so it comes from the folds and not the test rows, unless the folds
+  // mislead.
+  const foldsConfidence = disagreement?.areFoldsHigher ? undefined : inFolds?.confidence;
+  const findings = [
+    ...set.findings,
+    ...assessed.findings,
+    ...describeLeaks(set.leaks, rows, rest),
+    ...(disagreement ? [disagreement.finding] : []),
+  ];
+  const evaluation: Evaluation = {
+    formatVersion: EVALUATION_FORMAT,
+    data: set.data,
+    labels,
+    counts: { train: set.trainCount, test: outOfFold ? 0 : rows.length, skipped: set.skipped.length },
+    crossValidated: outOfFold && { folds: outOfFold.thresholds.length, scored: rows.length },
+    otherFiles: set.otherFiles,
+    ...scores,
+    training: model.training,
+    ...toStored(model.features),
+    featurizing: set.featurizing,
+    leaderboard: set.leaderboard,
+    learningCurve: folds && withAdvice(folds.curve, findings, noun),
+    confidence: foldsConfidence ?? assessed.confidence,
+    findings,
+    reading: set.reading,
+    confidenceFrom: foldsConfidence || outOfFold ? 'folds' : 'test',
+    task: model.task,
+    preset: set.preset,
+    networkScores: set.networkScores,
+    withoutLeakage,
+  };
+  const scored: ReportData = {
+    evaluation,
+    curves,
+    skipped: set.skipped,
+    samples: sample(predictions),
+    mistakes,
+  };
+  const labellerOf = (row: number): Labeller =>
+    rowThresholds ? { labels, head: { ...model.head, thresholds: rowThresholds[row] } } : model;
+  function* predictionRows(): Iterable<object> {
+    for (const row of [...rows.keys()].sort((a, b) => compareText(rows[a].origin, rows[b].origin)))
+      yield {
+        ...predictions[row],
+        labels: labelsOf(rows[row]),
+        ...task.predictionCells(labellerOf(row), rowOf(probabilities, row)),
+        fold: outOfFold && outOfFold.foldOf[row] + 1,
+      };
+  }
+  const columns = [...textColumns('origin'), task.labelColumn, ...task.predictionColumns(labels)];
+  if (outOfFold) columns.push({ name: 'fold', type: 'integer' });
+  await writeRows(run.work.locate(RESULTS.predictions), { columns }, predictionRows());
+  await writeJson(run.work, WORK.scored, scored);
+}
+
+function scoreUnleaked(
+  places: readonly number[],
+  assess: (places: readonly number[]) => Assessment,
+): Evaluation['withoutLeakage'] {
+  if (places.length === 0) return { count: 0 };
+  const { metrics, intervals } = assess(places).scores;
+  return { count: places.length, metrics, intervals };
+}
+
+function probabilitiesOf(model: Model, features: Matrix): Matrix<Float64Array> {
+  const [rows, columns] = [features.rows, model.labels.length];
+  const probabilities = { rows, columns, values: new Float64Array(rows * columns) };
+  for (let row = 0; row < rows; row++)
+    rowOf(probabilities, row).set(taskOf(model).apply(model.head, rowOf(features, row)).probability);
+  return probabilities;
+}
+
+// One from each class in turn, right or wrong.
+function sample(predictions: readonly PicturedPrediction[]): PicturedPrediction[] {
+  const classes = [...groupBy(predictions, (each) => each.label).values()];
+  const rounds = Array.from({ length: PICTURES }, (_, round) => classes.flatMap((members) => members[round] ?? []));
+  return rounds.flat().slice(0, PICTURES);
+}
