@@ -46,7 +46,6 @@ export type { SparkImage } from './images/spark-image.js';
 export type { ClassScore, Metrics } from './learning/scores.js';
 export type { HeatMap } from './models/heat/heat-map.js';
 export type { Training } from './models/training.js';
-export type { FeatureSummary as FeatureSpec } from './networks/released-specs.js';
 export type { NetworkSpec } from './networks/spec.js';
 export type { Evaluation } from './reports/evaluation.js';
 export type { Loader } from './rows/apply-loader.js';

@@ -1,15 +1,20 @@
-import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { packagePath } from '../layers/assets.js';
 import { evaluate, featurize, predict, train } from '../layers/index.js';
 import { Journal } from '../layers/local/journal.js';
+import { loadModel } from '../layers/models/model.js';
+import { chooseSpec } from '../layers/networks/choose.js';
+import { summaryOf } from '../layers/networks/released-specs.js';
 import { Registry } from '../layers/serving/registry.js';
 import { openStore } from '../layers/storage/locations.js';
-import { collect, readJsonFile } from './support/cli.js';
+import { collect, readCsv, readJsonFile } from './support/cli.js';
+import { copyOf, openReview } from './support/review.js';
 import { scratchFolder } from './support/scratch.js';
 
 const STORED = packagePath('test/fixtures/stored');
+const near = (rows: number[][]) => rows.map((row) => row.map((value) => expect.closeTo(value, 3)));
 
 describe('what format 1 stored', () => {
   const folder = scratchFolder();
@@ -38,8 +43,9 @@ describe('what format 1 stored', () => {
   });
 
   test('a table of features still names its backbone', async () => {
-    const { features } = await train({ data: join(folder, 'features.parquet'), out: scratchFolder(), regParam: 0.1 });
-    expect(features).toEqual(model.features);
+    const { networks } = await train({ data: join(folder, 'features.parquet'), out: scratchFolder(), regParam: 0.1 });
+    expect(networks).toEqual((await loadModel(run)).features);
+    expect(summaryOf(networks)).toEqual(model.features);
   });
 
   test("a watch's journal remembers its files", () => {
@@ -68,7 +74,6 @@ describe.each(['joined', 'multi-label', 'stated', 'dinov2-export'])('the %s mode
   cpSync(join(STORED, '3f24ffe'), folder, { recursive: true });
   const [data, model, cacheDir] = ['images', name, 'cache'].map((each) => join(folder, each));
   const { options, logits, features } = readJsonFile(join(model, 'expected.json'));
-  const near = (rows: number[][]) => rows.map((row) => row.map((value) => expect.closeTo(value, 3)));
 
   test('gives the logits and the features that it gave, on small and large JPEGs', async () => {
     const predicted = await collect(predict({ model, data, cacheDir }));
@@ -82,15 +87,78 @@ describe.each(['joined', 'multi-label', 'stated', 'dinov2-export'])('the %s mode
   test('is evaluated on the features that it cached', async () => {
     const evaluation = await evaluate({ model, data, cacheDir, out: scratchFolder() });
     expect(evaluation.featurizing?.computed).toBe(0);
-    expect(evaluation.features).toEqual(readJsonFile(join(model, 'model.json')).features);
+    expect(summaryOf(evaluation.networks)).toEqual(readJsonFile(join(model, 'model.json')).features);
   });
 
-  test('is trained again from those features, to the same logits', async () => {
-    const located = (path?: string) => (path && existsSync(join(folder, path)) ? join(folder, path) : path);
-    const files = { backbone: located(options.backbone), weights: located(options.weights) };
-    const again = await train({ ...options, ...files, data, test: data, cacheDir, out: scratchFolder() });
-    expect(again.featurizing?.computed).toBe(0);
-    const predicted = await collect(predict({ model: again.out, data, cacheDir }));
-    expect(predicted.map(({ rawPrediction }) => rawPrediction)).toEqual(near(logits));
+  const located = (path?: string) => (path && existsSync(join(folder, path)) ? join(folder, path) : path);
+  const files = { backbone: located(options.backbone), weights: located(options.weights) };
+  const trainAgain = () => train({ ...options, ...files, data, test: data, cacheDir, out: scratchFolder() });
+
+  if (name === 'dinov2-export')
+    test('has weights that no new model is trained on', async () => {
+      await expect(trainAgain()).rejects.toThrow('is not a checkpoint of the same architecture as dinov2-small');
+    });
+  else
+    test('is trained again from those features, to the same logits', async () => {
+      const again = await trainAgain();
+      expect(again.featurizing?.computed).toBe(0);
+      const predicted = await collect(predict({ model: again.out, data, cacheDir }));
+      expect(predicted.map(({ rawPrediction }) => rawPrediction)).toEqual(near(logits));
+    });
+});
+
+describe.each(['built-in', 'own'])('the %s run of release 33b7a77', (name) => {
+  const project = copyOf(join(STORED, '33b7a77'));
+  const data = join(project, 'photos');
+  const run = join(project, name);
+  const cacheDir = join(project, 'cache');
+  for (const path of readdirSync(run).map((file) => join(run, file)))
+    writeFileSync(path, readFileSync(path, 'utf8').replaceAll('/former/project', project));
+  const { options, header, logits, familiarity } = readJsonFile(join(project, 'expected.json'))[name];
+  const stored = readJsonFile(join(run, 'evaluation.json'));
+  const predictLogits = async (model: string) =>
+    (await collect(predict({ model, data, cacheDir }))).map(({ rawPrediction }) => rawPrediction);
+
+  test('gives the logits and the familiarity that it gave, in the same columns', async () => {
+    const out = join(scratchFolder(), 'rows.csv');
+    await predict({ model: run, data, cacheDir, topK: 1, out });
+    const rows = readCsv(out);
+    expect(Object.keys(rows[0]).join()).toBe(header);
+    expect(rows.map(({ rawPrediction }) => JSON.parse(rawPrediction))).toEqual(near(logits));
+    expect([rows.map((row) => Number(row.familiarity))]).toEqual(near([familiarity]));
   });
+
+  test('is trained again from its cache, over its own folder, to the same logits in the new format', async () => {
+    const out = scratchFolder();
+    cpSync(run, out, { recursive: true });
+    const backbone = name === 'own' ? join(project, options.backbone) : options.backbone;
+    const again = await train({ ...options, backbone, data, cacheDir, out });
+    expect(again.featurizing).toMatchObject({ computed: 0, cached: 20 });
+    expect(await predictLogits(out)).toEqual(near(logits));
+    const model = readJsonFile(join(out, 'model.json'));
+    expect(model).toMatchObject({ formatVersion: 4, networks: stored.networks });
+    expect([model.features, readJsonFile(join(out, 'evaluation.json')).features]).toEqual([undefined, undefined]);
+  });
+
+  test('opens in a review, whose retrain with no decision gives the same logits', async () => {
+    const { summary, retrain, out } = await openReview({ run, cacheDir });
+    expect(await summary()).toMatchObject({ score: { trained: stored.counts.train, tested: stored.counts.test } });
+    await retrain();
+    expect(await predictLogits(out)).toEqual(near(logits));
+  });
+});
+
+test('a model and a classifier that release 33b7a77 published open, and can be published again', async () => {
+  const project = join(STORED, '33b7a77');
+  const stored = new Registry(openStore(project));
+  const fresh = new Registry(openStore(scratchFolder()));
+  const expected = {
+    own: { model: await loadModel(join(project, 'own')) },
+    imagenet: { network: await chooseSpec({ backbone: 'efficientnet-lite0', imagenet: true }) },
+  };
+  for (const [name, predictor] of Object.entries(expected)) {
+    const opened = await stored.load(await stored.current(name));
+    expect(opened).toEqual(predictor);
+    expect(await fresh.load(await fresh.publish(name, opened, name))).toEqual(predictor);
+  }
 });

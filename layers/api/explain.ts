@@ -18,7 +18,7 @@ import { MAX_ON_SHEET } from '../reports/contact-sheet.js';
 import { type HeatPictures, heatPicturesOf } from '../reports/heat-pictures.js';
 import { HEAT_SHEET_SIZE, type HeatEntry, renderHeatSheet } from '../reports/heat-sheet.js';
 import { hideLocalPaths, listLocalPlaces } from '../reports/local-paths.js';
-import { findListedImages, type ImageInputs, parseData } from '../rows/image-list.js';
+import { findListedImages, parseData } from '../rows/image-list.js';
 import { withPixelRulesFor } from '../rows/job.js';
 import { countingRows, type RowCounts, requiringResults, saveRows } from '../rows/row-stream.js';
 import { openParent } from '../storage/locations.js';
@@ -26,9 +26,7 @@ import { type Abortable, stoppingOn, untilAborted } from './abort.js';
 import { type OutputFile, type RowVerb, rowVerb, type WithData } from './row-verb.js';
 import type { ErrorOr, Labels, PredictionRow } from './row-verbs.js';
 
-export type ExplainOptions<Data extends ImageInputs = string> = WithData<RequestInput<'explain'>, Data> &
-  NetworkOptions &
-  Abortable;
+export type ExplainOptions = WithData<RequestInput<'explain'>> & NetworkOptions & Abortable;
 
 /** `predict`'s row, with a heat map for each label that the image is given, or for the one that `for` names. */
 export interface ExplanationRow extends PredictionRow {
@@ -37,7 +35,6 @@ export interface ExplanationRow extends PredictionRow {
 
 export type ExplanationResult = ErrorOr<ExplanationRow, Labels & { readonly heatMaps: readonly HeatMap[] }>;
 
-type Options = ExplainOptions<ImageInputs>;
 type PicturedRow = ExplanationRow & Partial<HeatPictures>;
 
 interface ExplanationStream {
@@ -48,12 +45,12 @@ interface ExplanationStream {
 }
 
 /** Shows where in each image a model finds its evidence. */
-export const explain: RowVerb<Options, ExplanationResult> = rowVerb<Options, ExplanationResult>({
+export const explain: RowVerb<ExplainOptions, ExplanationResult> = rowVerb<ExplainOptions, ExplanationResult>({
   formats: ['html', 'jsonl'],
-  async *stream(options: Options, listener: Listener): AsyncIterable<ExplanationResult> {
+  async *stream(options: ExplainOptions, listener: Listener): AsyncIterable<ExplanationResult> {
     yield* (await start(options, listener)).rows as AsyncIterable<ExplanationResult>;
   },
-  async save(options: Options, { out, format }: OutputFile, listener: Listener): Promise<RowCounts> {
+  async save(options: ExplainOptions, { out, format }: OutputFile, listener: Listener): Promise<RowCounts> {
     const explanations = await start(options, listener, format === 'html');
     return format === 'html'
       ? writeSheet(out, explanations)
@@ -62,7 +59,7 @@ export const explain: RowVerb<Options, ExplanationResult> = rowVerb<Options, Exp
 });
 
 async function start(
-  { cacheDir, mirror, signal, ...options }: Options,
+  { cacheDir, mirror, signal, ...options }: ExplainOptions,
   listener: Listener,
   isSheet: boolean = false,
 ): Promise<ExplanationStream> {

@@ -9,7 +9,7 @@ import { type RowFormat, rowFormatOf } from '../writers/row-file.js';
 import type { Abortable } from './abort.js';
 
 /** A request's options, with `data` widened to take lists and bytes. */
-export type WithData<Options, Data extends ImageInputs> = Omit<Options, 'data'> & { data: Data };
+export type WithData<Options> = Omit<Options, 'data'> & { data: ImageInputs };
 
 export interface RowOptions extends Abortable {
   readonly onEvent?: Listener;

@@ -3,20 +3,13 @@ import type { SplitName } from '../datasets/dataset.js';
 import type { Prediction } from '../models/interpreter.js';
 import type { Loader } from '../rows/apply-loader.js';
 import type { Nested } from '../rows/arrays.js';
-import type { ImageInputs } from '../rows/image-list.js';
 import type { OutputRow } from '../rows/job.js';
 import { type BatchOptions, jobSource, type SortingOptions, type WatchOptions } from './job-source.js';
 import { type RowVerb, rowVerb, type WithData } from './row-verb.js';
 
-// `Data` defaults to one path, so that a program can read `options.data` as a string. The functions take any `ImageInputs`.
-export type PredictOptions<Data extends ImageInputs = string> = WithData<RequestInput<'predict'>, Data> &
-  BatchOptions &
-  WatchOptions &
-  SortingOptions;
-export type FeaturizeOptions<Data extends ImageInputs = string> = WithData<RequestInput<'featurize'>, Data> &
-  BatchOptions;
-export type ApplyOptions<Data extends ImageInputs = string> = WithData<RequestInput<'apply'>, Data> &
-  BatchOptions & { readonly loader?: Loader };
+export type PredictOptions = WithData<RequestInput<'predict'>> & BatchOptions & WatchOptions & SortingOptions;
+export type FeaturizeOptions = WithData<RequestInput<'featurize'>> & BatchOptions;
+export type ApplyOptions = WithData<RequestInput<'apply'>> & BatchOptions & { readonly loader?: Loader };
 
 /** A prediction, or an `error` for a file that could not be read. */
 export interface PredictionRow extends OutputRow, Partial<Prediction> {}
@@ -51,18 +44,16 @@ export type PredictionResult = ErrorOr<PredictionRow, Labels>;
 export type FeaturesResult = ErrorOr<FeaturesRow, { readonly features: Float32Array }>;
 
 /** Labels images, or rows of features, with a trained model, a backbone's ImageNet classifier or a user's network. */
-export const predict = rowVerb<PredictOptions<ImageInputs>, OutputRow>(jobSource('predict')) as RowVerb<
-  PredictOptions<ImageInputs>,
+export const predict = rowVerb<PredictOptions, OutputRow>(jobSource('predict')) as RowVerb<
+  PredictOptions,
   PredictionResult
 >;
 
 /** Gives each image's features, with its label where the data has one. */
-export const featurize = rowVerb<FeaturizeOptions<ImageInputs>, OutputRow>(jobSource('featurize')) as RowVerb<
-  FeaturizeOptions<ImageInputs>,
+export const featurize = rowVerb<FeaturizeOptions, OutputRow>(jobSource('featurize')) as RowVerb<
+  FeaturizeOptions,
   FeaturesResult
 >;
 
 /** Runs a user's network over images, or over a table's columns of arrays. */
-export const apply: RowVerb<ApplyOptions<ImageInputs>, ApplyRow> = rowVerb<ApplyOptions<ImageInputs>, OutputRow>(
-  jobSource('apply'),
-);
+export const apply: RowVerb<ApplyOptions, ApplyRow> = rowVerb<ApplyOptions, OutputRow>(jobSource('apply'));

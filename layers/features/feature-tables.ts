@@ -4,22 +4,23 @@ import { type FeatureTable, openFeatureTable } from '../datasets/feature-table.j
 import type { Table } from '../datasets/tables/table.js';
 import { InputError } from '../errors.js';
 import { parseJson } from '../json.js';
-import { fromStored, storedSpecFields, toStored } from '../networks/released-specs.js';
-import { type FeatureSpec, identityOf } from '../networks/spec.js';
+import { fromStored, storedSpecFields } from '../networks/released-specs.js';
+import { type FeatureSpec, featureSpecSchema, identityOf } from '../networks/spec.js';
 
-// The keys in Parquet's metadata under which `graft featurize` records how it made the features.
-const SPEC_KEYS = { features: 'graft.features', networks: 'graft.networks' } as const;
+// The key in Parquet's metadata under which `graft featurize` records how it made the features.
+const SPEC_KEY = 'graft.networks';
+// A table of an earlier release may have only this one.
+const SUMMARY_KEY = 'graft.features';
 
 export function specMetadataOf(spec: FeatureSpec): Record<string, string> {
   // The schema puts the keys in one order, so that the file is the same wherever the spec has been stored and read.
-  const [{ features }, networks] = [toStored(spec), storedSpecFields.networks.parse(spec)];
-  return { [SPEC_KEYS.features]: JSON.stringify(features), [SPEC_KEYS.networks]: JSON.stringify(networks) };
+  return { [SPEC_KEY]: JSON.stringify(featureSpecSchema.parse(spec)) };
 }
 
 function specIn({ metadata = {} }: Table): FeatureSpec | undefined {
   const recorded = {
-    features: parseJson(metadata[SPEC_KEYS.features]),
-    networks: parseJson(metadata[SPEC_KEYS.networks]),
+    features: parseJson(metadata[SUMMARY_KEY]),
+    networks: parseJson(metadata[SPEC_KEY]),
   };
   return fromStored(z.object(storedSpecFields).safeParse(recorded).data ?? {});
 }

@@ -45,9 +45,8 @@ export interface PredictionChoices {
 
 /** Turns a network's output into predictions. */
 export interface Interpreter {
+  /** The columns of a row from `predict` that follow its `origin`, in their documented order. */
   readonly columns: readonly Column[];
-  /** Columns that are written after the `error` column, so that the columns before them keep their positions. */
-  readonly laterColumns?: readonly Column[];
   /** The probability of each class, in order. */
   scoresOf(values: Float32Array): number[];
   predictionOf(values: Float32Array): Prediction;
@@ -82,9 +81,10 @@ function pretrainedInterpreter(network: NetworkSpec, own: Classes = {}, topK?: n
     prediction: shortNameOf(classes[argmax(values)]),
     top: ranked(values, topK ?? IMAGENET_TOP_K, (at) => classes[at]),
   });
-  return { columns: [...textColumns('prediction'), TOP], scoresOf, predictionOf };
+  return { columns: [...textColumns('prediction'), TOP, ERROR], scoresOf, predictionOf };
 }
 
+const ERROR: Column = { name: 'error', type: 'text' };
 const RAW: Column = { name: 'rawPrediction', type: 'doubles' };
 const JUDGEMENT: readonly Column[] = [
   { name: 'familiarity', type: 'double' },
@@ -109,8 +109,11 @@ function usersNetworkInterpreter({ backbone }: NetworkSpec, classes: Classes, to
     };
   };
   return {
-    columns: [...textColumns('prediction'), RAW, ...(topK ? [TOP] : [])],
-    laterColumns: [
+    columns: [
+      ...textColumns('prediction'),
+      RAW,
+      ...(topK ? [TOP] : []),
+      ERROR,
       { name: 'probability', type: 'probabilities', labels: labels ?? [] },
       ...(multiLabel ? [PREDICTED_LABELS] : []),
     ],
@@ -137,10 +140,8 @@ function trainedInterpreter(model: Model, { topK, minConfidence, rejectUnfamilia
       ...judgement,
     };
   };
-  const columns: Column[] = [...task.predictionColumns(labels), RAW, ...(topK ? [TOP] : [])];
   return {
-    columns,
-    laterColumns: judge && JUDGEMENT,
+    columns: [...task.predictionColumns(labels), RAW, ...(topK ? [TOP] : []), ERROR, ...(judge ? JUDGEMENT : [])],
     predictionOf,
     scoresOf: (values: Float32Array) => task.apply(head, values).probability,
   };

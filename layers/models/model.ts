@@ -4,14 +4,15 @@ import type { Recipe } from '../features/feature-tables.js';
 import { requireJsonLimits } from '../json.js';
 import type { Familiarity } from '../learning/familiarity.js';
 import type { Head } from '../learning/head.js';
-import { formatVersionOf, fromStored, storedSpecFields, toStored } from '../networks/released-specs.js';
+import { fromStored, storedSpecFields } from '../networks/released-specs.js';
 import type { FeatureSpec } from '../networks/spec.js';
 import { requireDocumentSize } from '../storage/documents.js';
 import { openStore, readLocation, statLocation } from '../storage/locations.js';
 import { TASK_NAMES, type TaskName, taskOf } from '../tasks/tasks.js';
 import type { Training } from './training.js';
 
-const NEWEST_FORMAT = 3;
+/** The version that Graft writes. It reads every earlier one too. */
+export const MODEL_FORMAT = 4;
 
 export const MODEL_FILE = 'model.json';
 /** Where in a run's folder a review keeps its labels and its retrained model. */
@@ -80,12 +81,9 @@ export function requireWidth({ head, features }: Model, given: number): void {
     );
 }
 
-export function serializeModel({ head, ...model }: Model): string {
+export function serializeModel({ features, head, ...model }: Model): string {
   const coefficients = head.coefficients.map((row) => Array.from(row));
-  // The lowest version that can hold the model, so that an older Graft opens every model it can use and refuses the
-  // rest.
-  const formatVersion = Math.max(taskOf(model).modelFormat, model.features ? formatVersionOf(model.features) : 1);
-  return JSON.stringify({ formatVersion, ...model, ...toStored(model.features), head: { ...head, coefficients } });
+  return JSON.stringify({ formatVersion: MODEL_FORMAT, ...model, networks: features, head: { ...head, coefficients } });
 }
 
 /** Opens a run's folder or a `model.json`, on disk or in S3. */
@@ -113,7 +111,7 @@ export function parseModel(bytes: Uint8Array, file: string): Model {
     throw invalid('it is not JSON, or is cut short');
   }
   if (typeof json?.formatVersion !== 'number') throw invalid('it has no formatVersion');
-  if (json.formatVersion > NEWEST_FORMAT) {
+  if (json.formatVersion > MODEL_FORMAT) {
     throw new InputError(`${file} has format ${json.formatVersion}, which is newer than this Graft. Upgrade Graft.`);
   }
   const { data, error } = modelFile.safeParse(json);

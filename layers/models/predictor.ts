@@ -6,8 +6,8 @@ import { chooseSpec } from '../networks/choose.js';
 import { type Classes, OUTPUT_KINDS } from '../networks/classifiers/classes.js';
 import { imagenetClasses, shortNameOf } from '../networks/classifiers/imagenet.js';
 import { findPublished } from '../networks/registry.js';
-import { classifierFromSummary, storedSpecFields, summaryOf } from '../networks/released-specs.js';
-import { type FeatureChoices, type FeatureSpec, withPixelRules } from '../networks/spec.js';
+import { classifierFromSummary, storedSpecFields } from '../networks/released-specs.js';
+import { type FeatureChoices, type FeatureSpec, featureSpecSchema, withPixelRules } from '../networks/spec.js';
 import { openStore, readLocation, statLocation } from '../storage/locations.js';
 import { taskOf } from '../tasks/tasks.js';
 import { hubNameOf } from '../weights/hub-names.js';
@@ -15,7 +15,7 @@ import { findModelFiles, NETWORK_FILE } from '../weights/model-files.js';
 import { requireRunnableFormat } from '../weights/other-formats.js';
 import type { WeightStore } from '../weights/weight-store.js';
 import { flagOf } from '../wording.js';
-import { MODEL_FILE, type Model, parseModel, requireImageModel, serializeModel } from './model.js';
+import { MODEL_FILE, MODEL_FORMAT, type Model, parseModel, requireImageModel, serializeModel } from './model.js';
 import { openModel } from './open-model.js';
 
 /** What a command's `<model>` argument names: a trained model, or a network whose output is the prediction. */
@@ -70,29 +70,31 @@ async function kindOf(name: string): Promise<'model' | 'backbone' | 'network'> {
   return (await findModelFiles(name)) ? 'network' : 'model';
 }
 
-const networkFile = z.object({
-  network: storedSpecFields.features.unwrap(),
-  networks: storedSpecFields.networks,
-  classes: z
-    .object({
-      labels: z.array(z.string()).optional(),
-      output: z.enum(OUTPUT_KINDS).optional(),
-      multiLabel: z.boolean().optional(),
-      thresholds: z.array(z.number()).optional(),
-    })
-    .optional(),
+const classesSchema = z.object({
+  labels: z.array(z.string()).optional(),
+  output: z.enum(OUTPUT_KINDS).optional(),
+  multiLabel: z.boolean().optional(),
+  thresholds: z.array(z.number()).optional(),
 });
+
+const networkFile = z.object({ networks: featureSpecSchema, classes: classesSchema.optional() });
+// Format 1 has a summary in `network`, and may have nothing more.
+const summaryFile = networkFile.partial().extend({ network: storedSpecFields.features.unwrap() });
 
 export function serializePredictor({ model, network, classes }: Predictor): string {
   if (model) return serializeModel(model);
-  return JSON.stringify({ formatVersion: 1, network: summaryOf(network), networks: network, classes });
+  return JSON.stringify({ formatVersion: MODEL_FORMAT, kind: 'network', networks: network, classes });
 }
 
 export function parsePredictor(bytes: Uint8Array, file: string): Predictor {
-  const json = parseJson(Buffer.from(bytes).toString());
-  if (typeof json !== 'object' || json === null || !('network' in json)) return { model: parseModel(bytes, file) };
-  const { network: features, networks, classes } = networkFile.parse(json);
-  return { network: networks ?? classifierFromSummary(features), classes };
+  const json = parseJson(Buffer.from(bytes).toString()) as { kind?: unknown; network?: unknown } | null | undefined;
+  if (json?.kind === 'network') {
+    const { networks, classes } = networkFile.parse(json);
+    return { network: networks, classes };
+  }
+  if (json?.network === undefined) return { model: parseModel(bytes, file) };
+  const { network, networks, classes } = summaryFile.parse(json);
+  return { network: networks ?? classifierFromSummary(network), classes };
 }
 
 export function givesSeveralLabels({ model, classes }: Predictor): boolean {

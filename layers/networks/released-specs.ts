@@ -1,7 +1,7 @@
 /**
- * Model formats 1 and 2 store a short form of the feature spec, the "summary". This file converts between the two, and
- * no other file knows the summary's fields. A summary leaves much of the preprocessing implied by the network's name,
- * so the values here are frozen: never change them to follow a family's defaults.
+ * Model formats 1 and 2 store a short form of the feature spec, the "summary". Graft reads it, and still names caches
+ * and journals by it. No other file knows its fields. A summary leaves much of the preprocessing implied by the
+ * network's name, so the values here are frozen: never change them to follow a family's defaults.
  */
 
 import * as z from 'zod';
@@ -32,8 +32,8 @@ const NOT_IN_SUMMARY = {
   normalization: true,
 } as const;
 
-/** The `features` field of a model and of an evaluation: the first network, with the others in `joined`. */
-export interface FeatureSummary extends Omit<NetworkSpec, keyof typeof NOT_IN_SUMMARY> {
+/** The first network, with the others in `joined`. */
+interface FeatureSummary extends Omit<NetworkSpec, keyof typeof NOT_IN_SUMMARY> {
   /** @default 'avg' */
   readonly pooling?: Pooling;
   /** With `stated` preprocessing, what the network's files said. */
@@ -44,13 +44,13 @@ export interface FeatureSummary extends Omit<NetworkSpec, keyof typeof NOT_IN_SU
   readonly joined?: readonly FeatureSummary[];
 }
 
-/**
- * How a file stores a spec: in full in `networks`, and as a summary in `features` for programs that read that field.
- */
 export interface StoredSpec {
-  readonly features?: FeatureSummary;
-  /** Absent from older files. */
   readonly networks?: FeatureSpec;
+}
+
+/** A file of an earlier release may have only the summary. */
+interface ReleasedSpec extends StoredSpec {
+  readonly features?: FeatureSummary;
 }
 
 const { keep, filter, pooling } = networkSpecSchema.shape;
@@ -118,14 +118,14 @@ export function summaryOf([first, ...others]: FeatureSpec): FeatureSummary {
 }
 
 export function toStored(spec?: FeatureSpec): StoredSpec {
-  return { features: spec && summaryOf(spec), networks: spec };
+  return { networks: spec };
 }
 
 /**
  * The spec of a stored model or feature table. A summary keeps converter 1, faults included, because the head was
  * fitted on its features.
  */
-export function fromStored({ features, networks }: StoredSpec): FeatureSpec | undefined {
+export function fromStored({ features, networks }: ReleasedSpec): FeatureSpec | undefined {
   return networks ?? (features && expanded(features));
 }
 
@@ -139,15 +139,9 @@ export function classifierFromSummary(summary: FeatureSummary): FeatureSpec {
   );
 }
 
-/** Whether the summary says all that the spec does, so that an older Graft would make the same features from it. */
-export function fitsSummary(spec: FeatureSpec): boolean {
+/** Whether the summary says all that the spec does. */
+function fitsSummary(spec: FeatureSpec): boolean {
   return identityOf(expanded(summaryOf(spec))) === identityOf(spec);
-}
-
-/** The lowest version of the model's format that holds a spec. */
-export function formatVersionOf(spec: FeatureSpec): number {
-  if (!fitsSummary(spec)) return 3;
-  return spec.length > 1 || spec[0].pooling === 'second-order' ? 2 : 1;
 }
 
 /**

@@ -125,9 +125,6 @@ export async function withPixelRulesFor<Job extends Predictor & { readonly reque
 /** How a job over images makes its rows. */
 export function rowMakerOf(job: RowJob, { hasSplit, hasGroups, hasSets }: OptionalColumns = {}): RowMaker {
   const { request } = job;
-  const schemaOf = (...columns: readonly Column[]): RowSchema => ({
-    columns: [...textColumns('origin'), ...columns, ...textColumns('error')],
-  });
   const maker = (
     schema: RowSchema,
     cellsOf: (values: Float32Array) => object,
@@ -141,21 +138,24 @@ export function rowMakerOf(job: RowJob, { hasSplit, hasGroups, hasSets }: Option
     }),
   });
   if (request.command === 'predict') {
-    const { columns, laterColumns = [], predictionOf } = interpreterOf(job, request);
-    return maker({ columns: [...schemaOf(...columns).columns, ...laterColumns] }, predictionOf);
+    const { columns, predictionOf } = interpreterOf(job, request);
+    return maker({ columns: [...textColumns('origin'), ...columns] }, predictionOf);
   }
-  if (request.command === 'apply')
-    return maker(schemaOf({ name: request.outputColumn, type: 'floats' }), (values) => ({
-      [request.outputColumn]: values,
-    }));
-  const labelColumn: Column = hasSets ? { name: 'labels', type: 'texts' } : { name: 'label', type: 'text' };
-  const schema = schemaOf(labelColumn, ...textColumns(...(hasSplit ? ['split'] : [])), {
-    name: 'features',
-    type: 'floats',
-  });
-  const metadata = specMetadataOf(job.network as FeatureSpec);
+  if (request.command === 'apply') {
+    const output: Column = { name: request.outputColumn, type: 'floats' };
+    const columns = [...textColumns('origin'), output, ...textColumns('error')];
+    return maker({ columns }, (values) => ({ [output.name]: values }));
+  }
+  const columns: Column[] = [
+    ...textColumns('origin'),
+    hasSets ? { name: 'labels', type: 'texts' } : { name: 'label', type: 'text' },
+    ...(hasSplit ? textColumns('split') : []),
+    { name: 'features', type: 'floats' },
+    ...textColumns('error'),
+    ...(hasGroups ? textColumns('group') : []),
+  ];
   return maker(
-    { columns: [...schema.columns, ...textColumns(...(hasGroups ? ['group'] : []))], metadata },
+    { columns, metadata: specMetadataOf(job.network as FeatureSpec) },
     (features) => ({ features }),
     ({ label, labels, split, subject }) => ({
       ...(labels ? { labels } : { label }),

@@ -104,7 +104,7 @@ describe('a run', () => {
     ['cut short', (text: string) => text.slice(0, 500), 'is not JSON, or is cut short'],
     [
       'from a later version',
-      (text: string) => text.replace('"formatVersion":2', '"formatVersion":99'),
+      (text: string) => text.replace('"formatVersion":4', '"formatVersion":99'),
       'Upgrade Graft',
     ],
     ['missing a class', (text: string) => text.replace('"one",', ''), 'its head does not fit its labels'],

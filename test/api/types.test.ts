@@ -26,7 +26,7 @@ true satisfies Same<Awaited<ReturnType<typeof train>>['out'], string>;
 rows satisfies AsyncIterable<PredictionRow>;
 interface Tagged extends PredictionRow { tag: string }
 ({ origin: 'a', tag: 'b' }) satisfies Tagged;
-true satisfies Same<PredictOptions['data'], string>;
+({ model: 'run', data: ['a.jpg', new Uint8Array()] }) satisfies PredictOptions;
 for await (const { prediction, probability, error } of rows) [prediction?.length, probability?.cat, error === 'no such file'];
 
 for await (const row of featurize({ data: ['a.jpg', new Uint8Array()] })) {

@@ -73,7 +73,7 @@ test('Parquet shards and deep images give the same result in S3, and with --env,
   const deep = scratchFolder(await deepDigitFiles(['a', 'b'], 6, (level) => level * 16));
   const resultOf = async (options: { data: string; env?: string }) => {
     const evaluation = await train({ out: scratchFolder(), size: 32, ...options });
-    return [essenceOf(evaluation), evaluation.features];
+    return [essenceOf(evaluation), evaluation.networks];
   };
   for (const data of [shards, deep]) {
     const expected = await resultOf({ data });

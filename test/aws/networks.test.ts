@@ -47,13 +47,13 @@ test('a plain execution names a staged backbone, or a network in the bucket', as
       'preprocessor_config.json': Buffer.from('{"image_mean": 0.5, "image_std": 0.5}'),
     }),
   ];
-  for (const [backbone, features] of [
+  for (const [backbone, network] of [
     ['efficientnet-lite2', { backbone: 'efficientnet-lite2' }],
     [networks.locate('mine.h5'), { backbone: 'mine.h5' }],
-    [networks.locate('onnx/model.onnx'), { backbone: 'model.onnx', stated: { mean: [127.5, 127.5, 127.5] } }],
+    [networks.locate('onnx/model.onnx'), { backbone: 'model.onnx', normalization: { mean: [127.5, 127.5, 127.5] } }],
   ] as const) {
     const { status, cause, name: runId } = await execute({ data, backbone });
     expect(status, cause).toBe('SUCCEEDED');
-    expect(await readJson(dev.bucket, `runs/${runId}/model.json`)).toMatchObject({ features });
+    expect(await readJson(dev.bucket, `runs/${runId}/model.json`)).toMatchObject({ networks: [network] });
   }
 });

@@ -5,6 +5,7 @@ import { expect, test } from 'vitest';
 import { exportModel, featurize, predict, train } from '../../layers/index.js';
 import { Graph } from '../../layers/networks/onnx/graph.js';
 import { loadRuntime, openSession } from '../../layers/networks/onnx/runtime.js';
+import { summaryOf } from '../../layers/networks/released-specs.js';
 import { collect, readJsonFile } from '../support/cli.js';
 import { RAW_PIXELS } from '../support/onnx-metadata.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -69,10 +70,10 @@ test('a model on an inner layer predicts and exports with one feature for each c
 
 test('a stored model with no mapLayout keeps its one feature for each column', async () => {
   const { out } = await train({ data, backbone, layer: activated, out: scratchFolder() });
-  const model = readJsonFile(join(out, 'model.json'));
-  expect(model.features).toMatchObject({ mapLayout: 'channels-first', revision: 2 });
-  const features = { ...model.features, mapLayout: undefined, revision: 1 };
+  const { networks, ...model } = readJsonFile(join(out, 'model.json'));
+  expect(networks).toMatchObject([{ mapLayout: 'channels-first' }]);
+  const features = summaryOf([{ ...networks[0], mapLayout: undefined }]);
   const head = { coefficients: [Array(SIDE).fill(0.25)], intercepts: [-1] };
-  writeFileSync(join(out, 'model.json'), JSON.stringify({ ...model, networks: undefined, features, head }));
+  writeFileSync(join(out, 'model.json'), JSON.stringify({ ...model, formatVersion: 1, features, head }));
   await expectChanceOfLight(out, Array(SIDE).fill(GREY * GAINS[2]));
 });

@@ -47,8 +47,11 @@ test('features that were cached wrongly are not used, and those that were right 
 test('an older model keeps the features that its head was fitted on, and an older classifier is corrected', async () => {
   const { out: model } = await train({ data: await digitFolder(['a', 'b'], 3), backbone, out: scratchFolder() });
   const { networks, ...older } = readJsonFile(join(model, 'model.json'));
-  expect(older.formatVersion).toBe(3);
-  writeFileSync(join(model, 'model.json'), JSON.stringify({ ...older, formatVersion: 1 }));
+  expect(networks[0].converter).toBe(2);
+  writeFileSync(
+    join(model, 'model.json'),
+    JSON.stringify({ ...older, formatVersion: 1, features: summaryOf(networks) }),
+  );
   expect(await firstFeature({ model })).toBe(-1);
 
   const published = Buffer.from(JSON.stringify({ formatVersion: 1, network: summaryOf(networks) }));

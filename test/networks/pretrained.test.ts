@@ -1,9 +1,11 @@
+import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
+import { packagePath } from '../../layers/assets.js';
 import { featurize } from '../../layers/index.js';
 import { Graph } from '../../layers/networks/onnx/graph.js';
-import { collect, graft, jsonLines } from '../support/cli.js';
+import { collect, graft, jsonLines, readJsonFile } from '../support/cli.js';
 import { scratchFolder } from '../support/scratch.js';
 
 test('Lite0 names what it sees with no training', async () => {
@@ -20,7 +22,7 @@ test('Lite0 names what it sees with no training', async () => {
   expect(top).toContainEqual({ class: 'n02708093', description: 'analog clock', probability: expect.any(Number) });
 });
 
-test("DINOv2's steps: a centre crop, ImageNet's normalisation, channels first, and the first token", async () => {
+test("a stored model on DINOv2's ONNX export keeps its steps: a centre crop, ImageNet's normalisation, channels first, and the first token", async () => {
   // It has the real file's input, and gives each pixel as a token, so the features are the frame's first pixel.
   const graph = new Graph();
   const planes = graph.node('Reshape', [
@@ -31,14 +33,18 @@ test("DINOv2's steps: a centre crop, ImageNet's normalisation, channels first, a
   const pixels = new Uint8Array(256 * 256 * 3).map(
     (_, at) => [Math.floor(at / 3) % 256, Math.floor(at / 768), 255][at % 3],
   );
+  const network = graph.toBytes();
+  const stored = readJsonFile(packagePath('test/fixtures/stored/3f24ffe/dinov2-export/model.json'));
+  const digest = `sha256:${createHash('sha256').update(network).digest('hex')}`;
   const folder = scratchFolder({
-    'stand-in.onnx': graph.toBytes(),
+    'model.json': JSON.stringify({ ...stored, features: { ...stored.features, digest, size: 224 } }),
+    'stand-in.onnx': network,
     'a.png': await sharp(pixels, { raw: { width: 256, height: 256, channels: 3 } })
       .png()
       .toBuffer(),
   });
   const [{ features = [] }] = await collect(
-    featurize({ data: join(folder, 'a.png'), backbone: 'dinov2-small', weights: join(folder, 'stand-in.onnx') }),
+    featurize({ data: join(folder, 'a.png'), model: folder, weights: join(folder, 'stand-in.onnx') }),
   );
   expect([...features]).toEqual(
     [(16 / 255 - 0.485) / 0.229, (16 / 255 - 0.456) / 0.224, (1 - 0.406) / 0.225].map((value) =>
@@ -48,8 +54,8 @@ test("DINOv2's steps: a centre crop, ImageNet's normalisation, channels first, a
 });
 
 test('--fetch says that a file other than the published one does not put the backbone at hand', async () => {
-  const weights = join(scratchFolder({ 'mine.onnx': 'other weights' }), 'mine.onnx');
-  const { stdout, stderr } = await graft(['backbones', '--fetch', 'dinov2-small', '--weights', weights, '--json']);
-  expect(stderr).toContain('mine.onnx is not the published file of dinov2-small');
-  expect(jsonLines(stdout)).toContainEqual(expect.objectContaining({ name: 'dinov2-small', atHand: false }));
+  const weights = join(scratchFolder({ 'mine.h5': 'other weights' }), 'mine.h5');
+  const { stdout, stderr } = await graft(['backbones', '--fetch', 'VGG16', '--weights', weights, '--json']);
+  expect(stderr).toContain('mine.h5 is not the published file of VGG16');
+  expect(jsonLines(stdout)).toContainEqual(expect.objectContaining({ name: 'VGG16', atHand: false }));
 });

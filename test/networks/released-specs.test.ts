@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { chooseSpec } from '../../layers/networks/choose.js';
-import { cacheIdentityOf, formatVersionOf, fromStored, summaryOf } from '../../layers/networks/released-specs.js';
+import { cacheIdentityOf, fromStored, summaryOf } from '../../layers/networks/released-specs.js';
 import { identityOf } from '../../layers/networks/spec.js';
 
 const NAMES = ['efficientnet-lite0', 'efficientnet-lite1', 'efficientnet-lite2'].concat([
@@ -16,17 +16,15 @@ test.each(NAMES.flatMap((backbone) => [false, true].map((imagenet) => ({ backbon
   async (choices) => {
     const spec = await chooseSpec(choices);
     expect(fromStored({ features: summaryOf(spec) })).toEqual(spec);
-    expect(formatVersionOf(spec)).toBe(1);
   },
 );
 
 test.each([{ decoder: 'block-means' }, { filter: 'bicubic' }, { keep: 0.5 }, { converter: 2 }] as const)(
-  'a recipe that differs in %o has its own cache, and a format that an older Graft refuses',
+  'a recipe that differs in %o has its own cache, and outranks the summary beside it',
   async (change) => {
     const [usual] = await chooseSpec({});
     const changed = { ...usual, ...change };
     expect(cacheIdentityOf(changed)).not.toBe(cacheIdentityOf(usual));
-    expect(formatVersionOf([changed])).toBe(3);
     expect(identityOf(fromStored({ features: summaryOf([changed]), networks: [changed] }) ?? [])).toBe(
       identityOf(changed),
     );

@@ -3,7 +3,10 @@ import { readFileSync, symlinkSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
+import { areTwinsCommon, embedRows } from '../../layers/audit/near-duplicates.js';
 import { type Evaluation, evaluate, featurize, train } from '../../layers/index.js';
+import { chooseSpec } from '../../layers/networks/choose.js';
+import { layoutOf } from '../../layers/networks/layout.js';
 import { Graph } from '../../layers/networks/onnx/graph.js';
 import { formatInterval } from '../../layers/reports/metric-names.js';
 import { percent } from '../../layers/wording.js';
@@ -92,32 +95,45 @@ describe('with a network whose one token is a coarse copy of the image', () => {
   });
   graph.output('last_hidden_state', graph.node('Reshape', [cells, graph.integers([0, 1, -1])]));
   const network = join(scratchFolder({ 'net.onnx': graph.toBytes(RAW_PIXELS) }), 'net.onnx');
-  const asDino = { backbone: 'dinov2-small', weights: network, size: undefined };
   const noise = (seed: string) => createHash('shake256', { outputLength: 768 }).update(seed).digest();
 
-  /** Eighty images in families of `members`. Two of one family have a cosine of a little over 0.9. */
-  async function families(members: number) {
+  /** The pixels of eighty images in families of `members`. Two of one family have a cosine of a little over 0.9. */
+  const families = (members: number) =>
+    Array.from({ length: 80 }, (_, at) => {
+      const own = noise(`image ${at}`);
+      return noise(`family ${Math.floor(at / members)}`).map((level, cell) => 0.79 * level + 0.21 * own[cell]);
+    });
+
+  /** Whether the rule of `backbone` finds twins between the last of each four images and the others. */
+  async function findsTwins(images: Uint8Array[], backbone: string) {
+    const [spec] = await chooseSpec({ backbone });
+    const trained = [...images.keys()].filter((at) => at % 4 < 3);
+    const tested = [...images.keys()].filter((at) => at % 4 === 3).map((place) => ({ place, classSize: 30 }));
+    const embedding = await embedRows(images.length, new Set(trained), [768], async (visit) => {
+      for (const [at, pixels] of images.entries()) visit(at, Float32Array.from(pixels));
+    });
+    return areTwinsCommon(embedding, tested, trained, layoutOf(spec, 768).twinRule);
+  }
+
+  test('a run reports a crowd of lookalikes as twins', async () => {
     const files: Record<string, Uint8Array> = {};
-    for (let at = 0; at < 80; at++) {
-      const [family, own] = [Math.floor(at / members), noise(`image ${at}`)];
-      const pixels = noise(`family ${family}`).map((level, cell) => 0.79 * level + 0.21 * own[cell]);
-      files[`${family % 2}/${at}.png`] = await sharp(pixels, { raw: { width: 16, height: 16, channels: 3 } })
+    for (const [at, pixels] of families(20).entries())
+      files[`${Math.floor(at / 20) % 2}/${at}.png`] = await sharp(pixels, {
+        raw: { width: 16, height: 16, channels: 3 },
+      })
         .png()
         .toBuffer();
-    }
-    return scratchFolder(files);
-  }
-  const causes = async (data: string, options: object) =>
-    leaksIn(await run(data, { ...options, autoGroup: false })).map(({ cause }) => cause);
+    const evaluation = await run(scratchFolder(files), { backbone: network, size: undefined, autoGroup: false });
+    expect(leaksIn(evaluation).map(({ cause }) => cause)).toEqual(['twins']);
+  });
 
   test('a crowd of lookalikes passes for twins, except with DINOv2', async () => {
-    const data = await families(20);
-    expect(await causes(data, { backbone: network, size: undefined })).toEqual(['twins']);
-    expect(await causes(data, asDino)).toEqual([]);
+    expect(await findsTwins(families(20), network)).toBe(true);
+    expect(await findsTwins(families(20), 'dinov2-small')).toBe(false);
   });
 
   test('DINOv2 finds the twins that stand out from the crowd', async () => {
-    expect(await causes(await families(4), asDino)).toEqual(['twins']);
+    expect(await findsTwins(families(4), 'dinov2-small')).toBe(true);
   });
 });
 

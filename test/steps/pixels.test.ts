@@ -26,10 +26,8 @@ test('12-bit images have the features of their 8-bit copies', async () => {
 
 test('a model records its range and keeps to it, and one without a range gives an error for each image', async () => {
   const out = scratchFolder();
-  expect((await run(deep, { out, backbone: 'efficientnet-lite0' })).features).toMatchObject({
-    pixels: { range: [0, 4095] },
-    revision: 2,
-  });
+  const { networks } = await run(deep, { out, backbone: 'efficientnet-lite0' });
+  expect(networks).toMatchObject([{ pixels: { range: [0, 4095] } }]);
   const sharesOf = async (data: string) =>
     (await collect(predict({ model: out, data }))).map(({ probability }) => probability?.a);
   expect(await sharesOf(deep)).toEqual(await sharesOf(plain));

@@ -103,7 +103,7 @@ test("with Spark's options, images give the model that featurize's table gives",
   const same = await train({ data: table, test: table, out: fromTable, regParam: 0.1 });
   expect([training.labelSmoothing, training.temperature]).toEqual([undefined, undefined]);
   expect(training.objective).toBeCloseTo(same.training.objective, 5);
-  expect(readJsonFile(join(fromImages, 'model.json')).formatVersion).toBe(1);
+  expect(readJsonFile(join(fromImages, 'model.json')).networks).toEqual(same.networks);
 });
 
 test("featurize --model makes a table that the model takes, and the error for another's says so", async () => {

@@ -73,7 +73,7 @@ test('a model trained on the Parquet of featurize predicts on images as on that 
     'Wrote 17 rows to f.parquet\n',
   );
   const [table, model] = [join(cwd, 'f.parquet'), scratchFolder()];
-  expect(await train({ data: table, out: model })).toMatchObject({ counts: { skipped: 1 }, features: { size: 64 } });
+  expect(await train({ data: table, out: model })).toMatchObject({ counts: { skipped: 1 }, networks: [{ size: 64 }] });
   expect(await collect(predict({ model, data: table }))).toEqual(await collect(predict({ model, data })));
 
   await featurize({ data, size: 32, out: table });

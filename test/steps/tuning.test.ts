@@ -40,14 +40,14 @@ test('comma lists make a grid, and the best by the metric is refitted', { tags: 
     '--out',
     out,
   ]);
-  const { leaderboard, training, features }: Evaluation = readJsonFile(join(out, 'evaluation.json'));
+  const { leaderboard, training, networks }: Evaluation = readJsonFile(join(out, 'evaluation.json'));
   const candidates = leaderboard?.candidates ?? [];
   expect(
-    new Set(candidates.map((each) => [each.features?.size, each.regParam, each.elasticNetParam].join())).size,
+    new Set(candidates.map((each) => [each.networks?.[0].size, each.regParam, each.elasticNetParam].join())).size,
   ).toBe(8);
   expect(candidates.map(({ score }) => score)).toEqual(candidates.map(({ score }) => score).sort((a, b) => b - a));
   expect(candidates[0]).toMatchObject({
-    features,
+    networks,
     regParam: training.regParam,
     folds: 3,
     dropped: false,
@@ -98,7 +98,7 @@ test('a model with several views predicts and evaluates as it was tested', async
   await fitAndScore(run);
   await report(run);
   const trained: Evaluation = readJsonFile(join(model, 'evaluation.json'));
-  expect(trained.features?.views).toEqual(views);
+  expect(trained.networks?.[0].views).toEqual(views);
   const rows = await collect(predict({ model, data: test }));
   expect(rows.map(({ probability }) => probability?.a)).toEqual(
     readCsv(join(model, 'predictions.csv')).map(({ probability_a }) => Number(probability_a)),

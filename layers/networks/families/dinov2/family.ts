@@ -1,14 +1,14 @@
-import { InputError } from '../../../errors.js';
-import { isSafetensors } from '../../../weights/model-files.js';
 import { transformerMethods } from '../../checkpoints/transformer-family.js';
 import type { BuiltNetwork, Family, Weights } from '../../family.js';
-import { IMAGENET_CROP, PREPROCESSINGS } from '../../preprocessing.js';
-import type { FeatureChoices, NetworkSpec } from '../../spec.js';
+import type { NetworkSpec } from '../../spec.js';
 import { checkpoint } from './checkpoint.js';
 
 const methods = transformerMethods(checkpoint);
 
-/** Meta's DINOv2. Converter 2 builds it from a checkpoint. Converter 1 runs an ONNX export that gives every token. */
+/**
+ * Meta's DINOv2, built from a checkpoint. Only stored models have converter 1, which runs an ONNX export that gives
+ * every token.
+ */
 export const dinov2: Family = {
   ...methods,
   name: 'dinov2',
@@ -36,8 +36,6 @@ export const dinov2: Family = {
     },
   ],
   poolingsOf: (spec) => (isExport(spec) ? ['avg'] : methods.poolings),
-  resolve: async (source, choices) =>
-    source.files && !isSafetensors(source.files.main) ? resolveExport(choices) : methods.resolve(source, choices),
   build: (spec, weights) => (isExport(spec) ? buildExport(weights) : methods.build(spec, weights)),
   buildWithMaps: async (spec, weights) =>
     isExport(spec) ? { ...(await buildExport(weights)), mapSources: [] } : methods.buildWithMaps(spec, weights),
@@ -45,14 +43,6 @@ export const dinov2: Family = {
 
 function isExport({ converter }: NetworkSpec): boolean {
   return converter === 1;
-}
-
-function resolveExport({ weights, pooling = 'avg', precision = 'fp32' }: FeatureChoices): Partial<NetworkSpec> {
-  if (pooling !== 'avg' || precision !== 'fp32')
-    throw new InputError(
-      `--weights ${weights} is an ONNX export, which runs only with --pooling avg and --precision fp32. Leave those options out, or give the model's safetensors.`,
-    );
-  return { converter: 1, fit: 'crop', keep: IMAGENET_CROP, filter: 'bicubic', normalization: PREPROCESSINGS.torch };
 }
 
 /** The features are the first token, which is the class token. */
