@@ -5,5 +5,7 @@ import { printEvaluation } from '../summary.js';
 export type TrainFlags = Omit<TrainOptions, 'data'> & { readonly json?: boolean };
 
 export async function run(data: string, { json, ...flags }: TrainFlags): Promise<void> {
-  printEvaluation(await withProgress((onEvent) => train({ ...flags, data, onEvent })), json);
+  // The parser sets this to true when --no-auto-group is absent, which would overrule the setting of an earlier run.
+  const autoGroup = flags.autoGroup === false ? false : undefined;
+  printEvaluation(await withProgress((onEvent) => train({ ...flags, autoGroup, data, onEvent })), json);
 }

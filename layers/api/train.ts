@@ -12,13 +12,14 @@ import {
 } from '../local/destination.js';
 import { runLocally } from '../local/driver.js';
 import { warnOfIgnoredOptions } from '../planning/ignored-options.js';
+import { announceObjective } from '../planning/objective.js';
 import type { Evaluation } from '../reports/evaluation.js';
 import { summariesOf } from '../reports/findings.js';
 import { hintAtReviewedLabels } from '../review/hints.js';
 import { RESULTS } from '../run/run.js';
+import { findModelSource } from '../steps/plan.js';
 import { openStore } from '../storage/locations.js';
 import { readJson } from '../storage/store.js';
-import { announceObjective } from '../training/objective.js';
 import { type Abortable, stoppingOn } from './abort.js';
 
 export interface RunOptions extends NetworkOptions, Abortable {
@@ -68,8 +69,10 @@ async function runAndRead(command: 'train' | 'evaluate', options: RunOptions): P
     await requireRunFolder(out, command);
     if (command === 'evaluate') requireNotRead(out.locate(RESULTS.predictions), sources);
     if (command === 'train') await hintAtReviewedLabels(request.data, reserved?.folder ?? (given as string), notify);
-    if (env === undefined) await runLocally(request, { out, cache, weightStore, notify, signal });
-    else await (await import('../aws/driver.js')).runInCloud(request, out, { env, weightStore, notify, signal });
+    const source = await findModelSource(request, rest, { weightStore, notify });
+    if (env === undefined) await runLocally(request, { out, cache, weightStore, notify, signal }, source);
+    else
+      await (await import('../aws/driver.js')).runInCloud(request, source, out, { env, weightStore, notify, signal });
   } finally {
     reserved?.release();
   }

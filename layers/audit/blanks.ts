@@ -3,14 +3,13 @@ import { groupBy, spread } from '../collections.js';
 import type { Finding, Labelled } from '../datasets/dataset.js';
 import { withImageAt } from '../datasets/image-file.js';
 import { InputError } from '../errors.js';
-import type { PackEntry } from '../features/pack.js';
 import { decodeFrame } from '../images/frame.js';
 import type { PixelRules } from '../images/pixel-rules.js';
 import { ImageError } from '../images/pixels.js';
 import { FileError } from '../storage/store.js';
 import { counted, grouped } from '../wording.js';
 
-type Pictured = Labelled & Pick<PackEntry, 'sketch'>;
+type Pictured = Labelled & { readonly sketch: Uint8Array };
 
 // In levels of 0 to 255, which leaves room for a JPEG's noise.
 const MAX_BLANK_SPREAD = 3;

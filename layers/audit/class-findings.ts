@@ -3,9 +3,7 @@ import { countClasses } from '../datasets/classes.js';
 import type { Finding } from '../datasets/dataset.js';
 import type { Grouped } from '../datasets/groups.js';
 import type { HeldOut } from '../learning/held-out.js';
-import type { Scores } from '../learning/scores.js';
-import { onSoFew } from '../tasks/no-test-set.js';
-import type { PicturedPrediction } from '../tasks/task.js';
+import type { PicturedPrediction, Scores } from '../learning/scores.js';
 import { counted, grouped, percent } from '../wording.js';
 import { findSuspects } from './suspects.js';
 
@@ -58,4 +56,9 @@ export function imbalanceFindings(train: readonly Grouped[], noun: string): Find
   if (most.count < STRONG_IMBALANCE * least.count) return [];
   const message = `"${most.label}" has ${counted(most.count, `training ${noun}`)} against ${grouped(least.count)} of "${least.label}", so the model will favour it. Give --class-weight balanced, and judge by macro F1.`;
   return [{ kind: 'imbalance', message, origins: [] }];
+}
+
+/** The words for a score that has too few rows behind it to be sure. */
+export function onSoFew(isCrossValidated: boolean = false): string {
+  return isCrossValidated ? 'on data of this size' : 'on a test set of this size';
 }

@@ -2,11 +2,10 @@ import { groupBy } from '../collections.js';
 import { countClasses } from '../datasets/classes.js';
 import type { Finding, Labelled } from '../datasets/dataset.js';
 import { labelSet, labelsOf } from '../datasets/label-sets.js';
-import type { PackEntry } from '../features/pack.js';
 import { counted } from '../wording.js';
 import { findCopies } from './duplicates.js';
 
-type Pictured = Labelled & Pick<PackEntry, 'digest' | 'sketch'>;
+type Pictured = Labelled & { readonly digest: string; readonly sketch: Uint8Array };
 
 // Look-alikes that make up nearly all of a class, such as parts on one conveyor belt, would leave nothing to test on.
 const CROWD = { images: 12, shareOfClass: 0.9 } as const;

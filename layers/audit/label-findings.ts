@@ -6,8 +6,8 @@ import { indicatorMatrixOf } from '../learning/loss.js';
 import { rowOf } from '../learning/matrix.js';
 import type { Scores } from '../learning/scores.js';
 import { logit } from '../learning/sigmoid-loss.js';
-import { onSoFew } from '../tasks/no-test-set.js';
 import { percent } from '../wording.js';
+import { onSoFew } from './class-findings.js';
 
 // A label looks missing when its held-out probability is at least this, and wrong when it is under half the rest.
 const FIRM = 0.9;

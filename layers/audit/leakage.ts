@@ -2,9 +2,7 @@ import type { Finding } from '../datasets/dataset.js';
 import type { Grouped } from '../datasets/groups.js';
 import type { Folds } from '../datasets/split.js';
 import { findSubjectKeys, idReader, isColumnKey } from '../datasets/subject-ids.js';
-import type { Model } from '../models/model.js';
 import { counted, grouped } from '../wording.js';
-import { fingerprintMatcher } from './fingerprints.js';
 import { findTwinsAcross, type TwinIndex, type TwinPair } from './twins.js';
 
 /** Test rows that are not new to the model. */
@@ -99,18 +97,12 @@ function describeTrained({ folds }: ScoredSplit): string {
   return folds ? 'another fold' : 'the training set';
 }
 
-/** The test rows that a saved model was trained on. `isResaved` marks the resized or re-saved copies of them. */
-export function findTrainedOnLeaks(
-  { trainedOn }: Model,
-  test: readonly Grouped[],
-  noun: string,
-  isResaved: readonly boolean[] = [],
-): Leak[] {
-  const isTrainedOn = fingerprintMatcher(trainedOn);
-  const leaked = [...test.keys()].filter((place) => isTrainedOn(test[place].digest) || isResaved[place]);
-  const copies = leaked.filter((place) => !isTrainedOn(test[place].digest)).length;
+/** The test rows that a saved model was trained on. `matches` says for each how it was recognised, if it was. */
+export function findTrainedOnLeaks(matches: readonly ('file' | 'copy' | undefined)[], noun: string): Leak[] {
+  const leaked = [...matches.keys()].filter((place) => matches[place]);
+  const copies = matches.filter((match) => match === 'copy').length;
   const how = copies > 0 ? ` (${copies < leaked.length ? grouped(copies) : 'all'} as resized or re-saved copies)` : '';
-  const problem = `The model was trained on ${grouped(leaked.length)} of these ${counted(test.length, noun)}${how}`;
+  const problem = `The model was trained on ${grouped(leaked.length)} of these ${counted(matches.length, noun)}${how}`;
   const fix = `Evaluate on ${noun}s that it has not seen.`;
   return leaked.length === 0 ? [] : [{ cause: 'trained-on', leaked, problem, fix }];
 }

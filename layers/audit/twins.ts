@@ -5,10 +5,24 @@ import type { Grouped } from '../datasets/groups.js';
 import { labelsOf } from '../datasets/label-sets.js';
 import type { Matrix } from '../learning/matrix.js';
 import type { TwinRule } from '../networks/family.js';
-import type { Examples } from '../training/examples.js';
 import { counted, grouped } from '../wording.js';
-import { areTwinsCommon, CROWD_SIZE, embedRows, findNeighbours, hasTwin, loosen } from './near-duplicates.js';
+import {
+  areTwinsCommon,
+  CROWD_SIZE,
+  embedRows,
+  type FeatureScan,
+  findNeighbours,
+  hasTwin,
+  loosen,
+} from './near-duplicates.js';
 import { groupTwins, type TwinCandidate } from './twin-groups.js';
+
+/** The features by which twins are recognised: those of the first network, for which the rule's thresholds hold. */
+export interface TwinFeatures {
+  readonly groups: readonly number[];
+  readonly rule: TwinRule;
+  readonly scan: FeatureScan;
+}
 
 /** The examples' features, in the form in which twins are looked for. Each has its row at its `place`. */
 export interface TwinIndex {
@@ -26,7 +40,7 @@ export interface TwinPair {
 
 /** Standardises the features as those of `reference`. Undefined if they are too few to recognise a twin by. */
 export async function indexTwins(
-  { rows, twinFeatures }: Examples,
+  { rows, twinFeatures }: { readonly rows: readonly Grouped[]; readonly twinFeatures: TwinFeatures },
   reference: readonly Grouped[],
 ): Promise<TwinIndex | undefined> {
   const places = new Set(withoutCopies(reference).map(({ place }) => place));

@@ -5,12 +5,12 @@ import type { CloudRequest } from '../contracts/requests.js';
 import { sourcesOf } from '../contracts/requests.js';
 import { type Predictor, serializePredictor } from '../models/predictor.js';
 import type { FeatureSpec } from '../networks/spec.js';
-import { announce, discover } from '../planning/discover.js';
+import { announce } from '../planning/discover.js';
 import { listLocalPlaces } from '../reports/local-paths.js';
 import { findInputs, type RowJob } from '../rows/job.js';
 import { announceInputs } from '../rows/stream.js';
 import { type Plan, RESULTS, ROW_SUMMARY, type RowSummary, type Run, type Staged, WORK } from '../run/run.js';
-import { type ModelSource, modelSourceOf } from '../steps/plan.js';
+import { findData, type ModelSource } from '../steps/plan.js';
 import { absoluteLocation, isS3 } from '../storage/locations.js';
 import { readJson, type Store, writeJson } from '../storage/store.js';
 import type { WeightStore } from '../weights/weight-store.js';
@@ -34,10 +34,14 @@ export interface CloudContext {
 type Stager = (run: Run, bucket: Store) => Promise<Staged & { readonly data?: string; readonly test?: string }>;
 
 /** Trains or evaluates in a deployed environment, and fetches the results. */
-export async function runInCloud(request: Plan['request'], out: Store, context: CloudContext): Promise<void> {
-  const source = await modelSourceOf(request, context.weightStore);
+export async function runInCloud(
+  request: Plan['request'],
+  source: ModelSource,
+  out: Store,
+  context: CloudContext,
+): Promise<void> {
   const run = await execute(request, source, context, async (run, bucket) => {
-    const dataset = await discover(request, source.model);
+    const dataset = await findData(request, source);
     await writeJson(run.work, WORK.places, listLocalPlaces(sourcesOf(request)));
     if (dataset === 'table') {
       const test = request.command === 'train' ? request.test : undefined;
@@ -81,12 +85,12 @@ async function execute(
   const run = { ...runIn(deployment.bucket, newRunId(request.data), notify), signal };
   // The run gets a list of files, not their folder, which may still hold copies of images since deleted here.
   const { dataset, inputs, ...tables } = sourcesOf(request).every(isS3) ? {} : await stage(run, deployment.bucket);
-  const networks = 'networks' in source ? source.networks : undefined;
+  const { networks, kept } = 'networks' in source ? source : {};
   const predictor = source as Predictor;
   for (const spec of networks ?? [predictor.network ?? predictor.model.features])
     await stageWeights(spec && withPrecisionOfCompute(spec, request), weightStore, run.weightStore, request.weights);
   if (!networks) await run.work.write(WORK.predictor, serializePredictor(predictor));
-  await writeJson(run.work, WORK.staged, { dataset, inputs, networks } satisfies Staged);
+  await writeJson(run.work, WORK.staged, { dataset, inputs, networks, kept } satisfies Staged);
 
   signal?.throwIfAborted();
   await startExecution(deployment, run.id, { ...request, ...tables, weights: undefined });

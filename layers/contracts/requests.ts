@@ -272,7 +272,7 @@ export function parseRequest<C extends Command>(command: C, options: object): Re
   }
   const [issue] = result.error.issues;
   if (issue.code === 'unrecognized_keys') {
-    const known = Object.keys(REQUESTS[command].shape).filter((name) => name !== 'command');
+    const known = optionNames(command);
     throw new InputError(`"${issue.keys[0]}" is not an option of ${command}. The options are ${known.join(', ')}.`);
   }
   const name = String(issue.path[0]);
@@ -280,13 +280,15 @@ export function parseRequest<C extends Command>(command: C, options: object): Re
   throw new InputError(`${optionName(name)} ${given}. It must be ${issue.message}.`);
 }
 
-// These two defaults are not in the schema, so that a run can tell when such an option was given and has no effect.
-export function testFractionOf({ testFraction = 0.2 }: Request<'train'>): number {
-  return testFraction;
+export function optionNames(command: Command): string[] {
+  return Object.keys(REQUESTS[command].shape).filter((name) => name !== 'command');
 }
 
-export function metricOf({ metric = 'logLoss' }: Request<'train'>): Metric {
-  return metric;
+export const DEFAULT_TEST_FRACTION = 0.2;
+
+// The default is not in the schema, so that a run can tell when the option was given and has no effect.
+export function testFractionOf({ testFraction = DEFAULT_TEST_FRACTION }: Request<'train'>): number {
+  return testFraction;
 }
 
 /** The places that a request reads its data from. */

@@ -14,7 +14,16 @@ import { layoutOf } from '../networks/layout.js';
 import { gpuWarning } from '../networks/running/runner.js';
 import type { FeatureSpec, NetworkSpec } from '../networks/spec.js';
 import { readReceipts } from '../run/receipts.js';
-import { type Example, extractorIndexOf, type ImagePlan, type Outline, type Plan, type Run, WORK } from '../run/run.js';
+import {
+  type Example,
+  extractorIndexOf,
+  type ImagePlan,
+  type Outline,
+  type Plan,
+  type Run,
+  secondsPerImage,
+  WORK,
+} from '../run/run.js';
 import { readJson } from '../storage/store.js';
 import type { Examples } from '../training/examples.js';
 
@@ -72,6 +81,7 @@ export async function loadImageExamples(run: Run, plan: Plan, images: ImagePlan)
       devices: [...new Set(placements.map(({ device }) => device))],
     },
     twinFeatures: twinFeaturesFrom(rows, images.extractors[0].spec, extractors[0]),
+    secondsPerImage: (spec: FeatureSpec): number | undefined => secondsPerImage(plan, spec),
     widthOf: (extractor: NetworkSpec): number => widthOf(packsOf(extractor).packs[0]),
     sketchesOf: async (wanted: readonly Row[], spec: FeatureSpec): Promise<Uint8Array[]> => {
       const extractorIndex = extractorIndexOf(plan, extractorsOf(spec)[0]);

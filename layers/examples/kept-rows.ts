@@ -7,6 +7,10 @@ const MAX_KEPT_VALUES = 64e6;
 export class KeptRows {
   private matrix?: Matrix;
   private count: number = 0;
+  /** How many rows, at the start of the matrix, have been given away. */
+  private taken: number = 0;
+  /** Where each row is, and which is at each place, once some have been moved. */
+  private order?: { readonly placeOf: Int32Array; readonly indexAt: Int32Array };
 
   /** Rows come in order, and may have gaps. */
   keep(index: number, values: Float32Array): void {
@@ -18,27 +22,35 @@ export class KeptRows {
     else this.matrix = undefined;
   }
 
-  /** Undefined if the table was too large to keep, or has been taken. */
+  /** Undefined if the table was too large to keep, or rows have been taken. */
   peek(): Matrix | undefined {
-    return this.matrix;
+    return this.order ? undefined : this.matrix;
   }
 
-  /** These distinct rows, in this order. They are moved and not copied, so this can be called only once. */
+  /** These distinct rows, in this order. They are moved and not copied, so each can be taken only once. */
   take(indices: readonly number[]): Matrix | undefined {
     const { matrix } = this;
     if (!matrix) return undefined;
-    this.matrix = undefined;
-    const indexAt = Int32Array.from({ length: this.count }, (_, index) => index);
-    const placeOf = indexAt.slice();
+    const unmoved = Int32Array.from({ length: this.count }, (_, index) => index);
+    this.order ??= { placeOf: unmoved, indexAt: unmoved.slice() };
+    const { placeOf, indexAt } = this.order;
+    if (indices.some((index) => placeOf[index] < this.taken)) {
+      // The table is read again from here on, so these rows would only take up memory.
+      this.matrix = undefined;
+      return undefined;
+    }
     const spare = new Float32Array(matrix.columns);
-    for (const [place, index] of indices.entries()) {
-      const [from, displaced] = [placeOf[index], indexAt[place]];
+    for (const index of indices) {
+      const place = this.taken++;
+      const from = placeOf[index];
+      const displaced = indexAt[place];
       spare.set(rowOf(matrix, place));
       rowOf(matrix, place).set(rowOf(matrix, from));
       rowOf(matrix, from).set(spare);
       placeOf[displaced] = from;
       indexAt[from] = displaced;
+      placeOf[index] = place;
     }
-    return rowsOf(matrix, 0, indices.length);
+    return rowsOf(matrix, this.taken - indices.length, this.taken);
   }
 }

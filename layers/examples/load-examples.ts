@@ -1,9 +1,21 @@
 import type { Model } from '../models/model.js';
 import { asReadFor, requireMostlyReadable } from '../planning/discover.js';
-import type { Plan, Run } from '../run/run.js';
-import { taskNameFor } from '../tasks/tasks.js';
-import type { Examples } from '../training/examples.js';
+import { completeRecipe } from '../planning/recipes.js';
+import { type Plan, type Run, WORK } from '../run/run.js';
+import type { Examples, TrainingRows } from '../training/examples.js';
+import type { FitContext } from '../training/fit.js';
+import type { PlannedRecipe, TrainingRecipe } from '../training/recipe.js';
+import { type SplitExamples, splitExamples } from '../training/split-examples.js';
 import { loadImageExamples } from './image-examples.js';
+
+/** A run's examples, and the arguments of `fit`. */
+export interface LoadedTraining {
+  readonly examples: Examples;
+  readonly split: SplitExamples;
+  readonly recipe: TrainingRecipe;
+  readonly rows: TrainingRows;
+  readonly context: FitContext;
+}
 
 /** `wanted` is a model that is to be scored. */
 export async function loadExamples(run: Run, plan: Plan, wanted?: Model): Promise<Examples> {
@@ -12,5 +24,15 @@ export async function loadExamples(run: Run, plan: Plan, wanted?: Model): Promis
     ? await loadImageExamples(run, plan, images)
     : await (await import('./table-examples.js')).loadTableExamples(asReadFor(request, wanted), run.notify, wanted);
   requireMostlyReadable(examples.rows.length, examples.skipped, request);
-  return { ...examples, task: taskNameFor(examples.rows), prior: plan.prior };
+  return examples;
+}
+
+export async function loadTraining(run: Run, plan: Plan): Promise<LoadedTraining> {
+  const { data } = plan.request;
+  const examples = await loadExamples(run, plan);
+  const recipe = completeRecipe(plan.recipe as PlannedRecipe, examples.rows, data);
+  const split = await splitExamples(recipe, examples, data);
+  const rows = { labels: split.labels, train: split.train, source: examples };
+  const context = { data, notify: run.notify, signal: run.signal, scores: run.work.child(WORK.candidates) };
+  return { examples, split, recipe, rows, context };
 }

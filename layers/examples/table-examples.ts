@@ -15,7 +15,7 @@ import { openTable } from '../datasets/tables/open-table.js';
 import { requireRowsFit } from '../datasets/tables/row-limit.js';
 import { noLabelColumn, type Table } from '../datasets/tables/table.js';
 import { InputError } from '../errors.js';
-import { openFeatures, type Recipe } from '../features/feature-tables.js';
+import { type FeatureOrigin, openFeatures } from '../features/feature-tables.js';
 import { emptyMatrix, type Matrix, rowOf } from '../learning/matrix.js';
 import { layoutOf, USUAL_TWIN_RULE } from '../networks/layout.js';
 import { announce, joinSources, labelledSourcesOf } from '../planning/discover.js';
@@ -38,7 +38,7 @@ type Row = Found & Grouped;
 type Visitor = (place: number, features: Float32Array) => void;
 
 interface Surveyed {
-  readonly source: FeatureTable & { readonly recipe: Recipe };
+  readonly source: FeatureTable & { readonly featureOrigin: FeatureOrigin };
   readonly dataset: Dataset<Found>;
   /** The names of the columns that only encode the labels. */
   readonly labelCopies: readonly string[];
@@ -52,23 +52,23 @@ const MAX_CHANCE_MATCHES = 0.05;
 export async function loadTableExamples(
   request: Plan['request'],
   notify: Listener,
-  wanted?: Recipe & { readonly labels?: readonly string[] },
+  wanted?: FeatureOrigin & { readonly labels?: readonly string[] },
 ): Promise<Examples<Row>> {
   const sets: Dataset<Found & Labelled>[] = [];
   const sources: FeatureTable[] = [];
-  let recipe: Recipe | undefined = wanted;
+  let featureOrigin: FeatureOrigin | undefined = wanted;
   const locations = labelledSourcesOf(request);
   let kept: KeptRows | undefined;
   for (const data of locations) {
     const table = (await openTable(data, request)) as Table;
     const knownLabels = wanted?.labels ?? [...new Set(sets[0]?.files.flatMap(labelsOf))];
-    const read = (as?: Recipe): Promise<Surveyed> => {
+    const read = (as?: FeatureOrigin): Promise<Surveyed> => {
       kept = locations.length === 1 ? new KeptRows() : undefined;
       return survey(openFeatures(table, request, as), { ...request, knownLabels }, kept);
     };
-    const surveyed = await read(recipe);
-    const { source, dataset } = recipe ? surveyed : await withoutLabelCopies(surveyed, read);
-    recipe ??= source.recipe;
+    const surveyed = await read(featureOrigin);
+    const { source, dataset } = featureOrigin ? surveyed : await withoutLabelCopies(surveyed, read);
+    featureOrigin ??= source.featureOrigin;
     sources.push(source);
     sets.push(labelled(dataset, 'row'));
   }
@@ -81,12 +81,12 @@ export async function loadTableExamples(
       `${odd.source.table.location} has ${odd.width} features, and ${request.data} has ${rows[0].width}. Make both the same way.`,
     );
   const width = rows[0]?.width ?? 0;
-  const network = recipe?.features?.[0];
+  const network = featureOrigin?.features?.[0];
   return {
     ...rest,
     rows: withGroups(rows),
     noun: 'row',
-    recipe: recipe ?? {},
+    featureOrigin: featureOrigin ?? {},
     twinFeatures: {
       groups: [width],
       rule: network ? layoutOf(network, width).twinRule : USUAL_TWIN_RULE,
@@ -102,7 +102,10 @@ export async function loadTableExamples(
 }
 
 /** A model that is given its labels as features scores 100%, and has learnt nothing. */
-async function withoutLabelCopies(surveyed: Surveyed, read: (as: Recipe) => Promise<Surveyed>): Promise<Surveyed> {
+async function withoutLabelCopies(
+  surveyed: Surveyed,
+  read: (as: FeatureOrigin) => Promise<Surveyed>,
+): Promise<Surveyed> {
   const { source, labelCopies } = surveyed;
   if (labelCopies.length === 0) return surveyed;
   const columns = (source.columns ?? []).filter((name) => !labelCopies.includes(name));

@@ -26,19 +26,19 @@ function specIn({ metadata = {} }: Table): FeatureSpec | undefined {
 }
 
 /** How a model gets its features. */
-export interface Recipe {
+export interface FeatureOrigin {
   /** Absent when the model was trained on a table of the user's own features. */
   readonly features?: FeatureSpec;
   /** That table's numeric columns, in the head's order. */
   readonly columns?: readonly string[];
 }
 
-/** Opens a table of features, and checks that they were made by the recipe `wanted`. */
+/** Opens a table of features, and checks that they were made as `wanted` says. */
 export function openFeatures(
   table: Table,
   selection: Selection,
-  wanted?: Recipe,
-): FeatureTable & { readonly recipe: Recipe } {
+  wanted?: FeatureOrigin,
+): FeatureTable & { readonly featureOrigin: FeatureOrigin } {
   const opened = openFeatureTable(table, selection, wanted?.columns);
   const features = specIn(table);
   if (features && wanted?.features && identityOf(features) !== identityOf(wanted.features)) {
@@ -46,5 +46,5 @@ export function openFeatures(
       `${table.location} has features from ${identityOf(features)}, not ${identityOf(wanted.features)}. Featurize again with those settings, which "graft featurize --model" takes from a model.`,
     );
   }
-  return { ...opened, recipe: { features, columns: opened.columns } };
+  return { ...opened, featureOrigin: { features, columns: opened.columns } };
 }

@@ -58,3 +58,13 @@ export interface RocCurve {
   /** From (0, 0) to (1, 1), thinned for drawing. */
   readonly points: readonly (readonly [falsePositiveRate: number, truePositiveRate: number])[];
 }
+
+export interface PicturedPrediction {
+  readonly origin: string;
+  readonly label: string;
+  readonly prediction: string;
+  /** The probability given to `prediction`. */
+  readonly confidence: number;
+  /** Only for a multi-label mistake: the label that is wrong. `confidence` is then that label's probability. */
+  readonly about?: { readonly label: string; readonly isMissed: boolean };
+}

@@ -1,5 +1,4 @@
 import { basename } from 'node:path';
-import { sum } from '../collections.js';
 import type { ImageFile } from '../datasets/dataset.js';
 import { type Columns, columnsFor } from '../features/columns.js';
 import { FeatureCache, StaleCacheError, widthOf } from '../features/feature-cache.js';
@@ -10,14 +9,11 @@ import { type Matrix, meansOfBlocks } from '../learning/matrix.js';
 import type { NetworkSpec } from '../networks/spec.js';
 import { type FeatureSpec, identityOf } from '../networks/spec.js';
 import { identify } from '../planning/identify.js';
-import { uncachedWorkloads } from '../planning/uncached.js';
-import { profileExtractors } from '../planning/workload.js';
 import { readReceipts } from '../run/receipts.js';
 import type { PendingFile, Run } from '../run/run.js';
 import { openStore } from '../storage/locations.js';
 import { withTemporaryFolder } from '../storage/temporary.js';
-import { featurizeAll } from './driver.js';
-import { writeLocalPartitions } from './plan-locally.js';
+import { ensureFeatures } from './ensure-features.js';
 
 export type FeatureResources = Pick<Run, 'cache' | 'weightStore' | 'notify' | 'signal'> & { readonly weights?: string };
 
@@ -38,11 +34,7 @@ export class CachedFeatures {
     return withTemporaryFolder('features', async (folder) => {
       const work = openStore(folder);
       const run: Run = { ...this.resources, id: basename(folder), work, out: work };
-      const { weights } = this.resources;
-      const profiles = await profileExtractors(extractorsOf(this.spec), run.weightStore, { weights });
-      const workloads = await uncachedWorkloads(run.cache, profiles, files);
-      const partitions = await writeLocalPartitions(run, workloads);
-      await featurizeAll(run, partitions, sum(workloads.map((workload) => workload.files.length)));
+      await ensureFeatures(run, extractorsOf(this.spec), files, { weights: this.resources.weights });
       return (await readReceipts(run)).reasons;
     });
   }

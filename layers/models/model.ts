@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { InputError } from '../errors.js';
-import type { Recipe } from '../features/feature-tables.js';
+import type { FeatureOrigin } from '../features/feature-tables.js';
 import { requireJsonLimits } from '../json.js';
 import type { Familiarity } from '../learning/familiarity.js';
 import type { Head } from '../learning/head.js';
@@ -18,7 +18,7 @@ export const MODEL_FILE = 'model.json';
 /** Where in a run's folder a review keeps its labels and its retrained model. */
 export const REVIEW_FOLDER = 'review';
 
-export interface Model extends Recipe {
+export interface Model extends FeatureOrigin {
   /** @default 'single-label' */
   readonly task?: TaskName;
   readonly labels: readonly string[];

@@ -7,7 +7,7 @@ import { PRESETS, SECOND_BACKBONE, TOKEN_MERGING } from '../networks/presets.js'
 import { familyOf } from '../networks/registry.js';
 import type { NetworkSpec } from '../networks/spec.js';
 import { type FeatureSpec, withPooling } from '../networks/spec.js';
-import { usesSparkObjective } from '../training/objective.js';
+import { usesSparkObjective } from './objective.js';
 
 type Train = Request<'train'>;
 

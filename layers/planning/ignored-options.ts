@@ -10,34 +10,24 @@ import type { Model } from '../models/model.js';
 import type { Plan } from '../run/run.js';
 import type { DataSplit } from '../tasks/task.js';
 import { taskOf } from '../tasks/tasks.js';
-
-const NETWORK_OPTIONS = [
-  'preset',
-  'backbone',
-  'weights',
-  'size',
-  'fit',
-  'preprocessing',
-  'layer',
-  'pixelRange',
-  'bands',
-  'precision',
-  'pooling',
-  'tune',
-  'partitionSize',
-] as const;
+import { comparesCandidates } from '../training/candidates.js';
+import { NETWORK_OPTIONS } from './recipes.js';
 
 /** A run has a `split` when it trains, and a `model` when it scores a saved one. */
 export function ignoredByRun(
-  { request, images, candidates = [] }: Plan,
+  { request, images, recipe }: Plan,
   { split, model }: { readonly split?: DataSplit; readonly model?: Model },
 ): Finding[] {
   const options: Partial<Record<string, unknown>> = request;
   const when = (holds: boolean | undefined, names: readonly string[], reason: string): Finding[] =>
     holds ? ignoredOptions(options, names, reason) : [];
-  const hasOneCandidate = candidates.length === 1;
+  const hasOneCandidate = recipe !== undefined && !comparesCandidates(recipe);
   return [
-    ...when(!images, NETWORK_OPTIONS, 'the data are a table of features, so no network is run'),
+    ...when(
+      !images,
+      [...NETWORK_OPTIONS, 'weights', 'partitionSize'],
+      'the data are a table of features, so no network is run',
+    ),
     ...when(model && !taskOf(model).isMultiLabel, ['multiLabel'], 'the model gives each image one label'),
     ...when(split?.given, ['testFraction'], 'the data have their own split'),
     ...when(split?.train.ranges.length === 0, ['folds'], 'the training set is too small to cross-validate'),

@@ -1,4 +1,3 @@
-import type { Metric } from '../contracts/requests.js';
 import type { Finding, Reading } from '../datasets/dataset.js';
 import type { ConfidenceLevel } from '../learning/confidence.js';
 import type { Scores } from '../learning/scores.js';
@@ -6,47 +5,13 @@ import type { Training } from '../models/training.js';
 import type { Preset } from '../networks/presets.js';
 import type { StoredSpec } from '../networks/released-specs.js';
 import type { TaskName } from '../tasks/tasks.js';
+import type { Featurizing } from '../training/examples.js';
+import type { Leaderboard } from '../training/model-selection.js';
+import type { NetworkScore } from '../training/network-scores.js';
+import type { TrainingRecipe } from '../training/recipe.js';
 import type { LearningCurve } from './learning-advice.js';
 
 export const EVALUATION_FORMAT = 1;
-
-export interface Featurizing {
-  /** Distinct images that this run put through a network, counted once for each way that was tried. */
-  readonly computed: number;
-  /** Distinct images whose features were in the cache. */
-  readonly cached: number;
-  readonly devices: readonly ('cpu' | 'cuda')[];
-}
-
-export interface LeaderboardEntry extends Pick<Training, 'regParam' | 'elasticNetParam' | 'maxIter'>, StoredSpec {
-  /** The mean over the folds. */
-  readonly score: number;
-  /** The standard deviation over the folds. */
-  readonly spread?: number;
-  readonly folds: number;
-  /** The speed of the networks alone, on one core. */
-  readonly imagesPerSecond?: number;
-  readonly fitSeconds: number;
-  /** Whether it was dropped after screening. Its score is then that of the screening. */
-  readonly dropped: boolean;
-}
-
-export interface Leaderboard {
-  readonly metric: Metric;
-  /** The winner first. */
-  readonly candidates: readonly LeaderboardEntry[];
-}
-
-/** One of several joined networks, cross-validated alone on the training set. */
-export interface NetworkScore {
-  readonly backbone: string;
-  readonly accuracy: number;
-  readonly logLoss: number;
-  /** The time of one forward pass on one core. */
-  readonly secondsPerImage?: number;
-  /** Its share of the features' variance in the model. 0 for a network that was left out. */
-  readonly weight: number;
-}
 
 /**
  * The content of `evaluation.json`. It has no `features` or `networks` when the model was trained on the user's own.
@@ -76,7 +41,7 @@ export interface Evaluation extends Scores, StoredSpec {
   readonly confidence: readonly ConfidenceLevel[];
   readonly findings: readonly Finding[];
   readonly reading?: Reading;
-  /** The held-out folds of the training set, unless there are none or they score far above the test set. @default 'test' */
+  /** The test set or, with none, the folds of nested cross-validation. @default 'test' */
   readonly confidenceFrom?: 'folds' | 'test';
   /** @default 'single-label' */
   readonly task?: TaskName;
@@ -86,4 +51,6 @@ export interface Evaluation extends Scores, StoredSpec {
   readonly networkScores?: readonly NetworkScore[];
   /** Present when some test rows are not new to the model: the number of the others and, if there are any, their scores. */
   readonly withoutLeakage?: { readonly count: number } & Partial<Pick<Scores, 'metrics' | 'intervals'>>;
+  /** All that decided the model, apart from the rows. Absent when a saved model was evaluated. */
+  readonly recipe?: TrainingRecipe;
 }

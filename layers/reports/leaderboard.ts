@@ -1,7 +1,7 @@
 import type { NetworkSpec } from '../networks/spec.js';
 import { backboneNameOf, type FeatureSpec } from '../networks/spec.js';
+import type { Leaderboard } from '../training/model-selection.js';
 import { counted, grouped } from '../wording.js';
-import type { Leaderboard } from './evaluation.js';
 import { formatMetric, METRIC_NAMES } from './metric-names.js';
 
 /** Describes a setting once if all the networks have the same, and otherwise for each in turn. */

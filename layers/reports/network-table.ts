@@ -1,5 +1,5 @@
+import type { NetworkScore } from '../training/network-scores.js';
 import { percent } from '../wording.js';
-import type { NetworkScore } from './evaluation.js';
 
 /** A header and a row for each network. The first column is text. */
 export function networkTable(scores: readonly NetworkScore[]): string[][] {

@@ -1,6 +1,5 @@
 import type { SkippedFile } from '../datasets/dataset.js';
-import type { RocCurve } from '../learning/scores.js';
-import type { PicturedPrediction } from '../tasks/task.js';
+import type { PicturedPrediction, RocCurve } from '../learning/scores.js';
 import type { Overlay } from './components.js';
 import type { Evaluation } from './evaluation.js';
 

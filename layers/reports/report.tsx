@@ -1,14 +1,16 @@
 import type { VNode } from 'preact';
 import { groupBy } from '../collections.js';
 import type { SkippedFile } from '../datasets/dataset.js';
-import type { PicturedPrediction } from '../tasks/task.js';
+import type { PicturedPrediction } from '../learning/scores.js';
 import { taskOf } from '../tasks/tasks.js';
+import type { Leaderboard } from '../training/model-selection.js';
+import type { NetworkScore } from '../training/network-scores.js';
 import { counted, grouped, percent } from '../wording.js';
 import { Audit, Confidence, LearningCurveChart, Summary } from './audit.js';
 import { HeatToggle, type Overlay, Picture, Section, Table } from './components.js';
 import { Confusion } from './confusion.js';
 import { crossValidatedNote } from './cross-validated.js';
-import type { Evaluation, Leaderboard, NetworkScore } from './evaluation.js';
+import type { Evaluation } from './evaluation.js';
 import { leaderboardTable } from './leaderboard.js';
 import { networkTable } from './network-table.js';
 import { renderPage } from './page.js';

@@ -1,12 +1,12 @@
 import { basename } from 'node:path';
 import { InputError } from '../errors.js';
 import type { Prior } from '../learning/prior.js';
-import { CachedFeatures, type FeatureResources } from '../local/cached-features.js';
+import type { FeatureResources } from '../local/cached-features.js';
 import type { Model } from '../models/model.js';
 import type { FeatureSpec } from '../networks/spec.js';
-import { RESULTS } from '../run/run.js';
+import { type PendingFile, RESULTS } from '../run/run.js';
 import type { Store } from '../storage/store.js';
-import { taskNameOf } from '../tasks/tasks.js';
+import type { TrainingRecipe } from '../training/recipe.js';
 import type { ImageFiles } from './image-files.js';
 import { type LabelIssue, labelIssuesOf } from './label-issues.js';
 import type { LabelStore } from './label-store.js';
@@ -18,6 +18,7 @@ import { changedSince, scoreOf, scoreWarnings } from './summary.js';
 import { openTrainedRun, type TrainedRun } from './trained-run.js';
 
 export interface FolderTrainerSetup extends Pick<Trainer, 'spec' | 'labels' | 'isMultiLabel' | 'out'> {
+  readonly recipe: TrainingRecipe;
   /** The zero-shot model from the class names, and the prior for training. Present when a network has a text tower. */
   readonly zeroShot?: { readonly model: Model; readonly prior: Prior };
   /** The run that an earlier review of this folder trained. */
@@ -32,6 +33,7 @@ export class FolderTrainer implements Trainer {
   readonly labels: readonly string[];
   readonly out: Store;
   private readonly zeroShot: FolderTrainerSetup['zeroShot'];
+  private readonly recipe: TrainingRecipe;
   private latest?: TrainedRun;
 
   constructor(
@@ -45,19 +47,20 @@ export class FolderTrainer implements Trainer {
     this.labels = setup.labels;
     this.out = setup.out;
     this.zeroShot = setup.zeroShot;
+    this.recipe = setup.recipe;
     this.latest = setup.latest;
   }
 
   suggester(): Suggester {
     const [byLabels, byNames] = [this.latest?.model, this.zeroShot?.model].map(
-      (model) => model && suggesterOf(model, new CachedFeatures(model.features as FeatureSpec, this.resources)),
+      (model) => model && suggesterOf(model, this.resources),
     );
     if (!byLabels || !byNames) return byLabels ?? byNames ?? (async (): Promise<Suggestion[]> => []);
     // If the zero-shot model suggests a class that has no label yet, its suggestion wins and is ranked most uncertain.
     const trained = new Set(this.latest?.images.flatMap(({ isTest, labels }) => (isTest ? [] : labels)));
     const isUnseen = (label: string): boolean => !trained.has(label);
-    return async (keys: readonly string[]): Promise<Suggestion[]> => {
-      const [learnt, named] = [await byLabels(keys), await byNames(keys)];
+    return async (files: readonly PendingFile[]): Promise<Suggestion[]> => {
+      const [learnt, named] = [await byLabels(files), await byNames(files)];
       return learnt.map((suggestion, at) =>
         named[at].suggested?.some(isUnseen) ? { ...named[at], uncertainty: 1 } : suggestion,
       );
@@ -81,8 +84,7 @@ export class FolderTrainer implements Trainer {
 
   async retrain(labelStore: LabelStore): Promise<string> {
     requireEnoughLabels(labelStore);
-    const settings = { task: taskNameOf(this.isMultiLabel), features: this.spec } as const;
-    await retrain({ ...settings, prior: this.zeroShot?.prior }, labelStore.manifest, this.out, this.resources);
+    await retrain(this.recipe, labelStore.manifest, this.out, this.resources);
     this.latest = await openTrainedRun(this.out.location, this.files);
     return this.out.location;
   }

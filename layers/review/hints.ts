@@ -3,11 +3,10 @@ import { basename, dirname, join, sep } from 'node:path';
 import type { Listener } from '../contracts/events.js';
 import { subfoldersOf } from '../datasets/manifests/moved-folders.js';
 import { REVIEW_FOLDER } from '../models/model.js';
-import { RESULTS } from '../run/run.js';
+import { LABELS_FILE, RESULTS } from '../run/run.js';
 import { absoluteLocation, isS3, statLocation } from '../storage/locations.js';
 import { counted } from '../wording.js';
 import { readLabelRows } from './label-table.js';
-import { MANIFEST_FILE } from './manifest.js';
 
 /** Warns someone who predicts with a run that a review has since corrected its labels. */
 export async function hintAtReviewedModel(model: string, notify: Listener): Promise<void> {
@@ -28,7 +27,7 @@ export async function hintAtReviewedModel(model: string, notify: Listener): Prom
  * those beside it and in `runs/`.
  */
 export async function hintAtReviewedLabels(data: string, out: string, notify: Listener): Promise<void> {
-  if (isS3(out) || (basename(data) === MANIFEST_FILE && basename(dirname(data)) === REVIEW_FOLDER)) return;
+  if (isS3(out) || (basename(data) === LABELS_FILE && basename(dirname(data)) === REVIEW_FOLDER)) return;
   const source = absoluteLocation(data);
   const folder = /\.(csv|tsv|jsonl?|xlsx)$/i.test(source) ? dirname(source) : source;
   // After a move, the manifest has the old paths until the review next saves it.
@@ -44,7 +43,7 @@ export async function hintAtReviewedLabels(data: string, out: string, notify: Li
 }
 
 function manifestOf(run: string): string {
-  return join(run, REVIEW_FOLDER, MANIFEST_FILE);
+  return join(run, REVIEW_FOLDER, LABELS_FILE);
 }
 
 /** The images whose labels a run's review changed. An unreadable manifest counts as none, as this is only a hint. */

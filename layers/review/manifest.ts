@@ -9,8 +9,6 @@ import { openParent, stampOf } from '../storage/locations.js';
 import { csvLine } from '../writers/csv.js';
 import { isSameSet, type LabelRow, readLabelRows } from './label-table.js';
 
-export const MANIFEST_FILE = 'labels.csv';
-
 export interface Decision {
   readonly kind: DecisionKind;
   /** Absent when the image is left out. */

@@ -11,15 +11,16 @@ import { describeClasses, readsTexts, zeroShotModel } from '../models/zero-shot.
 import { type FeatureSpec, identityOf, withPixelRules } from '../networks/spec.js';
 import { adaptSpecs } from '../planning/adapt-specs.js';
 import { announceDownloads } from '../planning/forecast.js';
-import { RESULTS } from '../run/run.js';
+import { networksFor, planRecipe } from '../planning/recipes.js';
+import { LABELS_FILE, RESULTS } from '../run/run.js';
 import { digestOf } from '../storage/digest.js';
 import { openStore } from '../storage/locations.js';
 import type { Store } from '../storage/store.js';
-import { networksFor } from '../training/candidates.js';
+import { taskNameOf } from '../tasks/tasks.js';
 import { FolderTrainer, type FolderTrainerSetup } from './folder-trainer.js';
 import { ImageFiles } from './image-files.js';
 import { LabelStore } from './label-store.js';
-import { MANIFEST_FILE, Manifest } from './manifest.js';
+import { Manifest } from './manifest.js';
 import type { ReviewSetup } from './open-run.js';
 import { openPool, type UnlabelledPool } from './pool.js';
 import { IMAGES_PER_TEST_IMAGE } from './ranking.js';
@@ -44,7 +45,7 @@ export async function openFolder(request: Review, resources: FeatureResources): 
 
   const files = new ImageFiles(request, resources.signal);
   const hasGroups = (request.groupColumn ?? request.groupPattern) !== undefined;
-  const labelStore = new LabelStore(new Manifest(out.locate(MANIFEST_FILE), isMultiLabel, hasGroups), files, []);
+  const labelStore = new LabelStore(new Manifest(out.locate(LABELS_FILE), isMultiLabel, hasGroups), files, []);
   await labelStore.refresh();
   const spec = await specFor(data, request, resources);
   // A hash of the content or group picks the test set, so it stays the same whatever is added, moved or labelled.
@@ -56,7 +57,12 @@ export async function openFolder(request: Review, resources: FeatureResources): 
   const earlier = (await out.stat(RESULTS.evaluation)) && (await openTrainedRun(out.location, files));
   const latest = earlier && identityOf(earlier.model.features ?? []) === identityOf(spec) ? earlier : undefined;
   const zeroShot = await zeroShotOf(classes, { spec, pool, isMultiLabel }, resources);
-  const setup = { spec, labels: [...classes.keys()], isMultiLabel, out, zeroShot, latest };
+  const planned = planRecipe(parseRequest('train', { data, seed }), [spec], {
+    features: [spec],
+    prior: zeroShot?.prior,
+  });
+  const recipe = { ...planned, task: taskNameOf(isMultiLabel) };
+  const setup = { recipe, spec, labels: [...classes.keys()], isMultiLabel, out, zeroShot, latest };
   return { labelStore, pool, trainer: new FolderTrainer(setup, files, resources) };
 }
 
@@ -64,7 +70,7 @@ async function requireUsableOut(out: Store, sources: readonly string[], cache: S
   requireOutside(out.location, '--out', sources);
   requireOutside(cache.location, 'The cache', sources);
   await requireRunFolder(out, 'train');
-  if ((await out.stat(RESULTS.evaluation)) && !(await out.stat(MANIFEST_FILE)))
+  if ((await out.stat(RESULTS.evaluation)) && !(await out.stat(LABELS_FILE)))
     throw new InputError(`--out ${out.location} holds another run, which would be replaced. Choose another place.`);
 }
 

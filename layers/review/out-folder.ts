@@ -4,11 +4,10 @@ import { InputError } from '../errors.js';
 import { isSamePlace, requireOutside, requireRunFolder } from '../local/destination.js';
 import { REVIEW_FOLDER, requireImageModel } from '../models/model.js';
 import { identityOf } from '../networks/spec.js';
-import { RESULTS } from '../run/run.js';
+import { LABELS_FILE, RESULTS } from '../run/run.js';
 import { openStore } from '../storage/locations.js';
 import type { Store } from '../storage/store.js';
 import type { ImageFiles } from './image-files.js';
-import { MANIFEST_FILE } from './manifest.js';
 import { openTrainedRun, type TrainedRun } from './trained-run.js';
 
 /** Where a review's manifest and its retrained run go. */
@@ -27,7 +26,7 @@ export async function openReviewFolder(
   requireOutside(out.location, '--out', [...unlabelled, ...folders]);
   requireOutside(cache.location, 'The cache', unlabelled);
   await requireRunFolder(out, 'train');
-  const hasOtherRun = (await out.stat(RESULTS.evaluation)) && !(await out.stat(MANIFEST_FILE));
+  const hasOtherRun = (await out.stat(RESULTS.evaluation)) && !(await out.stat(LABELS_FILE));
   if (hasOtherRun && given !== undefined)
     throw new InputError(`--out ${given} holds another run, which would be replaced. Choose another place.`);
   return out;

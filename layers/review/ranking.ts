@@ -2,9 +2,9 @@ import { chunked, compareText, spread } from '../collections.js';
 import type { Item } from '../contracts/review.js';
 import { rowOf } from '../learning/matrix.js';
 import { mostUseful } from '../learning/usefulness.js';
-import type { CachedFeatures } from '../local/cached-features.js';
+import { CachedFeatures, type FeatureResources } from '../local/cached-features.js';
 import { interpreterOf } from '../models/interpreter.js';
-import type { Model } from '../models/model.js';
+import { type Model, requireImageModel } from '../models/model.js';
 import type { PendingFile } from '../run/run.js';
 import { taskOf } from '../tasks/tasks.js';
 import type { LabelStore } from './label-store.js';
@@ -37,8 +37,8 @@ const MOST_PICKS = 120;
 // One image in this many is a test image, where the review makes its own test set.
 export const IMAGES_PER_TEST_IMAGE = 5;
 
-/** Gives a suggestion for each image with these cache keys, or an empty list while there is no model. */
-export type Suggester = (keys: readonly string[]) => Promise<Suggestion[]>;
+/** Gives a suggestion for each of these images, or an empty list while there is no model. */
+export type Suggester = (files: readonly PendingFile[]) => Promise<Suggestion[]>;
 
 export async function rankPool(
   suggest: Suggester,
@@ -46,13 +46,14 @@ export async function rankPool(
   labelStore: LabelStore,
   features: CachedFeatures,
 ): Promise<PoolRanking> {
-  const keysOf = (ids: readonly number[]): string[] => ids.map((id) => (pool.files.get(id) as PendingFile).cacheKey);
+  const filesOf = (ids: readonly number[]): PendingFile[] => ids.map((id) => pool.files.get(id) as PendingFile);
+  const keysOf = (ids: readonly number[]): string[] => filesOf(ids).map(({ cacheKey }) => cacheKey);
   const suggestions = new Map<number, Suggestion>();
   for (const ids of chunked(
     pool.ids.filter((id) => !labelStore.rows[id].isTest),
     IMAGES_AT_ONCE,
   ))
-    for (const [at, suggestion] of (await suggest(keysOf(ids))).entries()) suggestions.set(ids[at], suggestion);
+    for (const [at, suggestion] of (await suggest(filesOf(ids))).entries()) suggestions.set(ids[at], suggestion);
   const uncertaintyOf = (id: number): number => suggestions.get(id)?.uncertainty ?? 1;
   const decided = pool.ids.filter((id) => labelStore.rows[id].decision);
   // Sorting by digest gives a random order that is the same at every start.
@@ -100,12 +101,16 @@ function interleaved(trained: readonly number[], tested: readonly number[]): num
   return [...runs.flatMap((run, at) => [...run, ...tested.slice(at, at + 1)]), ...tested.slice(runs.length)];
 }
 
-/** `features` may have more columns than the model uses, but the model's must come first. */
-export function suggesterOf(model: Model, features: CachedFeatures): Suggester {
-  const [suggestionOf, width] = [suggestionsBy(model), model.head.coefficients[0].length];
-  return async (keys: readonly string[]): Promise<Suggestion[]> => {
-    const { features: rows } = await features.read(keys);
-    return keys.map((_, row) => suggestionOf(rowOf(rows, row).subarray(0, width)));
+export function suggesterOf(model: Model, resources: FeatureResources): Suggester {
+  const features = new CachedFeatures(requireImageModel(model), resources);
+  const suggestionOf = suggestionsBy(model);
+  // A zero-shot model reads only the embedding, which comes first among its network's features.
+  const width = model.head.coefficients[0].length;
+  return async (files: readonly PendingFile[]): Promise<Suggestion[]> => {
+    // A retraining that compares networks may have chosen others than those of the review.
+    await features.make(files);
+    const { features: rows } = await features.read(files.map(({ cacheKey }) => cacheKey));
+    return files.map((_, row) => suggestionOf(rowOf(rows, row).subarray(0, width)));
   };
 }
 

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import type { ModelComparison, Summary } from '../contracts/review.js';
-import { CachedFeatures, type FeatureResources } from '../local/cached-features.js';
+import type { FeatureResources } from '../local/cached-features.js';
 import { requireImageModel } from '../models/model.js';
 import type { FeatureSpec } from '../networks/spec.js';
 import { RESULTS } from '../run/run.js';
@@ -58,7 +58,7 @@ export class RunTrainer implements Trainer {
   }
 
   suggester(): Suggester {
-    return suggesterOf(this.latest.model, new CachedFeatures(this.spec, this.resources));
+    return suggesterOf(this.latest.model, this.resources);
   }
 
   issues(labelStore: LabelStore): ReadonlyMap<number, LabelIssue> {
@@ -72,7 +72,7 @@ export class RunTrainer implements Trainer {
   }
 
   async retrain({ manifest }: LabelStore): Promise<string> {
-    await retrain({ ...this.run.model, features: this.spec }, manifest, this.out, this.resources);
+    await retrain(this.run.recipe, manifest, this.out, this.resources);
     this.latest = await openTrainedRun(this.out.location, this.files);
     this.change = compareModels(this.run, this.latest);
     return this.out.location;

@@ -10,9 +10,11 @@ import { loadModel, type Model } from '../models/model.js';
 import { discover } from '../planning/discover.js';
 import type { Evaluation } from '../reports/evaluation.js';
 import { RESULTS } from '../run/run.js';
+import { readStoredRun } from '../run/stored-run.js';
 import { openParent, openStore, statLocation } from '../storage/locations.js';
-import { readJson, type Store } from '../storage/store.js';
+import type { Store } from '../storage/store.js';
 import { taskOf } from '../tasks/tasks.js';
+import type { TrainingRecipe } from '../training/recipe.js';
 import type { ImageFiles } from './image-files.js';
 import { isSameSet, readLabelRows } from './label-table.js';
 
@@ -27,6 +29,7 @@ export interface TrainedRun {
   readonly store: Store;
   readonly model: Model;
   readonly evaluation: Evaluation;
+  readonly recipe: TrainingRecipe;
   readonly images: readonly RunImage[];
   /** The labels that the model gave each test image, by origin. */
   readonly predicted: ReadonlyMap<string, readonly string[]>;
@@ -36,10 +39,8 @@ const IMAGES_LOOKED_FOR = 20;
 
 export async function openTrainedRun(location: string, files: ImageFiles): Promise<TrainedRun> {
   const store = (await statLocation(location)) ? openParent(location).store : openStore(location);
-  const evaluation =
-    (await store.stat(RESULTS.evaluation)) &&
-    (await readJson<Evaluation | undefined>(store, RESULTS.evaluation).catch(() => undefined));
-  if (!evaluation?.counts)
+  const { evaluation, recipe } = (await readStoredRun(store)) ?? {};
+  if (!evaluation)
     throw new InputError(
       `There is no run at ${location}. Name the folder that "graft train" wrote or, to label a folder of unlabelled images, give --classes and --out.`,
     );
@@ -51,7 +52,7 @@ export async function openTrainedRun(location: string, files: ImageFiles): Promi
     throw new InputError(
       `${location} has no test set, which a review needs to measure its changes. Train without --test-fraction 0 and review that run.`,
     );
-  if (!evaluation.featurizing)
+  if (!recipe)
     throw new InputError(
       `${location} was trained on a table of features, so there are no pictures to review. Train on the images themselves.`,
     );
@@ -89,6 +90,7 @@ export async function openTrainedRun(location: string, files: ImageFiles): Promi
     store,
     model,
     evaluation,
+    recipe,
     images,
     predicted: new Map(tested.map(({ text, labels }) => [text('origin'), labels(predicted.name) ?? []])),
   };

@@ -1,12 +1,12 @@
 import pMap from 'p-map';
 import { withImageAt } from '../datasets/image-file.js';
+import type { PicturedPrediction } from '../learning/scores.js';
 import { NoMapError, openExplainer } from '../models/heat/explainer.js';
 import type { HeatMap } from '../models/heat/heat-map.js';
 import { parseModel, requireImageModel } from '../models/model.js';
 import { prepareNetworks } from '../networks/prepare.js';
 import { needsTensorflow } from '../networks/running/runner.js';
 import { FileError } from '../storage/store.js';
-import type { PicturedPrediction } from '../tasks/task.js';
 import { RESULTS, type Run } from './run.js';
 
 export interface MistakeMaps {

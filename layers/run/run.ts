@@ -6,14 +6,13 @@ import type { Dataset, FoundFile, ImageFile, Labelled } from '../datasets/datase
 import type { PackFile } from '../features/feature-cache.js';
 import { extractorsOf } from '../features/views.js';
 import type { Pixels } from '../images/pixels.js';
-import type { Prior } from '../learning/prior.js';
 import { MODEL_FILE } from '../models/model.js';
 import type { Placement } from '../networks/running/image-network.js';
 import type { NetworkSpec } from '../networks/spec.js';
 import { type FeatureSpec, identityOf } from '../networks/spec.js';
 import type { OptionalColumns } from '../rows/job.js';
 import type { Store } from '../storage/store.js';
-import type { Candidate } from '../training/candidates.js';
+import type { PlannedRecipe, TrainingRecipe } from '../training/recipe.js';
 import type { WeightStore } from '../weights/weight-store.js';
 
 /** Where one run's steps read and write. They share nothing else, so each may run on another machine. */
@@ -46,7 +45,7 @@ export const WORK = {
   outline: 'outline.json',
   partition: (partition: number): string => `partitions/${partition}.json`,
   receipts: 'receipts',
-  result: (round: string, candidate: number): string => `candidates/${round}-${candidate}.json`,
+  candidates: 'candidates',
   /** The report's data, without its pictures. */
   scored: 'scored.json',
 } as const;
@@ -62,12 +61,16 @@ export const RESULTS = {
   evaluation: 'evaluation.json',
 } as const;
 
+/** The table of labels that a review writes. */
+export const LABELS_FILE = 'labels.csv';
+
 /** What a client worked out on its own machine and uploaded, which the plan then takes as it is. */
 export interface Staged {
   readonly dataset?: Dataset;
   readonly inputs?: Dataset<FoundFile>;
   /** For training. Any other command's model or network is in `WORK.predictor`. */
   readonly networks?: readonly FeatureSpec[];
+  readonly kept?: Partial<TrainingRecipe>;
 }
 
 export interface Example extends Labelled {
@@ -94,10 +97,7 @@ export interface Plan {
   /** Absent when the data is a table of features, which the train step reads for itself. */
   readonly images?: ImagePlan;
   /** Absent when a saved model is evaluated. */
-  readonly candidates?: readonly Candidate[];
-  /** Whether the networks are those of an earlier model, and not those that the request implies. */
-  readonly usesNetworksAsGiven?: boolean;
-  readonly prior?: Prior;
+  readonly recipe?: PlannedRecipe;
 }
 
 export function extractorIndexOf({ images }: Plan, extractor: NetworkSpec): number {

@@ -6,41 +6,40 @@ import type { Finding, SkippedFile } from '../datasets/dataset.js';
 import type { Grouped } from '../datasets/groups.js';
 import { labelsOf } from '../datasets/label-sets.js';
 import type { HeldOut } from '../learning/held-out.js';
-import { type Matrix, rowOf, selectRows } from '../learning/matrix.js';
+import { rowOf, selectRows } from '../learning/matrix.js';
+import type { PicturedPrediction } from '../learning/scores.js';
 import type { Model } from '../models/model.js';
-import { toStored } from '../networks/released-specs.js';
-import { EVALUATION_FORMAT, type Evaluation, type Featurizing } from '../reports/evaluation.js';
+import { EVALUATION_FORMAT, type Evaluation } from '../reports/evaluation.js';
 import { withAdvice } from '../reports/learning-advice.js';
 import type { ReportData } from '../reports/report-data.js';
 import { writeJson } from '../storage/store.js';
-import type { Assessment, Labeller, PicturedPrediction } from '../tasks/task.js';
+import type { Assessment, Labeller } from '../tasks/task.js';
 import { taskOf } from '../tasks/tasks.js';
 import type { OutOfFold } from '../training/nested-folds.js';
 import { textColumns } from '../writers/columns.js';
 import { writeRows } from '../writers/row-file.js';
 import { RESULTS, type Run, WORK } from './run.js';
 
-export interface ScoringInput extends Pick<Evaluation, 'leaderboard' | 'reading' | 'preset' | 'networkScores'> {
+export interface ScoringInput
+  extends Pick<Evaluation, 'leaderboard' | 'reading' | 'recipe' | 'networkScores' | 'featurizing'> {
   readonly data: string;
   readonly trainCount: number;
   readonly test: readonly Grouped[];
   readonly leaks: readonly Leak[];
   readonly noun: string;
-  /** Absent when the model was not cross-validated in this run. */
+  /** The folds that chose the model's settings, to compare with a test set. */
   readonly folds?: {
     /** The held-out predictions for the training rows, at the model's temperature. */
     readonly heldOut: HeldOut;
     /** For each group, the indices of its rows in `heldOut`. */
     readonly groups: readonly (readonly number[])[];
-    readonly curve: MeasuredCurve;
   };
-  readonly features: Matrix;
-  /** With no test set, `test` is the rows in the folds, and these predictions take the place of the model's. */
-  readonly outOfFold?: OutOfFold;
+  readonly curve?: MeasuredCurve;
+  /** With no test set, `test` is the rows in the folds, and the predictions are those of nested cross-validation. */
+  readonly predicted: Pick<OutOfFold, 'probabilities'> | OutOfFold;
   readonly skipped: readonly SkippedFile[];
   readonly otherFiles: number;
   readonly findings: readonly Finding[];
-  readonly featurizing?: Featurizing;
 }
 
 const PICTURES = 24;
@@ -49,8 +48,9 @@ const PICTURES = 24;
 export async function saveScores(run: Run, model: Model, set: ScoringInput): Promise<void> {
   const { labels } = model;
   const task = taskOf(model);
-  const { test: rows, folds, noun, outOfFold } = set;
-  const probabilities = outOfFold?.probabilities ?? probabilitiesOf(model, set.features);
+  const { test: rows, folds, noun, predicted } = set;
+  const { probabilities } = predicted;
+  const outOfFold = 'foldOf' in predicted ? predicted : undefined;
   const rowThresholds = outOfFold?.foldOf.map((fold) => outOfFold.thresholds[fold]);
   const assess = (places: readonly number[]): Assessment =>
     task.assess({
@@ -65,18 +65,10 @@ export async function saveScores(run: Run, model: Model, set: ScoringInput): Pro
   const unleaked = findUnleaked(set.leaks, set.findings, rows);
   const withoutLeakage = unleaked.length < rows.length ? scoreUnleaked(unleaked, assess) : undefined;
   const rest = withoutLeakage && { count: withoutLeakage.count, accuracy: withoutLeakage.metrics?.accuracy };
-  // The model's own folds chose its settings, so they are not reported beside nested cross-validation's scores.
-  const inFolds = folds && !outOfFold ? task.assessFolds(folds.heldOut, model.head) : undefined;
-  const disagreement = folds && inFolds && compareFoldsWithTest(inFolds.accuracy, folds.groups, scores, noun);
-  // Users choose a threshold from this table, so it comes from the folds and not the test rows, unless the folds
-  // mislead.
-  const foldsConfidence = disagreement?.areFoldsHigher ? undefined : inFolds?.confidence;
-  const findings = [
-    ...set.findings,
-    ...assessed.findings,
-    ...describeLeaks(set.leaks, rows, rest),
-    ...(disagreement ? [disagreement.finding] : []),
-  ];
+  const disagreements = folds
+    ? compareFoldsWithTest(task.heldOutAccuracy(folds.heldOut, model.head), folds.groups, scores, noun)
+    : [];
+  const findings = [...set.findings, ...assessed.findings, ...describeLeaks(set.leaks, rows, rest), ...disagreements];
   const evaluation: Evaluation = {
     formatVersion: EVALUATION_FORMAT,
     data: set.data,
@@ -86,18 +78,19 @@ export async function saveScores(run: Run, model: Model, set: ScoringInput): Pro
     otherFiles: set.otherFiles,
     ...scores,
     training: model.training,
-    ...toStored(model.features),
+    networks: model.features,
     featurizing: set.featurizing,
     leaderboard: set.leaderboard,
-    learningCurve: folds && withAdvice(folds.curve, findings, noun),
-    confidence: foldsConfidence ?? assessed.confidence,
+    learningCurve: set.curve && withAdvice(set.curve, findings, noun),
+    confidence: assessed.confidence,
     findings,
     reading: set.reading,
-    confidenceFrom: foldsConfidence || outOfFold ? 'folds' : 'test',
+    confidenceFrom: outOfFold ? 'folds' : 'test',
     task: model.task,
-    preset: set.preset,
+    preset: set.recipe?.preset,
     networkScores: set.networkScores,
     withoutLeakage,
+    recipe: set.recipe,
   };
   const scored: ReportData = {
     evaluation,
@@ -130,14 +123,6 @@ function scoreUnleaked(
   if (places.length === 0) return { count: 0 };
   const { metrics, intervals } = assess(places).scores;
   return { count: places.length, metrics, intervals };
-}
-
-function probabilitiesOf(model: Model, features: Matrix): Matrix<Float64Array> {
-  const [rows, columns] = [features.rows, model.labels.length];
-  const probabilities = { rows, columns, values: new Float64Array(rows * columns) };
-  for (let row = 0; row < rows; row++)
-    rowOf(probabilities, row).set(taskOf(model).apply(model.head, rowOf(features, row)).probability);
-  return probabilities;
 }
 
 // One from each class in turn, right or wrong.

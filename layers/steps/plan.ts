@@ -4,41 +4,35 @@
  */
 
 import { sum } from '../collections.js';
-import { warnOf } from '../contracts/events.js';
+import { type Listener, warnOf } from '../contracts/events.js';
 import { type ClassCount, countClasses } from '../datasets/classes.js';
-import type { Dataset } from '../datasets/dataset.js';
+import type { Bounds, Dataset } from '../datasets/dataset.js';
 import { mismatchedPixels, type PixelSurvey, surveyPixels } from '../datasets/pixel-survey.js';
 import { distinct, extractorsOf } from '../features/views.js';
-import type { Prior } from '../learning/prior.js';
 import { type Model, requireImageModel, serializeModel } from '../models/model.js';
 import { openModel } from '../models/open-model.js';
 import { type FeatureSpec, type NetworkSpec, pixelRulesOf, withPixelRules } from '../networks/spec.js';
 import { adaptSpecs } from '../planning/adapt-specs.js';
-import { announce, requireMostlyReadable } from '../planning/discover.js';
+import { announce, asReadFor, discover, requireMostlyReadable } from '../planning/discover.js';
 import { identify } from '../planning/identify.js';
+import { inheritRecipe, networksFor, planRecipe } from '../planning/recipes.js';
 import type { UncachedWorkload } from '../planning/uncached.js';
 import { writePlan } from '../run/plan-file.js';
 import { type ImagePlan, type Outline, type PendingFile, type Plan, RESULTS, type Run, WORK } from '../run/run.js';
 import { writeJson } from '../storage/store.js';
 import { taskOf } from '../tasks/tasks.js';
-import { candidatesOf, networksFor } from '../training/candidates.js';
+import type { PlannedRecipe, TrainingRecipe } from '../training/recipe.js';
 import type { WeightStore } from '../weights/weight-store.js';
 
 /** Where a run's model comes from: it is trained on one of `networks`, or it is a saved `model` to evaluate. */
 export type ModelSource =
   | {
       readonly networks: readonly FeatureSpec[];
-      /** Whether to use the networks exactly as given, without adapting their size or pooling to the data. */
-      readonly usesNetworksAsGiven?: boolean;
-      readonly prior?: Prior;
+      /** The fields of an earlier recipe that hold for this run. With `features`, the networks are used as they are. */
+      readonly kept?: Partial<TrainingRecipe>;
       readonly model?: undefined;
     }
-  | {
-      readonly model: Model;
-      readonly networks?: undefined;
-      readonly usesNetworksAsGiven?: undefined;
-      readonly prior?: undefined;
-    };
+  | { readonly model: Model; readonly networks?: undefined; readonly kept?: undefined };
 
 /** What a first look at the images decides, before any network is opened. */
 export interface ImageSurvey {
@@ -49,6 +43,8 @@ export interface ImageSurvey {
   readonly specs: readonly FeatureSpec[];
   /** The feature extractors that those specs need, without repeats. */
   readonly extractors: readonly NetworkSpec[];
+  /** Absent when a saved model is evaluated. */
+  readonly recipe?: PlannedRecipe;
 }
 
 /** A data set whose files have their keys in the feature cache. Files that could not be read are in `skipped`. */
@@ -61,44 +57,62 @@ export interface DataPlan {
   readonly outline: Outline;
   /** Absent for a table of features. */
   readonly images?: ImagePlan;
-  /** A table of features has one entry, which is undefined. */
-  readonly specs: readonly (FeatureSpec | undefined)[];
+  /** Empty for a table of features. */
+  readonly specs: readonly FeatureSpec[];
 }
 
 /** A table of features needs no featurizing, and the step that trains reads it. */
-export const TABLE_PLAN: DataPlan = { specs: [undefined], outline: { classes: [], cached: 0, toFeaturize: 0 } };
+export const TABLE_PLAN: DataPlan = { specs: [], outline: { classes: [], cached: 0, toFeaturize: 0 } };
 
-export async function modelSourceOf(request: Plan['request'], weightStore: WeightStore): Promise<ModelSource> {
-  return request.command === 'train'
-    ? { networks: await networksFor(request, weightStore) }
-    : { model: await openModel(request.model, request.weights, weightStore) };
+/** `given` is the request as the user wrote it, with no defaults. */
+export async function findModelSource(
+  request: Plan['request'],
+  given: Readonly<Record<string, unknown>>,
+  { weightStore, notify }: { readonly weightStore: WeightStore; readonly notify: Listener },
+): Promise<ModelSource> {
+  if (request.command === 'evaluate') return { model: await openModel(request.model, request.weights, weightStore) };
+  const { run, kept } = (await inheritRecipe(request, given)) ?? {};
+  if (run) notify({ type: 'note', message: `Using the settings of the run ${run}, except where you gave an option.` });
+  return { networks: kept?.features ?? (await networksFor(request, weightStore)), kept };
+}
+
+/** Reads the data as the model or the kept recipe needs them. */
+export function findData(
+  request: Plan['request'],
+  { model, kept }: ModelSource,
+  bounds?: Bounds,
+): Promise<Dataset | 'table'> {
+  if (request.command === 'evaluate' || !kept) return discover(request, model, bounds);
+  const { task, autoGroup = request.autoGroup, testFraction = request.testFraction } = kept;
+  return discover({ ...asReadFor(request, { task }), autoGroup, testFraction } as typeof request, undefined, bounds);
 }
 
 /** Describes the data to the user, checks its labels and pixels, and adapts the networks to it. */
 export async function surveyImages(
   { notify }: Run,
   request: Plan['request'],
-  { model, networks, usesNetworksAsGiven }: ModelSource,
+  { model, networks, kept }: ModelSource,
   dataset: Dataset,
 ): Promise<ImageSurvey> {
   const given = networks ?? [requireImageModel(model)];
   announce(dataset, request, notify);
   if (model) taskOf(model).scorable(model.labels, dataset.files);
   const trainingFiles = dataset.files.filter(({ side }) => side !== 'test');
-  const adapts = request.command === 'train' && !usesNetworksAsGiven;
+  const adapts = request.command === 'train' && !kept?.features;
   const pixels: PixelSurvey = adapts
     ? await surveyPixels(trainingFiles, request)
     : { findings: await mismatchedPixels(dataset.files, pixelRulesOf(given[0])) };
   warnOf(pixels.findings, notify);
-  const adapted = adapts ? await adaptSpecs(given, request, trainingFiles) : given;
+  const adapted = adapts
+    ? await adaptSpecs(given, { ...request, objective: kept?.objective ?? request.objective }, trainingFiles)
+    : given;
   const specs = adapted.map((spec) => withPixelRules(spec, pixels.rules));
-  // This refuses a grid with too many candidates before any network is downloaded.
-  if (request.command === 'train') candidatesOf(request, specs);
   return {
     dataset: { ...dataset, findings: [...dataset.findings, ...pixels.findings] },
     classes: countClasses(dataset.files),
     specs,
     extractors: distinct(specs.flatMap(extractorsOf)),
+    recipe: request.command === 'train' ? planRecipe(request, specs, kept) : undefined,
   };
 }
 
@@ -147,13 +161,13 @@ export function imagePlanOf(
 export async function savePlan(
   { work }: Run,
   request: Plan['request'],
-  { model, usesNetworksAsGiven, prior }: ModelSource,
+  { model, kept }: ModelSource,
   { outline, images, specs }: DataPlan,
 ): Promise<Plan> {
   // The run scores this copy, so that replacing the original meanwhile changes nothing.
   if (model) await work.write(RESULTS.model, serializeModel(model));
-  const candidates = request.command === 'train' ? candidatesOf(request, specs) : undefined;
-  const plan: Plan = { request, images, candidates, usesNetworksAsGiven, prior };
+  const recipe = request.command === 'train' ? planRecipe(request, specs, kept) : undefined;
+  const plan: Plan = { request, images, recipe };
   await writePlan(work, plan);
   await writeJson(work, WORK.outline, outline);
   return plan;

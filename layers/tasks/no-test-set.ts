@@ -23,8 +23,3 @@ export function tooFewForFolds(data: string, noun: string): InputError {
     `${data} has too few ${noun}s to cross-validate, which --test-fraction 0 needs for its scores. Two classes or more must each have ${noun}s for two folds, and copies or a group count as one. Add other ${noun}s, or make smaller groups.`,
   );
 }
-
-/** The words for a score that has too few rows behind it to be sure. */
-export function onSoFew(isCrossValidated: boolean = false): string {
-  return isCrossValidated ? 'on data of this size' : 'on a test set of this size';
-}

@@ -1,4 +1,4 @@
-import type { Metric, Request } from '../contracts/requests.js';
+import type { Metric } from '../contracts/requests.js';
 import type { Finding, Labelled, Reading } from '../datasets/dataset.js';
 import type { Grouped } from '../datasets/groups.js';
 import type { Folds } from '../datasets/split.js';
@@ -8,19 +8,9 @@ import type { HeldOut } from '../learning/held-out.js';
 import type { Loss, Targets } from '../learning/loss.js';
 import type { Matrix } from '../learning/matrix.js';
 import type { Regression, RegressionSettings } from '../learning/regression.js';
-import type { Metrics, RocCurve, Scores } from '../learning/scores.js';
+import type { Metrics, PicturedPrediction, RocCurve, Scores } from '../learning/scores.js';
 import type { Graph } from '../networks/onnx/graph.js';
 import type { Column } from '../writers/columns.js';
-
-export interface PicturedPrediction {
-  readonly origin: string;
-  readonly label: string;
-  readonly prediction: string;
-  /** The probability given to `prediction`. */
-  readonly confidence: number;
-  /** Only for a multi-label mistake: the label that is wrong. `confidence` is then that label's probability. */
-  readonly about?: { readonly label: string; readonly isMissed: boolean };
-}
 
 /** A run's training rows, in their folds, and its test rows. Every candidate uses the same split. */
 export interface DataSplit {
@@ -68,6 +58,8 @@ export interface Assessment {
 }
 
 export interface AboutRows {
+  /** What messages call the data. */
+  readonly data: string;
   readonly noun: string;
   readonly layout?: Reading['layout'];
   /** Classes that a prior knows, which a single-label model has even if no training row does. */
@@ -98,7 +90,15 @@ export interface AuditContext {
   readonly isCrossValidated?: boolean;
 }
 
-type Train = Request<'train'>;
+/** The fields of a training recipe that say how rows are split and weighted. */
+export interface TaskSettings {
+  readonly seed: number;
+  /** Absent when the data have their own split. */
+  readonly testFraction?: number;
+  /** @default 5, or 3 for many rows */
+  readonly folds?: number;
+  readonly classWeight?: 'balanced';
+}
 
 /** All that depends on what a model predicts. The steps and the stored model go through it, and never read a label. */
 export interface Task {
@@ -109,13 +109,13 @@ export interface Task {
   readonly presentation: Presentation;
 
   /** Refuses rows that cannot be trained on, and makes the split and the folds. */
-  split(rows: readonly Grouped[], request: Train, about: AboutRows): DataSplit;
+  split(rows: readonly Grouped[], settings: TaskSettings, about: AboutRows): DataSplit;
   /** Deals training rows into folds, as `split` does. */
-  foldsOf(rows: readonly Grouped[], request: Train): Folds<Grouped>;
+  foldsOf(rows: readonly Grouped[], settings: TaskSettings): Folds<Grouped>;
   /** The rows that a saved model can be scored on. */
   scorable<Row extends Labelled>(labels: readonly string[], rows: readonly Row[]): { test: Row[]; findings: Finding[] };
   /** Each training row is repeated for each of its views. */
-  targetsOf(split: DataSplit, views: number, request: Train): Targets;
+  targetsOf(rows: Pick<DataSplit, 'labels' | 'train'>, views: number, settings: TaskSettings): Targets;
 
   readonly loss: Loss;
   /** The label smoothing of Graft's own objective. */
@@ -128,11 +128,11 @@ export interface Task {
   /** One figure by which to rank candidates. */
   heldOutScore(heldOut: HeldOut, metric: Metric): number;
   assess(tested: ScoredRows): Assessment;
-  /** The accuracy and confidence levels of the held-out folds, at this head's thresholds. */
-  assessFolds(heldOut: HeldOut, head: Head): { accuracy: number; confidence: readonly ConfidenceLevel[] };
+  /** The accuracy of the held-out folds, at this head's thresholds. */
+  heldOutAccuracy(heldOut: HeldOut, head: Head): number;
 
   /** Findings about the data, from its labels and from the held-out predictions. */
-  audit(split: DataSplit, request: Train, context: AuditContext): Finding[];
+  audit(split: DataSplit, settings: TaskSettings, context: AuditContext): Finding[];
   auditCopies(rows: readonly Grouped[], noun: string): Finding[];
 
   /**
@@ -164,6 +164,6 @@ export interface PredictionCells {
 // Each of three folds is then large enough to rank strengths, at half the cost of five.
 const MIN_ROWS_FOR_THREE_FOLDS = 2000;
 
-export function foldCountFor(rows: number, { folds }: Train): number {
+export function foldCountFor(rows: number, { folds }: Pick<TaskSettings, 'folds'>): number {
   return folds ?? (rows < MIN_ROWS_FOR_THREE_FOLDS ? 5 : 3);
 }

@@ -1,92 +1,75 @@
-import { type Listener, reportingProgress } from '../contracts/events.js';
-import type { Request } from '../contracts/requests.js';
-import { calibrated } from '../learning/calibration.js';
-import { chooseRegParam, type Trial } from '../learning/cross-validation.js';
-import { type Head, withRoundedCoefficients, withTemperature } from '../learning/head.js';
+import { packFingerprints } from '../audit/fingerprints.js';
+import { type MeasuredCurve, measureLearningCurve } from '../audit/learning-curve.js';
+import { MAX_HASHED_PICTURES, packPictureHashes } from '../audit/picture-hashes.js';
+import { spread } from '../collections.js';
+import type { Finding } from '../datasets/dataset.js';
+import { placesByGroup } from '../datasets/groups.js';
+import { widened } from '../features/columns.js';
 import type { HeldOut } from '../learning/held-out.js';
-import { addScaled } from '../learning/matrix.js';
-import { type FoldedRegression, validate } from '../learning/validation.js';
-import type { Training } from '../models/training.js';
-import type { Task } from '../tasks/task.js';
-import { type Candidate, DEFAULT_TOL } from './candidates.js';
-import { usesSparkObjective } from './objective.js';
+import type { Model } from '../models/model.js';
+import type { FeatureSpec } from '../networks/spec.js';
+import type { TrainingRows } from './examples.js';
+import { summarizeTraining } from './familiarity.js';
+import { fitHead } from './fit-head.js';
+import { chooseCandidate, type Leaderboard, type SelectionContext } from './model-selection.js';
+import { type NetworkScore, scoreNetworks } from './network-scores.js';
+import { weighGroups } from './network-weights.js';
+import type { TrainingRecipe } from './recipe.js';
+import { withTrainingSet } from './training-set.js';
 
+export interface FitContext extends SelectionContext {
+  /** True for a model that only scores one fold. It gets nothing that its probabilities do not need. */
+  readonly isThrowaway?: boolean;
+}
+
+/** A model, and what fitting it showed about the training rows. */
 export interface Fitted {
-  readonly head: Head;
-  readonly training: Training;
-  /** Absent when the examples are too few for folds. */
+  readonly model: Model;
+  readonly leaderboard?: Leaderboard;
+  readonly networkScores?: readonly NetworkScore[];
+  /** The predictions of the folds that chose the settings. Absent when the rows are too few for folds. */
   readonly heldOut?: HeldOut;
+  readonly curve?: MeasuredCurve;
+  readonly findings: readonly Finding[];
 }
 
-// Near what cross-validation chooses on small sets, for those too small to cross-validate.
-const FALLBACK_REG_PARAM = 0.1;
-const USUAL_TRIALS = 3;
-// When Graft's own objective stops. By then the predictions no longer change.
-const OWN_STOP = { tol: 2e-4, patience: 2 } as const;
+/** Makes the model that a recipe gives on these rows. Every training goes through here, and it sees no test row. */
+export async function fit(recipe: TrainingRecipe, rows: TrainingRows, context: FitContext): Promise<Fitted> {
+  const { labels, train, source } = rows;
+  const { candidate, leaderboard } = await chooseCandidate(recipe, rows, context);
+  const weighted = await weighGroups(recipe, rows, candidate.spec);
+  const networkScores = context.isThrowaway ? undefined : await scoreNetworks(recipe, rows, candidate, weighted);
+  const origin = source.featureOrigin ?? { features: weighted.spec };
 
-/** Fits a candidate on all the training rows, after cross-validating it and, if need be, choosing its `regParam`. */
-export async function fitHead(
-  task: Task,
-  folded: FoldedRegression,
-  candidate: Candidate & { readonly trials?: readonly Trial[] },
-  request: Request<'train'>,
-  notify: Listener,
-): Promise<Fitted> {
-  const { regression, folds } = folded;
-  const { isOwnObjective } = regression;
-  const { seed, classWeight } = request;
-  const tol = toleranceFor(folded, request);
-  const { elasticNetParam, maxIter } = candidate;
-  const others = { elasticNetParam, maxIter, tol };
-  const crossValidate = async (
-    onFit: () => void,
-  ): Promise<{ regParam: number; heldOut: HeldOut; trials?: readonly Trial[] }> => {
-    const { regParam, trials } = candidate;
-    return regParam === undefined
-      ? chooseRegParam(folded, others, onFit)
-      : { regParam, trials, heldOut: await validate(folded, { ...others, regParam }, { onFit }) };
-  };
-  const expected = folds.length * (candidate.regParam === undefined ? USUAL_TRIALS : 1);
-  const choice = folds.length > 0 ? await reportingProgress('Validating', expected, notify, crossValidate) : undefined;
-  const settings = { regParam: choice?.regParam ?? candidate.regParam ?? FALLBACK_REG_PARAM, ...others };
-  // The mean of the folds' fits is a warm start. A fit in a row space is so cheap that it needs none.
-  const start = isOwnObjective && !regression.space && choice ? meanFitOf(choice.heldOut) : undefined;
-  const shortcuts = isOwnObjective && { patience: OWN_STOP.patience, start };
-  const { position, history, converged } = await reportingProgress('Fitting', maxIter, notify, (onIteration) =>
-    regression.fit(settings, { onIteration, ...shortcuts }),
-  );
+  return withTrainingSet(recipe, rows, weighted, async (trainingSet) => {
+    const { folded, columns } = trainingSet;
+    const { head, training, heldOut } = await fitHead(recipe, folded, candidate, context.notify);
+    const coefficients = head.coefficients.map((row) => (columns ? widened(row, columns) : row));
+    const model = { task: recipe.task, labels, ...origin, training, head: { ...head, coefficients } };
+    if (context.isThrowaway) return { model, findings: [] };
 
-  const heldOut = choice && (usesSparkObjective(request) ? choice.heldOut : calibrated(choice.heldOut));
-  const temperature = heldOut?.temperature;
-  const calibratedHead = withTemperature(await regression.headAt(position), temperature ?? 1);
-  const head = isOwnObjective ? withRoundedCoefficients(calibratedHead) : calibratedHead;
-  const crossValidation = choice?.trials && { folds: folds.length, trials: choice.trials };
-  return {
-    head: task.finishHead?.(head, heldOut) ?? head,
-    training: {
-      objective: history[history.length - 1],
-      objectiveHistory: history,
-      converged,
-      ...settings,
-      seed,
-      classWeight,
-      temperature,
-      crossValidation,
-      labelSmoothing: regression.rows.smoothing,
-      featureGroups: regression.rows.features.groups,
-      groupWeights: regression.rows.features.groupWeights,
-      objectives: await task.objectivesOf?.(regression, position, settings),
-    },
-    heldOut,
-  };
+    const summary =
+      origin.features && (await summarizeTraining(trainingSet, train.rows, origin.features, weighted.weights));
+    const groups = placesByGroup(train.rows.slice(0, heldOut?.labels.length ?? 0));
+    return {
+      model: {
+        ...model,
+        trainedOn: packFingerprints(train.rows),
+        trainedPictures: await hashPictures(rows, weighted.spec),
+        familiarity: summary?.familiarity,
+      },
+      leaderboard,
+      networkScores,
+      heldOut,
+      curve: heldOut && (await measureLearningCurve(folded, training, heldOut, groups)),
+      findings: summary?.findings ?? [],
+    };
+  });
 }
 
-export function toleranceFor({ regression }: FoldedRegression, { tol }: Request<'train'>): number {
-  return tol ?? (regression.isOwnObjective ? OWN_STOP.tol : DEFAULT_TOL);
-}
-
-function meanFitOf({ positions }: HeldOut): Float64Array {
-  const mean = new Float64Array(positions[0].length);
-  for (const position of positions) addScaled(mean, 1 / positions.length, position);
-  return mean;
+/** The perceptual hashes that a model stores to recognise its training images. Undefined for a table. */
+async function hashPictures({ train, source }: TrainingRows, spec?: FeatureSpec): Promise<string | undefined> {
+  if (!source.sketchesOf || !spec) return undefined;
+  const distinct = [...new Map(train.rows.map((row) => [row.original, row])).values()];
+  return packPictureHashes(await source.sketchesOf(spread(distinct, MAX_HASHED_PICTURES), spec));
 }

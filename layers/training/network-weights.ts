@@ -1,15 +1,13 @@
 import { groupBy, spread, sum } from '../collections.js';
-import type { Request } from '../contracts/requests.js';
 import type { Grouped } from '../datasets/groups.js';
 import { columnsFor } from '../features/columns.js';
 import { viewsOf } from '../features/views.js';
 import { chooseGroupWeights } from '../learning/group-weights.js';
 import { familyOf } from '../networks/registry.js';
 import type { FeatureSpec } from '../networks/spec.js';
-import type { DataSplit } from '../tasks/task.js';
 import { taskOf } from '../tasks/tasks.js';
-import type { Examples } from './examples.js';
-import { usesSparkObjective } from './objective.js';
+import type { TrainingRows } from './examples.js';
+import type { TrainingRecipe } from './recipe.js';
 
 /** The networks that a model keeps, and for each the share of the variance that each of its groups of features gets. */
 export interface WeightedSpec {
@@ -30,32 +28,32 @@ const LEAST_SHARE_TO_KEEP = 0.05;
  * rows.
  */
 export async function weighGroups(
-  examples: Examples,
-  split: DataSplit,
+  recipe: TrainingRecipe,
+  rows: TrainingRows,
   spec: FeatureSpec | undefined,
-  request: Request<'train'>,
 ): Promise<WeightedSpec> {
-  const { widthOf } = examples;
-  if (!spec?.some((network) => familyOf(network).isLarge) || !widthOf || usesSparkObjective(request)) return { spec };
+  const { source, train } = rows;
+  const { widthOf } = source;
+  if (!spec?.some((network) => familyOf(network).isLarge) || !widthOf || recipe.objective === 'spark') return { spec };
   const [firstView] = viewsOf(spec);
-  const columns = columnsFor(firstView, widthOf, examples.rows.length, split.labels.length);
+  const columns = columnsFor(firstView, widthOf, source.rows.length, rows.labels.length);
   if (columns.groups.length < 2) return { spec };
 
-  const places = sampleOf(split.train.rows);
-  const features = await examples.featuresOf(
-    places.map((place) => split.train.rows[place]),
+  const places = sampleOf(train.rows);
+  const features = await source.featuresOf(
+    places.map((place) => train.rows[place]),
     firstView,
     columns,
   );
-  const targets = taskOf(examples).targetsOf(split, 1, request);
+  const targets = taskOf(recipe).targetsOf(rows, 1, recipe);
   const labels = Int32Array.from(places, (place) => targets.labels[place]);
   const shares = await chooseGroupWeights({ ...targets, features, labels }, columns.groups);
   const weights = columns.networks.map(({ groups }) =>
     groups.map((width) => (width > 0 ? (shares.shift() as number) : 0)),
   );
 
-  // Networks that the user named, or that a reviewed model has, all stay.
-  const isKept = weights.map((own) => request.preset === undefined || sum(own) >= LEAST_SHARE_TO_KEEP);
+  // Networks that the user named all stay.
+  const isKept = weights.map((own) => recipe.preset === undefined || sum(own) >= LEAST_SHARE_TO_KEEP);
   const total = sum(weights.filter((_, at) => isKept[at]).flat());
   return {
     spec: spec.filter((_, at) => isKept[at]),

@@ -1,60 +1,51 @@
 import { sum } from '../collections.js';
-import type { Request } from '../contracts/requests.js';
-import type { Grouped } from '../datasets/groups.js';
 import { type Columns, columnsFor } from '../features/columns.js';
 import { viewsOf } from '../features/views.js';
-import { type Matrix, rowsOf } from '../learning/matrix.js';
+import type { Matrix } from '../learning/matrix.js';
 import type { AppliedPrior } from '../learning/prior.js';
 import { applyPrior, type Prior, priorHead } from '../learning/prior.js';
 import { Regression } from '../learning/regression.js';
 import { standardizeInPlace } from '../learning/standardize.js';
 import type { FoldedRegression } from '../learning/validation.js';
 import type { FeatureSpec } from '../networks/spec.js';
-import type { DataSplit, Task } from '../tasks/task.js';
+import type { Task } from '../tasks/task.js';
 import { taskOf } from '../tasks/tasks.js';
-import type { Examples } from './examples.js';
+import type { TrainingRows } from './examples.js';
 import type { WeightedSpec } from './network-weights.js';
-import { usesSparkObjective } from './objective.js';
+import type { TrainingRecipe } from './recipe.js';
 
 /** A candidate's features, ready to fit on. */
 export interface TrainingSet {
   readonly folded: FoldedRegression;
-  /** The features of the extra rows that were asked for, in their own units. */
-  readonly extraFeatures: Matrix;
   /** Absent for a table. */
   readonly columns?: Columns;
 }
 
-/** Reads a candidate's features for the training rows and for `extraRows`, and lets `use` fit on the training rows. */
+/** Reads a candidate's features for the training rows, and lets `use` fit on them. */
 export async function withTrainingSet<T>(
-  examples: Examples,
-  split: DataSplit,
+  recipe: TrainingRecipe,
+  { labels, train, source }: TrainingRows,
   { spec, weights }: WeightedSpec,
-  request: Request<'train'>,
-  extraRows: readonly Grouped[],
   use: (trainingSet: TrainingSet) => Promise<T>,
 ): Promise<T> {
-  const { train, labels } = split;
   const views = spec ? viewsOf(spec).length : 1;
-  const { widthOf } = examples;
-  const columns = spec && widthOf && columnsFor(viewsOf(spec)[0], widthOf, examples.rows.length * views, labels.length);
-  const features = await examples.featuresOf([...train.rows, ...extraRows], spec, columns);
-  const boundary = train.rows.length * views;
-  const task = taskOf(examples);
+  const { widthOf } = source;
+  const columns = spec && widthOf && columnsFor(viewsOf(spec)[0], widthOf, source.rows.length * views, labels.length);
+  const raw = await source.featuresOf(train.rows, spec, columns);
+  const task = taskOf(recipe);
 
-  const groups = usesSparkObjective(request) ? undefined : columns?.groups;
+  const groups = recipe.objective === 'spark' ? undefined : columns?.groups;
   // Label smoothing needs calibration afterwards, and calibration needs folds.
   const smoothing = groups && train.ranges.length > 0 ? task.smoothing : undefined;
   const usedWeights = weights?.flatMap((own, at) => own.filter((_, group) => columns?.networks[at].groups[group]));
-  const raw = rowsOf(features, 0, boundary);
-  const prior = examples.prior && spec && priorFor(examples.prior, raw, { task, labels, spec, columns });
+  const prior = recipe.prior && spec && priorFor(recipe.prior, raw, { task, labels, spec, columns });
   // This function read the matrix, so it may overwrite it. Nothing below uses `raw`.
   const standardized = standardizeInPlace(raw, groups, usedWeights);
-  const rows = { features: standardized, ...task.targetsOf(split, views, request), smoothing, prior };
+  const rows = { features: standardized, ...task.targetsOf({ labels, train }, views, recipe), smoothing, prior };
   const regression = await Regression.open(rows, task.loss);
   try {
     const folded = { regression, views, examples: train.rows.length, folds: train.ranges };
-    return await use({ folded, extraFeatures: rowsOf(features, boundary, features.rows), columns });
+    return await use({ folded, columns });
   } finally {
     await regression.close();
   }

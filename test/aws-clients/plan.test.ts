@@ -9,7 +9,7 @@ import { findInputs, openRowJob } from '../../layers/rows/job.js';
 import { WORK } from '../../layers/run/run.js';
 import { featurizePartition } from '../../layers/steps/featurize.js';
 import { fitAndScore } from '../../layers/steps/fit-and-score.js';
-import { modelSourceOf } from '../../layers/steps/plan.js';
+import { findModelSource } from '../../layers/steps/plan.js';
 import { openStore } from '../../layers/storage/locations.js';
 import { readJson } from '../../layers/storage/store.js';
 import { WeightStore } from '../../layers/weights/weight-store.js';
@@ -27,7 +27,7 @@ function newRun(cache = openStore(scratchFolder())) {
 
 test('a training is partitioned for functions, and a second plan finds its features cached', async () => {
   const [run, request] = [newRun(), parseRequest('train', { ...options, regParam: [0.1, 1] })];
-  const [source, dataset] = [await modelSourceOf(request, run.weightStore), await discover(request)];
+  const [source, dataset] = [await findModelSource(request, {}, run), await discover(request)];
   const output = await planOnAws(run, request, source, dataset, cloud);
   expect(output).toEqual({
     runId: 'run',

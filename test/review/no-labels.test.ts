@@ -97,6 +97,10 @@ test('names give the first suggestions and a search by words, and enter the trai
   expect([(await summary()).score.value, withNames.networks]).toEqual([1, without.networks]);
   // No image is a fly, but the name still stands for that class.
   expect([withNames.labels, without.labels]).toEqual([classes, CLASSES]);
+
+  const ofRun = await openReview({ run: out });
+  await ofRun.retrain();
+  expect(readJsonFile(join(ofRun.out, 'model.json'))).toEqual(withNames);
 });
 
 test('each writing of folders has the labels of its time', async () => {

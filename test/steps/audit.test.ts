@@ -63,16 +63,17 @@ describe('on data with planted faults', async () => {
   });
 });
 
-test('the confidence table ignores the test set, and holds on images that did not make it', async () => {
+test('the model ignores the test set, and the confidence table holds on images that did not make it', async () => {
   const labels = ['0', '1', '2', '3', '4', '5', '6', '7', '8', '9'];
   const [data, out] = [await digitFolder(labels, 25), scratchFolder()];
-  const tableWith = async (first: number) =>
-    (await train({ data, test: scratchFolder(await digitFiles(labels, 1, first)), out, size: 64 })).confidence;
-  const table = await tableWith(25);
-  expect(await tableWith(26)).toEqual(table);
+  const testedOn = async (count: number, first: number) =>
+    train({ data, test: scratchFolder(await digitFiles(labels, count, first)), out, size: 64 });
+  const { training } = await testedOn(1, 26);
+  const { confidence: table, confidenceFrom, ...again } = await testedOn(10, 25);
+  expect([again.training, confidenceFrom]).toEqual([training, 'test']);
 
   const { threshold, coverage, accuracy = 0 } = table.find((level) => level.threshold === 0.9) ?? table[0];
-  const fresh = scratchFolder(await digitFiles(labels, 23, 27));
+  const fresh = scratchFolder(await digitFiles(labels, 15, 35));
   const rows = await collect(predict({ model: out, data: fresh, minConfidence: threshold }));
   const sure = rows.filter(({ prediction }) => prediction !== null);
   const right = sure.filter(({ origin, prediction }) => basename(dirname(origin)) === prediction);

@@ -9,7 +9,9 @@ test('kept rows come back in any order, and only once', () => {
     const kept = new KeptRows();
     for (const index of PRESENT) kept.keep(index, Float32Array.of(index, -index));
     expect(kept.take(wanted)?.values).toEqual(Float32Array.from(wanted.flatMap((index) => [index, -index])));
-    expect(kept.take(wanted)).toBeUndefined();
+    const others = PRESENT.filter((index) => !wanted.includes(index));
+    expect(kept.take(others)?.values).toEqual(Float32Array.from(others.flatMap((index) => [index, -index])));
+    expect(kept.take(PRESENT)).toBeUndefined();
   };
   fc.assert(fc.property(fc.shuffledSubarray(PRESENT), check), { seed: 1, numRuns: 30 });
 });

@@ -30,7 +30,7 @@ describe('with five rows of each patient, arbitrary labels and a split by patien
       told.confidence,
       told.intervals,
     ]);
-    expect(found.confidence[0].accuracy).toBeLessThan(0.7);
+    expect(found.training.crossValidation?.trials[0].accuracy).toBeLessThan(0.7);
     expect(ofKind(found, 'grouped')[0].message).toContain('--group-column patient_id');
   });
 

@@ -3,10 +3,9 @@ import type { PlanOutput } from '../../contracts/workflow.js';
 import { InputError } from '../../errors.js';
 import { parsePredictor } from '../../models/predictor.js';
 import { findPublished } from '../../networks/registry.js';
-import { discover } from '../../planning/discover.js';
 import { findInputs, openRowJob } from '../../rows/job.js';
 import { type Run, type Staged, WORK } from '../../run/run.js';
-import { type ModelSource, modelSourceOf } from '../../steps/plan.js';
+import { findData, findModelSource, type ModelSource } from '../../steps/plan.js';
 import { isS3 } from '../../storage/locations.js';
 import { readJson } from '../../storage/store.js';
 import { hubNameOf } from '../../weights/hub-names.js';
@@ -19,7 +18,7 @@ import { readReadyMarker } from './ready.js';
 /** The plan step, from an execution's raw input. */
 export async function planExecution(run: Run, input: unknown, maxFiles: number, cloud: Cloud): Promise<PlanOutput> {
   const guard = (location: string): void => requireReadable(location, ['datasets', 'runs'], run.work.location);
-  const request = await requestOf(input, guard);
+  const { request, given } = await readRequest(input, guard);
   const staged: Staged = (await run.work.stat(WORK.staged)) ? await readJson(run.work, WORK.staged) : {};
   const stagedNetwork =
     (await run.work.stat(WORK.predictor)) && parsePredictor(await run.work.read(WORK.predictor), WORK.predictor);
@@ -30,19 +29,22 @@ export async function planExecution(run: Run, input: unknown, maxFiles: number, 
 
   const bounds = { requireReadable: guard, maxFiles };
   if (request.command === 'train' || request.command === 'evaluate') {
-    const { networks } = staged;
+    const { networks, kept } = staged;
     const source: ModelSource = networks
-      ? { networks }
+      ? { networks, kept }
       : stagedNetwork?.model
         ? { model: stagedNetwork.model }
-        : await modelSourceOf(request, run.weightStore);
-    return planOnAws(run, request, source, staged.dataset ?? (await discover(request, source.model, bounds)), cloud);
+        : await findModelSource(request, given, run);
+    return planOnAws(run, request, source, staged.dataset ?? (await findData(request, source, bounds)), cloud);
   }
   const job = stagedNetwork ? { request, ...stagedNetwork } : await openRowJob(request, run.weightStore);
   return planRows(run, job, staged.inputs ?? (await findInputs(job, bounds)).images, cloud);
 }
 
-async function requestOf(input: unknown, guard: (location: string) => void): Promise<CloudRequest> {
+async function readRequest(
+  input: unknown,
+  guard: (location: string) => void,
+): Promise<{ request: CloudRequest; given: Record<string, unknown> }> {
   if (typeof input !== 'object' || input === null || Array.isArray(input)) {
     throw new InputError(
       `The execution's input must be a JSON object, as in {"data": "s3://bucket/datasets/photos/"}.`,
@@ -54,7 +56,7 @@ async function requestOf(input: unknown, guard: (location: string) => void): Pro
   const known = CLOUD_COMMANDS.find((each) => each === command);
   if (!known)
     throw new InputError(`command is ${JSON.stringify(command)}. It must be one of ${CLOUD_COMMANDS.join(', ')}.`);
-  return parseRequest(known, options);
+  return { request: parseRequest(known, options), given: options };
 }
 
 /** The files of models and networks that a request names. */

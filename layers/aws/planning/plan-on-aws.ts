@@ -20,7 +20,7 @@ import {
   TABLE_PLAN,
   withCacheKeys,
 } from '../../steps/plan.js';
-import { screened } from '../../training/candidates.js';
+import { comparesCandidates, listScreened } from '../../training/candidates.js';
 import { atOnceOn, type Cloud, type StepPlacement } from './cloud.js';
 import { chooseCompute, fp32Of, type PrecisionChange, reprofiled } from './compute.js';
 import { partitionSizesOn } from './partition-sizes.js';
@@ -44,13 +44,13 @@ export async function planOnAws(
   const { data, placement } =
     dataset === 'table'
       ? placeTable(request, cloud)
-      : await placeImages(run, request, await surveyImages(run, request, source, dataset), cloud);
+      : await placeImages(run, request, await surveyImages(run, request, source, dataset), source, cloud);
   const outline = { ...data.outline, functionBytes: cloud.functionBytes };
   const plan = await savePlan(run, request, source, { ...data, outline });
   // A run that is too large for a function has all its candidates scored by the container that trains it.
-  const tunesInParallel = (plan.candidates?.length ?? 0) > 1 && placement.reduceOn === 'lambda';
+  const tunesInParallel = comparesCandidates(plan.recipe) && placement.reduceOn === 'lambda';
   const reduce = tunesInParallel ? 'tune' : 'train';
-  return { runId: run.id, ...placement, reduce, screen: screened(plan), atOnce: atOnceOn(cloud) };
+  return { runId: run.id, ...placement, reduce, screen: listScreened(plan.recipe), atOnce: atOnceOn(cloud) };
 }
 
 function placeTable({ compute }: Plan['request'], cloud: Cloud): PlacedDataPlan {
@@ -62,6 +62,7 @@ async function placeImages(
   run: Run,
   request: Plan['request'],
   survey: ImageSurvey,
+  { kept }: ModelSource,
   cloud: Cloud,
 ): Promise<PlacedDataPlan> {
   const { weightStore } = run;
@@ -70,7 +71,7 @@ async function placeImages(
   const training = placeReduceStep('train', need, cloud);
 
   const keyed = await withCacheKeys(run, request, survey.dataset);
-  const mayChangePrecision = request.command === 'train' && request.precision === undefined;
+  const mayChangePrecision = request.command === 'train' && request.precision === undefined && !kept?.features;
   const { compute, workloads, withPrecision, estimate } = await chooseCompute(
     {
       wanted: request.compute,

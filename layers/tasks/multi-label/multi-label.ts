@@ -1,7 +1,7 @@
 import { copyFindings } from '../../audit/copy-findings.js';
 import { baselineFindings, doubtfulLabels } from '../../audit/label-findings.js';
 import { sum } from '../../collections.js';
-import type { Metric, Request } from '../../contracts/requests.js';
+import type { Metric } from '../../contracts/requests.js';
 import { classFindings, findUnknownLabels, matchClasses } from '../../datasets/classes.js';
 import type { Finding } from '../../datasets/dataset.js';
 import { placesByGroup } from '../../datasets/groups.js';
@@ -11,6 +11,7 @@ import type { HeldOut } from '../../learning/held-out.js';
 import { indicatorMatrixOf } from '../../learning/loss.js';
 import { rowOf } from '../../learning/matrix.js';
 import type { Regression, RegressionSettings } from '../../learning/regression.js';
+import type { PicturedPrediction } from '../../learning/scores.js';
 import { isGiven, type LabelPredictions, scoreSets, setMetrics } from '../../learning/set-metrics.js';
 import { binaryLoss, SIGMOID_LOSS, sigmoid } from '../../learning/sigmoid-loss.js';
 import { logLossOf } from '../../learning/validation.js';
@@ -23,10 +24,10 @@ import type {
   DataSplit,
   Decision,
   Labeller,
-  PicturedPrediction,
   PredictionCells,
   ScoredRows,
   Task,
+  TaskSettings,
 } from '../task.js';
 import { foldsByLabels, splitByLabels } from './split.js';
 import { labelIndicatorsOf, setTargets } from './targets.js';
@@ -59,10 +60,7 @@ export const MULTI_LABEL: Task = {
   objectivesOf,
   heldOutScore,
   assess,
-  assessFolds: (heldOut: HeldOut, { thresholds = [] }: Head) => ({
-    accuracy: metricsOf(heldOut, thresholds).accuracy,
-    confidence: [],
-  }),
+  heldOutAccuracy: (heldOut: HeldOut, { thresholds = [] }: Head): number => metricsOf(heldOut, thresholds).accuracy,
   audit,
   auditCopies: copyFindings,
   correctedLabels,
@@ -182,7 +180,7 @@ function mistakesOf(answers: LabelPredictions, label: number): { row: number; sh
 
 function audit(
   { labels, train, test, findings }: DataSplit,
-  _: Request<'train'>,
+  _: TaskSettings,
   { noun, heldOut, isCrossValidated }: AuditContext,
 ): Finding[] {
   return [

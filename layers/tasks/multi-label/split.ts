@@ -1,6 +1,5 @@
 import { groupBy, sum } from '../../collections.js';
-import type { Request } from '../../contracts/requests.js';
-import { testFractionOf } from '../../contracts/requests.js';
+import { DEFAULT_TEST_FRACTION } from '../../contracts/requests.js';
 import { countClasses, matchClasses, requireTrainable } from '../../datasets/classes.js';
 import type { Grouped } from '../../datasets/groups.js';
 import { labelsOf } from '../../datasets/label-sets.js';
@@ -8,7 +7,7 @@ import { type Folds, givenSplit, shuffledGroups } from '../../datasets/split.js'
 import { InputError } from '../../errors.js';
 import { withoutTestSet } from '../no-test-set.js';
 import type { AboutRows } from '../task.js';
-import { type DataSplit, foldCountFor } from '../task.js';
+import { type DataSplit, foldCountFor, type TaskSettings } from '../task.js';
 
 type Group = readonly Grouped[];
 
@@ -17,15 +16,14 @@ const NO_LABEL = '';
 
 export function splitByLabels(
   rows: readonly Grouped[],
-  request: Request<'train'>,
-  { noun, layout }: AboutRows,
+  settings: TaskSettings,
+  { data, noun, layout }: AboutRows,
 ): DataSplit {
-  const { data, seed } = request;
-  const testFraction = testFractionOf(request);
+  const { seed, testFraction = DEFAULT_TEST_FRACTION } = settings;
   requireTrainable(rows, data, noun, layout);
   const own = givenSplit(rows);
   const given = own !== undefined;
-  if (!given && testFraction === 0) return withoutTestSet(foldsByLabels(rows, request), data, noun);
+  if (!given && testFraction === 0) return withoutTestSet(foldsByLabels(rows, settings), data, noun);
   const [trained, tested] = own
     ? [own.train, own.test]
     : stratify(shuffledGroups(rows, `split ${seed}`), [1 - testFraction, testFraction]);
@@ -34,15 +32,15 @@ export function splitByLabels(
   const labels = countClasses(trained).map(({ label }) => label);
   return {
     labels,
-    train: foldsByLabels(trained, request),
+    train: foldsByLabels(trained, settings),
     given,
     ...matchClasses(labels, tested),
   };
 }
 
-export function foldsByLabels(rows: readonly Grouped[], request: Request<'train'>): Folds<Grouped> {
-  const wanted = foldCountFor(rows.length, request);
-  const groups = shuffledGroups(rows, `folds ${request.seed}`);
+export function foldsByLabels(rows: readonly Grouped[], settings: TaskSettings): Folds<Grouped> {
+  const wanted = foldCountFor(rows.length, settings);
+  const groups = shuffledGroups(rows, `folds ${settings.seed}`);
   const groupCounts = groupCountsOf(groups);
   // A group that alone has some label is in no fold, so that every fit trains on it.
   const sorted = groupBy(groups, (group) =>

@@ -1,10 +1,9 @@
-import type { Request } from '../../contracts/requests.js';
 import { countClasses } from '../../datasets/classes.js';
 import type { Labelled } from '../../datasets/dataset.js';
 import { labelsOf } from '../../datasets/label-sets.js';
 import type { Targets } from '../../learning/loss.js';
 import { emptyMatrix, type Matrix, rowOf } from '../../learning/matrix.js';
-import type { DataSplit } from '../task.js';
+import type { DataSplit, TaskSettings } from '../task.js';
 
 /** A row for each example, with a 1 for each of its labels. Labels that are not among `labels` are left out. */
 export function labelIndicatorsOf(labels: readonly string[], rows: readonly Labelled[]): Matrix {
@@ -15,7 +14,11 @@ export function labelIndicatorsOf(labels: readonly string[], rows: readonly Labe
   return marks;
 }
 
-export function setTargets({ labels, train }: DataSplit, views: number, { classWeight }: Request<'train'>): Targets {
+export function setTargets(
+  { labels, train }: Pick<DataSplit, 'labels' | 'train'>,
+  views: number,
+  { classWeight }: TaskSettings,
+): Targets {
   const keys = train.rows.map((row) => JSON.stringify(labelsOf(row)));
   const examples = new Map(keys.map((key, at) => [key, train.rows[at]]));
   const indices = new Map([...examples.keys()].map((key, at) => [key, at]));

@@ -1,6 +1,6 @@
 import { baselineFindings, confusionFindings, imbalanceFindings, suspectFindings } from '../../audit/class-findings.js';
 import { copyFindings } from '../../audit/copy-findings.js';
-import type { Metric, Request } from '../../contracts/requests.js';
+import type { Metric } from '../../contracts/requests.js';
 import { classFindings, findUnknownLabels } from '../../datasets/classes.js';
 import type { Finding } from '../../datasets/dataset.js';
 import { placesByGroup } from '../../datasets/groups.js';
@@ -11,6 +11,7 @@ import type { HeldOut } from '../../learning/held-out.js';
 import { SOFTMAX_LOSS } from '../../learning/loss.js';
 import { addScaled, argmax, rowOf } from '../../learning/matrix.js';
 import { quickMetrics, score } from '../../learning/metrics.js';
+import type { PicturedPrediction } from '../../learning/scores.js';
 import { accuracyOf, logLossOf } from '../../learning/validation.js';
 import { counted } from '../../wording.js';
 import { type Column, textColumns } from '../../writers/columns.js';
@@ -20,10 +21,10 @@ import type {
   DataSplit,
   Decision,
   Labeller,
-  PicturedPrediction,
   PredictionCells,
   ScoredRows,
   Task,
+  TaskSettings,
 } from '../task.js';
 import { classIndices, classTargets, foldsByClass, scorableRows, splitByClass } from './targets.js';
 
@@ -50,10 +51,7 @@ export const SINGLE_LABEL: Task = {
   smoothing: 0.2,
   heldOutScore,
   assess,
-  assessFolds: (heldOut: HeldOut) => ({
-    accuracy: accuracyOf(heldOut),
-    confidence: confidenceLevels(heldOut.probabilities, heldOut.labels),
-  }),
+  heldOutAccuracy: accuracyOf,
   audit,
   auditCopies: copyFindings,
   correctedLabels: ({ kind, suggested }: Finding): string[] | undefined =>
@@ -95,7 +93,7 @@ function assess({ labels, rows, probabilities, isCrossValidated }: ScoredRows): 
 
 function audit(
   { labels, train, test, findings }: DataSplit,
-  { classWeight }: Request<'train'>,
+  { classWeight }: TaskSettings,
   { noun, heldOut, isCrossValidated }: AuditContext,
 ): Finding[] {
   // The labels look like measurements, not classes, so advice to add examples of each would mislead.

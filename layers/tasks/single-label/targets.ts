@@ -1,6 +1,5 @@
 import { compareText } from '../../collections.js';
-import type { Request } from '../../contracts/requests.js';
-import { testFractionOf } from '../../contracts/requests.js';
+import { DEFAULT_TEST_FRACTION } from '../../contracts/requests.js';
 import { countClasses, matchClasses, measurementFindings, requireTrainable } from '../../datasets/classes.js';
 import type { Finding, Labelled } from '../../datasets/dataset.js';
 import type { Grouped } from '../../datasets/groups.js';
@@ -11,20 +10,19 @@ import type { Targets } from '../../learning/loss.js';
 import { counted } from '../../wording.js';
 import { withoutTestSet } from '../no-test-set.js';
 import type { AboutRows } from '../task.js';
-import { type DataSplit, foldCountFor } from '../task.js';
+import { type DataSplit, foldCountFor, type TaskSettings } from '../task.js';
 
 export function splitByClass(
   rows: readonly Grouped[],
-  request: Request<'train'>,
-  { noun, layout, priorLabels = [] }: AboutRows,
+  settings: TaskSettings,
+  { data, noun, layout, priorLabels = [] }: AboutRows,
 ): DataSplit {
-  const { data, seed } = request;
-  const testFraction = testFractionOf(request);
+  const { seed, testFraction = DEFAULT_TEST_FRACTION } = settings;
   requireTrainable(rows, data, noun, layout);
   const own = givenSplit(rows);
   const given = own !== undefined;
   if (!given && testFraction === 0) {
-    const crossValidated = withoutTestSet(foldsByClass(rows, request), data, noun);
+    const crossValidated = withoutTestSet(foldsByClass(rows, settings), data, noun);
     return { ...crossValidated, findings: [...measurementFindings(rows, data, layout), ...crossValidated.findings] };
   }
   const split = own ?? stratifiedSplit(rows, testFraction, seed);
@@ -34,13 +32,13 @@ export function splitByClass(
     );
   }
   const labels = [...new Set([...split.train.map(({ label }) => label), ...priorLabels])].sort(compareText);
-  const train = foldsByClass(split.train, request);
+  const train = foldsByClass(split.train, settings);
   const { test, findings } = matchClasses(labels, split.test);
   return { labels, train, given, test, findings: [...measurementFindings(rows, data, layout), ...findings] };
 }
 
-export function foldsByClass(rows: readonly Grouped[], request: Request<'train'>): Folds<Grouped> {
-  return stratifiedFolds(rows, foldCountFor(rows.length, request), request.seed);
+export function foldsByClass(rows: readonly Grouped[], settings: TaskSettings): Folds<Grouped> {
+  return stratifiedFolds(rows, foldCountFor(rows.length, settings), settings.seed);
 }
 
 export function scorableRows<Row extends Labelled>(
@@ -59,7 +57,11 @@ export function classIndices(labels: readonly string[], rows: readonly Labelled[
   return Int32Array.from(rows, (row) => indices.get(row.label) ?? -1);
 }
 
-export function classTargets({ labels, train }: DataSplit, views: number, { classWeight }: Request<'train'>): Targets {
+export function classTargets(
+  { labels, train }: Pick<DataSplit, 'labels' | 'train'>,
+  views: number,
+  { classWeight }: TaskSettings,
+): Targets {
   const classes = classIndices(labels, train.rows);
   const weights = countClasses(train.rows).map(({ count }) => train.rows.length / (labels.length * count));
   return {

@@ -1,13 +1,12 @@
 import { sum } from '../collections.js';
 import type { Finding } from '../datasets/dataset.js';
 import type { Grouped } from '../datasets/groups.js';
-import { type Familiarity, familiarityScorer, fitFamiliarity, isDrift } from '../learning/familiarity.js';
+import { type Familiarity, fitFamiliarity } from '../learning/familiarity.js';
 import type { RowRange } from '../learning/loss-kernel.js';
 import { argmax, emptyMatrix, type Matrix, rowOf } from '../learning/matrix.js';
 import type { FoldedRegression } from '../learning/validation.js';
 import { layoutOf } from '../networks/layout.js';
 import type { FeatureSpec } from '../networks/spec.js';
-import { driftWarning } from '../wording.js';
 import type { WeightedSpec } from './network-weights.js';
 import type { TrainingSet } from './training-set.js';
 
@@ -17,10 +16,7 @@ const FAR_OUT = 3;
 const MAX_OUTLIERS = 100;
 
 export interface TrainingSummary {
-  /** With its columns counted among those that the head was fitted on. */
   readonly familiarity?: Familiarity;
-  /** With its columns counted among all the networks' features, which is what a stored model is given. */
-  readonly stored?: Familiarity;
   readonly findings: Finding[];
 }
 
@@ -66,8 +62,8 @@ export async function summarizeTraining(
     return { kind: 'outlier', message: `Labelled "${label}", and unlike the other images.`, origins: [origin], label };
   });
   return {
-    familiarity,
-    stored: { ...familiarity, start: sum(before.map(({ width }) => width)) + semantic.start },
+    // A model is given all of each network's features, and the head may have been fitted on fewer.
+    familiarity: { ...familiarity, start: sum(before.map(({ width }) => width)) + semantic.start },
     findings,
   };
 }
@@ -92,22 +88,4 @@ function originalFeatures(
     }
   }
   return features;
-}
-
-/** Reports drift: many test images that are unlike the model's training images. */
-export function driftFindings(
-  familiarity: Familiarity | undefined,
-  test: readonly Grouped[],
-  features: Matrix,
-): Finding[] {
-  const scoreFamiliarity = familiarity && familiarityScorer(familiarity);
-  const unfamiliar = test.filter((_, row) => scoreFamiliarity?.(rowOf(features, row)).unfamiliar);
-  if (!isDrift(unfamiliar.length, test.length)) return [];
-  return [
-    {
-      kind: 'unfamiliar',
-      message: driftWarning(unfamiliar.length, test.length),
-      origins: unfamiliar.map(({ origin }) => origin),
-    },
-  ];
 }
