@@ -10,7 +10,7 @@ import { featurize, predict, train } from '../../layers/index.js';
 import { chooseSpec } from '../../layers/networks/choose.js';
 import { backboneNameOf } from '../../layers/networks/spec.js';
 import { adaptSpecs } from '../../layers/planning/adapt-specs.js';
-import { networksFor } from '../../layers/training/candidates.js';
+import { networksFor } from '../../layers/planning/recipes.js';
 import { collect, readJsonFile } from '../support/cli.js';
 import { digitFolder, scene } from '../support/images.js';
 import { scratchFolder } from '../support/scratch.js';
