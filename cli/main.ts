@@ -1,7 +1,6 @@
 import { tmpdir } from 'node:os';
 import { CommanderError } from 'commander';
 import { InputError, messageOf } from '../layers/errors.js';
-import { removeLeftovers } from '../layers/storage/leftovers.js';
 import { buildProgram } from './program.js';
 
 const EXIT_INPUT = 2;
@@ -36,5 +35,9 @@ process.on('unhandledRejection', async (reason: unknown) => {
   process.exit();
 });
 
-removeLeftovers(tmpdir());
-await buildProgram().parseAsync().catch(fail);
+async function tidyTemporaryFolder(): Promise<void> {
+  const { removeLeftovers } = await import('../layers/storage/leftovers.js');
+  removeLeftovers(tmpdir());
+}
+
+await buildProgram().hook('preAction', tidyTemporaryFolder).parseAsync().catch(fail);

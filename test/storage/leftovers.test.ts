@@ -43,7 +43,7 @@ test("later commands remove a killed process's files, and leave those of a live 
   expect([ownIn(out).length, ownIn(temp).length]).toEqual([2, 2]);
 
   await openStore(out).write('other.txt', 'x');
-  await graft(['--version'], { env: { TMPDIR: temp } });
+  await graft(['cache'], { env: { TMPDIR: temp } });
   expect([ownIn(out), ownIn(temp)]).toEqual(alive);
 });
 
