@@ -10,7 +10,7 @@ import { slugOf } from './run-names.js';
 import { uploadChanged } from './upload.js';
 
 // An image from an archive is uploaded as a plain object. With the `!` in its key, it would be read as still in one.
-const ARCHIVE_MARK = /(?<=\.(zip|tar|parquet|pq))!(?=[\\/])/gi;
+const ARCHIVE_MARK = /(?<=\.(zip|tar|parquet|pq))(@[\w-]+)?!(?=[\\/])/gi;
 
 /** Uploads the files that are on this machine, and gives the list with their S3 locations. Each local folder has its own prefix. */
 export async function uploadLocalImages<File extends ImageFile>(

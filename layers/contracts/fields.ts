@@ -1,6 +1,7 @@
 /** The options that several requests share. Each one's error text completes the sentence "It must be ...". */
 
 import * as z from 'zod';
+import { ZIP_CODE_PAGE } from '../storage/text.js';
 import { byteSize, counted } from '../wording.js';
 
 /** Linux's limit on a path. Longer text is probably a file's content, given by mistake in place of its path. */
@@ -157,7 +158,8 @@ function isPattern(source: string): boolean {
 
 function isEncoding(name: string): boolean {
   try {
-    return new TextDecoder(name).encoding !== '';
+    // The name also becomes part of paths inside a zip.
+    return name === ZIP_CODE_PAGE || (/^[\w-]+$/.test(name) && new TextDecoder(name).encoding !== '');
   } catch {
     return false;
   }

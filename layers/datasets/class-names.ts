@@ -1,5 +1,6 @@
 import { parseJson } from '../json.js';
 import { readLocation } from '../storage/locations.js';
+import { decodeText } from '../storage/text.js';
 import { hasImageExtension, nameOf } from './clutter.js';
 import type { Dataset, ItemMetadata, ListedFile } from './dataset.js';
 import { labelSet, labelsOf } from './label-sets.js';
@@ -25,13 +26,14 @@ export async function withClassNames(
   found: Dataset<ListedFile>,
   others: readonly ListedFile[],
   known: readonly string[],
+  encoding?: string,
 ): Promise<Dataset<ListedFile>> {
   const numbers = [...new Set(found.files.flatMap(labelsOf).map(Number))];
   const candidates = others.filter(
     ({ key, size }) => NAMES_FILE.test(nameOf(key)) && size < MAX_BYTES && !found.tables?.includes(key),
   );
   for (const { key, origin } of candidates.slice(0, MOST_FILES_TO_TRY)) {
-    const listed = namesIn(new TextDecoder().decode(await readLocation(origin)), key);
+    const listed = namesIn(decodeText(origin, await readLocation(origin), encoding), key);
     const names = Array.isArray(listed) ? numbered(listed, numbers, known) : listed;
     const areNames = [...names.values()].every((name) => Number.isNaN(Number(name)) && !hasImageExtension(name));
     if (!areNames || new Set(numbers.flatMap((number) => names.get(number) ?? [])).size < numbers.length) continue;

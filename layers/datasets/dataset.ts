@@ -65,7 +65,6 @@ export type FindingKind =
   | 'confused-classes'
   | 'duplicate'
   | 'empty-class'
-  | 'encoding'
   | 'folds-disagree'
   | 'grouped'
   | 'ignored-option'

@@ -55,8 +55,9 @@ export function delimitingOf(
     };
   }
   const spaced = evidenceFor(SPACES, cells, known);
-  return isDelimitedBySpaces(spaced, isMultiLabel)
-    ? { delimiter: SPACES, example: spaced.compounds[0], isClear: false }
+  const areNumbers = spaced.compounds.length > 0 && [...cells].every((text) => /^[\d\s]+$/.test(text));
+  return areNumbers || isDelimitedBySpaces(spaced, isMultiLabel)
+    ? { delimiter: SPACES, example: spaced.compounds[0], isClear: areNumbers }
     : undefined;
 }
 

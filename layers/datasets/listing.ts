@@ -1,6 +1,7 @@
 import { compareText } from '../collections.js';
 import { InputError } from '../errors.js';
 import { LIMITS } from '../limits.js';
+import { withZipEncoding } from '../storage/archive-store.js';
 import { isFolder } from '../storage/folder-store.js';
 import { absoluteLocation, isS3, mayBeFolder, openParent, openStore, statLocation } from '../storage/locations.js';
 import type { Entry, Store } from '../storage/store.js';
@@ -27,7 +28,7 @@ interface Walk {
 
 /** Lists the selected files of a folder, a glob or one file. A watched folder may be empty, or change meanwhile. */
 export async function listFiles(data: string, selection: Selection, isWatched: boolean = false): Promise<Listing> {
-  const location = absoluteLocation(data);
+  const location = withZipEncoding(absoluteLocation(data), selection.encoding);
   const file = await statLocation(location);
   if (file) {
     const { store, key } = openParent(location);
@@ -36,7 +37,8 @@ export async function listFiles(data: string, selection: Selection, isWatched: b
   // A name such as "scans [2024]" is tried as a folder first, and only then as a glob.
   const folder = await walk(location, selection, isWatched);
   const glob = folder ? undefined : globOf(data);
-  const found = folder ?? (glob && (await walk(glob.base, selection, isWatched, glob)));
+  const found =
+    folder ?? (glob && (await walk(withZipEncoding(glob.base, selection.encoding), selection, isWatched, glob)));
   // In S3, a folder with nothing in it does not exist.
   if (!found && isWatched && isS3(location)) return { root: location, files: [], folders: [] };
   if (!found) throw new InputError(`${data} does not exist. Check the path.`);

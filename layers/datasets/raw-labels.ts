@@ -33,6 +33,9 @@ export interface RuleOptions extends Pick<Selection, 'multiLabel' | 'knownLabels
 
 type ItemLabels = Pick<ItemMetadata, 'label' | 'labels'>;
 
+// As in "1,0,0,1" and NumPy's "[1. 0. 0.]". "1,0" may also be a number with a decimal comma.
+const FLAGS = /^\[?[01](\.0*)?([\s,;|]+[01](\.0*)?)+\]?$/;
+
 export function labelRuleOf(location: string, rows: readonly WithRawLabels[], options: RuleOptions): LabelRule {
   const { multiLabel, notClasses, isLenient } = options;
   const all = rows.flatMap(({ rawLabels }) => rawLabels ?? []);
@@ -53,6 +56,12 @@ export function labelRuleOf(location: string, rows: readonly WithRawLabels[], op
 
   const known = new Set(options.knownLabels);
   const cells = new Set(all.flatMap(({ form, names }) => (form === 'text' ? names : [])));
+  const areFlags = [...cells].every((text) => FLAGS.test(text) && !known.has(text) && (isSets || text.length > 3));
+  if (cells.size > 0 && areFlags && multiLabel !== false) {
+    const message = `Cells of ${location} such as "${[...cells][0]}" hold a 0 or 1 for each label, and not the labels' names. Give each label a column of its own, under its name.`;
+    if (isLenient) return ruleOf(() => ({}), [message]);
+    throw new InputError(message);
+  }
   const delimiting = multiLabel === false ? undefined : delimitingOf(cells, known, isSets);
   if (!isSets) {
     if (delimiting?.isClear && !isLenient) throw new InputError(ambiguityMessage(location, delimiting));
@@ -63,7 +72,9 @@ export function labelRuleOf(location: string, rows: readonly WithRawLabels[], op
   const labelsIn = ({ form, names }: RawLabels): ItemLabels => {
     if (form !== 'text') return labelSet(names);
     if (names.length === 0) return hasLists ? {} : labelSet([]);
-    return labelSet(delimiting && !known.has(names[0]) ? tokensOf(names[0], delimiting.delimiter) : names);
+    return labelSet(
+      names.flatMap((name) => (delimiting && !known.has(name) ? tokensOf(name, delimiting.delimiter) : name)),
+    );
   };
   const whole = delimiting ? undefined : [...cells].find((text) => /[\s,;|]/.test(text) && !known.has(text));
   const keptWhole = `Cells of ${location} such as "${whole}" are taken as one label each, since their words do not occur as separate labels. If such a cell is several labels, separate them with "|".`;

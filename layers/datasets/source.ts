@@ -65,7 +65,12 @@ export async function openSource(data: string, options: Selection, sourceOptions
   if (pathColumn === undefined) return { table };
   const listed = await readManifest(table, pathColumn, selection, sourceOptions.labels);
   const named = hasNumberedClasses(listed.files, sourceOptions.knownLabels ?? [])
-    ? await withClassNames(listed, await filesBeside(data), sourceOptions.knownLabels ?? [])
+    ? await withClassNames(
+        listed,
+        await filesBeside(table.location),
+        sourceOptions.knownLabels ?? [],
+        selection.encoding,
+      )
     : listed;
   return imagesOf(withPathLabels(data, named, selection), ignoredByFormat(data, selection));
 }
@@ -79,7 +84,9 @@ async function filesBeside(table: string): Promise<ListedFile[]> {
   return files.sort((a, b) => compareText(a.key, b.key));
 }
 
-function ignoredInFolder(data: string, { tables = [] }: Dataset<ListedFile>, selection: Selection): Finding[] {
+function ignoredInFolder(data: string, { files, tables = [] }: Dataset<ListedFile>, given: Selection): Finding[] {
+  const isZip = files.some(({ origin }) => origin.includes(`@${given.encoding}!`));
+  const selection = isZip ? { ...given, encoding: undefined } : given;
   if (tables.length === 0) return ignoredWithoutTable(data, selection);
   return [
     ...ignoredWithInnerTable(data, selection),
@@ -180,7 +187,9 @@ async function findUnlabelled(
 ): Promise<Dataset<ListedFile>> {
   const listing = await listImages(folder, selection);
   if (listing.images.length === 0) {
-    const shards = (await listFiles(folder, { seed: 0 })).files.filter(({ key }) => isNamedLikeParquet(key));
+    const shards = (await listFiles(folder, { seed: 0, encoding: selection.encoding })).files.filter(({ key }) =>
+      isNamedLikeParquet(key),
+    );
     const embedded = await readShards(data, shards, selection, 'ignored');
     if (embedded) return embedded;
   }

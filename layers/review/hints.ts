@@ -32,7 +32,7 @@ export async function hintAtReviewedLabels(data: string, out: string, notify: Li
   const folder = /\.(csv|tsv|jsonl?|xlsx)$/i.test(source) ? dirname(source) : source;
   // After a move, the manifest has the old paths until the review next saves it.
   const isOfData = (origin: string): boolean =>
-    [sep, '!'].some((mark) => origin.startsWith(folder + mark)) ||
+    [sep, '!', '@'].some((mark) => origin.startsWith(folder + mark)) ||
     (origin.split(/[\\/]/).includes(basename(folder)) && !existsSync(origin));
   for (const run of new Set([out, ...subfoldersOf(dirname(out)), ...subfoldersOf('runs')])) {
     const corrected = await correctedIn(run);

@@ -6,12 +6,20 @@ import { type Entry, FileError, keyFilter, type ListOptions, type ReadOptions, t
 
 // A `!` follows the archive's name, as in Java's jar: URLs. Without it, a key in S3 would not say whether photos.zip is
 // a file or a folder.
-const INSIDE_ARCHIVE = /^(.*\.(?:zip|tar|parquet|pq))!(?:[\\/](.*))?$/is;
+const INSIDE_ARCHIVE = /^(.*\.(?:zip(?:@[\w-]+)?|tar|parquet|pq))!(?:[\\/](.*))?$/is;
 
 /** Separates a location such as `photos.zip!/cats/1.jpg` into the archive and the key in it. */
 export function archiveOf(location: string): { readonly archive: string; readonly key: string } | undefined {
   const [, archive, key = ''] = INSIDE_ARCHIVE.exec(location) ?? [];
   return archive === undefined ? undefined : { archive, key: key.replaceAll('\\', '/') };
+}
+
+/**
+ * Writes the encoding of a zip's names into a location inside it, as in `photos.zip@gbk!/猫/1.jpg`. Whoever is given
+ * that location can then open it with no option. Any other location stays as it is.
+ */
+export function withZipEncoding(location: string, encoding?: string): string {
+  return encoding === undefined ? location : location.replace(/\.zip(?=!([\\/]|$))/i, `$&@${encoding}`);
 }
 
 /**
@@ -21,13 +29,17 @@ export function archiveOf(location: string): { readonly archive: string; readonl
 export class ArchiveStore implements Store {
   readonly location: string;
   private readonly prefix: string;
+  private readonly fileName: string;
+  private readonly encoding?: string;
 
-  /** The archive is the file `name` in `parent`. */
+  /** The archive is the file `name` in `parent`. A zip's name may be followed by an encoding. */
   constructor(
     private readonly parent: Store,
     private readonly name: string,
     folder: string,
   ) {
+    this.encoding = /\.zip@([\w-]+)$/i.exec(name)?.[1];
+    this.fileName = this.encoding === undefined ? name : name.slice(0, name.lastIndexOf('@'));
     this.prefix = folder === '' || folder.endsWith('/') ? folder : `${folder}/`;
     this.location = this.locate('').replace(/[\\/]$/, '');
   }
@@ -58,9 +70,13 @@ export class ArchiveStore implements Store {
   }
 
   async read(key: string, { offset = 0, length, etag }: ReadOptions = {}): Promise<Uint8Array> {
-    const known = knownArchive(this.parent.locate(this.name));
+    const known = knownArchive(this.parent.locate(this.fileName));
     // A matching ETag spares a request to see whether the archive has changed.
-    const isCurrent = etag !== undefined && known !== undefined && this.etagOf(known, key) === etag;
+    const isCurrent =
+      etag !== undefined &&
+      known !== undefined &&
+      known.file.encoding === this.encoding &&
+      this.etagOf(known, key) === etag;
     const open = isCurrent ? known : await this.open();
     const archive = await open?.archive;
     if (!open || !archive?.sizes.has(this.prefix + key)) throw new FileError(this.locate(key), 'no such file');
@@ -94,8 +110,8 @@ export class ArchiveStore implements Store {
   }
 
   private async open(): Promise<OpenArchive | undefined> {
-    const file = await this.parent.stat(this.name);
-    return file && openArchive(rangedFile(this.parent, file));
+    const file = await this.parent.stat(this.fileName);
+    return file && openArchive({ ...rangedFile(this.parent, file), encoding: this.encoding });
   }
 }
 

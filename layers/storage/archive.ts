@@ -14,6 +14,8 @@ export interface Archive {
 /** A file that is read by ranges of bytes. */
 export interface RangedFile extends Entry {
   readonly location: string;
+  /** For a zip, the encoding of its names if they are not UTF-8. */
+  readonly encoding?: string;
   read(offset: number, length: number): Promise<Uint8Array>;
 }
 

@@ -4,18 +4,19 @@ import { LIMITS } from '../limits.js';
 import { byteSize } from '../wording.js';
 import { openParent } from './locations.js';
 import type { Store } from './store.js';
+import { decodeText } from './text.js';
 
 /** A user's JSON or text file as a whole, unless it is past the limits. */
-export async function readDocument(store: Store, key: string): Promise<string> {
+export async function readDocument(store: Store, key: string, encoding?: string): Promise<string> {
   const location = store.locate(key);
   requireDocumentSize(location, (await store.stat(key))?.size ?? 0, 'Check that it is the right file.');
-  const text = new TextDecoder().decode(await store.read(key));
+  const text = decodeText(location, await store.read(key), encoding);
   return /^\s*[[{]/.test(text) ? requireJsonLimits(text, location) : text;
 }
 
-export function readDocumentAt(location: string): Promise<string> {
+export function readDocumentAt(location: string, encoding?: string): Promise<string> {
   const { store, key } = openParent(location);
-  return readDocument(store, key);
+  return readDocument(store, key, encoding);
 }
 
 export function requireDocumentSize(location: string, size: number, fix: string): void {

@@ -1,9 +1,8 @@
 import { LIMITS } from '../limits.js';
 import type { Archive, RangedFile } from './archive.js';
-import type { Entry } from './store.js';
 
 export interface OpenArchive {
-  readonly file: Entry;
+  readonly file: RangedFile;
   readonly archive: Promise<Archive>;
 }
 
@@ -66,7 +65,9 @@ export function openArchive(file: RangedFile): OpenArchive {
   const known = knownArchive(file.location);
   const isUnchanged =
     known?.file.size === file.size && known.file.etag === file.etag && known.file.modified === file.modified;
-  return isUnchanged ? known : cacheOf(file.location).add(file, readIndex(file));
+  return isUnchanged && known.file.encoding === file.encoding
+    ? known
+    : cacheOf(file.location).add(file, readIndex(file));
 }
 
 function cacheOf(location: string): ArchiveCache {

@@ -1,4 +1,4 @@
-import { isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 import { constants, crc32, inflateRawSync } from 'node:zlib';
 import yauzl from 'yauzl';
 import { InputError, messageOf, StorageError } from '../errors.js';
@@ -6,6 +6,7 @@ import { LIMITS } from '../limits.js';
 import { byteSize, grouped } from '../wording.js';
 import { type Archive, type RangedFile, requireExpansionLimit } from './archive.js';
 import { FileError } from './store.js';
+import { decodeText, EncodingError, ZIP_CODE_PAGE } from './text.js';
 
 interface Member {
   readonly offset: number;
@@ -16,8 +17,15 @@ interface Member {
   readonly isEncrypted: boolean;
 }
 
+interface NamedMember extends Member {
+  readonly name: string;
+  /** Set if the zip does not state the name's encoding. `name` may then be wrong. */
+  readonly rawName?: Buffer;
+}
+
 const METHODS = { stored: 0, deflate: 8 } as const;
 const UTF8_FLAG = 0x800;
+const UNICODE_PATH_FIELD = 0x7075;
 const LOCAL_HEADER = { bytes: 30, nameLengthAt: 26, extraLengthAt: 28 } as const;
 // Enough for nearly every name and extra field, so that one request gets the header and the content.
 const USUAL_HEADER_BYTES = 1024;
@@ -45,17 +53,34 @@ export async function openZip(file: RangedFile): Promise<Archive> {
 }
 
 async function readDirectory(file: RangedFile): Promise<Map<string, Member>> {
+  const entries = await readEntries(file);
+  // macOS and Info-ZIP write UTF-8 without the flag that says so. A short name in another encoding may be valid UTF-8
+  // by chance, so the names are judged together.
+  const isAllUtf8 = entries.every(({ rawName }) => rawName === undefined || isUtf8(rawName));
+  const encoding = isAllUtf8 ? undefined : file.encoding;
   const members = new Map<string, Member>();
+  for (const { name, rawName, ...member } of entries) {
+    const decoded = rawName === undefined ? name : decodeName(file, rawName, encoding);
+    const key = decoded.replaceAll('\\', '/').replace(/^(\.\/)+/, '');
+    if (yauzl.validateFileName(key) !== null)
+      throw new InputError(`${file.location} has the path "${key}", which leads out of it. Pack the folder again.`);
+    if (key !== '' && !key.endsWith('/')) members.set(key, member);
+  }
+  return members;
+}
+
+async function readEntries(file: RangedFile): Promise<NamedMember[]> {
+  const entries: NamedMember[] = [];
   try {
     const zip = await yauzl.fromRandomAccessReaderPromise(new BlockReader(file), file.size, { decodeStrings: false });
     if (zip.entryCount > LIMITS.archiveFiles)
       throw new InputError(`${file.location} has over ${grouped(LIMITS.archiveFiles)} files. Unpack it first.`);
     for await (const entry of zip.eachEntry()) {
-      const key = nameOf(entry);
-      if (yauzl.validateFileName(key) !== null)
-        throw new InputError(`${file.location} has the path "${key}", which leads out of it. Pack the folder again.`);
-      if (key === '' || key.endsWith('/')) continue;
-      members.set(key, {
+      const { generalPurposeBitFlag: flags, fileNameRaw, extraFields } = entry;
+      const isStated = (flags & UTF8_FLAG) !== 0 || extraFields.some(({ id }) => id === UNICODE_PATH_FIELD);
+      entries.push({
+        name: yauzl.getFileNameLowLevel(UTF8_FLAG, fileNameRaw, extraFields, false),
+        rawName: isStated || isAscii(fileNameRaw) ? undefined : fileNameRaw,
         offset: entry.relativeOffsetOfLocalHeader,
         packedSize: entry.compressedSize,
         size: entry.uncompressedSize,
@@ -68,13 +93,18 @@ async function readDirectory(file: RangedFile): Promise<Map<string, Member>> {
     if (error instanceof InputError || error instanceof StorageError) throw error;
     throw new InputError(`${file.location} is not a zip file, or is cut short (${messageOf(error)}). Get it again.`);
   }
-  return members;
+  return entries;
 }
 
-// macOS and Info-ZIP write UTF-8 names without the flag that says so.
-function nameOf({ generalPurposeBitFlag, fileNameRaw, extraFields }: yauzl.Entry): string {
-  const flags = isUtf8(fileNameRaw) ? generalPurposeBitFlag | UTF8_FLAG : generalPurposeBitFlag;
-  return yauzl.getFileNameLowLevel(flags, fileNameRaw, extraFields, false).replace(/^(\.\/)+/, '');
+function decodeName({ location }: RangedFile, name: Buffer, encoding: string = 'utf-8'): string {
+  if (encoding === ZIP_CODE_PAGE) return yauzl.getFileNameLowLevel(0, name, [], false);
+  try {
+    return decodeText(location, name, encoding);
+  } catch {
+    throw new EncodingError(
+      `${location} has names that are not valid ${encoding.toUpperCase()}, such as "${name}". Name their encoding with --encoding, such as gbk, shift_jis or, for Western European names, ${ZIP_CODE_PAGE}.`,
+    );
+  }
 }
 
 async function readMember(file: RangedFile, key: string, member: Member, isPeek: boolean): Promise<Uint8Array> {

@@ -156,3 +156,39 @@ test.each(['parquet', 'jsonl', 'csv'])('sets of one come back from features in %
   for await (const row of openFeatureTable((await openTable(path, {})) as Table, { seed: 1 }).rows()) rows.push(row);
   expect(setsOf({ files: rows.map(labelRuleOf(basename(path), rows, {}).apply) })).toEqual(sets);
 });
+
+test.each([
+  ['label and label_2', csv('label,label_2', 'a,', 'a,b', ',b', ',')],
+  ['numbered columns', csv('Class 1,Class 2,site', 'a,,n', 'a,b,s', 'b,,n', ',,s')],
+  ['a secondary label', csv('label,secondary_label', 'a,', 'b,a', 'b,', ',')],
+  ['crosses', csv('a,b', 'x,', 'X,x', ',x', ',')],
+])('%s give all the labels', async (_, table) => {
+  expect(setsOf(await read(table, true))).toEqual(SETS);
+});
+
+test('a cross beside a tick is not taken for yes', async () => {
+  await expect(read(csv('a,b,c', '✓,x,', 'x,✓,', '✓,✓,x'), true)).rejects.toThrow('mark its images with 1 or x');
+});
+
+test('a second label column that is not read is named', async () => {
+  expect((await read(csv('label,label_2', 'a,', 'a,b', 'b,', 'b,a'))).reading?.summary).toContain('not "label_2"');
+});
+
+test.each([
+  ['0 3', '1 2', '2 3'],
+  ['0', '1 2', '3 4 5'],
+  ['0 3 4', '1', '2 5'],
+])('every number after a path is a label: %s, %s, %s', async (...rows) => {
+  const list = rows.map((row, at) => `${at}.png ${row}`).join('\n');
+  expect(setsOf(await read(list, true, 'list.txt'))).toEqual(rows.map((row) => row.split(' ')));
+});
+
+test('lines with different numbers of labels ask for --multi-label', async () => {
+  await expect(read('0.png 0 3\n1.png 1\n2.png 2', undefined, 'list.txt')).rejects.toThrow('Give --multi-label');
+});
+
+test.each([',', ' ', ';'])('flags that are joined by %j are never taken for the labels 0 and 1', async (mark) => {
+  const table = cells(...['100', '011', '010'].map((flags) => [...flags].join(mark)));
+  for (const multiLabel of [undefined, true])
+    await expect(read(table, multiLabel)).rejects.toThrow('hold a 0 or 1 for each label');
+});

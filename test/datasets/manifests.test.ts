@@ -34,8 +34,7 @@ test.each([
   ['nothing odd', CLEAN],
   ['a byte-order mark', `\ufeff${CLEAN}`],
   ['UTF-16', Buffer.from(`\ufeff${CLEAN}`, 'utf16le')],
-  ['big-endian UTF-16 with no mark', Buffer.from(CLEAN, 'utf16le').swap16()],
-  ['Windows-1252', Buffer.from(CLEAN.replace('’', '\x92').replace('€', '\x80'), 'latin1')],
+  ['big-endian UTF-16', Buffer.from(`\ufeff${CLEAN}`, 'utf16le').swap16()],
   ['semicolons', CLEAN.replaceAll(',', ';')],
   ['tabs', CLEAN.replaceAll(',', '\t')],
   ["Excel's sep line", `sep=;\n${CLEAN.replaceAll(',', ';')}`],
@@ -67,13 +66,12 @@ test('--images finds ids without extensions, and paths from another machine', as
   expect(await read('id,breed\n1,007\nC:\\old\\img\\2 é.png,NA', { images: 'img' })).toEqual(ROWS.slice(0, 2));
 });
 
-test('another code page needs --encoding', async () => {
-  await expect(read(Buffer.from('path,label\nimg/1.png,\xea\xee\xf8\xea\xe0', 'latin1'))).rejects.toThrow(
-    'line 2: it is neither UTF-8 nor Windows-1252',
-  );
-  expect(await read(Buffer.from('path,label\nimg/1.png,\xea\xee\xf2', 'latin1'), { encoding: 'windows-1251' })).toEqual(
-    [['img/1.png', 'кот']],
-  );
+test.each(['NA', 'NULL', '\\N'])('a bare %s is no label in a table that quotes its text', async (missing) => {
+  const table = `"","image","label"\n"1","img/1.png","NA"\n"2","img/2 é.png",${missing}\n"3","img/3.png","None"`;
+  expect(await read(table)).toEqual([
+    ['img/1.png', 'NA'],
+    ['img/3.png', 'None'],
+  ]);
 });
 
 describe('a Ground Truth manifest', () => {
@@ -99,6 +97,14 @@ describe('a Ground Truth manifest', () => {
     expect(await readLines([line], { labelColumn: 'place' })).toEqual([['img/1.png', 'park']]);
   });
 
+  test('of a verification job gives no classes', async () => {
+    const verdict = { 'check-metadata': { 'class-name': 'bad', type: 'groundtruth/label-verification' } };
+    const line = { ...source, ...job('sport', 'golf'), ...verdict };
+    for (const each of [{ ...source, ...verdict }, line])
+      await expect(readLines([each], { multiLabel: true })).rejects.toThrow('"check" is a label verification job');
+    expect(await readLines([line], { labelColumn: 'sport' })).toEqual([['img/1.png', 'golf']]);
+  });
+
   test('of boxes is refused', async () => {
     await expect(
       readLines([{ ...source, 'box-metadata': { type: 'groundtruth/object-detection', 'class-map': { 0: 'cat' } } }]),
@@ -122,5 +128,7 @@ test.each([
 });
 
 test('a line over the limit is refused', async () => {
-  await expect(read(`path,label\n${'x'.repeat(9e6)}`)).rejects.toThrow('line 2: it is longer than the limit of 8.0 MB');
+  await expect(read(`path,label\n${'x'.repeat(9e6)}`)).rejects.toThrow(
+    'a line that is longer than the limit of 8.0 MB',
+  );
 });

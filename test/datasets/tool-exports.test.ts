@@ -68,6 +68,33 @@ describe('Label Studio', () => {
     expect(findings[0].message).toContain('annotators of 1 image');
   });
 
+  test('nested choices are named by their whole path, in every export', async () => {
+    const tasks = tasksOf(({ label }) => [choice([['animal', label]] as never)]);
+    const rows = ROWS.map(({ file, label }, id) => ({ id, image: `/data/upload/1/${file}`, kind: ['animal', label] }));
+    const csv = [
+      'id,image,kind',
+      ...rows.map(({ id, image, kind }) => `${id},${image},"[""${kind.join('"", ""')}""]"`),
+    ];
+    const exports = { 'project.json': tasks, 'min.json': rows, 'project.csv': csv.join('\n') };
+    for (const [name, content] of Object.entries(exports))
+      expect(await tallyOf(name, content)).toBe('animal/a:3 animal/b:3');
+    const several = rows.map((row) => ({ ...row, kind: { choices: [row.kind, ['place', 'zoo']] } }));
+    expect(await tallyOf('min.json', several)).toBe('animal/a, place/zoo:3 animal/b, place/zoo:3');
+  });
+
+  test.each([undefined, true])('JSON-MIN has each image once, and leaves out a dispute (%s)', async (multiLabel) => {
+    const rows = ROWS.flatMap(({ name, file, label }, id) =>
+      [label, name === 'p' ? 'b' : label].map((kind, annotator) => ({
+        id,
+        image: `/data/upload/1/${file}`,
+        kind,
+        annotator,
+        annotation_id: 2 * id + annotator,
+      })),
+    );
+    expect(await tallyOf('min.json', rows, IMAGES, { multiLabel })).toBe('a:2 b:3');
+  });
+
   test('JSON with two questions needs one named', async () => {
     const tasks = tasksOf(({ label }) => [
       { result: [...choice([label]).result, ...choice(['x'], {}, 'quality').result] },

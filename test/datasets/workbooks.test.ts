@@ -70,3 +70,26 @@ test.each([
     message: expect.stringContaining(cause),
   });
 });
+
+test('a merged cell labels each of its rows, and a merged title stays a title', async () => {
+  const cells = { A1: 'Labels', ...TABLE, A5: '3.jpg', A7: '4.jpg' };
+  expect(await read(workbookOf(rowsOf(cells), { merged: ['A1:B1', 'B4:B6'] }))).toEqual([
+    ...ROWS,
+    { path: '3.jpg', label: 'dog' },
+    { path: '4.jpg', label: '' },
+  ]);
+});
+
+test('sheets that are named for splits are one table', async () => {
+  const tested = rowsOf({ A1: 'Label', B1: 'Path', A2: 'cat', B2: '3.jpg' });
+  expect(await read(workbookOf({ Notes: rowsOf({ A1: 'x' }), Train: rowsOf(TABLE), 'test set': tested }))).toEqual([
+    ...ROWS.map((row) => ({ ...row, split: 'train' })),
+    { path: '3.jpg', label: 'cat', split: 'test' },
+  ]);
+});
+
+test('sheets of images that cannot be joined are refused', async () => {
+  await expect(read(workbookOf({ May: rowsOf(TABLE), June: rowsOf(TABLE) }))).rejects.toThrow('sheets "May", "June"');
+  const renamed = rowsOf({ ...TABLE, B2: 'class' });
+  await expect(read(workbookOf({ train: rowsOf(TABLE), test: renamed }))).rejects.toThrow('different columns');
+});

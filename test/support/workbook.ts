@@ -3,13 +3,25 @@ import { strToU8, zipSync } from 'fflate';
 const link = (id: string, kind: string, target: string) =>
   `<Relationship Id="${id}" Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/${kind}" Target="${target}"/>`;
 
-/** A workbook of one sheet, from the XML of its rows, its shared texts and its styles. */
-export function workbookOf(rows: string, { texts = '', styles = '', settings = '' } = {}) {
+/** A workbook from the XML of its sheet's rows or of each sheet's, its shared texts, its styles and its merged ranges. */
+export function workbookOf(
+  rows: string | Record<string, string>,
+  { texts = '', styles = '', settings = '', merged = [] } = {},
+) {
+  const sheets = Object.entries(typeof rows === 'string' ? { Labels: rows } : rows);
+  const each = (xmlOf: (name: string, at: number) => string) => sheets.map(([name], at) => xmlOf(name, at)).join('');
+  const ranges =
+    merged.length > 0 ? `<mergeCells>${merged.map((ref) => `<mergeCell ref="${ref}"/>`).join('')}</mergeCells>` : '';
   const parts = {
     '_rels/.rels': `<Relationships>${link('a', 'officeDocument', 'xl/workbook.xml')}</Relationships>`,
-    'xl/workbook.xml': `<workbook xmlns:r="r">${settings}<sheets><sheet name="Labels" sheetId="1" r:id="a"/></sheets></workbook>`,
-    'xl/_rels/workbook.xml.rels': `<Relationships>${link('a', 'worksheet', '/xl/worksheets/sheet1.xml')}${link('b', 'sharedStrings', 'sharedStrings.xml')}${link('c', 'styles', 'styles.xml')}</Relationships>`,
-    'xl/worksheets/sheet1.xml': `<worksheet><sheetData>${rows}</sheetData></worksheet>`,
+    'xl/workbook.xml': `<workbook xmlns:r="r">${settings}<sheets>${each((name, at) => `<sheet name="${name}" r:id="a${at}"/>`)}</sheets></workbook>`,
+    'xl/_rels/workbook.xml.rels': `<Relationships>${each((_, at) => link(`a${at}`, 'worksheet', `/xl/worksheets/sheet${at + 1}.xml`))}${link('b', 'sharedStrings', 'sharedStrings.xml')}${link('c', 'styles', 'styles.xml')}</Relationships>`,
+    ...Object.fromEntries(
+      sheets.map(([, xml], at) => [
+        `xl/worksheets/sheet${at + 1}.xml`,
+        `<worksheet><sheetData>${xml}</sheetData>${ranges}</worksheet>`,
+      ]),
+    ),
     'xl/sharedStrings.xml': `<sst>${texts}</sst>`,
     'xl/styles.xml': `<styleSheet>${styles}</styleSheet>`,
   };

@@ -50,7 +50,9 @@ export async function readFolder(contents: FolderContents): Promise<Dataset<List
   const reading = { layout: best.layout, summary: `Read ${contents.data} as ${summary}.` };
   const read = { files, tables, reading, skipped: [], findings, otherFiles: 0 };
   const mayBeNamed = best.layout !== 'file-names' && hasNumberedClasses(files, contents.knownLabels);
-  const named = mayBeNamed ? await withClassNames(read, contents.others, contents.knownLabels) : read;
+  const named = mayBeNamed
+    ? await withClassNames(read, contents.others, contents.knownLabels, contents.selection.encoding)
+    : read;
   const unused = await unusedFiles(contents, innerTables, named.tables ?? []);
   return {
     ...named,

@@ -1,6 +1,7 @@
 import { InputError } from '../../errors.js';
 import { parentOf } from '../../storage/store.js';
-import { baseNameOf, nameOf } from '../clutter.js';
+import { EncodingError } from '../../storage/text.js';
+import { baseNameOf, hasImageExtension, nameOf } from '../clutter.js';
 import type { ListedFile, Selection } from '../dataset.js';
 import { takesLabelsFromPaths } from '../dataset.js';
 import { readEntries, requireNoBoxes } from '../manifests/entries.js';
@@ -48,12 +49,21 @@ export async function findTables(contents: FolderContents): Promise<FoundTables>
       if (column !== undefined) tables.push(await readInnerTable(contents, index, file.key, table, column));
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
+      if (error instanceof EncodingError && (await mayListImages(file, index))) throw error;
       const isExpectedToOpen = isNamedAsLabels(file.key) && !/\.(json|txt|xml)$/i.test(file.key);
       if (namesImages || isExpectedToOpen) broken.push({ key: file.key, refusal: error });
     }
   }
   const labelled = labelTablesBySchema(tables, contents.selection);
   return { tables: labelled.tables, broken: [...broken, ...labelled.broken], unopened };
+}
+
+/** Tells a table in another encoding from notes in one. Any bytes are valid Latin-1, and keep their ASCII. */
+async function mayListImages({ origin }: ListedFile, index: ImageIndex): Promise<boolean> {
+  const table = await openTable(origin, { encoding: 'latin1' }).catch(() => undefined);
+  if (!table) return false;
+  const hasPaths = table.columns.some((column) => previewOf(table, column).filter(hasImageExtension).length > 1);
+  return hasPaths || index.columnOf(table, table.columns) !== undefined;
 }
 
 function candidatesIn({ others, images }: FolderContents): ListedFile[] {
@@ -122,7 +132,7 @@ async function readInnerTable(
     labelColumns: reader?.columns ?? [],
     notClasses: reader?.notClasses,
     columns: describeColumns(reader, listing),
-    refusal: reader || isPathsOnly ? undefined : noLabelColumn(table),
+    refusal: reader || isPathsOnly ? undefined : noLabelColumn(table, selection),
     otherColumns:
       reader || isPathsOnly || !/train|label|class/i.test(nameOf(key)) ? [] : await columnsOf(table, column, selection),
   };

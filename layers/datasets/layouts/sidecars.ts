@@ -2,8 +2,9 @@ import pMap from 'p-map';
 import { parseJson, requireJsonLimits } from '../../json.js';
 import { requireDocumentSize } from '../../storage/documents.js';
 import { readLocation } from '../../storage/locations.js';
+import { decodeText } from '../../storage/text.js';
 import { stemOf } from '../clutter.js';
-import type { ListedFile } from '../dataset.js';
+import type { ListedFile, Selection } from '../dataset.js';
 import { takesLabelsFromPaths } from '../dataset.js';
 import { splitWithin } from '../names.js';
 import { labelNameAmong, textOf } from '../tables/table.js';
@@ -18,12 +19,12 @@ export async function sidecars({ images, others, selection }: FolderContents): P
   for (const extension of labelColumn === undefined ? ['.cls', '.json'] : ['.json']) {
     const byStem = new Map(others.flatMap((file) => (file.key.endsWith(extension) ? [[stemOf(file.key), file]] : [])));
     const paired = byStem.size === 0 ? [] : images.flatMap(({ key }) => byStem.get(stemOf(key)) ?? []);
-    if (paired.length <= images.length / 2 || (await labelIn(paired[0], labelColumn)) === undefined) continue;
+    if (paired.length <= images.length / 2 || (await labelIn(paired[0], selection)) === undefined) continue;
     const withLabel = async (image: ListedFile): Promise<ListedFile> => {
       const sidecar = byStem.get(stemOf(image.key));
       // A shard may be called imagenet-train-0001.
       const split = image.split ?? splitWithin(image.key.split('/').at(-2) ?? '')?.split;
-      return { ...image, split, label: sidecar && (await labelIn(sidecar, labelColumn)) };
+      return { ...image, split, label: sidecar && (await labelIn(sidecar, selection)) };
     };
     const files = await pMap(images, withLabel, { concurrency: READS_AT_ONCE });
     const summary = `images with the class of each in a ${extension} file beside it`;
@@ -34,9 +35,12 @@ export async function sidecars({ images, others, selection }: FolderContents): P
   return [];
 }
 
-async function labelIn({ origin, key, size }: ListedFile, column?: string): Promise<string | undefined> {
+async function labelIn(
+  { origin, key, size }: ListedFile,
+  { labelColumn: column, encoding }: Selection,
+): Promise<string | undefined> {
   requireDocumentSize(origin, size, 'Move it out of the folder.');
-  const text = textOf(await readLocation(origin));
+  const text = decodeText(origin, await readLocation(origin), encoding).trim();
   if (key.endsWith('.cls')) return text || undefined;
   const fields: Readonly<Record<string, unknown>> = Object(parseJson(requireJsonLimits(text, origin)));
   const label = fields[column ?? labelNameAmong(Object.keys(fields)) ?? ''];

@@ -1,4 +1,4 @@
-/** Labels as one 0/1 column for each class. A blank counts as 0, and so does -1, which means no or unsure. */
+/** Labels as one 0/1 column for each class. A cross counts as 1. A blank counts as 0, and so does -1 (no or unsure). */
 
 import { InputError } from '../../errors.js';
 import { listed, quoted } from '../../wording.js';
@@ -11,6 +11,7 @@ import { truthOf } from '../tables/split-column.js';
 import { isRowNumber, previewOf, type Row, rowError, simplified, type Table, textOf } from '../tables/table.js';
 
 const ROBOFLOW_NO_LABEL = 'Unlabeled';
+const CROSS = /^[x✓✔☑✅√]\ufe0f?$/iu;
 // If a larger share of the rows has no 1, the columns are not one-hot: those rows may be a class with no column.
 const MAX_SHARE_ALL_ZERO = 0.2;
 
@@ -21,9 +22,7 @@ export function findBinaryColumns(
   split: string | undefined,
   { multiLabel }: Selection,
 ): LabelReader | undefined {
-  const binary = columns.filter((column) =>
-    previewOf(table, column).every((text) => binaryValueOf(text) !== undefined),
-  );
+  const binary = columns.filter((column) => isBinaryColumn(table, column));
   // Try all the columns first, since "valid" beside "invalid" is a class. Beside "cat" and "dog" it is the split.
   const unsplit = binary.filter((column) => column !== split && splitNamed(column) === undefined);
   const oneHot = [binary, unsplit].find((some) => isOneHot(table, some));
@@ -51,17 +50,28 @@ export function binaryColumnsReader(table: Table, columns: readonly string[]): L
   return { columns, description: `the 0/1 columns ${listed(columns.map((name) => `"${name}"`))}${meaning}`, read };
 }
 
+export function isBinaryColumn(table: Table, column: string): boolean {
+  const texts = previewOf(table, column);
+  if (!texts.some((text) => CROSS.test(text))) return texts.every((text) => binaryValueOf(text) !== undefined);
+  // A cross says yes only where a blank says no. Beside a tick, it says no.
+  const all = table.preview.flatMap(({ cells }) => Object.values(cells).map((cell) => textOf(cell).toLowerCase()));
+  const marks = new Set(all.filter((text) => CROSS.test(text)));
+  return marks.size === 1 && all.includes('') && texts.every((text) => CROSS.test(text));
+}
+
 function isMinusOne(text: string): boolean {
   return /^-1([.,]0+)?$/.test(text);
 }
 
 function binaryValueOf(text: string): boolean | undefined {
-  return text === '' || isMinusOne(text) ? false : truthOf(text);
+  return text === '' || isMinusOne(text) ? false : CROSS.test(text) || truthOf(text);
 }
 
 // Pascal VOC and COCO have a class "train". A column that flags the training split would be 1 on most rows.
 function isTrainAClass(table: Table, column: string): boolean {
-  return simplified(column) === 'train' && previewOf(table, column).filter(truthOf).length < table.preview.length / 2;
+  return (
+    simplified(column) === 'train' && previewOf(table, column).filter(binaryValueOf).length < table.preview.length / 2
+  );
 }
 
 function onesIn(table: Table, row: Row, columns: readonly string[]): string[] {

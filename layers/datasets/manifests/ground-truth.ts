@@ -31,6 +31,11 @@ export function groundTruthLabels(
   const metadata = jobs.map(
     (key): Attribute => ({ ...(row.cells[key] as LabelMetadata), name: key.slice(0, -SUFFIX.length) }),
   );
+  const verification = metadata.find(({ type }) => type === 'groundtruth/label-verification');
+  if (verification && labelColumn === undefined) {
+    const problem = `"${verification.name}" is a label verification job, whose answers are verdicts on other labels`;
+    throw rowError(table, row, `${problem}. Name the job that gave the classes with --label-column.`);
+  }
   const whole = metadata.filter(({ type = '' }) => !/detection|segmentation/.test(type));
   if (whole.length === 0 && metadata.length > 0) {
     throw rowError(

@@ -9,13 +9,14 @@ import {
   isBoxColumn,
   isRowNumber,
   labelColumnOf,
+  labelNameAmong,
   previewOf,
   type Row,
   simplified,
   type Table,
   textOf,
 } from '../tables/table.js';
-import { binaryColumnsReader, findBinaryColumns } from './binary-columns.js';
+import { binaryColumnsReader, findBinaryColumns, isBinaryColumn } from './binary-columns.js';
 import { groundTruthLabels, SOURCE_REF } from './ground-truth.js';
 
 const ROBOFLOW_TABLE = '_classes.csv';
@@ -36,21 +37,40 @@ export function labelReader(table: Table, pathColumn: string, selection: Selecti
   if (labelColumn === undefined && nameOf(table.location.replaceAll('\\', '/')) === ROBOFLOW_TABLE)
     return binaryColumnsReader(table, others);
   const named = labelColumnOf({ ...table, columns: labelColumn === undefined ? others : table.columns }, selection);
-  if (named !== undefined) return withoutNegatives(table, columnReader(table, named, selection));
+  const numbered = labelColumn === undefined ? findNumberedColumns(others, named) : [];
+  const readFrom = (first: string, rest: readonly string[]): LabelReader => {
+    const reader = columnReader(table, selection.multiLabel ? [first, ...rest] : first, selection);
+    const unread = rest.length > 0 && !selection.multiLabel ? `, and not ${quoted(rest, 3)}` : '';
+    return { ...reader, description: reader.description + unread };
+  };
+  const areFlags = numbered.length > 1 && numbered.every((column) => isBinaryColumn(table, column));
+  const main = selection.multiLabel ? (areFlags ? undefined : (named ?? numbered.at(0))) : named;
+  if (main !== undefined)
+    return withoutNegatives(
+      table,
+      readFrom(
+        main,
+        numbered.filter((column) => column !== main),
+      ),
+    );
 
   const split = splitReader(table, selection, [pathColumn])?.column;
   const binary = findBinaryColumns(table, others, split, selection);
   if (binary) return binary;
   const left = others.filter((column) => column !== split && !isRowNumber(column) && !isBoxColumn(column));
-  const [column] = left.length === 1 ? left : guessAmong(table, left);
-  if (column === undefined) return undefined;
-  const ignored = left.filter((each) => each !== column);
-  const description = `"${column}"${ignored.length > 0 ? `, and not ${quoted(ignored, 3)}` : ''}`;
-  return { ...columnReader(table, column, selection), description, isGuess: table.labelColumns === undefined };
+  const [column, ...rest] = left.length === 1 ? left : guessAmong(table, left, selection);
+  return column === undefined ? undefined : { ...readFrom(column, rest), isGuess: table.labelColumns === undefined };
+}
+
+/** The columns whose names differ from the label column's only in a number, as in "label_2" and "secondary label". */
+function findNumberedColumns(columns: readonly string[], named?: string): string[] {
+  const toStem = (column: string): string => simplified(column).replace(/^(primary|second(ary)?|third)|\d+$/g, '');
+  const first = named ?? columns.find((column) => labelNameAmong([toStem(column)]));
+  return columns.filter((column) => first !== undefined && toStem(column) === toStem(first));
 }
 
 /** The columns that may be the label, best first: the only one that is no id, or unnamed ones as in Caffe's lists. */
-function guessAmong(table: Table, columns: readonly string[]): readonly string[] {
+function guessAmong(table: Table, columns: readonly string[], { multiLabel }: Selection): readonly string[] {
   const others = columns.filter((column) => simplified(column) !== 'id');
   if (others.length <= 1) return others;
   if (!columns.every((column) => /^column \d+$/.test(column))) return [];
@@ -58,7 +78,7 @@ function guessAmong(table: Table, columns: readonly string[]): readonly string[]
     columns.length === 4 &&
     columns.every((column) => previewOf(table, column).every((text) => !Number.isNaN(Number(text))));
   const values = previewOf(table, columns[0]);
-  return isBox || new Set(values).size === values.length ? [] : columns;
+  return isBox || (!multiLabel && new Set(values).size === values.length) ? [] : columns;
 }
 
 /** In Open Images and others like it, a row with a confidence of 0 says that the image does not have that label. */

@@ -50,7 +50,7 @@ export async function readManifest(
   const reader = readsLabels ? labelReader(table, pathColumn, selection) : undefined;
   if (readsLabels && !reader && labels === 'required') {
     requireNoBoxes(table);
-    throw noLabelColumn(table);
+    throw noLabelColumn(table, selection);
   }
   const isLabelNeeded = labels === 'required' || reader === undefined || reader.columns.length < 2;
   const readWith = async (by?: LabelReader): Promise<Entries & { readonly rule: LabelRule }> => {

@@ -4,12 +4,10 @@ import { parse as parseAll } from 'csv-parse/sync';
 import { sum } from '../../collections.js';
 import { InputError } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
-import { byteSize } from '../../wording.js';
 import { unescapeFormula } from '../../writers/formulas.js';
 import { type Line, tableOfLines, usualWidth } from './lines.js';
 import { isSpacedList, openSpacedList } from './spaced-list.js';
-import type { Row, Table } from './table.js';
-import { firstRows, requireColumnCount } from './table.js';
+import { firstRows, type Row, requireColumnCount, type Table, tableOfRows } from './table.js';
 import type { TextFile } from './text-file.js';
 import { isVertexCsv, vertexCells } from './tools/vertex.js';
 
@@ -23,31 +21,35 @@ const PARSING: Options = {
   record_delimiter: ['\r\n', '\n', '\r'],
   max_record_size: LIMITS.lineBytes,
 };
+// How R and databases write a missing value.
+const MISSING = /^(NA|NaN|NULL|\\N)$/;
 
 /** Opens CSV or TSV as spreadsheets save it: with any delimiter, and with titles or empty rows above the header. */
 export async function openDelimited(location: string, file: TextFile): Promise<Table> {
   const start = await firstLines(file);
   const delimiter = guessDelimiter(start);
   if (isSpacedList(start, delimiter !== undefined)) return openSpacedList(location, file);
-  const lines = (): AsyncIterable<Line> => parseLines(location, file, delimiter ?? ',');
+  const parsing = { ...PARSING, delimiter: delimiter ?? ',', ...(quotesAllText(start) && { cast: emptyIfMissing }) };
+  const lines = (): AsyncIterable<Line> => parseLines(location, file, parsing);
   const first = await firstRows(lines());
-  if (first.length > 0 && isVertexCsv(first)) {
-    async function* rows(): AsyncIterable<Row> {
-      for await (const line of lines()) yield { place: `line ${line.number}`, cells: vertexCells(line) };
-    }
-    const preview = await firstRows(rows());
-    return {
-      location,
-      columns: ['path', 'label', 'split'],
-      preview,
-      findings: file.findings,
-      hasMoreRowsThan: file.hasMoreLinesThan,
-      rows,
-    };
+  const isVertex = first.length > 0 && isVertexCsv(first);
+  async function* vertexRows(): AsyncIterable<Row> {
+    for await (const line of lines()) yield { place: `line ${line.number}`, cells: vertexCells(line) };
   }
-  const hasMoreRowsThan = (limit: number): Promise<boolean> => file.hasMoreLinesThan(limit + 1);
-  const advice = `Put quotes round a cell that holds ${JSON.stringify(delimiter ?? ',')}.`;
-  return { ...(await tableOfLines(location, lines, advice)), findings: file.findings, hasMoreRowsThan };
+  const advice = `Put quotes round a cell that holds ${JSON.stringify(parsing.delimiter)}.`;
+  const table = await (isVertex ? tableOfRows(location, vertexRows) : tableOfLines(location, lines, advice));
+  return { ...table, hasMoreRowsThan: (limit: number) => file.hasMoreLinesThan(isVertex ? limit : limit + 1) };
+}
+
+/** Only in such a file can a bare NA be told from a class of that name. */
+function quotesAllText(lines: readonly string[]): boolean {
+  const parts = lines.join('\n').split('"');
+  const bare = parts.filter((_, at) => at % 2 === 0).flatMap((part) => part.split(/[\s,;|]+/));
+  return parts.length > 1 && bare.every((word) => MISSING.test(word) || /^(TRUE|FALSE|[-+\d.:e]*)$/.test(word));
+}
+
+function emptyIfMissing(cell: string, { quoting }: { readonly quoting: boolean }): string {
+  return !quoting && MISSING.test(cell) ? '' : cell;
 }
 
 async function firstLines(file: TextFile): Promise<string[]> {
@@ -75,23 +77,10 @@ function guessDelimiter(lines: readonly string[]): string | undefined {
   return declared ?? (Math.max(...fits) > 0 ? DELIMITERS[fits.indexOf(Math.max(...fits))] : undefined);
 }
 
-// The parser's own limit does not count delimiters, and it keeps a cell for each.
-async function* withLineLimit(location: string, chunks: AsyncIterable<string>): AsyncIterable<string> {
-  let length = 0;
-  for await (const chunk of chunks) {
-    const lastEnding = Math.max(chunk.lastIndexOf('\n'), chunk.lastIndexOf('\r'));
-    length = lastEnding < 0 ? length + chunk.length : chunk.length - lastEnding;
-    if (length > LIMITS.lineBytes)
-      throw new InputError(
-        `${location} has a line that is longer than the limit of ${byteSize(LIMITS.lineBytes)}. Put each row on its own line.`,
-      );
-    yield chunk;
-  }
-}
-
-async function* parseLines(location: string, file: TextFile, delimiter: string): AsyncIterable<Line> {
-  const source = Readable.from(withLineLimit(location, file.text()));
-  const parser = source.pipe(parse({ ...PARSING, delimiter, info: true }));
+async function* parseLines(location: string, file: TextFile, parsing: Options): AsyncIterable<Line> {
+  // The parser's own limit on a row does not count delimiters, and it keeps a cell for each.
+  const source = Readable.from(file.textOfRows());
+  const parser = source.pipe(parse({ ...parsing, info: true }));
   source.on('error', (error) => parser.destroy(error));
   let last = 0;
   try {

@@ -28,7 +28,7 @@ export async function openJson(location: string, file: TextFile): Promise<Table>
   if (table) return table;
   const records = recordsIn(json);
   requireRowCount(location, records?.length ?? 0);
-  if (records) return tableOfRecords(location, records, { findings: file.findings });
+  if (records) return tableOfRecords(location, records);
   throw new InputError(
     `${location} is JSON in a form that Graft does not know. Make it a list of rows, or a map from file to label.`,
   );

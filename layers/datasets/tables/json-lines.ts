@@ -1,9 +1,9 @@
 import { messageOf } from '../../errors.js';
 import { parseExactly, requireJsonLimits } from '../../json.js';
-import { firstRows, listKeys, type Row, rowError, type Table } from './table.js';
+import { type Row, rowError, type Table, tableOfRows } from './table.js';
 import type { TextFile } from './text-file.js';
 
-export async function openJsonLines(location: string, file: TextFile): Promise<Table> {
+export function openJsonLines(location: string, file: TextFile): Promise<Table> {
   async function* rows(): AsyncIterable<Row> {
     let number = 0;
     for await (const lines of file.lines()) {
@@ -13,12 +13,7 @@ export async function openJsonLines(location: string, file: TextFile): Promise<T
       }
     }
   }
-  const preview = await firstRows(rows());
-  const columns = listKeys(
-    location,
-    preview.map(({ cells }) => cells),
-  );
-  return { location, columns, preview, findings: file.findings, hasMoreRowsThan: file.hasMoreLinesThan, rows };
+  return tableOfRows(location, rows, { hasMoreRowsThan: (limit: number) => file.hasMoreLinesThan(limit) });
 }
 
 function parseObject(location: string, place: string, line: string): Row['cells'] {

@@ -1,5 +1,6 @@
 import type { InputError } from '../../errors.js';
 import { parseJson } from '../../json.js';
+import { quoted } from '../../wording.js';
 import type { Selection } from '../dataset.js';
 import type { RawLabels } from '../raw-labels.js';
 import { type Row, rowError, type Table, textOf } from './table.js';
@@ -15,16 +16,22 @@ export interface LabelReader {
   read(row: Row): RawLabels | undefined;
 }
 
+/** A cell whose labels are unknown. An empty one may mean that the image has none. */
+export const NO_ANSWER: object = { toString: () => '' };
+
 // As pandas writes a list, ['a', 'b'], and an array, ['a' 'b'].
 const PYTHON_LIST = /^\[\s*(('[^']*'|"[^"]*"),?\s*)+\]$/;
 const PYTHON_TEXT = /'[^']*'|"[^"]*"/g;
 
-export function columnReader(table: Table, column: string, selection: Selection): LabelReader {
-  return {
-    columns: [column],
-    description: `"${column}"`,
-    read: (row: Row) => rawLabelsIn(table, row, column, selection),
+/** Reads an image's labels from one column or from several, such as "label" and "label_2". */
+export function columnReader(table: Table, named: string | readonly string[], selection: Selection): LabelReader {
+  const columns = [named].flat();
+  const read = (row: Row): RawLabels | undefined => {
+    if (row.cells[columns[0]] === NO_ANSWER) return undefined;
+    const cells = columns.map((column) => rawLabelsIn(table, row, column, selection));
+    return { form: cells[0].form, names: cells.flatMap(({ names }) => names) };
   };
+  return { columns, description: quoted(columns), read };
 }
 
 /** Reads a row's label cell: a text, a list, or a list written as text. */

@@ -1,3 +1,4 @@
+import { withZipEncoding } from '../../storage/archive-store.js';
 import { absoluteLocation, statLocation } from '../../storage/locations.js';
 import type { ListedFile, Selection } from '../dataset.js';
 import { listFiles } from '../listing.js';
@@ -5,7 +6,7 @@ import { openDelimited } from './delimited.js';
 import { openJson } from './json-document.js';
 import { openJsonLines } from './json-lines.js';
 import type { Table } from './table.js';
-import { openText } from './text-file.js';
+import { TextFile } from './text-file.js';
 import { withLabelStudioRows } from './tools/label-studio.js';
 import { withVertexRows } from './tools/vertex.js';
 
@@ -32,8 +33,9 @@ export async function parquetFilesOf(data: string): Promise<ListedFile[]> {
   return PARQUET.test(data) ? (await listFiles(data, { seed: 0 })).files.filter(({ key }) => PARQUET.test(key)) : [];
 }
 
-/** Undefined unless `data` is named like a table and is one. */
-export async function openTable(data: string, { encoding }: Pick<Selection, 'encoding'>): Promise<Table | undefined> {
+/** Undefined unless `given` is named like a table and is one. */
+export async function openTable(given: string, { encoding }: Pick<Selection, 'encoding'>): Promise<Table | undefined> {
+  const data = withZipEncoding(given, encoding);
   if (PARQUET.test(data)) {
     const files = await parquetFilesOf(data);
     return files.length > 0 ? (await import('./parquet.js')).openParquet(data, files) : undefined;
@@ -41,8 +43,10 @@ export async function openTable(data: string, { encoding }: Pick<Selection, 'enc
   const entry = isNamedLikeTable(data) ? await statLocation(data) : undefined;
   if (!entry) return undefined;
   if (SPREADSHEET.test(data)) return (await import('./spreadsheet.js')).openSpreadsheet(data);
-  const file = await openText({ ...entry, origin: absoluteLocation(data) }, encoding);
+  const file = new TextFile({ ...entry, origin: absoluteLocation(data) }, encoding);
   if (/\.xml$/i.test(data)) return (await import('./tools/cvat.js')).openCvat(data, file);
   const open = DOCUMENT.test(data) ? openJson : JSON_LINES.test(data) ? openJsonLines : openDelimited;
-  return withVertexRows(withLabelStudioRows(await open(data, file)));
+  const table = await open(data, file);
+  // A table with `labelColumns` is a tool's export that has been read already.
+  return table.labelColumns ? table : withVertexRows(await withLabelStudioRows(table));
 }

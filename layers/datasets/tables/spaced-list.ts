@@ -1,5 +1,5 @@
 import { hasImageExtension } from '../clutter.js';
-import { firstRows, labelNameAmong, type Row, requireColumnCount, type Table } from './table.js';
+import { firstRows, labelNameAmong, type Row, requireColumnCount, type Table, tableOfRows } from './table.js';
 import type { TextFile } from './text-file.js';
 
 // A path may hold spaces, so it runs up to the last word that ends as an image's name does.
@@ -46,24 +46,20 @@ export async function openSpacedList(location: string, file: TextFile): Promise<
   const titles = first.cells.join(' ').split(/ +/);
   const lacksPathTitle = hasImageExtension(second.cells[0]) && titles.length === second.cells.length - 1;
   const isHeader = !titles.some(hasImageExtension) && (lacksPathTitle || labelNameAmong(titles) !== undefined);
-  const numbered = second.cells.map((_, at) => `column ${at + 1}`);
-  const unnamed = numbered.length === 2 ? ['path', 'label'] : ['path', ...numbered.slice(1)];
+  // Lines of different lengths have no columns: each has its image's labels.
+  const hasOneWidth = start.every(({ cells }) => cells.length === second.cells.length);
+  const numbered = second.cells.slice(1).map((_, at) => `column ${at + 2}`);
+  const unnamed = ['path', ...(hasOneWidth && numbered.length > 1 ? numbered : ['label'])];
   const columns = isHeader ? [...(lacksPathTitle ? ['path'] : []), ...titles] : unnamed;
 
   async function* rows(): AsyncIterable<Row> {
     for await (const { number, cells } of lines()) {
       if (number < first.number + Number(isHeader)) continue;
       const [path, ...rest] = cells;
-      const fields = columns.length === 2 ? [path, rest.join(' ')] : [path, ...rest.join(' ').split(/ +/)];
+      const words = columns.length === 2 ? rest : rest.join(' ').split(/ +/);
+      const fields = [path, ...words.slice(0, columns.length - 2), words.slice(columns.length - 2).join(' ')];
       yield { place: `line ${number}`, cells: Object.fromEntries(columns.map((name, at) => [name, fields[at] ?? ''])) };
     }
   }
-  return {
-    location,
-    columns,
-    preview: await firstRows(rows()),
-    findings: file.findings,
-    hasMoreRowsThan: file.hasMoreLinesThan,
-    rows,
-  };
+  return tableOfRows(location, rows, { columns, hasMoreRowsThan: (limit: number) => file.hasMoreLinesThan(limit) });
 }

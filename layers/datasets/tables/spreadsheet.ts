@@ -1,22 +1,56 @@
+import { sum } from '../../collections.js';
 import { DisjointSets } from '../../disjoint-sets.js';
+import { InputError } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
 import { quoted } from '../../wording.js';
 import { hasImageExtension } from '../clutter.js';
+import { splitWithin } from '../names.js';
 import { type Line, tableOfLines } from './lines.js';
-import type { Table } from './table.js';
+import { findColumn, type Row, simplified, type Table, tableOfRows } from './table.js';
 import type { SheetCells } from './workbook/cells.js';
-import { readWorkbook, tooManyCells } from './workbook/workbook.js';
+import { readWorkbook, type Sheet, tooManyCells } from './workbook/workbook.js';
 
 const NO_CELLS: SheetCells = { rows: [], columns: [], texts: [] };
 
-/** Opens an Excel workbook's first sheet that names images, or else its first with anything in it. */
+/** Opens a workbook's sheets that are named for splits, or else the one that names images, or else its first. */
 export async function openSpreadsheet(location: string): Promise<Table> {
   const sheets = (await readWorkbook(location)).filter(({ texts }) => texts.length > 0);
-  const sheet = sheets.find(({ texts }) => texts.some(hasImageExtension)) ?? sheets.at(0);
-  const table = await tableOfSheet(location, sheet ?? NO_CELLS);
-  const unread = sheets.filter((each) => each !== sheet).map(({ name }) => name);
-  const message = `Only the sheet "${sheet?.name}" of ${location} was read, and not ${quoted(unread)}.`;
+  const withImages = sheets.filter(({ texts }) => texts.some(hasImageExtension));
+  const candidates = withImages.length > 0 ? withImages : sheets;
+  const splits = candidates.filter(({ name }) => splitWithin(name));
+  // A sheet of notes may mention one image.
+  const lists = withImages.filter(({ texts }) => texts.filter(hasImageExtension).length > 1);
+  if (splits.length < 2 && lists.length > 1)
+    throw new InputError(
+      `${location} lists images on the sheets ${quoted(lists.map(({ name }) => name))}. Put the rows on one sheet, or name the sheets for their splits, such as "train" and "test".`,
+    );
+  const used = splits.length > 1 ? splits : [...lists, ...candidates].slice(0, 1);
+  const table = await (used.length > 1 ? joinSplits(location, used) : tableOfSheet(location, used[0] ?? NO_CELLS));
+  const unread = sheets.filter((sheet) => !used.includes(sheet)).map(({ name }) => name);
+  const message = `Only ${quoted(used.map(({ name }) => name))} was read from ${location}, and not ${quoted(unread)}.`;
   return { ...table, findings: unread.length === 0 ? [] : [{ kind: 'unused', message, origins: [] }] };
+}
+
+/** The rows of all the sheets. Each has its sheet's split, unless it gives its own. */
+async function joinSplits(location: string, sheets: readonly Sheet[]): Promise<Table> {
+  const tables = await Promise.all(sheets.map((sheet) => tableOfSheet(location, sheet)));
+  const all = { columns: [...tables.flatMap(({ columns }) => columns), 'split'] };
+  const shared = new Map(all.columns.map((name) => [name, findColumn(all, [simplified(name)]) as string]));
+  const columns = [...new Set(shared.values())];
+  // A test sheet may lack the labels, but a column that has two names would be read as two, each half empty.
+  if (tables.every((table) => table.columns.length < columns.length - 1))
+    throw new InputError(`The sheets of ${location} have different columns. Give them the same header.`);
+  async function* rows(): AsyncIterable<Row> {
+    for (const [at, { name }] of sheets.entries()) {
+      const split = splitWithin(name)?.split;
+      for await (const { place, cells } of tables[at].rows()) {
+        const named = Object.entries({ split, ...cells }).map(([column, cell]) => [shared.get(column), cell]);
+        yield { place: `sheet "${name}", ${place}`, cells: Object.fromEntries(named) };
+      }
+    }
+  }
+  const rowCount = sum(sheets.map((sheet) => new Set(sheet.rows).size - 1));
+  return tableOfRows(location, rows, { columns, hasMoreRowsThan: async (limit: number) => rowCount > limit });
 }
 
 async function tableOfSheet(location: string, sheet: SheetCells): Promise<Table> {

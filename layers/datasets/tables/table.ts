@@ -90,9 +90,10 @@ export function isBoxColumn(column: string): boolean {
   return /^(xmin|bboxx|bbox|bboxes|boxes|objects|encodedpixels|segmentation)$/.test(simplified(column));
 }
 
-export function noLabelColumn({ location, columns }: Table): InputError {
+export function noLabelColumn({ location, columns }: Table, { multiLabel }: Partial<Selection> = {}): InputError {
+  const fix = multiLabel ? 'mark its images with 1 or x, and leave the other cells empty' : 'give --multi-label';
   return new InputError(
-    `Cannot tell which column of ${location} holds the labels. Name one of ${quoted(columns)} with --label-column${columns.length > 3 ? ' or, if each label has a column of 0 and 1, give --multi-label' : ''}.`,
+    `Cannot tell which column of ${location} holds the labels. Name one of ${quoted(columns)} with --label-column${columns.length > 3 ? ` or, if each label has a column of ${multiLabel ? 'its own' : '0 and 1'}, ${fix}` : ''}.`,
   );
 }
 
@@ -138,6 +139,13 @@ export async function firstRows<T>(rows: AsyncIterable<T>): Promise<T[]> {
   return first;
 }
 
+/** A table whose rows are read as they are needed. By default its columns are those of the first rows. */
+export async function tableOfRows(location: string, rows: Table['rows'], extras?: Partial<Table>): Promise<Table> {
+  const preview = await firstRows(rows());
+  const records = preview.map(({ cells }) => cells);
+  return { location, columns: extras?.columns ?? listKeys(location, records), preview, findings: [], rows, ...extras };
+}
+
 /** A table of records that are already in memory. */
 export function tableOfRecords(location: string, records: readonly Row['cells'][], extras?: Partial<Table>): Table {
   const all = records.map((cells, at) => ({ place: `entry ${at + 1}`, cells }));
@@ -149,7 +157,7 @@ export function tableOfRecords(location: string, records: readonly Row['cells'][
 }
 
 /** The keys of all the records, in the order in which they first occur. */
-export function listKeys(location: string, records: readonly Row['cells'][]): string[] {
+function listKeys(location: string, records: readonly Row['cells'][]): string[] {
   const keys = new Set<string>();
   for (const record of records) {
     for (const key of Object.keys(record)) keys.add(key);
@@ -163,14 +171,4 @@ export function requireColumnCount(location: string, count: number): void {
     throw new InputError(
       `${location} has more columns than the limit of ${grouped(LIMITS.tableColumns)}. Put each item on a row of its own, and its features in one column as a list.`,
     );
-}
-
-/** The table with each row's cells converted. */
-export function withCells(table: Table, convert: (cells: Row['cells']) => Row['cells']): Table {
-  const converted = (row: Row): Row => ({ ...row, cells: convert(row.cells) });
-  async function* rows(): AsyncIterable<Row> {
-    for await (const row of table.rows()) yield converted(row);
-  }
-  const preview = table.preview.map(converted);
-  return { ...table, columns: [...new Set(preview.flatMap(({ cells }) => Object.keys(cells)))], preview, rows };
 }

@@ -2,11 +2,19 @@
 
 import { unescape as unescaped } from 'node:querystring';
 import * as z from 'zod';
+import { groupBy } from '../../../collections.js';
 import { parseJson } from '../../../json.js';
-import { counted } from '../../../wording.js';
-import { type Row, type Table, tableOfRecords, withCells } from '../table.js';
+import { counted, quoted } from '../../../wording.js';
+import { hasImageExtension } from '../../clutter.js';
+import { NO_ANSWER } from '../label-cells.js';
+import { requireRowsFit } from '../row-limit.js';
+import { type Row, type Table, tableOfRecords } from '../table.js';
 
-const answer = z.object({ choices: z.array(z.string()).optional(), taxonomy: z.array(z.array(z.string())).optional() });
+type Cells = Row['cells'];
+
+// A nested choice, like an item of a taxonomy, is the list of names from the top down to it.
+const choice = z.union([z.string(), z.array(z.string()).transform((names) => names.join('/'))]);
+const answer = z.object({ choices: z.array(choice).optional(), taxonomy: z.array(choice).optional() });
 const result = z.object({
   from_name: z.string().optional(),
   value: answer
@@ -30,47 +38,68 @@ export function labelStudioTasks(location: string, json: unknown): Table | undef
   const { data } = tasks.safeParse(json);
   if (!data) return undefined;
   const questions = new Set<string>();
-  let disputed = 0;
-  const records = data.map((task) => {
-    const done = task.annotations.filter((each) => !each.was_cancelled && each.result.length > 0);
-    const trusted = done.some((each) => each.ground_truth) ? done.filter((each) => each.ground_truth) : done;
-    const [answers, ...others] = trusted.map(answersIn);
-    const agree = others.every((other) => JSON.stringify(other) === JSON.stringify(answers));
-    if (!agree) disputed++;
-    for (const question of Object.keys(answers ?? {})) if (question !== 'bbox') questions.add(question);
-    return { ...plainCells(task.data), ...(agree && answers) };
+  const rowsByTask = data.map((task) => {
+    const done = task.annotations.filter((each) => !each.was_cancelled);
+    const truths = done.filter((each) => each.ground_truth && each.result.length > 0);
+    const answers = (truths.length > 0 ? truths : done).map(answersIn);
+    for (const question of answers.flatMap(Object.keys)) if (question !== 'bbox') questions.add(question);
+    const cells = mapCells(task.data, (cell) => pathIn(cell) ?? cell);
+    return answers.length === 0 ? [cells] : answers.map((each) => ({ ...cells, ...each }));
   });
-  const message = `The annotators of ${counted(disputed, 'image')} in ${location} disagree, so those have no label. Mark one annotation of each as the ground truth.`;
-  const findings = disputed > 0 ? [{ kind: 'unlabelled' as const, message, origins: [] }] : [];
-  return tableOfRecords(location, records, { findings, labelColumns: [...questions] });
+  return tableOfTasks(location, rowsByTask, [...questions]);
 }
 
-function answersIn({ result: results }: z.infer<typeof annotation>): Row['cells'] {
+/** Makes one row of each task's annotations. A question on which they differ has no answer. */
+function tableOfTasks(location: string, rowsByTask: readonly Cells[][], questions: readonly string[]): Table {
+  const disputes: string[][] = [];
+  const records = rowsByTask.map((rows) => {
+    const answersTo = (question: string): unknown[] =>
+      rows.map((row) => row[question] ?? '').filter((cell) => cell !== '');
+    const disputed = questions.filter((name) => new Set(answersTo(name).map((cell) => JSON.stringify(cell))).size > 1);
+    if (disputed.length > 0) disputes.push(disputed);
+    const agreed = questions.map((name) => [name, disputed.includes(name) ? NO_ANSWER : answersTo(name)[0]]);
+    return { ...Object.assign({}, ...rows), ...Object.fromEntries(agreed) };
+  });
+  const message = `The annotators of ${counted(disputes.length, 'image')} in ${location} disagree on ${quoted([...new Set(disputes.flat())])}, so those have no label there. Mark one annotation of each as the ground truth, and export as JSON.`;
+  const findings = disputes.length > 0 ? [{ kind: 'unlabelled' as const, message, origins: [] }] : [];
+  return tableOfRecords(location, records, { findings, labelColumns: questions });
+}
+
+function answersIn({ result: results }: z.infer<typeof annotation>): Cells {
   // A choice that is about a region, and not the whole image, comes with coordinates.
   const entries = results.map(({ from_name = '', value = {} }) =>
     (value.x ?? value.points ?? value.rle) === undefined ? [from_name, labelsIn(value)] : ['bbox', true],
   );
-  return Object.fromEntries(entries.filter(([, value]) => value !== undefined).sort());
+  return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
 }
 
 function labelsIn({ choices, taxonomy }: z.infer<typeof answer>): string[] | undefined {
-  return (choices ?? taxonomy?.map((path) => path.join('/')))?.toSorted();
+  return (choices ?? taxonomy)?.toSorted();
 }
 
-/** Gives a JSON-MIN or CSV export plain paths and lists of labels. Any other table stays as it is. */
-export function withLabelStudioRows(table: Table): Table {
+/** Gives a JSON-MIN or CSV export a row for each image, and plain paths and labels. Any other table stays as it is. */
+export async function withLabelStudioRows(table: Table): Promise<Table> {
   const hasServedPaths = Object.values(table.preview.at(0)?.cells ?? {}).some((cell) => pathIn(cell) !== undefined);
   if (!hasServedPaths && !['annotation_id', 'annotator'].every((name) => table.columns.includes(name))) return table;
-  return { ...withCells(table, plainCells), labelColumns: table.columns.filter((name) => !OWN_COLUMN.test(name)) };
+  await requireRowsFit(table, { seed: 0 });
+  const rows: Cells[] = [];
+  for await (const { cells } of table.rows()) rows.push(mapCells(cells, plainCell));
+  // Exports of two servers may have been joined, and their ids overlap.
+  const identifyTask = (row: Cells): unknown =>
+    row.id === undefined ? row : [row.id, ...Object.values(row).map(String).filter(hasImageExtension)].join();
+  const questions = table.columns.filter((name) => !OWN_COLUMN.test(name));
+  return tableOfTasks(table.location, [...groupBy(rows, identifyTask).values()], questions);
 }
 
-function plainCells(cells: Row['cells']): Row['cells'] {
-  const plain = (cell: unknown): unknown => {
-    const json = typeof cell === 'string' && /^\[?\{/.test(cell) ? parseJson(cell) : cell;
-    const labels = [json].flat().flatMap((each) => labelsIn(answer.safeParse(each).data ?? {}) ?? []);
-    return labels.length > 0 ? labels : (pathIn(cell) ?? cell);
-  };
-  return Object.fromEntries(Object.entries(cells).map(([name, cell]) => [name, plain(cell)]));
+function plainCell(cell: unknown): unknown {
+  const json = typeof cell === 'string' && /^(\[?\{|\[")/.test(cell) ? parseJson(cell) : cell;
+  const labels = [json].flat().flatMap((each) => labelsIn(answer.safeParse(each).data ?? {}) ?? []);
+  // A lone choice is written bare, so a list of names is one nested choice.
+  return labels.length > 0 ? labels : (pathIn(cell) ?? choice.safeParse(json).data ?? cell);
+}
+
+function mapCells(cells: Cells, convert: (cell: unknown) => unknown): Cells {
+  return Object.fromEntries(Object.entries(cells).map(([name, cell]) => [name, convert(cell)]));
 }
 
 /** The path that one of Label Studio's URLs stands for. It is absolute, as a path from another machine is. */

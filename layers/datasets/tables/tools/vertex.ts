@@ -3,7 +3,7 @@
 import * as z from 'zod';
 import { hasImageExtension } from '../../clutter.js';
 import type { Line } from '../lines.js';
-import { type Row, type Table, withCells } from '../table.js';
+import { type Row, type Table, tableOfRows } from '../table.js';
 
 const annotation = z.object({ displayName: z.string() }).transform(({ displayName }) => displayName);
 const item = z.object({
@@ -14,15 +14,19 @@ const item = z.object({
 const ML_USE = /^(train(ing)?|test|validation|unassigned|)$/i;
 
 /** Gives the JSON Lines form the usual columns. Any other table stays as it is. */
-export function withVertexRows(table: Table): Table {
+export async function withVertexRows(table: Table): Promise<Table> {
   if (!table.columns.includes('imageGcsUri')) return table;
-  return withCells(table, ({ imageGcsUri: path, boundingBoxAnnotations: bbox, ...rest }) => {
-    if (bbox !== undefined) return { path, bbox };
-    const { classificationAnnotation, classificationAnnotations, dataItemResourceLabels } =
-      item.safeParse(rest).data ?? {};
-    const split = splitOf(dataItemResourceLabels?.['aiplatform.googleapis.com/ml_use']);
-    return { path, label: classificationAnnotations ?? classificationAnnotation, split };
-  });
+  async function* rows(): AsyncIterable<Row> {
+    for await (const row of table.rows()) yield { ...row, cells: usualCells(row.cells) };
+  }
+  return tableOfRows(table.location, rows, { hasMoreRowsThan: table.hasMoreRowsThan });
+}
+
+function usualCells({ imageGcsUri: path, boundingBoxAnnotations: bbox, ...rest }: Row['cells']): Row['cells'] {
+  if (bbox !== undefined) return { path, bbox };
+  const { data } = item.safeParse(rest);
+  const split = splitOf(data?.dataItemResourceLabels?.['aiplatform.googleapis.com/ml_use']);
+  return { path, label: data?.classificationAnnotations ?? data?.classificationAnnotation, split };
 }
 
 /** Whether lines are Vertex AI's CSV: no header, an optional split, a path, and any number of labels. */

@@ -33,12 +33,14 @@ const DAY_MS = 86_400_000;
 const ADDRESS = /^([A-Z]{1,3})([1-9]\d{0,6})$/;
 
 /** Collects a sheet's cells. A row or a cell with no address follows the one before it. */
-export function cellVisitor({ rows, columns, texts }: SheetCells, context: CellContext): XmlVisitor {
+export function cellVisitor(sheet: SheetCells, context: CellContext): XmlVisitor {
+  const mergedRanges: string[] = [];
   let row = 0;
   let column = 0;
   let cell: StoredCell | undefined;
   return {
     open(path, attribute): void {
+      if (path.at(-1) === 'mergeCell') mergedRanges.push(attribute('ref') ?? '');
       if (path[1] !== 'sheetData') return;
       if (path.at(-1) === 'row') {
         row = Number(attribute('r') ?? row + 1);
@@ -53,16 +55,39 @@ export function cellVisitor({ rows, columns, texts }: SheetCells, context: CellC
       if (cell && (path.at(-1) === 'v' || isShownText(path))) cell.value += text;
     },
     close(path): void {
+      if (path.at(-1) === 'mergeCells') fillMergedCells(sheet, mergedRanges, context);
       if (!cell || path.at(-1) !== 'c') return;
       const text = cell.value === '' ? '' : formatCell(cell, context);
       cell = undefined;
       if (text === '') return;
       context.countCell();
-      rows.push(row);
-      columns.push(column);
-      texts.push(text);
+      addCell(sheet, row, column, text);
     },
   };
+}
+
+function addCell({ rows, columns, texts }: SheetCells, row: number, column: number, text: string): void {
+  rows.push(row);
+  columns.push(column);
+  texts.push(text);
+}
+
+/** Gives a merged cell's text to each of its rows. It stays in one column, or a title would look like a header. */
+function fillMergedCells(sheet: SheetCells, ranges: readonly string[], context: CellContext): void {
+  const textsByRow = new Map<number, Map<number, string>>();
+  for (const [at, row] of sheet.rows.entries())
+    textsByRow.set(row, (textsByRow.get(row) ?? new Map()).set(sheet.columns[at], sheet.texts[at]));
+  for (const range of ranges) {
+    const column = parseColumn(range.split(':')[0], context);
+    const [top, bottom = top] = range.split(':').map((address) => Number(ADDRESS.exec(address)?.[2]));
+    const text = textsByRow.get(top)?.get(column);
+    for (let row = top + 1; text && row <= Math.min(bottom, sheet.rows.at(-1) ?? 0); row++) {
+      context.countCell();
+      textsByRow.get(row)?.set(column, text);
+    }
+  }
+  for (const list of [sheet.rows, sheet.columns, sheet.texts]) list.length = 0;
+  for (const [row, texts] of textsByRow) for (const [column, text] of texts) addCell(sheet, row, column, text);
 }
 
 /** Collects the texts that cells refer to by number. */

@@ -4,6 +4,7 @@ import { InputError } from '../../../errors.js';
 import { LIMITS } from '../../../limits.js';
 import type { Archive } from '../../../storage/archive.js';
 import { readLocation } from '../../../storage/locations.js';
+import { createDecoder } from '../../../storage/text.js';
 import { openZip } from '../../../storage/zip.js';
 import { byteSize, grouped } from '../../../wording.js';
 import { visitXml, type XmlVisitor } from '../xml.js';
@@ -68,7 +69,7 @@ async function openParts(location: string): Promise<PartReader> {
     if (wanted === undefined) return;
     const key = keys.get(wanted.toLowerCase());
     if (key === undefined) throw notWorkbook(location, `it has no ${wanted}`);
-    await visitXml(location, decodeInChunks(await zip.read(key, 0)), visitor);
+    await visitXml(location, decodeInChunks(location, await zip.read(key, 0)), visitor);
   };
 }
 
@@ -82,10 +83,10 @@ async function openPackage(location: string): Promise<Archive> {
   return zip;
 }
 
-function* decodeInChunks(bytes: Uint8Array): Iterable<string> {
-  const decoder = new TextDecoder();
+function* decodeInChunks(location: string, bytes: Uint8Array): Iterable<string> {
+  const decode = createDecoder(location);
   for (let offset = 0; offset < bytes.length; offset += CHUNK_BYTES)
-    yield decoder.decode(bytes.subarray(offset, offset + CHUNK_BYTES), { stream: true });
+    yield decode(bytes.subarray(offset, offset + CHUNK_BYTES));
 }
 
 /** The links from the part `source`, which is empty for the zip as a whole. */
