@@ -34,6 +34,8 @@ test('comma lists make a grid, and the best by the metric is refitted', { tags: 
     '0,1',
     '--folds',
     '3',
+    // The ones look alike. Grouped, they would unbalance the folds, and a guess would not score exactly a quarter.
+    '--no-auto-group',
     '--metric',
     'accuracy',
     '--out',
