@@ -50,6 +50,7 @@ export const AWS_COMMANDS: readonly CommandDefinition[] = [
     options: {
       'Main options': [ENV, ['--as <name>', 'the name to serve the model under (required)'], shared.JSON_OBJECT],
       ...shared.OTHER_CLASSIFIER,
+      Text: [shared.ENCODING],
       ...shared.DOWNLOADS,
     },
     load: () => import('../commands/publish.js'),

@@ -25,6 +25,11 @@ export const RUN_OUTPUT: Options = [
   ['--json', 'print the content of evaluation.json in place of the summary'],
 ];
 
+export const ENCODING: OptionDefinition = [
+  '--encoding <name>',
+  'the encoding of tables, lists of classes and names in a zip, such as shift_jis (default: UTF-8)',
+];
+
 export const SELECTION: OptionGroups = {
   'Choosing images': [
     [
@@ -38,7 +43,7 @@ export const SELECTION: OptionGroups = {
   'Reading a table that lists images': [
     ['--path-column <name>', "the column that holds the images' paths (default: detected)"],
     ['--images <dir>', "the folder that those paths are relative to (default: the table's folder, or detected)"],
-    ['--encoding <name>', "the table's text encoding, such as shift_jis (default: detected)"],
+    ENCODING,
   ],
 };
 

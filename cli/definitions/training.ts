@@ -131,7 +131,12 @@ export const TRAINING_COMMANDS: readonly CommandDefinition[] = [
     name: 'zero-shot',
     description: 'make a model from class names alone, with no labelled images',
     options: {
-      'Main options': [...CLASSES, ['--out <dir>', 'the folder to write the model to'], shared.JSON_OBJECT],
+      'Main options': [
+        ...CLASSES,
+        shared.ENCODING,
+        ['--out <dir>', 'the folder to write the model to'],
+        shared.JSON_OBJECT,
+      ],
       Network: [
         ['--backbone <name>', `a network that embeds both texts and images (default: ${TEXT_BACKBONE})`],
         ['--precision <type>', 'run the network on images in int8, which is faster, or fp32 (default: int8)'],

@@ -39,7 +39,8 @@ export async function zeroShot({
     precision,
     ...request
   } = parseRequest('zero-shot', options);
-  const [classes, out] = [await classTextsOf(request.classes), openStore(request.out)];
+  const classes = await classTextsOf(request.classes, request.encoding);
+  const out = openStore(request.out);
   await requireReplaceable(out);
   const weightStore = openWeightStore({ cacheDir, mirror }, notify);
   const network = requireTextNetwork(await chooseSpec({ backbone, weights, precision }, weightStore));

@@ -106,6 +106,7 @@ const exportRequest = z.strictObject({
   web: location('a new or empty folder').optional(),
   ...imageChoices,
   labels,
+  encoding: selection.encoding,
 });
 
 const explainRequest = z.strictObject({
@@ -120,6 +121,7 @@ const explainRequest = z.strictObject({
 const zeroShotRequest = z.strictObject({
   command: z.literal('zero-shot'),
   classes,
+  encoding: selection.encoding,
   out: location('a folder for the model'),
   multiLabel: labelling.multiLabel,
   backbone: backbone.optional(),
@@ -145,6 +147,7 @@ const loadModelRequest = z.strictObject({
   model,
   ...imageChoices,
   labels,
+  encoding: selection.encoding,
   ...predictionChoices,
 });
 
@@ -153,6 +156,7 @@ const serveRequest = z.strictObject({
   model,
   ...imageChoices,
   labels,
+  encoding: selection.encoding,
   ...predictionChoices,
   host: z.string({ error: 'an address of this machine, such as 0.0.0.0' }).min(1).default('127.0.0.1'),
   port: port.default(8080),
@@ -188,6 +192,7 @@ const publishRequest = z.strictObject({
   env,
   ...imageChoices,
   labels,
+  encoding: selection.encoding,
 });
 
 const uploadRequest = z.strictObject({

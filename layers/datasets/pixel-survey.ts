@@ -43,11 +43,14 @@ export async function surveyPixels(files: readonly ImageFile[], choices: PixelCh
     inspected.some(({ isNarrowGrey }) => isNarrowGrey) || surveys.some(({ rules }) => rules !== undefined);
   return {
     rules: needsRules ? Object.assign({}, ...surveys.map(({ rules }) => rules)) : undefined,
-    findings: surveys.flatMap(({ findings }) => findings),
+    findings: [
+      ...surveys.flatMap(({ findings }) => findings),
+      ...noteFirstFrames(inspected.filter(({ isAnimated }) => isAnimated)),
+    ],
   };
 }
 
-/** Warns when a model's fixed pixel rules would make many of these images nearly blank. */
+/** Warns of images that a model sees only in part, or that its fixed pixel rules would make nearly blank. */
 export async function mismatchedPixels(files: readonly ImageFile[], fixed?: PixelRules): Promise<Finding[]> {
   const inspected = await inspectSample(files, { bands: fixed?.bands });
   const isNearlyBlank = ({ samples, extent, vanishesOn }: Inspected): boolean => {
@@ -58,9 +61,16 @@ export async function mismatchedPixels(files: readonly ImageFile[], fixed?: Pixe
     return extent[0] < extent[1] && shown < Math.max(white - black, extent[1] - extent[0]) / 10;
   };
   const blank = inspected.filter(isNearlyBlank).map(({ origin }) => origin);
-  if (blank.length <= inspected.length / 4) return [];
+  const hasUnseenPages = ({ samples }: Inspected): boolean => !fixed?.bands && (samples?.pages ?? 1) > 1;
+  const partial = noteFirstFrames(inspected.filter((each) => each.isAnimated || hasUnseenPages(each)));
+  if (blank.length <= inspected.length / 4) return partial;
   const message = `Images such as ${blank[0]} come out nearly blank, since their pixels are not of the kind that the model was trained on. Convert them, or train on such images.`;
-  return [{ kind: 'pixels', message, origins: blank }];
+  return [{ kind: 'pixels', message, origins: blank }, ...partial];
+}
+
+function noteFirstFrames(images: readonly Inspected[]): Finding[] {
+  const message = `Only the first frame is used of images that have several, such as ${images.at(0)?.origin}. If another frame shows the subject better, save it as an image.`;
+  return findingsAbout(images, 'pixels', message);
 }
 
 function inspectSample(files: readonly ImageFile[], { bands }: PixelChoices): Promise<Inspected[]> {

@@ -1,3 +1,4 @@
+import { isAnimated } from './animation.js';
 import { isNarrowGreyAvif } from './avif.js';
 import { withImage } from './decode.js';
 import { withDecodeMemory } from './decoding-limits.js';
@@ -16,6 +17,7 @@ export interface ImageTraits {
   readonly vanishesOn?: 'white' | 'black';
   /** Whether it is a monochrome AVIF with limited range. */
   readonly isNarrowGrey?: boolean;
+  readonly isAnimated?: boolean;
 }
 
 const PREVIEW_SIDE = 64;
@@ -25,6 +27,11 @@ const MIN_CONTRAST = 32;
 
 /** A file that is not a usable image has no traits. */
 export async function traitsOf(file: Uint8Array, bands?: readonly number[]): Promise<ImageTraits> {
+  const traits = await findPixelTraits(file, bands);
+  return (await isAnimated(file)) ? { ...traits, isAnimated: true } : traits;
+}
+
+async function findPixelTraits(file: Uint8Array, bands?: readonly number[]): Promise<ImageTraits> {
   const format = formatOf(file);
   const isPlain = readHeader(Buffer.from(file.buffer, file.byteOffset, file.length))?.plain;
   if (format === undefined || format === 'jpeg' || isPlain) return {};

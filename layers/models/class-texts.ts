@@ -19,8 +19,8 @@ type Entry = readonly [label: string, text?: string];
 
 const jsonFile = z.union([z.array(z.string()), z.record(z.string(), z.union([z.string(), z.array(z.string())]))]);
 
-export async function classTextsOf(classes: ClassNames): Promise<ClassTexts> {
-  const entries = typeof classes === 'string' ? await entriesAt(classes) : entriesOf(classes);
+export async function classTextsOf(classes: ClassNames, encoding?: string): Promise<ClassTexts> {
+  const entries = typeof classes === 'string' ? await entriesAt(classes, encoding) : entriesOf(classes);
   const named = entries.map(([label, text]) => ({ label: label.trim().normalize(), text: text?.trim() }));
   if (named.some(({ label }) => label === '')) throw new InputError('--classes has an empty name. Remove it.');
   const byLabel = [...groupBy(named, ({ label }) => label)].sort(([a], [b]) => compareText(a, b));
@@ -45,12 +45,12 @@ function entriesOf(classes: Exclude<ClassNames, string>): Entry[] {
   ]);
 }
 
-async function entriesAt(text: string): Promise<Entry[]> {
+async function entriesAt(text: string, encoding?: string): Promise<Entry[]> {
   if (!(await statLocation(text).catch(() => undefined))) {
     if (/^[^,]*\.(txt|json)$/i.test(text)) throw new InputError(`--classes ${text} does not exist. Check the path.`);
     return entriesOf(text.split(','));
   }
-  const content = await readDocumentAt(text);
+  const content = await readDocumentAt(text, encoding);
   if (!/\.json$/i.test(text)) {
     const lines = content.split(/[\r\n]+/).filter((line) => line.trim() !== '');
     return lines.map((line) => line.split(/:(.*)/s)).map(([label, description]) => [label, description]);

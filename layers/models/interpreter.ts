@@ -57,8 +57,11 @@ const IMAGENET_TOP_K = 5;
 export function interpreterOf(predictor: Predictor, choices: PredictionChoices = {}): Interpreter {
   const { topK, minConfidence, rejectUnfamiliar } = choices;
   if (rejectUnfamiliar && !predictor.model?.familiarity) {
+    const fix = predictor.model
+      ? 'Train it again, with 15 or more images in the training set.'
+      : 'Name the folder that "graft train" wrote, and not its export or another network.';
     throw new InputError(
-      '--reject-unfamiliar needs a model that knows what its training images are like, and this one does not. Train it again, with 15 or more images in the training set.',
+      `--reject-unfamiliar needs a model that knows what its training images are like, and this one does not. ${fix}`,
     );
   }
   if (predictor.model) return trainedInterpreter(predictor.model, choices);

@@ -9,6 +9,7 @@ import type { FeatureSpec } from '../networks/spec.js';
 import { requireDocumentSize } from '../storage/documents.js';
 import { openStore, readLocation, statLocation } from '../storage/locations.js';
 import { TASK_NAMES, type TaskName, taskOf } from '../tasks/tasks.js';
+import { NETWORK_FILE } from '../weights/model-files.js';
 import type { Training } from './training.js';
 
 /** The version that Graft writes. It reads every earlier one too. */
@@ -94,6 +95,10 @@ export async function loadModel(location: string): Promise<Model> {
       `There is no model at ${location}. Name the folder that "graft train" wrote, or its ${MODEL_FILE}.`,
     );
   }
+  if (NETWORK_FILE.test(file))
+    throw new InputError(
+      `${file} is a network's file, and this command needs a trained model. Name the folder that "graft train" wrote, which for an export is the one it was made from. To label images with the file, use "graft predict".`,
+    );
   requireDocumentSize(file, (await statLocation(file))?.size ?? 0, `Name a ${MODEL_FILE} that "graft train" wrote.`);
   return parseModel(await readLocation(file), file);
 }

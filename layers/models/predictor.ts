@@ -26,6 +26,8 @@ export type Predictor =
 export interface PredictorChoices extends Omit<FeatureChoices, 'backbone'>, PixelChoices {
   /** A file of class names, or the names. */
   readonly labels?: string | readonly string[];
+  /** That of a file of class names. */
+  readonly encoding?: string;
 }
 
 /** The options that a trained model refuses, because it must make its features as it did in training. */
@@ -50,7 +52,7 @@ export async function openPredictor(
   const network = withPixelRules(chosen, (range ?? bands) && { range, bands });
   if (kind === 'network') {
     const { describeClassifier } = await import('../networks/classifiers/classifier.js');
-    return { network, classes: await describeClassifier(network[0], weightStore, labels) };
+    return { network, classes: await describeClassifier(network[0], weightStore, labels, choices.encoding) };
   }
   if (labels !== undefined)
     throw new InputError(`--labels is for your own networks, and ${name} has ImageNet's. Leave it out.`);

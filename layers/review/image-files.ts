@@ -13,7 +13,7 @@ export class ImageFiles {
   private given?: Promise<string[]>;
 
   constructor(
-    private readonly request: Request<'review'>,
+    readonly request: Request<'review'>,
     private readonly signal?: AbortSignal,
   ) {}
 

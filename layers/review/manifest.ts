@@ -56,6 +56,7 @@ export class Manifest {
     readonly location: string,
     private readonly isMultiLabel: boolean,
     readonly hasGroups: boolean,
+    private readonly encoding?: string,
   ) {
     this.labelColumn = isMultiLabel ? 'labels' : 'label';
     const place = ['split', ...(hasGroups ? ['group'] : [])];
@@ -66,7 +67,7 @@ export class Manifest {
   async readIfChanged(take: (rows: readonly ManifestRow[]) => Promise<void>): Promise<void> {
     const stamp = await stampOf(this.location);
     if (stamp === undefined || stamp === this.stamp) return;
-    const rows = (await readLabelRows(this.location, this.isMultiLabel)) ?? [];
+    const rows = (await readLabelRows(this.location, this.isMultiLabel, this.encoding)) ?? [];
     const isOwn = ['origin', this.labelColumn, 'split', 'original', 'decision'].every((name) =>
       rows[0]?.table.columns.includes(name),
     );

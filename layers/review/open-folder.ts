@@ -40,12 +40,14 @@ export async function openFolder(request: Review, resources: FeatureResources): 
     throw new InputError(
       'Name a run to review or, to start with no labels, images with --classes and --out, as in: graft review photos/ --classes daisy,rose --out runs/flowers',
     );
-  const [classes, out] = [await classTextsOf(request.classes), openStore(request.out)];
+  const classes = await classTextsOf(request.classes, request.encoding);
+  const out = openStore(request.out);
   await requireUsableOut(out, sourcesOf({ ...request, data }), resources.cache);
 
   const files = new ImageFiles(request, resources.signal);
   const hasGroups = (request.groupColumn ?? request.groupPattern) !== undefined;
-  const labelStore = new LabelStore(new Manifest(out.locate(LABELS_FILE), isMultiLabel, hasGroups), files, []);
+  const manifest = new Manifest(out.locate(LABELS_FILE), isMultiLabel, hasGroups, request.encoding);
+  const labelStore = new LabelStore(manifest, files, []);
   await labelStore.refresh();
   const spec = await specFor(data, request, resources);
   // A hash of the content or group picks the test set, so it stays the same whatever is added, moved or labelled.

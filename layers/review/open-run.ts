@@ -37,7 +37,7 @@ export async function openRun(
   await requireImages(run);
   const out = await openReviewFolder(run, request, resources.cache);
   const hasGroups = run.images.some(({ group }) => group !== undefined);
-  const manifest = new Manifest(out.locate(LABELS_FILE), taskOf(run.model).isMultiLabel, hasGroups);
+  const manifest = new Manifest(out.locate(LABELS_FILE), taskOf(run.model).isMultiLabel, hasGroups, request.encoding);
   const labelStore = new LabelStore(manifest, files, run.images);
   await labelStore.refresh();
   const trainer = new RunTrainer(run, (await retrainedIn(out, run, files)) ?? run, out, files, resources);

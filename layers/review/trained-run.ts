@@ -61,7 +61,7 @@ export async function openTrainedRun(location: string, files: ImageFiles): Promi
   const task = taskOf(model);
   const [given, [predicted]] = [task.labelColumn, task.predictionColumns(model.labels)];
   const read = (name: string): ReturnType<typeof readLabelRows> =>
-    readLabelRows(store.locate(name), taskOf(model).isMultiLabel);
+    readLabelRows(store.locate(name), taskOf(model).isMultiLabel, files.request.encoding);
   const tested = await read(RESULTS.predictions);
   if (!tested)
     throw new InputError(

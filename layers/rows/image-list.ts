@@ -34,7 +34,7 @@ const NO_LABELS: Finding = {
     'The rows have no labels. Labels are read only when the data is one path, such as the folder above the classes.',
   origins: [],
 };
-const TABLE_OPTIONS = ['pathColumn', 'images', 'encoding'] as const;
+const TABLE_OPTIONS = ['pathColumn', 'images'] as const;
 const LABEL_OPTIONS = [
   'labelColumn',
   'labelPattern',
@@ -82,7 +82,7 @@ export async function findListedImages(
   wantsLabels: boolean = false,
 ): Promise<Dataset<FoundFile>> {
   const areManifests = list.every((item) => typeof item === 'string' && isNamedLikeTable(item));
-  const withoutTableOptions = { ...selection, pathColumn: undefined, images: undefined, encoding: undefined };
+  const withoutTableOptions = { ...selection, pathColumn: undefined, images: undefined };
   const oneFile = (file: FoundFile, name: string): Dataset<FoundFile> => {
     if (selection.where !== undefined)
       throw new InputError(`--where selects key=value folders or rows, but ${name} is one image. Leave --where out.`);
@@ -103,6 +103,7 @@ export async function findListedImages(
     files,
     findings: [
       ...found.flatMap(({ findings }) => findings),
+      ...(mayHaveLabels ? [] : ignoredOptions(selection, ['encoding'], 'the list has only images')),
       ...(wantsLabels && mayHaveLabels ? [NO_LABELS] : []),
       ...(areManifests ? [] : ignoredOptions(selection, TABLE_OPTIONS, 'the images are not read from a table')),
       ...ignoredOptions(selection, LABEL_OPTIONS, 'labels are read only when the data is one path'),

@@ -1,6 +1,6 @@
 import { InputError } from '../../errors.js';
-import { parseJson, requireJsonLimits } from '../../json.js';
-import { requireDocumentSize } from '../../storage/documents.js';
+import { parseJson } from '../../json.js';
+import { readDocument } from '../../storage/documents.js';
 import { openParent } from '../../storage/locations.js';
 import type { Store } from '../../storage/store.js';
 import { CONFIG_FILE } from '../../weights/hub-names.js';
@@ -14,10 +14,10 @@ const FILES_BESIDE: readonly string[] = ['labels.txt', 'classes.txt', 'metadata.
 const PYTHON_ITEM = /(?:(\d+)\s*:\s*)?(?:'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)")/g;
 
 /** The names that the user gave, or that are in the file that they named. */
-export async function givenNames(labels: string | readonly string[]): Promise<readonly string[]> {
+export async function givenNames(labels: string | readonly string[], encoding?: string): Promise<readonly string[]> {
   if (typeof labels !== 'string') return labels;
   const { store, key } = openParent(labels);
-  const names = await readNames(store, key);
+  const names = await readNames(store, key, encoding);
   if (names) return names;
   throw new InputError(
     `--labels ${labels} is not a file of class names. Put one on each line, or give them with commas.`,
@@ -28,12 +28,13 @@ export async function givenNames(labels: string | readonly string[]): Promise<re
 export async function findNames(
   metadata: Readonly<Record<string, unknown>>,
   folders: readonly Store[],
+  encoding?: string,
 ): Promise<{ readonly names: readonly string[]; readonly place: string } | undefined> {
   const inside = namesInMetadata(metadata);
   if (inside) return { names: inside, place: "The network's metadata" };
   for (const folder of folders) {
     for (const file of FILES_BESIDE) {
-      const names = await readNames(folder, file);
+      const names = await readNames(folder, file, encoding);
       if (names) return { names, place: folder.locate(file) };
     }
   }
@@ -44,14 +45,10 @@ function namesInMetadata(metadata: Readonly<Record<string, unknown>>): string[] 
   return KEYS.map((key) => namesIn(metadata[key])).find(Boolean);
 }
 
-async function readNames(folder: Store, key: string): Promise<string[] | undefined> {
-  const entry = await folder.stat(key);
-  if (!entry) return undefined;
-  requireDocumentSize(folder.locate(key), entry.size, 'Check that it is the right file.');
-  const bytes = await folder.read(key);
-  const isUtf16 = bytes[0] === 0xff && bytes[1] === 0xfe;
-  const text = new TextDecoder(isUtf16 ? 'utf-16le' : 'utf-8').decode(bytes);
-  const json = parseJson(/^\s*[[{]/.test(text) ? requireJsonLimits(text, folder.locate(key)) : text);
+async function readNames(folder: Store, key: string, encoding?: string): Promise<string[] | undefined> {
+  if (!(await folder.stat(key))) return undefined;
+  const text = await readDocument(folder, key, encoding);
+  const json = parseJson(text);
   if (typeof json === 'object' && json !== null)
     return namesIn(json) ?? namesInMetadata(json as Record<string, unknown>) ?? timmsUnstatedNames(json);
   const lines = text

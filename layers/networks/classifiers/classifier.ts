@@ -36,6 +36,7 @@ export async function describeClassifier(
   network: NetworkSpec,
   weightStore: WeightStore,
   given?: string | readonly string[],
+  encoding?: string,
 ): Promise<Classes> {
   const [settings] = await prepareNetworks([network], weightStore);
   // A graph that Graft built from a checkpoint has no metadata, and may be very large.
@@ -44,8 +45,8 @@ export async function describeClassifier(
   const metadata = Object.fromEntries(model?.metadataProps.map(({ key, value }) => [key, value]) ?? []);
   const source = await sourceFolderOf(network, weightStore);
   const folders = source ? foldersAround(source) : [];
-  const found = given === undefined ? await findNames(metadata, folders) : undefined;
-  const names = given === undefined ? found?.names : await givenNames(given);
+  const found = given === undefined ? await findNames(metadata, folders, encoding) : undefined;
+  const names = given === undefined ? found?.names : await givenNames(given, encoding);
   const output = network.classifier ? 'logits' : model?.graph && outputKindOf(model.graph);
   const meaning = { output, ...(await labelRuleOf(metadata, folders)) };
   if (!names) return meaning;
