@@ -3,6 +3,7 @@ export { cacheInfo, clearCache, type UpkeepOptions } from './api/cache.js';
 export { type Diagnosis, type DoctorOptions, doctor } from './api/doctor.js';
 export { type ExplainOptions, type ExplanationResult, type ExplanationRow, explain } from './api/explain.js';
 export { type Exported, type ExportOptions, exportModel, type WebExportOptions } from './api/export.js';
+export { type ImageTable, type ImageTableOptions, writeImageTable } from './api/image-table.js';
 export { type ImageRow, type ReadImagesOptions, readImages } from './api/images.js';
 export { type LoadedModel, type LoadModelOptions, loadModel } from './api/load-model.js';
 export { type PublishedModel, type PublishOptions, publish } from './api/publish.js';
@@ -36,7 +37,8 @@ export { type EvaluateOptions, evaluate, type RunResult, type TrainOptions, trai
 export { type UploadOptions, type UploadResult, upload } from './api/upload.js';
 export { type ZeroShotOptions, type ZeroShotResult, zeroShot } from './api/zero-shot.js';
 export type { RunEvent } from './contracts/events.js';
-export type { Finding, FindingKind, Reading } from './datasets/dataset.js';
+export type { Finding, FindingKind } from './datasets/dataset.js';
+export type { Reading } from './datasets/reading.js';
 export type { Check, CheckStatus } from './doctor/check.js';
 export type { Trial } from './doctor/trial.js';
 export { InputError, StorageError } from './errors.js';

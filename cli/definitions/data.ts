@@ -22,7 +22,7 @@ export const DATA_COMMANDS: readonly CommandDefinition[] = [
         ...shared.OWN_NETWORK,
       ],
       ...shared.LABELS,
-      'Splits and groups': [shared.SPLIT_COLUMN, ...shared.GROUPING],
+      'Splits and groups': [...shared.SPLIT_COLUMN, ...shared.GROUPING],
       ...shared.SELECTION,
       'Unusual images': shared.SCIENTIFIC_IMAGES,
       ...shared.DOWNLOADS,
@@ -56,13 +56,24 @@ export const DATA_COMMANDS: readonly CommandDefinition[] = [
   },
   {
     name: 'images',
-    description: "list images with their sizes and channels, in Spark's image schema",
+    description: 'list images with their sizes and channels, or write their labels as a table to edit',
     arguments: { '<data>': shared.IMAGES },
     options: {
       Results: [
         ...shared.rowOutput('.parquet, .jsonl or .html (contact sheet)'),
         ['--drop-invalid', 'leave out the files that cannot be decoded'],
         ['--pixels', 'include the pixels in JSON Lines too, as base64'],
+        [
+          '--table <file>',
+          "write each image's label, split and group, as train reads them, to a .csv file to edit and train on",
+        ],
+      ],
+      'With --table': [
+        ...Object.values(shared.LABELS).flat(),
+        shared.TEST_SET,
+        ...shared.SPLIT_COLUMN,
+        ...shared.GROUPING,
+        shared.NO_AUTO_GROUP,
       ],
       ...shared.SELECTION,
     },

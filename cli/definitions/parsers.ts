@@ -35,6 +35,12 @@ export function mapping(text: string, earlier: Readonly<Record<string, string>> 
   return { ...earlier, [key]: value };
 }
 
+/** Pairs such as `0=train,1=test`. */
+export function pairs(text: string, earlier: Readonly<Record<string, string>> = {}): Record<string, string> {
+  const given = text.split(',').map((pair) => keyAndValue(pair).map((part) => part.trim()));
+  return { ...earlier, ...Object.fromEntries(given) };
+}
+
 function keyAndValue(text: string): [string, string] {
   const [, key, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
   if (key === undefined) throw new InvalidArgumentError('Write it as key=value.');

@@ -2,7 +2,7 @@
 
 import { DEFAULT_BACKBONE } from '../../layers/networks/presets.js';
 import type { OptionDefinition, OptionGroups } from './definition.js';
-import { number, numbers, oneOrMore, valuesByKey } from './parsers.js';
+import { number, numbers, oneOrMore, pairs, valuesByKey } from './parsers.js';
 
 type Options = readonly OptionDefinition[];
 
@@ -57,10 +57,12 @@ export const LABELS: OptionGroups = {
   ],
 };
 
-export const SPLIT_COLUMN: OptionDefinition = [
-  '--split-column <name>',
-  'the column that marks each row as train or test (default: detected)',
+export const SPLIT_COLUMN: Options = [
+  ['--split-column <name>', 'the column that marks each row as train or test (default: detected)'],
+  ['--split-values <pairs>', 'what the values in that column mean, such as 0=train,1=val,2=test', pairs],
 ];
+
+export const TEST_SET: OptionDefinition = ['--test <data>', 'a separate test set, whose classes are matched by name'];
 
 export const GROUPING: Options = [
   ['--group-column <name>', 'keep images with the same value in this column, such as a patient, in the same split'],

@@ -1,5 +1,5 @@
 import type { RequestInput } from '../contracts/requests.js';
-import type { SplitName } from '../datasets/dataset.js';
+import type { SplitName } from '../datasets/reading.js';
 import type { Prediction } from '../models/interpreter.js';
 import type { Loader } from '../rows/apply-loader.js';
 import type { Nested } from '../rows/arrays.js';

@@ -1,7 +1,7 @@
 import type { Finding } from '../datasets/dataset.js';
 import type { Grouped } from '../datasets/groups.js';
 import type { Folds } from '../datasets/split.js';
-import { findSubjectKeys, idReader, isColumnKey } from '../datasets/subject-ids.js';
+import { findSubjectKeys, formatGroupFlag, idReader, isColumnKey } from '../datasets/subject-ids.js';
 import { counted, grouped } from '../wording.js';
 import { findTwinsAcross, type TwinIndex, type TwinPair } from './twins.js';
 
@@ -66,12 +66,13 @@ export async function findTwinLeaks(split: ScoredSplit, index?: TwinIndex): Prom
 /** Finds the ids, subfolders and groups that are in both training and test. */
 export function findSubjectLeaks(split: ScoredSplit): Leak[] {
   const { train, test, given } = split;
-  const byIds = findSubjectKeys(split.folds ? train : [...train, ...test]).flatMap((flag): Leak | [] => {
-    const leaked = findShared(split, idReader(flag));
+  const byIds = findSubjectKeys(split.folds ? train : [...train, ...test]).flatMap((key): Leak | [] => {
+    const flag = formatGroupFlag(key);
+    const leaked = findShared(split, idReader(key));
     if (leaked.length === 0) return [];
-    const example = idReader(flag)(test[leaked[0]]);
+    const example = idReader(key)(test[leaked[0]]);
     const remedy = given ? `split by it, as ${flag} does on data with no split of their own` : `give ${flag}`;
-    const problem = `${describeCount(split, leaked)} share ${isColumnKey(flag) ? 'an id' : 'a subfolder'}, such as "${example}", with ${describeTrained(split)}`;
+    const problem = `${describeCount(split, leaked)} share ${isColumnKey(key) ? 'an id' : 'a subfolder'}, such as "${example}", with ${describeTrained(split)}`;
     return { cause: 'ids', leaked, problem, fix: `If that is a patient, a product or a video, ${remedy}.` };
   });
   const explained = new Set(byIds.flatMap(({ leaked }) => leaked));

@@ -61,12 +61,19 @@ export const selection = {
 
 const pattern = z.string({ error: 'a regular expression, such as ^([a-z]+)_' }).min(1).refine(isPattern).optional();
 
+const SPLIT_VALUES = 'the split of each value, such as 0=train,1=val,2=test';
+
 export const labelling = {
   labelColumn: column,
   labelPattern: pattern,
   multiLabel: z.boolean({ error: 'true or false' }).optional(),
   classLevel: z.int({ error: 'a whole number, 1 for the top folders' }).min(1).optional(),
   splitColumn: column,
+  splitValues: z
+    .record(z.string(), z.enum(['train', 'val', 'validation', 'test'], { error: SPLIT_VALUES }), {
+      error: SPLIT_VALUES,
+    })
+    .optional(),
   groupColumn: column,
   groupPattern: pattern,
 };

@@ -99,6 +99,15 @@ const applyRequest = z.strictObject({
 
 const imagesRequest = z.strictObject({ command: z.literal('images'), ...selection, dropInvalid: flag, pixels: flag });
 
+const imageTableRequest = z.strictObject({
+  command: z.literal('imageTable'),
+  table: location('a .csv file').regex(/\.csv$/i),
+  ...selection,
+  ...labelling,
+  autoGroup: labelledSelection.autoGroup,
+  test: data.optional(),
+});
+
 const exportRequest = z.strictObject({
   command: z.literal('export'),
   model,
@@ -248,6 +257,7 @@ const REQUESTS = {
   featurize: featurizeRequest,
   apply: applyRequest,
   images: imagesRequest,
+  imageTable: imageTableRequest,
   explain: explainRequest,
   loadModel: loadModelRequest,
   serve: serveRequest,

@@ -1,9 +1,12 @@
 import { parseJson } from '../json.js';
 import { readLocation } from '../storage/locations.js';
 import { decodeText } from '../storage/text.js';
-import { hasImageExtension, nameOf } from './clutter.js';
+import { hasImageExtension } from './clutter.js';
 import type { Dataset, ItemMetadata, ListedFile } from './dataset.js';
 import { labelSet, labelsOf } from './label-sets.js';
+import type { LabelOptions, TableOptions } from './options.js';
+import { nameOf } from './paths.js';
+import type { Reading } from './reading.js';
 
 type ClassNames = ReadonlyMap<number, string>;
 
@@ -11,54 +14,44 @@ const NAMES_FILE = /(class|label|categor|names?\b|names?_).*\.(txt|json|csv|tsv)
 const MAX_BYTES: number = 2 ** 20;
 const MOST_FILES_TO_TRY = 8;
 
-export function hasNumberedClasses(files: readonly ItemMetadata[], known: readonly string[]): boolean {
+/** Where the labels are numbers, the first file such as `classes.txt` that names them all. */
+export async function detectClassNames(
+  { files, reading, tables = [] }: Dataset<ItemMetadata>,
+  listOthers: () => Promise<readonly ListedFile[]>,
+  { knownLabels = [], encoding }: LabelOptions & TableOptions,
+): Promise<Reading['classNames']> {
   const isNumber = (label: string): boolean => /^\d+(\.0)?$/.test(label);
+  const labels = [...new Set(files.flatMap(labelsOf))];
+  const areAsGiven = reading?.layout === 'file-names' || reading?.tables?.some(({ isOwn }) => isOwn);
   // A model that was trained on the numbers must be scored on them.
-  return (
-    !known.some(isNumber) &&
-    files.some((file) => labelsOf(file).length > 0) &&
-    files.every((file) => labelsOf(file).every(isNumber))
-  );
-}
-
-/** Replaces numeric labels by names, from the first of the `others` (such as `classes.txt`) that names them all. */
-export async function withClassNames(
-  found: Dataset<ListedFile>,
-  others: readonly ListedFile[],
-  known: readonly string[],
-  encoding?: string,
-): Promise<Dataset<ListedFile>> {
-  const numbers = [...new Set(found.files.flatMap(labelsOf).map(Number))];
-  const candidates = others.filter(
-    ({ key, size }) => NAMES_FILE.test(nameOf(key)) && size < MAX_BYTES && !found.tables?.includes(key),
+  if (areAsGiven || knownLabels.some(isNumber) || labels.length === 0 || !labels.every(isNumber)) return undefined;
+  const numbers = [...new Set(labels.map(Number))];
+  const candidates = (await listOthers()).filter(
+    ({ key, size }) => NAMES_FILE.test(nameOf(key)) && size < MAX_BYTES && !tables.includes(key),
   );
   for (const { key, origin } of candidates.slice(0, MOST_FILES_TO_TRY)) {
     const listed = namesIn(decodeText(origin, await readLocation(origin), encoding), key);
-    const names = Array.isArray(listed) ? numbered(listed, numbers, known) : listed;
+    const names = Array.isArray(listed) ? numbered(listed, numbers, knownLabels) : listed;
     const areNames = [...names.values()].every((name) => Number.isNaN(Number(name)) && !hasImageExtension(name));
-    if (!areNames || new Set(numbers.flatMap((number) => names.get(number) ?? [])).size < numbers.length) continue;
-    const reading = found.reading && {
-      ...found.reading,
-      summary: `${found.reading.summary} The classes' names are from ${key}.`,
-    };
-    return {
-      ...found,
-      files: withNamedClasses(found.files, names),
-      reading,
-      classNames: names,
-      tables: [...(found.tables ?? []), key],
-    };
+    if (areNames && new Set(numbers.flatMap((number) => names.get(number) ?? [])).size === numbers.length)
+      return { file: key, names: Object.fromEntries(names) };
   }
-  return found;
+  return undefined;
 }
 
-export function withNamedClasses<Item extends ItemMetadata>(items: readonly Item[], names: ClassNames): Item[] {
-  const nameFor = (label: string): string => names.get(Number(label)) ?? label;
-  return items.map((item) => ({
+export function withNamedClasses<Item extends ItemMetadata>(
+  found: Dataset<Item>,
+  classNames: Reading['classNames'],
+): Dataset<Item> {
+  if (!classNames || !found.reading) return found;
+  const nameFor = (label: string): string => classNames.names[Number(label)] ?? label;
+  const files = found.files.map((item) => ({
     ...item,
     label: item.label && nameFor(item.label),
     ...(item.labels && labelSet(item.labels.map(nameFor))),
   }));
+  const summary = `${found.reading.summary} The classes' names are from ${classNames.file}.`;
+  return { ...found, files, reading: { ...found.reading, classNames, summary } };
 }
 
 /** Parses a file of class names, into a map from number to name or, where it has no numbers, a plain list. */

@@ -2,10 +2,13 @@ import { compareText, groupBy } from '../collections.js';
 import { InputError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { counted, eachClass, grouped, quoted } from '../wording.js';
-import type { Finding, FindingKind, Labelled, Reading } from './dataset.js';
+import type { Finding, FindingKind, Labelled } from './dataset.js';
 import { findingsAbout } from './dataset.js';
 import { hasLabelSets, labelSet, labelsOf } from './label-sets.js';
 import { areMostlySingle, measurementsWarning } from './measurements.js';
+import type { Reading } from './reading.js';
+import { plainSpellingOf } from './spellings.js';
+import { WAY_OUT } from './way-out.js';
 
 export interface ClassCount {
   readonly label: string;
@@ -30,7 +33,7 @@ export function requireTrainable(
   if (classes.length < 2) {
     const found = classes.length === 0 ? `no ${noun}s with a class` : `one class, "${classes[0].label}"`;
     throw new InputError(
-      `${data} has ${found}. Training needs two or more classes: ${secondClassAdvice(data, layout)}.`,
+      `${data} has ${found}. Training needs two or more classes: ${secondClassAdvice(data, layout)}.${/folders|names|sidecars/.test(layout) ? ` ${WAY_OUT}` : ''}`,
     );
   }
   const cannotBeClasses = classes.length > LIMITS.classes || areMostlySingle(countClasses(rows));
@@ -134,7 +137,7 @@ export function classFindings(
   };
   const single = classes.filter(({ label, count }) => count === 1 && !tested.has(label)).map(({ label }) => label);
   const small = [...tested].filter(([, count]) => count < MIN_TO_SCORE).map(([label]) => label);
-  const byPlainName = groupBy(classes, ({ label }) => label.replace(/\s/g, '').toLowerCase());
+  const byPlainName = groupBy(classes, ({ label }) => plainSpellingOf(label).replaceAll(' ', '').toLowerCase());
   const similar = [...byPlainName.values()].flatMap((same) => (same.length > 1 ? same.map(({ label }) => label) : []));
   return [
     ...about(

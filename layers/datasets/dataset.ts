@@ -1,5 +1,5 @@
-import { InputError } from '../errors.js';
-import { commandLine, grouped } from '../wording.js';
+import { counted } from '../wording.js';
+import type { IdKey, Reading, SplitName } from './reading.js';
 
 export interface ImageFile {
   /** An absolute path or an `s3://` URI. */
@@ -14,22 +14,19 @@ export interface ImageFile {
   readonly bytes?: Uint8Array;
 }
 
-/** A split as the data's own folders, columns or rows name it. */
-export type SplitName = 'train' | 'validation' | 'test';
-
 /** What the data says about a file or a table's row. */
 export interface ItemMetadata {
   readonly origin: string;
   readonly label?: string;
   /** Set only in multi-label data. `label` is then these labels joined into one text. */
   readonly labels?: readonly string[];
-  /** A dummy label, such as "unknown" on every test image, that was removed from `label`. */
-  readonly placeholder?: string;
+  /** Where detection knows why it has no label. It completes "Left out 3 images". */
+  readonly whyUnlabelled?: string;
   readonly split?: SplitName;
   /** The patient, product or video that it shows. A subject's images all go into the same split and fold. */
   readonly subject?: string;
-  /** Values that might be its subject, keyed by the flag that would select them, such as "--group-column patient". */
-  readonly ids?: Readonly<Record<string, string>>;
+  /** Values that might be its subject. */
+  readonly ids?: Readonly<Partial<Record<IdKey, string>>>;
 }
 
 export interface FoundFile extends ImageFile, ItemMetadata {
@@ -111,18 +108,8 @@ export function findingsAbout(items: readonly { origin: string }[], kind: Findin
   return items.length === 0 ? [] : [{ kind, message, origins: items.map(({ origin }) => origin) }];
 }
 
-/** Which layout Graft found the data to have. */
-export interface Reading {
-  readonly layout:
-    | 'class-folders'
-    | 'label-table'
-    | 'sidecars'
-    | 'file-names'
-    | 'parquet-shards'
-    | 'feature-table'
-    | 'unlabelled';
-  /** A sentence or two for the user. */
-  readonly summary: string;
+export interface LeftOut extends ItemMetadata {
+  readonly reason: string;
 }
 
 export interface Dataset<Item = LabelledFile> {
@@ -133,62 +120,25 @@ export interface Dataset<Item = LabelledFile> {
   readonly otherFiles: number;
   /** Absent when labels were not looked for. */
   readonly reading?: Reading;
-  /** The name that a file beside the data gave each numbered class. */
-  readonly classNames?: ReadonlyMap<number, string>;
-  /** Whether the data are a table that Graft wrote, in which no label is taken for a placeholder. */
-  readonly isOwnTable?: boolean;
-  /** The keys of the label files in the folder that were used. */
+  /** The images that were found and are not among `files`. */
+  readonly leftOut?: readonly LeftOut[];
+  /** The keys of the tables that list the images. */
   readonly tables?: readonly string[];
 }
 
-/** The options that say which of the data to take, and how to read it. */
-export interface Selection extends Bounds {
-  readonly where?: Readonly<Record<string, string | readonly string[]>>;
-  readonly sample?: number;
-  readonly seed: number;
-  readonly labelColumn?: string;
-  readonly labelPattern?: string;
-  /** Reads delimited labels in a cell, and one image in several class folders, as several labels. */
-  readonly multiLabel?: boolean;
-  /** The labels of the model or the training set. A cell that equals one is never cut into several labels. */
-  readonly knownLabels?: readonly string[];
-  /** Which folder of a path is the class, counted from 1. */
-  readonly classLevel?: number;
-  readonly splitColumn?: string;
-  readonly groupColumn?: string;
-  readonly groupPattern?: string;
-  readonly pathColumn?: string;
-  readonly images?: string;
-  readonly encoding?: string;
-  /** The words before the data in a command that an error suggests. @default graft train */
-  readonly commandStart?: readonly string[];
-}
-
-export function takesLabelsFromPaths({ labelPattern, classLevel }: Selection): boolean {
-  return (labelPattern ?? classLevel) !== undefined;
-}
-
-/** The user's command with other data and flags, as they would type it. */
-export function commandWith({ commandStart = ['graft', 'train'] }: Selection, words: readonly string[]): string {
-  return commandLine([...commandStart, ...words]);
-}
-
-/** What an AWS environment allows a run to read. */
-export interface Bounds {
-  /** Throws for a place that a manifest may not point to. */
-  readonly requireReadable?: (location: string) => void;
-  readonly maxFiles?: number;
-}
-
-export class TooManyFilesError extends InputError {}
-
-export function requireFileLimit(
-  files: number,
-  location: string,
-  { maxFiles = Number.POSITIVE_INFINITY }: Bounds,
-): void {
-  if (files <= maxFiles) return;
-  throw new TooManyFilesError(
-    `${location} has over ${grouped(maxFiles)} files, the limit for one run. Divide the data with --where or by folder.`,
-  );
+/** Records items that are not among the data set's `files`, and warns of them. `why` completes "Left out 3 images". */
+export function leaveOut<Item>(
+  dataset: Dataset<Item>,
+  items: readonly ItemMetadata[],
+  why: string,
+  kind: FindingKind = 'unused',
+  noun: string = 'image',
+): Dataset<Item> {
+  const findings = findingsAbout(items, kind, `Left out ${counted(items.length, noun)} ${why}.`);
+  const leftOut = items.map((item) => ({ ...item, reason: why }));
+  return {
+    ...dataset,
+    findings: [...dataset.findings, ...findings],
+    leftOut: [...(dataset.leftOut ?? []), ...leftOut],
+  };
 }

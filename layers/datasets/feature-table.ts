@@ -1,15 +1,16 @@
 import { InputError } from '../errors.js';
 import { counted, quoted } from '../wording.js';
-import type { Finding, ItemMetadata, Selection } from './dataset.js';
+import type { Finding, ItemMetadata } from './dataset.js';
 import { findBinaryColumns } from './manifests/binary-columns.js';
 import { wordsOf } from './names.js';
+import type { ReadingOptions } from './options.js';
 import { pixelsAdvice } from './pixel-tables.js';
 import type { RawLabels, WithRawLabels } from './raw-labels.js';
-import { isIdName, subjectReader } from './subjects.js';
+import { detectGroups, isIdName, readGroups } from './subjects.js';
 import { arrayOf } from './tables/arrays.js';
 import { columnReader, type LabelReader } from './tables/label-cells.js';
 import { type DecimalMark, decimalMarkOf, parseNumber } from './tables/numbers.js';
-import { splitReader } from './tables/split-column.js';
+import { detectSplit, readSplit } from './tables/split-column.js';
 import {
   findColumn,
   isRowNumber,
@@ -58,14 +59,14 @@ export function hasFeatures(table: Table): boolean {
 }
 
 /** Reads a table as features: its `features` column, the columns `wanted` by a model, or every numeric one. */
-export function openFeatureTable(table: Table, selection: Selection, wanted?: readonly string[]): FeatureTable {
-  const [labels, origin] = [labelsReader(table, selection), findColumn(table, ['origin', 'path'])];
+export function openFeatureTable(table: Table, options: ReadingOptions, wanted?: readonly string[]): FeatureTable {
+  const [labels, origin] = [labelsReader(table, options), findColumn(table, ['origin', 'path'])];
   const described = [...(labels?.columns ?? []), origin];
-  const split = splitReader(table, selection, described);
-  const subjects = subjectReader(table, selection, described);
+  const split = detectSplit(table, options, described);
+  const subjects = detectGroups(table, options, described);
   const taken = [...described, split?.column, subjects.column];
   const vector = wanted ? undefined : findColumn(table, ['features']);
-  const filtered = Object.keys(selection.where ?? {}).map(simplified);
+  const filtered = Object.keys(options.where ?? {}).map(simplified);
   const others = table.columns.filter((name) => !taken.includes(name) && !filtered.includes(simplified(name)));
   const columns =
     vector === undefined
@@ -78,13 +79,13 @@ export function openFeatureTable(table: Table, selection: Selection, wanted?: re
   const read = columns ? columnsReader(table, columns) : vectorReader(table, vector as string);
 
   async function* rows(): AsyncIterable<FeatureRow> {
-    for await (const row of selectedRows(table, selection)) {
+    for await (const row of selectedRows(table, options)) {
       const values = read(row);
       yield {
         origin: (origin !== undefined && textOf(row.cells[origin])) || `${table.location}, ${row.place}`,
         rawLabels: labels?.read(row),
-        split: split?.splitOf(row),
-        ...subjects.read(row),
+        split: split && readSplit(table, row, split),
+        ...readGroups(row, subjects),
         ...(values ? { values } : { error: textOf(row.cells.error) || 'it has no features' }),
       };
     }
@@ -105,16 +106,16 @@ export function openFeatureTable(table: Table, selection: Selection, wanted?: re
   };
 }
 
-function labelsReader(table: Table, selection: Selection): LabelReader | undefined {
-  const [column, vector] = [labelColumnOf(table, selection), findColumn(table, ['features'])];
+function labelsReader(table: Table, options: ReadingOptions): LabelReader | undefined {
+  const [column, vector] = [labelColumnOf(table, options), findColumn(table, ['features'])];
   if (column === undefined) {
     // With a feature in each column, a 0/1 column may be a feature, so it cannot be taken for a label.
     if (vector === undefined) return undefined;
-    const taken = [vector, findColumn(table, ['origin', 'path']), selection.groupColumn, selection.splitColumn];
+    const taken = [vector, findColumn(table, ['origin', 'path']), options.groupColumn, options.splitColumn];
     const others = table.columns.filter((name) => !taken.includes(name));
-    return findBinaryColumns(table, others, splitReader(table, selection, [vector])?.column, selection);
+    return findBinaryColumns(table, others, detectSplit(table, options, [vector])?.column, options);
   }
-  const reader = columnReader(table, column, selection);
+  const reader = columnReader(table, column, options);
   // `graft featurize` writes "labels" only for multi-label data, even if no row has more than one.
   const isOwnSets = column === 'labels' && vector !== undefined && table.columns.includes('origin');
   const read = (row: Row): RawLabels | undefined => {

@@ -1,7 +1,7 @@
 import { InputError } from '../errors.js';
 import { digestOf } from '../storage/digest.js';
-import { quoted } from '../wording.js';
-import type { Selection } from './dataset.js';
+import { grouped, quoted } from '../wording.js';
+import type { Bounds, Selection } from './options.js';
 
 /** Applies `--sample` by a hash of the name: no file is read, and a larger sample contains every smaller one. */
 export function isSampled(name: string, { sample, seed }: Selection): boolean {
@@ -32,4 +32,13 @@ export function nothingSelected(data: string, noun: string, { where = {}, sample
   ];
   if (filters.length > 0) return new InputError(`${data} has no ${noun} that pass ${filters.join(' ')}. Select more.`);
   return new InputError(`${data} has no ${noun}. Add some, or name other data.`);
+}
+
+export class TooManyFilesError extends InputError {}
+
+export function requireFileLimit(files: number, location: string, { maxFiles = Infinity }: Bounds): void {
+  if (files <= maxFiles) return;
+  throw new TooManyFilesError(
+    `${location} has over ${grouped(maxFiles)} files, the limit for one run. Divide the data with --where or by folder.`,
+  );
 }

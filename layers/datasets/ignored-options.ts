@@ -2,7 +2,8 @@
 
 import { InputError } from '../errors.js';
 import { flagOf, listed } from '../wording.js';
-import type { Finding, Selection } from './dataset.js';
+import type { Dataset, Finding, ImageFile } from './dataset.js';
+import type { LabelOptions, SplitOptions, TableOptions } from './options.js';
 import { isNamedLikeText } from './tables/open-table.js';
 
 /** Warns of those of the named options that were given. `reason` completes "--flag has no effect, since". */
@@ -16,36 +17,44 @@ export function ignoredOptions<Options extends object>(
   return flags.length === 0 ? [] : [{ kind: 'ignored-option', message, origins: [] }];
 }
 
-/** For images that no table lists. */
-export function ignoredWithoutTable(data: string, selection: Selection): Finding[] {
+/** For images that are in a folder, or in one file with their table. */
+export function ignoredInFolder(
+  data: string,
+  { files, tables = [] }: Dataset<ImageFile>,
+  given: TableOptions & SplitOptions,
+): Finding[] {
+  const isZip = files.some(({ origin }) => origin.includes(`@${given.encoding}!`));
+  const options = isZip ? { ...given, encoding: undefined } : given;
+  if (tables.length > 0) {
+    const table = tables.find(isNamedLikeText) ?? tables[0];
+    return [
+      ...ignoredOptions(options, ['images'], `${data} holds the images itself`),
+      ...ignoredByFormat(table, options),
+    ];
+  }
   // Graft would otherwise draw a split of its own, and score on images that the user meant for training.
-  if (selection.splitColumn !== undefined)
+  if ((options.splitColumn ?? options.splitValues) !== undefined)
     throw new InputError(
-      `--split-column needs a table, and the images of ${data} are not read from one. Give the table as the data, or leave the option out.`,
+      `${options.splitColumn ? '--split-column' : '--split-values'} needs a table, and the images of ${data} are not read from one. Give the table as the data, or leave the option out.`,
     );
   return ignoredOptions(
-    selection,
+    options,
     ['pathColumn', 'images', 'encoding'],
     `the images of ${data} are not read from a table`,
   );
 }
 
-/** For images that are in the same folder or file as the table that lists them. */
-export function ignoredWithInnerTable(data: string, selection: Selection): Finding[] {
-  return ignoredOptions(selection, ['images'], `${data} holds the images itself`);
+export function ignoredByFormat(table: string, options: TableOptions): Finding[] {
+  return isNamedLikeText(table) ? [] : ignoredOptions(options, ['encoding'], `${table} is not a text file`);
 }
 
-export function ignoredByFormat(table: string, selection: Selection): Finding[] {
-  return isNamedLikeText(table) ? [] : ignoredOptions(selection, ['encoding'], `${table} is not a text file`);
-}
-
-export function ignoredByFeatureTable(table: string, selection: Selection): Finding[] {
+export function ignoredByFeatureTable(table: string, options: TableOptions & LabelOptions): Finding[] {
   return [
     ...ignoredOptions(
-      selection,
+      options,
       ['images', 'labelPattern', 'classLevel'],
       `${table} is a table of numbers, not of images`,
     ),
-    ...ignoredByFormat(table, selection),
+    ...ignoredByFormat(table, options),
   ];
 }

@@ -5,10 +5,12 @@ import { withZipEncoding } from '../storage/archive-store.js';
 import { isFolder } from '../storage/folder-store.js';
 import { absoluteLocation, isS3, mayBeFolder, openParent, openStore, statLocation } from '../storage/locations.js';
 import type { Entry, Store } from '../storage/store.js';
-import { foldersOf, isClutter, isRunFile, nameOf, runFoldersIn } from './clutter.js';
-import { type ListedFile, requireFileLimit, type Selection } from './dataset.js';
-import { allows, isSampled, noSuchColumn } from './filters.js';
+import { isClutter, isRunFile, runFoldersIn } from './clutter.js';
+import type { ListedFile } from './dataset.js';
+import { allows, isSampled, noSuchColumn, requireFileLimit } from './filters.js';
 import { type Glob, globOf } from './globs.js';
+import type { Selection, TableOptions } from './options.js';
+import { foldersOf, nameOf } from './paths.js';
 
 export interface Listing {
   /** The folder that the keys start from. */
@@ -27,7 +29,11 @@ interface Walk {
 }
 
 /** Lists the selected files of a folder, a glob or one file. A watched folder may be empty, or change meanwhile. */
-export async function listFiles(data: string, selection: Selection, isWatched: boolean = false): Promise<Listing> {
+export async function listFiles(
+  data: string,
+  selection: Selection & TableOptions,
+  isWatched: boolean = false,
+): Promise<Listing> {
   const location = withZipEncoding(absoluteLocation(data), selection.encoding);
   const file = await statLocation(location);
   if (file) {

@@ -1,6 +1,6 @@
 /** What the names of folders, files and columns say about a data set. */
 
-import type { SplitName } from './dataset.js';
+import type { SplitName } from './reading.js';
 
 /** Where `predict --sort-into` puts the images that got no label. It is never read as a class. */
 export const UNSURE_FOLDER = '_unsure';

@@ -3,7 +3,7 @@
 import { groupBy } from '../collections.js';
 import { InputError } from '../errors.js';
 import { counted, listed } from '../wording.js';
-import { baseNameOf, nameOf } from './clutter.js';
+import { baseNameOf, nameOf } from './paths.js';
 
 export const RECIPES = 'see "Converting other formats" in the manual (docs/converting.md)';
 

@@ -7,10 +7,10 @@ import { isDeep, type SampleLayout } from '../images/samples.js';
 import { type ImageTraits, traitsOf } from '../images/survey.js';
 import { FileError } from '../storage/store.js';
 import { counted } from '../wording.js';
-import { stemOf } from './clutter.js';
 import type { Finding, ImageFile } from './dataset.js';
 import { findingsAbout } from './dataset.js';
 import { withImageFile } from './image-file.js';
+import { stemOf } from './paths.js';
 
 export interface PixelChoices {
   readonly pixelRange?: readonly number[];

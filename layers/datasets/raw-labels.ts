@@ -2,9 +2,10 @@
 
 import { InputError } from '../errors.js';
 import { quoted } from '../wording.js';
-import type { Finding, ItemMetadata, Selection } from './dataset.js';
+import type { Finding, ItemMetadata } from './dataset.js';
 import { type Delimiting, delimitingOf, tokensOf } from './delimited-labels.js';
 import { labelSet } from './label-sets.js';
+import type { LabelOptions } from './options.js';
 
 /** One row's labels as they were written, before the data are known to be single-label or multi-label. */
 export interface RawLabels {
@@ -24,7 +25,7 @@ export interface LabelRule {
   apply<Item extends WithRawLabels>(item: Item): Omit<Item, 'rawLabels'> & ItemLabels;
 }
 
-export interface RuleOptions extends Pick<Selection, 'multiLabel' | 'knownLabels'> {
+export interface RuleOptions extends Pick<LabelOptions, 'multiLabel' | 'knownLabels'> {
   /** The error to throw unless the data turn out to be multi-label. */
   readonly notClasses?: InputError;
   /** Only warns of cells that clearly hold several labels, which are otherwise refused. */

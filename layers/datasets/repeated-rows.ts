@@ -1,8 +1,9 @@
 import { groupBy } from '../collections.js';
 import { InputError } from '../errors.js';
 import { counted, quoted } from '../wording.js';
-import type { Finding, ItemMetadata, Selection } from './dataset.js';
+import type { Finding, ItemMetadata } from './dataset.js';
 import { hasLabelSets, labelSet, labelsOf } from './label-sets.js';
+import type { LabelOptions } from './options.js';
 
 // Fewer images with several labels than this are taken for mistakes.
 const UNCLEAR = { images: 3, share: 0.05 } as const;
@@ -15,7 +16,7 @@ const UNCLEAR = { images: 3, share: 0.05 } as const;
 export function withRepeatsJoined<Item extends ItemMetadata>(
   location: string,
   rows: readonly Item[],
-  { multiLabel }: Pick<Selection, 'multiLabel'>,
+  { multiLabel }: Pick<LabelOptions, 'multiLabel'>,
   identify: (row: Item) => string = ({ origin }: Item): string => origin,
 ): { readonly files: readonly Item[]; readonly findings: readonly Finding[] } {
   const namesIn = (same: readonly Item[]): string[] => [...new Set(same.flatMap(labelsOf))];

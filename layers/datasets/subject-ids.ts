@@ -2,8 +2,10 @@
 
 import { groupBy, sum } from '../collections.js';
 import { DisjointSets } from '../disjoint-sets.js';
+import { commandLine } from '../wording.js';
 import type { Labelled } from './dataset.js';
 import { isSubjectName } from './names.js';
+import type { IdKey } from './reading.js';
 
 type IdReader = (row: Labelled) => string | undefined;
 
@@ -16,24 +18,31 @@ const MAX_SHARE_IN_BOTH = 0.1;
 // Not all rows, since a person may have corrected some labels.
 const MIN_SHARE_WITH_CLASS_ID = 0.9;
 
-export function isColumnKey(key: string): boolean {
-  return key.startsWith('--group-column');
+export function isColumnKey(key: IdKey): boolean {
+  return key.startsWith('column:');
 }
 
-export function idReader(key: string): IdReader {
+/** The option that groups by an id, as the user would type it. */
+export function formatGroupFlag(key: IdKey): string {
+  const place = key.slice(key.indexOf(':') + 1);
+  if (isColumnKey(key)) return commandLine(['--group-column', place]);
+  return commandLine(['--group-pattern', `^${'[^/]*/'.repeat(Number(place))}([^/]+)/`]);
+}
+
+export function idReader(key: IdKey): IdReader {
   return ({ ids }: Labelled): string | undefined => ids?.[key] || undefined;
 }
 
 /** The keys in `ids` that name subjects. Those that say so, as "patient" does, come first, and then the coarsest. */
-export function findSubjectKeys(rows: readonly Labelled[]): string[] {
-  const keys = new Set(rows.flatMap(({ ids = {} }) => Object.keys(ids)));
+export function findSubjectKeys(rows: readonly Labelled[]): IdKey[] {
+  const keys = new Set(rows.flatMap(({ ids = {} }) => Object.keys(ids) as IdKey[]));
   const subjectKeys = [...keys].flatMap((key) => {
     const readId = idReader(key);
     const known = rows.filter(readId);
     const values = [...new Set(known.map(readId))] as string[];
     if (values.length === known.length || onlyRepeatsClass(known, readId)) return [];
     const isColumn = isColumnKey(key);
-    const isNamed = isColumn ? isSubjectName(key.replace('--group-column', '')) : values.every(isSubjectName);
+    const isNamed = isColumn ? isSubjectName(key) : values.every(isSubjectName);
     const needsMany = isColumn && !isNamed && !isKeptApart(known, readId);
     const isEnough = values.length >= (needsMany ? MIN_UNNAMED_SUBJECTS : MIN_SUBJECTS) || (isNamed && !isColumn);
     return isEnough ? { key, isNamed, count: values.length } : [];
@@ -47,9 +56,9 @@ export function findSubjectKeys(rows: readonly Labelled[]): string[] {
  */
 export function withDetectedSubjects<Row extends Labelled>(
   rows: readonly Row[],
-): { readonly rows: readonly Row[]; readonly keys: readonly string[] } {
+): { readonly rows: readonly Row[]; readonly keys: readonly IdKey[] } {
   let current = rows;
-  const keys: string[] = [];
+  const keys: IdKey[] = [];
   for (const key of findSubjectKeys(rows)) {
     const joined = joinSubjects(current, idReader(key));
     const hasSubjects = current.some(readSubject);

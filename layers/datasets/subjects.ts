@@ -1,47 +1,42 @@
 import { InputError } from '../errors.js';
 import { commandLine, counted } from '../wording.js';
-import { foldersOf, nameOf } from './clutter.js';
-import type { Finding, ItemMetadata, ListedFile, Selection } from './dataset.js';
+import type { Finding, ItemMetadata, ListedFile } from './dataset.js';
 import { findingsAbout } from './dataset.js';
 import { nameIn } from './folder-names.js';
 import { labelsOf } from './label-sets.js';
 import { hasStorageWord, isSubjectName, splitNamed, wordsOf } from './names.js';
+import type { GroupOptions } from './options.js';
+import { foldersOf, nameOf, sharedFolderOf } from './paths.js';
+import type { GroupColumns } from './reading.js';
+import { isOwnTable } from './tables/own-table.js';
 import { type Row, requireColumn, type Table, textOf } from './tables/table.js';
-
-export interface SubjectReader {
-  /** The column that the user named. */
-  readonly column?: string;
-  read(row: Row): Pick<ItemMetadata, 'subject' | 'ids'>;
-}
 
 type Keyed = ItemMetadata & Pick<ListedFile, 'key' | 'columns'>;
 
 // Roboflow names each copy of "photo.jpg" as "photo_jpg.rf.<hash>.jpg".
 const ROBOFLOW_COPY = /^(.+)\.rf\.[0-9a-z]{16,}\.\w+$/i;
 
-/** Reads a table's `--group-column` or, without that flag, the id columns that might have been meant as one. */
-export function subjectReader(
+export function detectGroups(
   table: Table,
-  { groupColumn }: Pick<Selection, 'groupColumn'>,
+  { groupColumn }: GroupOptions,
   taken: readonly (string | undefined)[],
-): SubjectReader {
-  const named = groupColumn ?? (isOwnGroupColumn(table) && !taken.includes('group') ? 'group' : undefined);
-  if (named !== undefined) {
-    const column = requireColumn(table, named, '--group-column');
-    return { column, read: ({ cells }: Row) => ({ subject: textOf(cells[column]) || undefined }) };
-  }
-  const idColumns = table.columns.filter((column) => !taken.includes(column) && isIdName(column));
-  const flags = idColumns.map((column) => commandLine(['--group-column', column]));
-  const read = ({ cells }: Row): Pick<ItemMetadata, 'ids'> =>
-    idColumns.length === 0
-      ? {}
-      : { ids: Object.fromEntries(idColumns.map((column, at) => [flags[at], textOf(cells[column])])) };
-  return { read };
+): GroupColumns {
+  const named = groupColumn ?? (hasOwnGroupColumn(table) && !taken.includes('group') ? 'group' : undefined);
+  if (named !== undefined) return { column: requireColumn(table, named, '--group-column'), idColumns: [] };
+  return { idColumns: table.columns.filter((column) => !taken.includes(column) && isIdName(column)) };
 }
 
-/** Graft writes a "group" column in `examples.csv`, in a review's labels and beside features. */
-function isOwnGroupColumn({ columns }: Table): boolean {
-  return columns.includes('group') && (columns.includes('origin') || columns.includes('features'));
+export function readGroups({ cells }: Row, { column, idColumns }: GroupColumns): Pick<ItemMetadata, 'subject' | 'ids'> {
+  if (column !== undefined) return { subject: textOf(cells[column]) || undefined };
+  const ids = idColumns.map((name) => [`column:${name}`, textOf(cells[name])]);
+  return ids.length === 0 ? {} : { ids: Object.fromEntries(ids) };
+}
+
+/** Graft also writes a "group" column in `examples.csv`, in a review's labels and beside features. */
+function hasOwnGroupColumn({ columns }: Table): boolean {
+  return (
+    columns.includes('group') && (isOwnTable({ columns }) || columns.includes('origin') || columns.includes('features'))
+  );
 }
 
 // True for "patient", "lesion_id" and "Video name", but neither "patient_age" nor "class_id".
@@ -56,7 +51,7 @@ export function isIdName(column: string): boolean {
 export function withSubjects<Item extends Keyed>(
   data: string,
   files: readonly Item[],
-  { groupPattern, groupColumn }: Selection,
+  { groupPattern, groupColumn }: GroupOptions,
 ): { readonly files: Item[]; readonly findings: Finding[] } {
   if (groupPattern === undefined && groupColumn === undefined) return { files: withGuesses(files), findings: [] };
   const pattern = groupPattern === undefined ? undefined : new RegExp(groupPattern);
@@ -64,7 +59,7 @@ export function withSubjects<Item extends Keyed>(
     pattern
       ? (captured(pattern, file.key) ?? captured(pattern, nameOf(file.key)))
       : (file.subject ?? file.columns?.[groupColumn as string]);
-  const described = files.map((file) => ({ ...file, subject: subjectOf(file), ids: undefined }));
+  const described = files.map((file) => ({ ...file, subject: subjectOf(file)?.trim(), ids: undefined }));
   const alone = described.filter(({ subject, label }) => subject === undefined && label !== undefined);
   const flag = commandLine(groupPattern ? ['--group-pattern', groupPattern] : ['--group-column', String(groupColumn)]);
   if (described.every(({ subject }) => subject === undefined)) {
@@ -91,12 +86,11 @@ function withGuesses<Item extends Keyed>(files: readonly Item[]): Item[] {
     if (file.subject !== undefined) return file;
     const original = ROBOFLOW_COPY.exec(nameOf(file.key))?.[1];
     // People upload "1.jpg" for every class, so the name alone would join unrelated images.
-    if (original !== undefined) return { ...file, subject: [file.label, original].filter(Boolean).join('/') };
+    if (original !== undefined) return { ...file, subject: [file.label, original].filter(Boolean).join('/').trim() };
     const folders = foldersOf(file.key);
     const depth = subjectDepthIn(folders, top, classes);
     if (depth < 0) return file;
-    const flag = commandLine(['--group-pattern', `^${'[^/]*/'.repeat(depth)}([^/]+)/`]);
-    return { ...file, ids: { ...file.ids, [flag]: folders[depth] } };
+    return { ...file, ids: { ...file.ids, [`folder:${depth}`]: folders[depth].trim() } };
   });
 }
 
@@ -108,11 +102,4 @@ function subjectDepthIn(folders: readonly string[], top: number, classes: Readon
   const mayBeSubject = (folder: string, depth: number): boolean =>
     depth >= top && depth > classAt && !isStorage(folder) && splitNamed(folder) === undefined;
   return classAt < 0 ? folders.findLastIndex(mayBeSubject) : folders.findIndex(mayBeSubject);
-}
-
-/** The folder that holds all of these paths, with its final slash. Empty if there is none. */
-export function sharedFolderOf(paths: readonly string[]): string {
-  let folder = paths.at(0)?.replace(/[^/]*$/, '') ?? '';
-  for (const path of paths) while (!path.startsWith(folder)) folder = folder.replace(/[^/]*\/$/, '');
-  return folder;
 }

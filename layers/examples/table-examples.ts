@@ -1,16 +1,18 @@
 import { LabelCopyFinder } from '../audit/label-copies.js';
 import { groupBy } from '../collections.js';
 import type { Listener } from '../contracts/events.js';
-import type { Dataset, Finding, ItemMetadata, Labelled, Selection, SkippedFile } from '../datasets/dataset.js';
+import type { Dataset, Finding, ItemMetadata, Labelled, SkippedFile } from '../datasets/dataset.js';
 import type { FeatureTable } from '../datasets/feature-table.js';
 import { labelled, withoutPlaceholders } from '../datasets/given-split.js';
 import { type Grouped, withGroups } from '../datasets/groups.js';
 import { ignoredByFeatureTable } from '../datasets/ignored-options.js';
 import { labelsOf } from '../datasets/label-sets.js';
+import type { ReadingOptions } from '../datasets/options.js';
+import { sharedFolderOf } from '../datasets/paths.js';
 import { labelRuleOf, type WithRawLabels } from '../datasets/raw-labels.js';
 import { withRepeatsJoined } from '../datasets/repeated-rows.js';
 import { withOneSpelling } from '../datasets/spellings.js';
-import { sharedFolderOf, withSubjects } from '../datasets/subjects.js';
+import { withSubjects } from '../datasets/subjects.js';
 import { openTable } from '../datasets/tables/open-table.js';
 import { requireRowsFit } from '../datasets/tables/row-limit.js';
 import { noLabelColumn, type Table } from '../datasets/tables/table.js';
@@ -116,7 +118,7 @@ async function withoutLabelCopies(
   return { ...used, dataset: { ...used.dataset, findings } };
 }
 
-async function survey(source: Surveyed['source'], options: Selection, kept?: KeptRows): Promise<Surveyed> {
+async function survey(source: Surveyed['source'], options: ReadingOptions, kept?: KeptRows): Promise<Surveyed> {
   if (!source.labels) throw noLabelColumn(source.table);
   await requireRowsFit(source.table, options);
   const copies = new LabelCopyFinder();
@@ -162,7 +164,7 @@ async function survey(source: Surveyed['source'], options: Selection, kept?: Kep
 function withPatternGroups(
   { table, hasPaths }: FeatureTable,
   rows: readonly Found[],
-  options: Selection,
+  options: ReadingOptions,
 ): Pick<Dataset<Found>, 'files' | 'findings'> {
   if (options.groupPattern === undefined) return { files: rows, findings: [] };
   if (!hasPaths)

@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import type { Selection } from '../datasets/dataset.js';
 import { type FeatureTable, openFeatureTable } from '../datasets/feature-table.js';
+import type { ReadingOptions } from '../datasets/options.js';
 import type { Table } from '../datasets/tables/table.js';
 import { InputError } from '../errors.js';
 import { parseJson } from '../json.js';
@@ -36,7 +36,7 @@ export interface FeatureOrigin {
 /** Opens a table of features, and checks that they were made as `wanted` says. */
 export function openFeatures(
   table: Table,
-  selection: Selection,
+  selection: ReadingOptions,
   wanted?: FeatureOrigin,
 ): FeatureTable & { readonly featureOrigin: FeatureOrigin } {
   const opened = openFeatureTable(table, selection, wanted?.columns);

@@ -34,6 +34,8 @@ export function describeNonImage(file: Uint8Array): string {
   const start = Buffer.from(file.subarray(0, 256)).toString('latin1');
   if (start.startsWith('version https://git-lfs')) return 'it is a Git LFS pointer; run "git lfs pull"';
   if (/<(!doctype )?html/i.test(start)) return 'it is a web page, probably from a failed download';
+  if (/^(?!\w+:\/\/)[ -~\x80-\xff]*[\\/][ -~\x80-\xff]+\.[a-z]{3,4}\n?$/i.test(start))
+    return 'it is a symbolic link that was unpacked as text, as happens on Windows; use the file whose path it holds';
   if (/^P[1-6]\s+[\d#]/.test(start)) return 'it starts like a Netpbm image, but is damaged or cut short';
   return 'it is not a JPEG, PNG, WebP, GIF, TIFF, AVIF, BMP, HEIC or Netpbm image';
 }

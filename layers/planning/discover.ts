@@ -3,11 +3,15 @@ import { type Listener, notifyFound } from '../contracts/events.js';
 import { testFractionOf } from '../contracts/requests.js';
 import { withNamedClasses } from '../datasets/class-names.js';
 import { countClasses, requireTrainable } from '../datasets/classes.js';
-import type { Bounds, Dataset, Finding, Labelled, SkippedFile, TrainOrTest } from '../datasets/dataset.js';
+import type { Dataset, Finding, Labelled, SkippedFile, TrainOrTest } from '../datasets/dataset.js';
+import { leaveOut } from '../datasets/dataset.js';
 import { labelled } from '../datasets/given-split.js';
 import { labelsOf } from '../datasets/label-sets.js';
+import type { Bounds } from '../datasets/options.js';
+import type { IdKey } from '../datasets/reading.js';
 import { openSource, type Source, type SourceOptions } from '../datasets/source.js';
-import { isColumnKey, withDetectedSubjects } from '../datasets/subject-ids.js';
+import { formatGroupFlag, isColumnKey, withDetectedSubjects } from '../datasets/subject-ids.js';
+import { WAY_OUT, withWayOut } from '../datasets/way-out.js';
 import { InputError } from '../errors.js';
 import type { Model } from '../models/model.js';
 import type { Plan } from '../run/run.js';
@@ -21,6 +25,19 @@ const MAX_REASONS_SHOWN = 5;
 
 /** The labelled images of a request, or 'table' when its data is a table of features. */
 export async function discover(
+  request: Request,
+  model?: Pick<Model, 'labels' | 'task'>,
+  bounds?: Bounds,
+): Promise<Dataset | 'table'> {
+  const found = await findLabelledImages(request, model, bounds);
+  if (found === 'table') return found;
+  const { leftOut, ...dataset } = found;
+  const isOwnTable = found.reading?.tables?.some(({ isOwn }) => isOwn);
+  return isOwnTable ? dataset : { ...dataset, findings: dataset.findings.map(withWayOut) };
+}
+
+/** `discover`, with the images that are left out. */
+export async function findLabelledImages(
   request: Request,
   model?: Pick<Model, 'labels' | 'task'>,
   bounds?: Bounds,
@@ -39,9 +56,8 @@ export async function discover(
     const knownLabels = [...new Set(sets[0]?.files.flatMap(labelsOf))];
     const task = taskNameFor(sets[0]?.files ?? []);
     const tested = await open(test, { knownLabels, command: [...command, data, '--test'] }, task);
-    const names = sets[0]?.classNames;
     sets.push(
-      tested && names && !tested.classNames ? { ...tested, files: withNamedClasses(tested.files, names) } : tested,
+      tested && withNamedClasses(tested, tested.reading?.classNames ? undefined : sets[0]?.reading?.classNames),
     );
   }
   const images = sets.filter((set) => set !== undefined);
@@ -82,27 +98,25 @@ export function joinSources<Item extends Labelled>(
   const sided = request.command === 'evaluate' ? onSide(data, 'test') : trained;
   const { rows: files, keys } = request.autoGroup ? withDetectedSubjects(sided) : { rows: sided, keys: [] };
   const summaries = [...sets.map(({ reading }) => reading?.summary), describeSplit(request, files, noun)];
-  const ownTest = test ? data.files.filter(({ side }) => side === 'test') : [];
-  const passedOver: Finding = {
-    kind: 'unused',
-    message: `Left out ${counted(ownTest.length, noun)} in the test set of ${request.data}, since --test names another.`,
-    origins: ownTest.map(({ origin }) => origin),
-  };
-  return {
+  const joined: Dataset<Item> = {
     files,
     skipped: sets.flatMap(({ skipped }) => skipped),
-    findings: [
-      ...sets.flatMap(({ findings }) => findings),
-      ...(ownTest.length > 0 ? [passedOver] : []),
-      ...keys.map((key) => describeGrouping(key, noun)),
-    ],
+    leftOut: sets.flatMap(({ leftOut = [] }) => leftOut),
+    findings: [...sets.flatMap(({ findings }) => findings), ...keys.map((key) => describeGrouping(key, noun))],
     otherFiles: sum(sets.map(({ otherFiles }) => otherFiles)),
-    reading: data.reading && { ...data.reading, summary: summaries.filter(Boolean).join(' ') },
+    reading: data.reading && {
+      ...data.reading,
+      summary: summaries.filter(Boolean).join(' '),
+      groupedBy: keys,
+      test: test?.reading,
+    },
   };
+  const ownTest = test ? data.files.filter(({ side }) => side === 'test').map(({ origin }) => ({ origin })) : [];
+  return leaveOut(joined, ownTest, `in the test set of ${request.data}, since --test names another`, 'unused', noun);
 }
 
-function describeGrouping(key: string, noun: string): Finding {
-  const message = `${isColumnKey(key) ? 'A column of ids seems' : 'The subfolders seem'} to name each ${noun}'s subject, such as a patient or a video. So Graft groups the ${noun}s as ${key} does, and never divides a group when it splits the data. --no-auto-group turns this off.`;
+function describeGrouping(key: IdKey, noun: string): Finding {
+  const message = `${isColumnKey(key) ? 'A column of ids seems' : 'The subfolders seem'} to name each ${noun}'s subject, such as a patient or a video. So Graft groups the ${noun}s as ${formatGroupFlag(key)} does, and never divides a group when it splits the data. --no-auto-group turns this off.`;
   return { kind: 'grouped', cause: 'ids', message, origins: [] };
 }
 
@@ -150,7 +164,7 @@ export function requireMostlyReadable(
   const fix =
     readable > 0
       ? 'Mend them, or go on without them with --allow-unreadable (allowUnreadable).'
-      : 'Mend them, or name other data.';
+      : `Mend them, or name other data. ${WAY_OUT}`;
   throw new InputError(
     [`${grouped(skipped.length)} of the ${counted(total, 'image')} in ${data} cannot be read:`, ...lines, fix].join(
       '\n',

@@ -1,4 +1,5 @@
-import type { Finding, Reading } from '../datasets/dataset.js';
+import type { Finding } from '../datasets/dataset.js';
+import type { Reading } from '../datasets/reading.js';
 import type { ConfidenceLevel } from '../learning/confidence.js';
 import type { Scores } from '../learning/scores.js';
 import type { Training } from '../models/training.js';

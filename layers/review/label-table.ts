@@ -35,9 +35,7 @@ async function readRows(location: string, isMultiLabel: boolean, encoding?: stri
   for await (const row of table.rows()) {
     const text = (column: string): string => textOf(row.cells[column]);
     const labels = (column: string): readonly string[] | undefined =>
-      text(column) === ''
-        ? undefined
-        : columnReader(table, column, { seed: 0, multiLabel: isMultiLabel }).read(row)?.names;
+      text(column) === '' ? undefined : columnReader(table, column, { multiLabel: isMultiLabel }).read(row)?.names;
     rows.push({ table, row, text, labels });
   }
   return rows;

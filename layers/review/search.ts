@@ -1,5 +1,5 @@
 import type { Filter, ListName } from '../contracts/review.js';
-import { nameOf } from '../datasets/clutter.js';
+import { nameOf } from '../datasets/paths.js';
 import { InputError } from '../errors.js';
 import type { LabelStore } from './label-store.js';
 import type { Lists } from './lists.js';

@@ -3,10 +3,11 @@
 import pMap from 'p-map';
 import { sum } from '../collections.js';
 import { describeValue, MAX_PATH_LENGTH } from '../contracts/fields.js';
-import type { Dataset, Finding, FoundFile, Selection } from '../datasets/dataset.js';
+import type { Dataset, Finding, FoundFile } from '../datasets/dataset.js';
 import { isSampled, nothingSelected } from '../datasets/filters.js';
 import { ignoredOptions } from '../datasets/ignored-options.js';
 import { isNamedLikeArchive } from '../datasets/layouts/folder-contents.js';
+import type { ReadingOptions } from '../datasets/options.js';
 import { findImages } from '../datasets/source.js';
 import { isNamedLikeTable } from '../datasets/tables/open-table.js';
 import { InputError } from '../errors.js';
@@ -41,6 +42,7 @@ const LABEL_OPTIONS = [
   'multiLabel',
   'classLevel',
   'splitColumn',
+  'splitValues',
   'groupColumn',
   'groupPattern',
 ] as const;
@@ -78,7 +80,7 @@ export function fileOfBytes(bytes: Uint8Array, position: number): FoundFile {
  */
 export async function findListedImages(
   list: readonly ImageInput[],
-  selection: Selection,
+  selection: ReadingOptions,
   wantsLabels: boolean = false,
 ): Promise<Dataset<FoundFile>> {
   const areManifests = list.every((item) => typeof item === 'string' && isNamedLikeTable(item));

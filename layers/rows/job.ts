@@ -1,8 +1,9 @@
 import type { Listener } from '../contracts/events.js';
 import { warnOf } from '../contracts/events.js';
 import type { Request } from '../contracts/requests.js';
-import type { Bounds, Dataset, FoundFile } from '../datasets/dataset.js';
+import type { Dataset, FoundFile } from '../datasets/dataset.js';
 import { hasLabelSets } from '../datasets/label-sets.js';
+import type { Bounds } from '../datasets/options.js';
 import { mismatchedPixels, type PixelSurvey, surveyPixels } from '../datasets/pixel-survey.js';
 import { findImages, openSource, type Source } from '../datasets/source.js';
 import { arrayOf } from '../datasets/tables/arrays.js';

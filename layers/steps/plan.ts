@@ -6,7 +6,8 @@
 import { sum } from '../collections.js';
 import { type Listener, warnOf } from '../contracts/events.js';
 import { type ClassCount, countClasses } from '../datasets/classes.js';
-import type { Bounds, Dataset } from '../datasets/dataset.js';
+import type { Dataset } from '../datasets/dataset.js';
+import type { Bounds } from '../datasets/options.js';
 import { mismatchedPixels, type PixelSurvey, surveyPixels } from '../datasets/pixel-survey.js';
 import { distinct, extractorsOf } from '../features/views.js';
 import { type Model, requireImageModel, serializeModel } from '../models/model.js';

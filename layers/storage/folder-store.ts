@@ -1,8 +1,10 @@
+import { isUtf8 } from 'node:buffer';
 import { closeSync, openSync, readdirSync, readFileSync, readSync, type Stats, statSync, writeFile } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { dirname, join, resolve, sep } from 'node:path';
 import { promisify } from 'node:util';
 import { InputError, messageOf, StorageError } from '../errors.js';
+import { quoted } from '../wording.js';
 import { cleanUpLater } from './clean-up.js';
 import { claimTemporaryPath } from './leftovers.js';
 import { removeFile, retryWhileLocked } from './locked-files.js';
@@ -19,6 +21,9 @@ const READ_FAILURE_REASONS: Readonly<Record<string, string>> = {
   ELOOP: 'its symbolic link leads back to itself',
   ENAMETOOLONG: 'its name is too long',
 };
+
+// Node puts this in place of the bytes of a name that are not UTF-8, and such a name opens nothing.
+const UNDECODED = '\ufffd';
 
 const WRITE_REFUSALS: ReadonlySet<string> = new Set(['EACCES', 'EPERM', 'EROFS', 'ENOTDIR', 'EEXIST', 'EISDIR']);
 
@@ -51,7 +56,10 @@ export class FolderStore implements Store {
   private *walk(folder: string, ancestors: readonly string[], options: ListOptions): Iterable<Entry> {
     const { startsWith = '' } = options;
     const path = this.locate(folder);
-    for (const name of reading(path, () => readdirSync(path))) {
+    const names = reading(path, () => readdirSync(path));
+    if (!options.skipUnreadable && names.some((name) => name.includes(UNDECODED)))
+      requireUtf8Folders(path, (name) => options.enter?.(folder ? `${folder}/${name}` : name) ?? true);
+    for (const name of names) {
       const key = folder ? `${folder}/${name}` : name;
       const isWanted = key.startsWith(startsWith);
       if (!isWanted && !startsWith.startsWith(`${key}/`)) continue;
@@ -120,6 +128,17 @@ export function isFolder(path: string): boolean {
   return statOf(path)?.isDirectory() ?? false;
 }
 
+function requireUtf8Folders(path: string, isWanted: (name: string) => boolean): void {
+  const names = readdirSync(path, { encoding: 'buffer', withFileTypes: true })
+    .filter((entry) => !isUtf8(entry.name) && entry.isDirectory())
+    .map(({ name }) => name.toString())
+    .filter(isWanted);
+  if (names.length === 0) return;
+  throw new InputError(
+    `${path} has folders whose names are not UTF-8, so they cannot be opened: ${quoted(names)}. Rename them or, if they came from a zip, give Graft the zip.`,
+  );
+}
+
 async function writeNewFile(path: string, body: Body): Promise<void> {
   // Opened synchronously, so that the file cannot appear after a clean-up on Ctrl-C. It stays open until it is whole,
   // because on Windows an antivirus scanner may lock a file as soon as it is closed.
@@ -167,7 +186,7 @@ function reading<T>(path: string, read: () => T): T {
     return retryWhileLocked(read, ['EBUSY']);
   } catch (error) {
     const reason = READ_FAILURE_REASONS[codeOf(error)];
-    if (reason) throw new FileError(path, reason);
+    if (reason) throw new FileError(path, path.includes(UNDECODED) ? 'its name is not UTF-8; rename it' : reason);
     if (codeOf(error) === 'EBUSY')
       throw new StorageError(
         `Reading ${path} failed: another program has locked it. Close that program and run again.`,

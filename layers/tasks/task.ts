@@ -1,6 +1,7 @@
 import type { Metric } from '../contracts/requests.js';
-import type { Finding, Labelled, Reading } from '../datasets/dataset.js';
+import type { Finding, Labelled } from '../datasets/dataset.js';
 import type { Grouped } from '../datasets/groups.js';
+import type { Reading } from '../datasets/reading.js';
 import type { Folds } from '../datasets/split.js';
 import type { ConfidenceLevel } from '../learning/confidence.js';
 import type { Head, HeadOutput } from '../learning/head.js';

@@ -8,6 +8,7 @@ import { readLocation } from '../../layers/storage/locations.js';
 import { collect, readCsv } from '../support/cli.js';
 import { roboflowFiles, zipOf } from '../support/downloads.js';
 import { digitFiles } from '../support/images.js';
+import { expectSameFromTable } from '../support/layouts.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const run = (data: string, options = {}) => train({ data, out: scratchFolder(), size: 32, ...options });
@@ -23,6 +24,7 @@ test.each([
   expect([packed.counts, packed.metrics]).toEqual([unpacked.counts, unpacked.metrics]);
   expect(readFileSync(join(out, 'report.html'), 'utf8')).toContain('data:image/jpeg');
   expect(readdirSync(join(data, '..'))).toEqual(['set.zip']);
+  await expectSameFromTable(data);
 
   const { origin, prediction } = readCsv(join(out, 'predictions.csv'))[0];
   expect(origin).toContain('set.zip!/');
@@ -52,6 +54,7 @@ test('WebDataset shards give their classes, names and split, and are not unpacke
   const { labels, counts, metrics } = await run(data, { size: 64 });
   expect([labels, counts.train, counts.test, metrics.accuracy]).toEqual([['one', 'zero'], 16, 8, 1]);
   expect(readdirSync(data)).toHaveLength(4);
+  await expectSameFromTable(data);
 });
 
 test.each(['../a/1.png', '/etc/1.png', 'a\\..\\..\\1.png'])('a zip with the path %s is refused', async (path) => {
@@ -91,7 +94,8 @@ test("Hugging Face's shards give class names and the split, and -1 is no class",
     { train: 12, test: 4, skipped: 0 },
     'parquet-shards',
   ]);
-  expect(findings[0].message).toBe('Left out 2 images in the test set, which has no labels.');
+  expect(findings[0].message).toContain('Left out 2 images in the test set, which has no labels.');
+  await expectSameFromTable(data);
   const rows = await collect(predict({ model: out, data: join(data, 'data/train-00000-of-00001.parquet') }));
   expect(rows.map(({ prediction }) => prediction)).toEqual(Array(6).fill(['tall', 'wide']).flat());
   expect(await collect(predict({ model: out, data }))).toHaveLength(18);

@@ -2,17 +2,14 @@ import { truncateSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { expect, test } from 'vitest';
 import { countClasses, requireTrainable } from '../../layers/datasets/classes.js';
-import { labelled } from '../../layers/datasets/given-split.js';
-import { findImages } from '../../layers/datasets/source.js';
 import { train } from '../../layers/index.js';
 import { AWKWARD_LABELS, awkwardFiles } from '../support/awkward.js';
 import { readCsv } from '../support/cli.js';
 import { digitFolder } from '../support/images.js';
+import { find } from '../support/layouts.js';
 import { scratchFolder } from '../support/scratch.js';
 
-const folderOf = (...names: string[]) => scratchFolder(Object.fromEntries(names.map((name) => [name, ''])));
-const find = async (data: string, selection = {}) =>
-  labelled(await findImages(data, { seed: 1, ...selection }, { labels: 'required' }), 'image');
+const folderOf = (...names: string[]) => scratchFolder(Object.fromEntries(names.map((name) => [name, 'x'])));
 const described = async (data: string, selection = {}) =>
   (await find(data, selection)).files.map(({ label, side }) => [label, side].join(' ').trim());
 

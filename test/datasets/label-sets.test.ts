@@ -8,12 +8,18 @@ import { findImages } from '../../layers/datasets/source.js';
 import { openTable } from '../../layers/datasets/tables/open-table.js';
 import type { Table } from '../../layers/datasets/tables/table.js';
 import { writeRows } from '../../layers/writers/row-file.js';
+import { expectSameFromTable } from '../support/layouts.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const imagesIn = (folder: string, count = 4) =>
   Object.fromEntries(Array.from({ length: count }, (_, at) => [`${folder}${at}.png`, 'x']));
-const find = (files: Record<string, string>, data: string, multiLabel?: boolean) =>
-  findImages(join(scratchFolder(files), data), { seed: 1, multiLabel }, { labels: 'required' });
+async function find(files: Record<string, string>, name: string, multiLabel?: boolean) {
+  const data = join(scratchFolder(files), name);
+  const found = await findImages(data, { seed: 1, multiLabel }, { labels: 'required' });
+  // Files that are all alike would be one image with the labels of all their folders.
+  if (found.reading?.layout !== 'class-folders') await expectSameFromTable(data, { multiLabel });
+  return found;
+}
 const read = (table: string, multiLabel?: boolean, name = 'labels.csv') =>
   find({ ...imagesIn(''), [name]: table }, name, multiLabel);
 const csv = (header: string, ...rows: string[]) =>

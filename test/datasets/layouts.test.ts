@@ -69,7 +69,7 @@ describe('folders', () => {
       { seed: 1 },
       { labels: 'optional' },
     );
-    expect(files.map(({ label }) => label)).toEqual(['cat', 'cat', 'dog', 'dog']);
+    expect(files.map(({ label }) => label)).toEqual(Array(4).fill(undefined));
     expect(findings[0].message).toContain('more than one way');
   });
 
@@ -86,7 +86,7 @@ describe('folders', () => {
   });
 
   test("that differ only in white space are one class, under a model's own spelling if there is one", async () => {
-    const data = scratchFolder({ 'a b/1.png': '', 'a\u00a0b/2.png': '', 'a  b /3.png': '', 'c  d/1.png': '' });
+    const data = scratchFolder({ 'a b/1.png': 'x', 'a\u00a0b/2.png': 'x', 'a  b /3.png': 'x', 'c  d/1.png': 'x' });
     expect(await tally(data)).toBe('a b:3 c  d:1');
     expect(await tally(data, {}, { knownLabels: ['a  b', 'c d'] })).toBe('a  b:3 c d:1');
   });

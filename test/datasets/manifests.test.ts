@@ -1,7 +1,6 @@
 import { join, relative } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { labelled } from '../../layers/datasets/given-split.js';
-import { findImages } from '../../layers/datasets/source.js';
+import { find } from '../support/layouts.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const ROWS = [
@@ -19,7 +18,7 @@ async function read(content: string | Uint8Array, selection = {}, name = 'list.c
     ...selection,
     ...('images' in selection && { images: join(folder, String(selection.images)) }),
   };
-  const { files } = labelled(await findImages(join(folder, name), options, { labels: 'required' }), 'image');
+  const { files } = await find(join(folder, name), options);
   return files.map(({ origin, label, size, side }) => [
     relative(folder, origin).normalize(),
     label,

@@ -20,13 +20,12 @@ const SPECIES = (split: string) =>
   `set/${split}/fruit/{apple,pear}/{1,2,3}.png set/${split}/milk/{oat,soy}/{1,2,3}.png`;
 const speciesList = (split: string) =>
   linesFor(SPECIES(split), (path, at) => `${path.slice(4)}, ${Math.floor(at / 3)}, ${Math.floor(at / 6)}`);
-const FINER = 'x/{a1,a2,a3,b1,b2,b3}.png y/{c1,c2,c3,d1,d2,d3}.png';
 
 /** Folders that are refused, each with the labels that its commands must give. */
 const CASES = {
   'folders in folders, in a zip': [
     { "it's.zip": zipOf(await imagesAt(`set/${NESTED}`)) },
-    ['in,out', 'in,out', 'in,out', 'cat,dog', 'cat/in,cat/out,dog/in,dog/out'],
+    ['in,out', 'in,out', 'in,out', 'cat,dog'],
   ],
   'two versions': [
     await imagesAt('v1/{train,test}/{a,b}/{1,2}.png v2/{train,test}/{a,c}/{1,2}.png'),
@@ -39,13 +38,6 @@ const CASES = {
       'set/test.txt': speciesList('test'),
     },
     ['0,1,2,3', 'fruit,milk'],
-  ],
-  'a column of finer classes': [
-    {
-      ...(await imagesAt(FINER)),
-      'train.csv': `path,model,year\n${linesFor(FINER, (path, at) => `${path},${path[2]},${2000 + (at % 2)}`)}`,
-    },
-    ['a,b,c,d', 'x,y'],
   ],
   'another split': [
     {

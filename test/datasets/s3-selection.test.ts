@@ -1,10 +1,11 @@
 import picomatch from 'picomatch';
 import { beforeEach, expect, test } from 'vitest';
 import { byBytes, listingOf } from '../../bench/mock-listing.js';
-import { TooManyFilesError } from '../../layers/datasets/dataset.js';
+import { TooManyFilesError } from '../../layers/datasets/filters.js';
 import { listFiles } from '../../layers/datasets/listing.js';
 import { resolvePaths } from '../../layers/datasets/manifests/path-index.js';
 import { openStore } from '../../layers/storage/locations.js';
+import { expectSameFromTable } from '../support/layouts.js';
 import { serveS3 } from '../support/mock-s3.js';
 import { scratchFolder } from '../support/scratch.js';
 
@@ -47,6 +48,10 @@ test.each([
   const { files } = await listFiles(data, { seed, where, maxFiles: 1000 });
   expect(files.map(({ key }) => key.slice(-9))).toEqual(BUCKETS.flat.slice(30_000, 31_000));
   expect(requests).toBeLessThan(8);
+});
+
+test('a table on disk gives the rows of a folder in S3', async () => {
+  await expectSameFromTable('s3://small', { classLevel: 1 });
 });
 
 test('stops at the limit of files', async () => {

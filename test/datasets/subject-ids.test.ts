@@ -5,11 +5,11 @@ function detect(columns: Record<string, (row: number) => number>) {
   const rows = Array.from({ length: 240 }, (_, row) => ({
     origin: String(row),
     label: 'ab'[Math.floor(row / 120)],
-    ids: Object.fromEntries(Object.entries(columns).map(([name, read]) => [`--group-column ${name}`, `${read(row)}`])),
+    ids: Object.fromEntries(Object.entries(columns).map(([name, read]) => [`column:${name}`, `${read(row)}`])),
   }));
   const { rows: grouped, keys } = withDetectedSubjects(rows);
   const subjects = new Set(grouped.flatMap(({ subject }) => subject ?? []));
-  return [keys.map((key) => key.split(' ')[1]).join(), subjects.size];
+  return [keys.map((key) => key.split(':')[1]).join(), subjects.size];
 }
 
 const patient_id = (row: number) => Math.floor(row / 6);

@@ -35,6 +35,7 @@ const CASES = [
   {
     ...{ data: table, ...SMALL, images: folder, encoding: 'latin1', where: { ok: 'true' } },
     ...{ pathColumn: 'f', labelColumn: 'kind', splitColumn: 'part', groupColumn: 'site' },
+    splitValues: { 0: 'train' },
   },
 ];
 // They say where the work is done and where its weights are found, and decide nothing.

@@ -1,5 +1,5 @@
 import type { HandOver, PlanInput, PlanOutput } from '../../contracts/workflow.js';
-import { TooManyFilesError } from '../../datasets/dataset.js';
+import { TooManyFilesError } from '../../datasets/filters.js';
 import { InputError } from '../../errors.js';
 import { type Run, WORK } from '../../run/run.js';
 import { readJson, writeJson } from '../../storage/store.js';

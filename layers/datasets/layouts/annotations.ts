@@ -1,9 +1,9 @@
 import { InputError } from '../../errors.js';
 import { readLocation } from '../../storage/locations.js';
 import { FileError } from '../../storage/store.js';
-import { baseNameOf } from '../clutter.js';
 import type { ListedFile } from '../dataset.js';
-import { CERTAINTY, type FolderContents, hasLabelFlag, type LayoutCandidate } from './layout.js';
+import { hasLabelOption } from '../options.js';
+import { CERTAINTY, type FolderContents, findSidecars, type LayoutCandidate } from './layout.js';
 
 interface Format {
   readonly name: string;
@@ -17,7 +17,7 @@ const FORMATS: readonly Format[] = [
   // A class number, and then the coordinates of a box or a polygon, each from 0 to 1.
   { name: 'YOLO', extension: /\.txt$/i, isSidecar: true, content: /^\s*\d+([ \t]+-?[01](\.\d+(e-\d+)?)?){4,}\s*$/m },
   { name: 'Pascal VOC', extension: /\.xml$/i, isSidecar: true, content: /<(bndbox|polygon)>/ },
-  { name: 'LabelMe', extension: /\.json$/i, isSidecar: true, content: /"shapes"\s*:/ },
+  { name: 'LabelMe', extension: /\.json$/i, isSidecar: true, content: /"shapes"\s*:\s*\[\s*\{/ },
   { name: 'COCO', extension: /\.json$/i, isSidecar: false, content: /"(bbox|segmentation)"\s*:\s*(\[\s*[[\d-]|\{)/ },
 ];
 const FILES_TO_LOOK_AT = 5;
@@ -26,28 +26,22 @@ const MIN_SHARE_ANNOTATED = 0.3;
 
 /** Recognises a data set for detection or segmentation, so that the error or warning can say what it is. */
 export async function annotations(contents: FolderContents): Promise<LayoutCandidate[]> {
-  const found = hasLabelFlag(contents) ? undefined : await findAnnotations(contents);
+  const found = hasLabelOption(contents.options) ? undefined : await findAnnotations(contents);
   if (!found) return [];
   const { task, example } = found;
-  const read = (): never => {
-    throw new InputError(
-      `${contents.data} is a set for ${task}, as ${example.key} shows. Graft gives each whole image one class. ` +
-        'Crop the objects into a folder for each class, or export the set for classification.',
-    );
-  };
+  const refusal = new InputError(
+    `${contents.data} is a set for ${task}, as ${example.key} shows. Graft gives each whole image one class. Crop the objects into a folder for each class, or export the set for classification.`,
+  );
   const warning = `These data also have annotations for ${task}, such as ${example.key}. Graft uses only whole images and their classes.`;
-  return [{ layout: 'unlabelled', certainty: CERTAINTY.probable, warning, read }];
+  return [{ certainty: CERTAINTY.probable, warning, refusal }];
 }
 
-async function findAnnotations({
-  images,
-  masks,
-  others,
-}: FolderContents): Promise<{ task: string; example: ListedFile } | undefined> {
-  const stems = new Set(others.length === 0 ? [] : images.map(({ key }) => baseNameOf(key)));
+async function findAnnotations(contents: FolderContents): Promise<{ task: string; example: ListedFile } | undefined> {
+  const { images, masks, others } = contents;
+  const sidecars = findSidecars(contents);
   for (const { name, extension, isSidecar, content } of FORMATS) {
     const files = others.filter(
-      ({ key, size }) => size > 0 && extension.test(key) && stems.has(baseNameOf(key)) === isSidecar,
+      (file) => file.size > 0 && extension.test(file.key) && sidecars.has(file) === isSidecar,
     );
     if (isSidecar && files.length < MIN_SHARE_ANNOTATED * images.length) continue;
     for (const example of files.toSorted((a, b) => b.size - a.size).slice(0, FILES_TO_LOOK_AT))

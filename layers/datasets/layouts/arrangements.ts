@@ -1,4 +1,3 @@
-import type { SplitName } from '../dataset.js';
 import {
   hasStorageWord,
   isAuxiliaryName,
@@ -8,6 +7,7 @@ import {
   splitWithin,
   UNSURE_FOLDER,
 } from '../names.js';
+import type { SplitName } from '../reading.js';
 import { type Folder, holdSameSubfolders, splitsIn, subfolderNames, unwrapped } from './folder-tree.js';
 
 /** A folder whose subfolders are classes. */

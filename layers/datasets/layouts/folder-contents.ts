@@ -1,11 +1,13 @@
-import { stemOf, withoutOtherFiles } from '../clutter.js';
-import type { ListedFile, Selection } from '../dataset.js';
+import { withoutOtherFiles } from '../clutter.js';
+import type { ListedFile } from '../dataset.js';
 import { NoSuchColumnError } from '../filters.js';
 import { type Listing, listFiles } from '../listing.js';
-import { masksAmong } from '../masks.js';
+import { detectMasks, selectMasks } from '../masks.js';
 import { splitNamed } from '../names.js';
+import type { ReadingOptions, Selection } from '../options.js';
+import { stemOf } from '../paths.js';
 import { isNamedLikeTable } from '../tables/open-table.js';
-import { nearestAbove, splitFolders, treeOf } from './folder-tree.js';
+import { buildTree, detectSplitFolders, type Folder, findSplitAbove } from './folder-tree.js';
 import type { FolderContents } from './layout.js';
 
 export function isNamedLikeArchive(name: string): boolean {
@@ -33,29 +35,28 @@ export async function listImages(
 }
 
 /** Lists a folder for the layout detectors. `--sample` is applied later, so that it cannot change the layout. */
-export async function listContents(
-  data: string,
-  given: Selection,
-  knownLabels: readonly string[],
-): Promise<FolderContents> {
+export async function listContents(data: string, given: ReadingOptions): Promise<FolderContents> {
   const { listing, where } = await listPruned(data, { ...given, sample: undefined });
-  const masks = await masksAmong(listing.images);
+  const maskRules = await detectMasks(listing.images);
+  const masks = selectMasks(listing.images, maskRules);
   const pictures = listing.images.filter((file) => !masks.has(file));
-  const splits = splitFolders(treeOf(pictures));
+  const tree = buildTree(pictures);
+  const splitFolders = detectSplitFolders(tree.get('') as Folder);
   const isImage = new Set(listing.images);
   return {
     data,
     root: listing.root,
-    selection: { ...given, where },
+    options: { ...given, where },
+    rules: { masks: maskRules, splitFolders },
+    tree,
     images: pictures.map((file) => ({
       ...file,
-      split: nearestAbove(splits, file.key)?.[1] ?? splitNamed(file.columns?.split ?? ''),
+      split: findSplitAbove(file.key, splitFolders) ?? splitNamed(file.columns?.split ?? ''),
     })),
     masks: [...masks],
     others: listing.files.filter((file) => !isImage.has(file)),
     folders: listing.folders,
     archives: listing.archives,
-    knownLabels,
   };
 }
 

@@ -1,8 +1,8 @@
 import { parentOf } from '../../storage/store.js';
-import { nameOf } from '../clutter.js';
-import type { SplitName } from '../dataset.js';
 import { namerAmong } from '../folder-names.js';
 import { splitNamed, splitWithin } from '../names.js';
+import { foldersOf, nameOf } from '../paths.js';
+import type { SplitName } from '../reading.js';
 
 /** A folder that has images, at any depth. */
 export interface Folder {
@@ -13,7 +13,8 @@ export interface Folder {
   total: number;
 }
 
-export function treeOf(images: readonly { readonly key: string }[]): Folder {
+/** The folders by their keys. */
+export function buildTree(images: readonly { readonly key: string }[]): Map<string, Folder> {
   const root: Folder = { key: '', name: '', children: [], total: images.length };
   const folders = new Map([['', root]]);
   const folderAt = (key: string): Folder => {
@@ -27,7 +28,7 @@ export function treeOf(images: readonly { readonly key: string }[]): Folder {
   for (const { key } of images) for (let at = parentOf(key); at !== ''; at = parentOf(at)) folderAt(at).total++;
   const nameFor = namerAmong([...folders.values()].map(({ children }) => children.map(({ key }) => nameOf(key))));
   for (const folder of folders.values()) folder.name = nameFor(nameOf(folder.key));
-  return root;
+  return folders;
 }
 
 /** Goes down through folders that hold nothing but one other, such as `train/train/` and `train/images/`. */
@@ -79,21 +80,19 @@ export function splitsIn({ children }: Folder): Map<Folder, SplitName> {
   return isSplit ? splits : new Map();
 }
 
-/** Every folder at any depth that is a split, by its key. */
-export function splitFolders(folder: Folder, found: Map<string, SplitName> = new Map()): Map<string, SplitName> {
-  const splits = splitsIn(folder);
-  for (const child of folder.children) {
-    const split = splits.get(child);
-    if (split) found.set(child.key, split);
-    splitFolders(child, found);
-  }
+/** Every folder at any depth that is a split, as `Reading` stores it. */
+export function detectSplitFolders(folder: Folder, found: Record<string, SplitName> = {}): Record<string, SplitName> {
+  for (const [{ key }, split] of splitsIn(folder)) found[toPattern(nameOf(key), foldersOf(key).length)] = split;
+  for (const child of folder.children) detectSplitFolders(child, found);
   return found;
 }
 
-/** The value of the deepest folder above `key` that `values` has, and that folder's key. */
-export function nearestAbove<T>(values: ReadonlyMap<string, T>, key: string): readonly [string, T] | undefined {
-  for (let folder = parentOf(key); ; folder = parentOf(folder)) {
-    if (values.has(folder)) return [folder, values.get(folder) as T];
-    if (folder === '') return undefined;
-  }
+/** The split of the deepest folder above a file that has one. */
+export function findSplitAbove(key: string, splitFolders: Readonly<Record<string, SplitName>>): SplitName | undefined {
+  const splits = foldersOf(key).map((name, depth) => splitFolders[toPattern(name, depth)]);
+  return splits.findLast(Boolean);
+}
+
+function toPattern(name: string, depth: number): string {
+  return `${'*/'.repeat(depth)}${name}/`;
 }

@@ -1,21 +1,26 @@
 import { InputError } from '../../errors.js';
 import { parentOf } from '../../storage/store.js';
 import { EncodingError } from '../../storage/text.js';
-import { baseNameOf, hasImageExtension, nameOf } from '../clutter.js';
-import type { ListedFile, Selection } from '../dataset.js';
-import { takesLabelsFromPaths } from '../dataset.js';
-import { readEntries, requireNoBoxes } from '../manifests/entries.js';
+import { hasImageExtension } from '../clutter.js';
+import type { ListedFile } from '../dataset.js';
+import {
+  describeColumns,
+  detectColumns,
+  detectLabels,
+  readEntries,
+  requireNoBoxes,
+  requireNoRowForEachBox,
+} from '../manifests/entries.js';
 import { ImageIndex } from '../manifests/image-index.js';
-import { labelReader } from '../manifests/label-columns.js';
-import { describeColumns } from '../manifests/manifest.js';
 import { idColumnsOf, pathColumnOf } from '../manifests/path-column.js';
 import { splitWithin, wordsOf } from '../names.js';
-import { RECIPES } from '../other-formats.js';
-import { isIdName } from '../subjects.js';
+import type { ReadingOptions } from '../options.js';
+import { takesLabelsFromPaths } from '../options.js';
+import { baseNameOf, nameOf } from '../paths.js';
 import { isNamedLikeTable, openTable } from '../tables/open-table.js';
-import { requireRowsFit } from '../tables/row-limit.js';
-import { noLabelColumn, previewOf, selectedRows, type Table, textOf } from '../tables/table.js';
-import { type FolderContents, pathTo } from './layout.js';
+import { SPLIT_VALUES_ADVICE } from '../tables/split-column.js';
+import { findColumn, noLabelColumn, previewOf, type Table } from '../tables/table.js';
+import { type FolderContents, findSidecars, pathTo } from './layout.js';
 import { type BrokenTable, type InnerTable, labelTablesBySchema, type RawTable } from './table-labels.js';
 
 export const MAX_TABLES = 40;
@@ -32,18 +37,19 @@ export interface FoundTables {
 }
 
 export async function findTables(contents: FolderContents): Promise<FoundTables> {
-  const all = takesLabelsFromPaths(contents.selection) ? [] : candidatesIn(contents);
+  const all = takesLabelsFromPaths(contents.options) ? [] : candidatesIn(contents);
   const isOpened = ({ key }: ListedFile, at: number): boolean =>
     at < MAX_TABLES || /(^|\/)(metadata\.\w+|_classes\.csv)$/.test(key);
   const candidates = all.filter(isOpened);
   const unopened = new Set(all.filter((file, at) => !isOpened(file, at)).map(({ key }) => key));
-  const [tables, broken]: [RawTable[], BrokenTable[]] = [[], []];
+  const tables: RawTable[] = [];
+  const broken: BrokenTable[] = [];
   if (candidates.length === 0) return { tables, broken, unopened };
-  const index = new ImageIndex(contents.root, contents.images, contents.selection);
+  const index = new ImageIndex(contents.root, contents.images, contents.masks);
   for (const file of candidates) {
     let namesImages = false;
     try {
-      const table = (await openTable(file.origin, contents.selection)) as Table;
+      const table = (await openTable(file.origin, contents.options)) as Table;
       const column = index.columnOf(table, columnsToTry(table, contents));
       namesImages = column !== undefined;
       if (column !== undefined) tables.push(await readInnerTable(contents, index, file.key, table, column));
@@ -54,7 +60,7 @@ export async function findTables(contents: FolderContents): Promise<FoundTables>
       if (namesImages || isExpectedToOpen) broken.push({ key: file.key, refusal: error });
     }
   }
-  const labelled = labelTablesBySchema(tables, contents.selection);
+  const labelled = labelTablesBySchema(tables, contents.options);
   return { tables: labelled.tables, broken: [...broken, ...labelled.broken], unopened };
 }
 
@@ -66,21 +72,20 @@ async function mayListImages({ origin }: ListedFile, index: ImageIndex): Promise
   return hasPaths || index.columnOf(table, table.columns) !== undefined;
 }
 
-function candidatesIn({ others, images }: FolderContents): ListedFile[] {
-  const named = others.filter(({ key, size }) => size > 0 && isNamedLikeTable(key) && !NOT_LABELS.test(key));
-  // A file with an image's name is about that image alone.
-  const stems = new Set(named.length === 0 ? [] : images.map(({ key }) => baseNameOf(key)));
+function candidatesIn(contents: FolderContents): ListedFile[] {
+  const named = contents.others.filter(({ key, size }) => size > 0 && isNamedLikeTable(key) && !NOT_LABELS.test(key));
+  const sidecars = findSidecars(contents);
   const rank = ({ key }: ListedFile): number => key.split('/').length - (isNamedAsLabels(key) ? 100 : 0);
-  return named.filter(({ key }) => !stems.has(baseNameOf(key))).sort((a, b) => rank(a) - rank(b));
+  return named.filter((file) => !sidecars.has(file)).sort((a, b) => rank(a) - rank(b));
 }
 
 function isNamedAsLabels(key: string): boolean {
   return wordsOf(baseNameOf(key)).some((word) => LABELS_WORD.test(word));
 }
 
-function columnsToTry(table: Table, { selection }: FolderContents): string[] {
-  if (selection.pathColumn !== undefined) return table.columns.filter((column) => column === selection.pathColumn);
-  return [pathColumnOf(table, selection) ?? [], idColumnsOf(table)].flat();
+function columnsToTry(table: Table, { options }: FolderContents): string[] {
+  if (options.pathColumn !== undefined) return table.columns.filter((column) => column === options.pathColumn);
+  return [pathColumnOf(table, options) ?? [], idColumnsOf(table)].flat();
 }
 
 async function readInnerTable(
@@ -90,36 +95,33 @@ async function readInnerTable(
   table: Table,
   column: string,
 ): Promise<RawTable> {
-  const { selection } = contents;
-  // A table of one column, such as a list of the test images, has no labels and needs none.
-  const isPathsOnly = table.columns.length === 1;
-  const reader = isPathsOnly ? undefined : labelReader(table, column, selection);
   // CUB writes 1 for the training set, and CelebA writes 0.
+  const [other] = table.columns.filter((name) => name !== column);
   const isSplitInNumbers =
     /split|partition/i.test(nameOf(key)) &&
     !isNamedAsLabels(key) &&
-    selection.labelColumn === undefined &&
+    contents.options.labelColumn === undefined &&
     table.columns.length === 2 &&
-    previewOf(table, reader?.columns[0] ?? column).every((text) => /^[012]$/.test(text));
-  if (isSplitInNumbers)
-    throw new InputError(
-      `${table.location} gives a split in numbers, whose meaning Graft cannot know. To use it, ${RECIPES}.`,
-    );
+    previewOf(table, other).every((text) => /^[012]$/.test(text));
+  if (isSplitInNumbers && !contents.options.splitValues)
+    throw new InputError(`${table.location} gives a split in numbers. ${SPLIT_VALUES_ADVICE}`);
+  // A table of one column, such as a list of the test images, has no labels and needs none.
+  const isList = table.columns.length === 1 || isSplitInNumbers;
+  const options = { ...contents.options, sample: undefined, ...(isList && NO_COLUMN_OPTIONS) };
+  if (isSplitInNumbers) options.splitColumn = other;
+  // The values may be meant for another table.
+  else if (!options.splitColumn && !findColumn(table, ['split'])) options.splitValues = undefined;
+
+  const reader = isList ? undefined : detectLabels(table, column, options);
   if (!reader) requireNoBoxes(table);
-  const listing = await readEntries(
-    table,
-    column,
-    { ...selection, sample: undefined, ...(isPathsOnly && NO_COLUMN_OPTIONS) },
-    reader,
-  );
+  const reading = detectColumns(table, key, column, options, reader);
+  const entries = await readEntries(table, reading, options, reader);
+  if (reader && options.labelColumn === undefined) requireNoRowForEachBox(table, entries);
   const split = splitWithin(baseNameOf(key))?.split;
-  const found = index.resolve(listing.entries, { location: pathTo(contents, key), folder: parentOf(key), split });
-  const files = listing.entries.map(({ path, key: written, ...described }, at) => {
-    const file = found[at] ?? {
-      key: written,
-      origin: `${parentOf(table.location.replaceAll('\\', '/'))}/${path}`,
-      size: 0,
-    };
+  const found = index.resolve(entries, { location: pathTo(contents, key), folder: parentOf(key), split });
+  const folder = parentOf(table.location.replaceAll('\\', '/'));
+  const files = entries.map(({ path, key: written, ...described }, at) => {
+    const file = found[at] ?? { key: written, origin: `${folder}/${path}`, size: 0 };
     return { ...file, ...described, split: described.split ?? split };
   });
   const isGuess = reader?.isGuess && !isNamedAsLabels(key);
@@ -128,27 +130,13 @@ async function readInnerTable(
     split,
     files,
     table,
+    reading,
     labels: reader === undefined ? 'none' : isGuess ? 'guessed' : 'named',
-    labelColumns: reader?.columns ?? [],
     notClasses: reader?.notClasses,
-    columns: describeColumns(reader, listing),
-    refusal: reader || isPathsOnly ? undefined : noLabelColumn(table, selection),
-    otherColumns:
-      reader || isPathsOnly || !/train|label|class/i.test(nameOf(key)) ? [] : await columnsOf(table, column, selection),
+    columns: describeColumns(reading, entries, reader),
+    refusal: reader || isList ? undefined : noLabelColumn(table, options),
   };
 }
 
-/** Every row's value in each column that could be labels. */
-async function columnsOf(table: Table, pathColumn: string, selection: Selection): Promise<InnerTable['otherColumns']> {
-  const columns = table.columns
-    .filter((name) => name !== pathColumn && !isIdName(name))
-    .map((name) => ({ name, values: [] as string[] }));
-  const unsampled = { ...selection, sample: undefined };
-  await requireRowsFit(table, unsampled);
-  for await (const { cells } of selectedRows(table, unsampled))
-    for (const { name, values } of columns) values.push(textOf(cells[name]));
-  return columns;
-}
-
 /** Switches off the options that name a column, for a table that has only paths. */
-const NO_COLUMN_OPTIONS = { groupColumn: undefined, splitColumn: undefined, where: undefined } as const;
+const NO_COLUMN_OPTIONS: Partial<ReadingOptions> = { groupColumn: undefined, splitColumn: undefined, where: undefined };

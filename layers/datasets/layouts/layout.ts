@@ -1,6 +1,12 @@
-import { stemOf } from '../clutter.js';
-import type { Finding, ListedFile, Reading, Selection } from '../dataset.js';
-import { takesLabelsFromPaths } from '../dataset.js';
+import type { InputError } from '../../errors.js';
+import { hasImageExtension } from '../clutter.js';
+import type { Finding, ListedFile } from '../dataset.js';
+import type { ReadingOptions } from '../options.js';
+import { baseNameOf, stemOf } from '../paths.js';
+import type { LabelSource, Reading } from '../reading.js';
+import type { Choice } from '../way-out.js';
+import type { Folder } from './folder-tree.js';
+import type { InnerTable } from './table-labels.js';
 
 /** A folder's files, sorted by kind, as every layout detector gets them. */
 export interface FolderContents {
@@ -8,9 +14,13 @@ export interface FolderContents {
   readonly data: string;
   /** The location that the keys are relative to. */
   readonly root: string;
-  readonly selection: Selection;
+  readonly options: ReadingOptions;
+  /** The rules by which `masks` and the images' splits were found. */
+  readonly rules: Pick<Reading, 'masks' | 'splitFolders'>;
   /** Each has the split that its path implies, if any. */
   readonly images: readonly ListedFile[];
+  /** The folders of `images` by their keys. The top one's is empty. */
+  readonly tree: ReadonlyMap<string, Folder>;
   /** Segmentation masks, which are not among `images`. */
   readonly masks: readonly ListedFile[];
   /** The files that are not images. */
@@ -19,8 +29,6 @@ export interface FolderContents {
   readonly folders: readonly string[];
   /** The keys of the archives that were listed. The files of `a.zip` have keys that start with `a/`. */
   readonly archives: readonly string[];
-  /** The classes of the model that is being scored, or of the training set that this is to test. */
-  readonly knownLabels: readonly string[];
 }
 
 /** The most certain candidate is taken. If several tie and each has a `choice`, the user is asked to choose. */
@@ -34,26 +42,33 @@ export const CERTAINTY = {
   sure: 3,
 } as const;
 
-export interface Labelling {
-  readonly files: readonly ListedFile[];
-  readonly findings: readonly Finding[];
-  /** The keys of the tables that were used. */
-  readonly tables?: readonly string[];
-  /** Completes "Read photos/ as". */
-  readonly summary: string;
+interface Ranked {
+  readonly certainty: (typeof CERTAINTY)[keyof typeof CERTAINTY];
+  readonly choice?: Choice;
+  /** What to tell the user when another candidate is taken. */
+  readonly warning?: string;
 }
 
 /** One way to read a folder. */
-export interface LayoutCandidate {
+export interface Readable extends Ranked {
   readonly layout: Reading['layout'];
-  readonly certainty: (typeof CERTAINTY)[keyof typeof CERTAINTY];
-  /** For the error that asks the user to choose: what this candidate gives, and the arguments that select it. */
-  readonly choice?: { readonly gives: string; readonly command: readonly string[] };
-  /** What to tell the user when another candidate is taken. */
-  readonly warning?: string;
-  /** @throws {InputError} when data in this layout cannot be trained on. */
-  read(): Labelling;
+  readonly labels: LabelSource;
+  /** Completes "Read photos/ as". */
+  readonly summary: string;
+  readonly findings?: readonly Finding[];
+  /** The tables to join to the images. */
+  readonly tables?: readonly InnerTable[];
+  /** Parquet files with the images inside, and their path as the user would type it. */
+  readonly shards?: { readonly data: string; readonly files: readonly ListedFile[] };
+  readonly refusal?: undefined;
 }
+
+/** A layout that fits the folder, but cannot be trained on. */
+export interface Refused extends Ranked {
+  readonly refusal: InputError;
+}
+
+export type LayoutCandidate = Readable | Refused;
 
 /** The path of a file or folder in the data, as the user would type it. */
 export function pathTo({ data, root, archives }: FolderContents, key: string): string {
@@ -65,7 +80,9 @@ export function pathTo({ data, root, archives }: FolderContents, key: string): s
   return base === '.' && !path.startsWith('-') ? path : `${base}/${path}`;
 }
 
-/** Whether the user gave a flag that says where the labels are. */
-export function hasLabelFlag({ selection }: FolderContents): boolean {
-  return selection.labelColumn !== undefined || takesLabelsFromPaths(selection);
+/** The files that are each about one image, as `x.txt` and `x.jpg.json` are about `x.jpg`. */
+export function findSidecars({ images, others }: FolderContents): Set<ListedFile> {
+  const stems = new Set(others.length === 0 ? [] : images.map(({ key }) => baseNameOf(key)));
+  const isSidecar = (name: string): boolean => stems.has(name) || (hasImageExtension(name) && stems.has(stemOf(name)));
+  return new Set(others.filter(({ key }) => isSidecar(baseNameOf(key))));
 }

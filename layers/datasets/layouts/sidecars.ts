@@ -1,48 +1,77 @@
 import pMap from 'p-map';
+import { spread } from '../../collections.js';
 import { parseJson, requireJsonLimits } from '../../json.js';
 import { requireDocumentSize } from '../../storage/documents.js';
 import { readLocation } from '../../storage/locations.js';
 import { decodeText } from '../../storage/text.js';
-import { stemOf } from '../clutter.js';
-import type { ListedFile, Selection } from '../dataset.js';
-import { takesLabelsFromPaths } from '../dataset.js';
+import type { ItemMetadata, ListedFile } from '../dataset.js';
+import { labelSet } from '../label-sets.js';
 import { splitWithin } from '../names.js';
+import { takesLabelsFromPaths } from '../options.js';
+import { stemOf } from '../paths.js';
+import type { LabelSource } from '../reading.js';
+import { isRecord } from '../tables/json-lines.js';
 import { labelNameAmong, textOf } from '../tables/table.js';
 import { CERTAINTY, type FolderContents, type LayoutCandidate } from './layout.js';
 
-const READS_AT_ONCE = 32;
+type Sidecars = Extract<LabelSource, { from: 'sidecars' }>;
 
-/** A small file beside each image that holds its class, as in WebDataset: `x.cls`, or `x.json` with a label in it. */
-export async function sidecars({ images, others, selection }: FolderContents): Promise<LayoutCandidate[]> {
-  const { labelColumn } = selection;
-  if (takesLabelsFromPaths(selection)) return [];
+const READS_AT_ONCE = 32;
+const FILES_TO_LOOK_AT = 5;
+
+/** A small file beside each image holds its class: WebDataset's `x.cls`, or `x.json` with a label or LabelMe's flags. */
+export async function sidecars(contents: FolderContents): Promise<LayoutCandidate[]> {
+  const { labelColumn, encoding } = contents.options;
+  if (takesLabelsFromPaths(contents.options)) return [];
   for (const extension of labelColumn === undefined ? ['.cls', '.json'] : ['.json']) {
-    const byStem = new Map(others.flatMap((file) => (file.key.endsWith(extension) ? [[stemOf(file.key), file]] : [])));
-    const paired = byStem.size === 0 ? [] : images.flatMap(({ key }) => byStem.get(stemOf(key)) ?? []);
-    if (paired.length <= images.length / 2 || (await labelIn(paired[0], selection)) === undefined) continue;
-    const withLabel = async (image: ListedFile): Promise<ListedFile> => {
-      const sidecar = byStem.get(stemOf(image.key));
-      // A shard may be called imagenet-train-0001.
-      const split = image.split ?? splitWithin(image.key.split('/').at(-2) ?? '')?.split;
-      return { ...image, split, label: sidecar && (await labelIn(sidecar, selection)) };
-    };
-    const files = await pMap(images, withLabel, { concurrency: READS_AT_ONCE });
-    const summary = `images with the class of each in a ${extension} file beside it`;
-    const tables = paired.map(({ key }) => key);
-    const certainty = extension === '.cls' || labelColumn ? CERTAINTY.sure : CERTAINTY.probable;
-    return [{ layout: 'sidecars', certainty, read: () => ({ files, findings: [], summary, tables }) }];
+    const paired = pairWithImages(contents, extension).filter((file) => file !== undefined);
+    if (paired.length <= contents.images.length / 2) continue;
+    for (const file of spread(paired, FILES_TO_LOOK_AT)) {
+      const keys = extension === '.json' ? Object.keys(await readFields(file, encoding)) : undefined;
+      const field = keys && (labelColumn ?? labelNameAmong(keys) ?? 'flags');
+      if ((await readLabel(file, field, encoding)).label === undefined) continue;
+      const certainty = extension === '.cls' || labelColumn ? CERTAINTY.sure : CERTAINTY.probable;
+      const summary = `images with the class of each in a ${extension} file beside it`;
+      return [{ layout: 'sidecars', certainty, labels: { from: 'sidecars', extension, field }, summary }];
+    }
   }
   return [];
 }
 
-async function labelIn(
-  { origin, key, size }: ListedFile,
-  { labelColumn: column, encoding }: Selection,
-): Promise<string | undefined> {
+export async function labelBySidecar(contents: FolderContents, { extension, field }: Sidecars): Promise<ListedFile[]> {
+  const paired = pairWithImages(contents, extension);
+  const withLabel = async (image: ListedFile, at: number): Promise<ListedFile> => {
+    // A shard may be called imagenet-train-0001.
+    const split = image.split ?? splitWithin(image.key.split('/').at(-2) ?? '')?.split;
+    return { ...image, split, ...(paired[at] && (await readLabel(paired[at], field, contents.options.encoding))) };
+  };
+  return pMap(contents.images, withLabel, { concurrency: READS_AT_ONCE });
+}
+
+function pairWithImages({ images, others }: FolderContents, extension: string): (ListedFile | undefined)[] {
+  const byStem = new Map(others.flatMap((file) => (file.key.endsWith(extension) ? [[stemOf(file.key), file]] : [])));
+  return byStem.size === 0 ? [] : images.map(({ key }) => byStem.get(stemOf(key)) ?? byStem.get(key));
+}
+
+async function readText({ origin, size }: ListedFile, encoding?: string): Promise<string> {
   requireDocumentSize(origin, size, 'Move it out of the folder.');
-  const text = decodeText(origin, await readLocation(origin), encoding).trim();
-  if (key.endsWith('.cls')) return text || undefined;
-  const fields: Readonly<Record<string, unknown>> = Object(parseJson(requireJsonLimits(text, origin)));
-  const label = fields[column ?? labelNameAmong(Object.keys(fields)) ?? ''];
-  return typeof label === 'object' ? undefined : textOf(label) || undefined;
+  return decodeText(origin, await readLocation(origin), encoding)
+    .trim()
+    .normalize();
+}
+
+async function readFields(file: ListedFile, encoding?: string): Promise<Readonly<Record<string, unknown>>> {
+  return Object(parseJson(requireJsonLimits(await readText(file, encoding), file.origin)));
+}
+
+async function readLabel(
+  file: ListedFile,
+  field?: string,
+  encoding?: string,
+): Promise<Pick<ItemMetadata, 'label' | 'labels'>> {
+  const value = field === undefined ? await readText(file, encoding) : (await readFields(file, encoding))[field];
+  if (field !== 'flags') return { label: typeof value === 'object' ? undefined : textOf(value) || undefined };
+  const set = isRecord(value) ? Object.keys(value).filter((name) => value[name] === true) : [];
+  if (set.includes('__ignore__')) return {};
+  return set.length > 1 ? labelSet(set) : { label: set[0] };
 }

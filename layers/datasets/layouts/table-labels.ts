@@ -1,9 +1,11 @@
 import { groupBy } from '../../collections.js';
 import { InputError } from '../../errors.js';
-import { nameOf } from '../clutter.js';
-import type { ListedFile, Selection, SplitName } from '../dataset.js';
+import type { ListedFile } from '../dataset.js';
 import { hasLabelSets } from '../label-sets.js';
+import type { LabelOptions } from '../options.js';
+import { nameOf } from '../paths.js';
 import { labelRuleOf, type WithRawLabels } from '../raw-labels.js';
+import type { SplitName, TableReading } from '../reading.js';
 import type { Table } from '../tables/table.js';
 
 /** A table in a folder that names that folder's images. */
@@ -18,10 +20,9 @@ export interface InnerTable {
   readonly labels: 'named' | 'guessed' | 'none';
   readonly columns: string;
   readonly table: Table;
+  readonly reading: TableReading;
   /** Why it gives no labels, if it has columns that might. */
   readonly refusal?: InputError;
-  /** When no column is clearly the labels: the columns that could be, with a value for each of `files`. */
-  readonly otherColumns: readonly { readonly name: string; readonly values: readonly string[] }[];
 }
 
 /** A table that seems to hold labels, and cannot be read. */
@@ -33,21 +34,20 @@ export interface BrokenTable {
 /** A table whose rows have been read, before it is known whether they are classes or sets of labels. */
 export interface RawTable extends InnerTable {
   readonly files: readonly (ListedFile & WithRawLabels)[];
-  readonly labelColumns: readonly string[];
   readonly notClasses?: InputError;
 }
 
 /** Turns raw labels into labels. Tables with the same label columns, such as train.csv and test.csv, share one rule. */
 export function labelTablesBySchema(
   rawTables: readonly RawTable[],
-  selection: Selection,
+  options: LabelOptions,
 ): { tables: InnerTable[]; broken: BrokenTable[] } {
   const bySchema = [...groupBy(rawTables, schemaOf).values()];
-  const outcomes = bySchema.map((siblings) => withLabelRule(siblings, selection));
+  const outcomes = bySchema.map((siblings) => withLabelRule(siblings, options));
   const sets = outcomes.flatMap((outcome) => (outcome instanceof InputError ? [] : outcome.filter(hasSets)));
   const [tables, broken]: [InnerTable[], BrokenTable[]] = [[], []];
   for (const [at, siblings] of bySchema.entries()) {
-    const outcome = asSameLabelSets(siblings, sets, selection) ?? outcomes[at];
+    const outcome = asSameLabelSets(siblings, sets, options) ?? outcomes[at];
     if (!(outcome instanceof InputError)) tables.push(...outcome);
     else if (siblings.some(isAttributeTable)) tables.push(...siblings.map((table) => asList(table, outcome)));
     else broken.push(...siblings.map(({ key }) => ({ key, refusal: outcome })));
@@ -63,11 +63,11 @@ export function hasSets({ files }: InnerTable): boolean {
 /** The table without its labels, so that only its split and its ids are used. */
 export function asList(table: InnerTable, refusal?: InputError): InnerTable {
   const files = table.files.map(({ label, labels, rawLabels, ...file }: ListedFile & WithRawLabels) => file);
-  return { ...table, files, labels: 'none', refusal };
+  return { ...table, files, labels: 'none', reading: { ...table.reading, labelColumns: undefined }, refusal };
 }
 
 // Roboflow omits a class's column from a split that has no image of it, so its tables match by name.
-function schemaOf({ key, labelColumns }: RawTable): string {
+function schemaOf({ key, reading: { labelColumns = [] } }: RawTable): string {
   return labelColumns.length > 1 && nameOf(key) === '_classes.csv' ? nameOf(key) : [...labelColumns].sort().join('\0');
 }
 
@@ -75,11 +75,11 @@ function isAttributeTable({ notClasses, files }: RawTable): boolean {
   return notClasses !== undefined && files.some(({ ids }) => ids !== undefined);
 }
 
-function withLabelRule(siblings: readonly RawTable[], selection: Selection): InnerTable[] | InputError {
+function withLabelRule(siblings: readonly RawTable[], options: LabelOptions): InnerTable[] | InputError {
   const notClasses = siblings.find((table) => table.notClasses)?.notClasses;
   const rows = siblings.flatMap(({ files }) => files);
   try {
-    const { apply, findings } = labelRuleOf(siblings[0].table.location, rows, { ...selection, notClasses });
+    const { apply, findings } = labelRuleOf(siblings[0].table.location, rows, { ...options, notClasses });
     return siblings.map((inner, at) => ({
       ...inner,
       files: inner.files.map(apply),
@@ -95,10 +95,10 @@ function withLabelRule(siblings: readonly RawTable[], selection: Selection): Inn
 function asSameLabelSets(
   siblings: readonly RawTable[],
   sets: readonly InnerTable[],
-  selection: Selection,
+  options: LabelOptions,
 ): InnerTable[] | undefined {
   if (sets.length === 0 || sets.some(({ key }) => key === siblings[0].key)) return undefined;
-  const tables = withLabelRule(siblings, { ...selection, multiLabel: true });
+  const tables = withLabelRule(siblings, { ...options, multiLabel: true });
   if (tables instanceof InputError) return undefined;
   const given = new Map(sets.flatMap(({ files }) => files.map(({ origin, label }) => [origin, label])));
   const shared = tables.flatMap(({ files }) => files).filter(({ origin }) => given.has(origin));

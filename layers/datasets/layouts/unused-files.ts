@@ -2,22 +2,24 @@
 
 import { groupBy, spread } from '../../collections.js';
 import { counted } from '../../wording.js';
-import { baseNameOf, hasImageExtension, nameOf, stemOf } from '../clutter.js';
+import { hasImageExtension } from '../clutter.js';
 import type { Finding, ListedFile } from '../dataset.js';
 import { findingsAbout } from '../dataset.js';
+import { hasLabelOption } from '../options.js';
 import { otherFormatAdvice, RECIPES } from '../other-formats.js';
+import { baseNameOf, nameOf, stemOf } from '../paths.js';
 import { startAndEndOf } from './annotations.js';
 import { isNamedLikeArchive } from './folder-contents.js';
 import { type FoundTables, MAX_TABLES, NOT_LABELS } from './inner-tables.js';
 import { SETS_ADVICE } from './label-tables.js';
-import { type FolderContents, hasLabelFlag } from './layout.js';
+import { type FolderContents, findSidecars } from './layout.js';
 import { hasSets } from './table-labels.js';
 
 const MAY_HOLD_LABELS =
   /\.(csv|tsv|tab|txt|lst|list|json|jsonl|ndjson|manifest|xml|ya?ml|xls[xm]?|parquet|pq|mat|cls|names)$/i;
 const DOCUMENTATION = /readme|licen[cs]e|requirements|(^|\/)package(-lock)?\.json$/i;
 const NAMED_AS_LABELS = /label|class|annotation|split|train|test|categor|truth|name/i;
-const UNREAD_SIDECAR = 'it is about one image, in a form that Graft does not read.';
+const UNREAD_SIDECAR = 'Graft finds no label in it.';
 const MOST_FILES_TO_READ = 40;
 // From this many files with the same reason, one warning covers them all.
 const MANY = 4;
@@ -32,9 +34,10 @@ export async function unusedFiles(
   const rest = contents.others.filter(({ key, size }) => size > 0 && !isUsed.has(key));
   const candidates = rest.filter(({ key }) => MAY_HOLD_LABELS.test(key) && !DOCUMENTATION.test(key));
   const names = new Set(candidates.length === 0 ? [] : contents.images.map(({ key }) => baseNameOf(key)));
+  const sidecars = findSidecars(contents);
   const reasons = new Map<ListedFile, string | undefined>();
   for (const file of candidates)
-    reasons.set(file, knownReason(file, found) ?? (names.has(baseNameOf(file.key)) ? UNREAD_SIDECAR : undefined));
+    reasons.set(file, knownReason(file, found) ?? (sidecars.has(file) ? UNREAD_SIDECAR : undefined));
   const unexplained = candidates.filter((file) => !reasons.get(file));
   for (const file of spread(unexplained, MOST_FILES_TO_READ))
     if (NAMED_AS_LABELS.test(nameOf(file.key)) || (await namesImages(file, names)))
@@ -53,7 +56,7 @@ export async function unusedFiles(
 }
 
 function knownReason({ key, origin }: ListedFile, { tables, broken, unopened }: FoundTables): string | undefined {
-  if (unopened.has(key)) return `Graft opens only ${MAX_TABLES} tables of a folder. If it has labels, ${RECIPES}.`;
+  if (unopened.has(key)) return `Graft opens only ${MAX_TABLES} tables of a folder.`;
   const table = tables.find((each) => each.key === key);
   const refusal = (table ?? broken.find((each) => each.key === key))?.refusal;
   if (!table || refusal) return refusal?.message.replaceAll(origin, 'the file');
@@ -64,7 +67,7 @@ function knownReason({ key, origin }: ListedFile, { tables, broken, unopened }: 
 }
 
 function reasonNotRead({ key }: ListedFile, contents: FolderContents): string {
-  if (hasLabelFlag(contents)) return 'your flag says where the labels are.';
+  if (hasLabelOption(contents.options)) return 'your flag says where the labels are.';
   if (NOT_LABELS.test(key)) return 'its name says that it is not a table of labels. If it is one, name it as the data.';
   return (
     otherFormatAdvice(key) ??

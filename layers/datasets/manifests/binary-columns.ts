@@ -2,8 +2,8 @@
 
 import { InputError } from '../../errors.js';
 import { listed, quoted } from '../../wording.js';
-import type { Selection } from '../dataset.js';
 import { splitNamed } from '../names.js';
+import type { LabelOptions } from '../options.js';
 import type { RawLabels } from '../raw-labels.js';
 import { isIdName } from '../subjects.js';
 import type { LabelReader } from '../tables/label-cells.js';
@@ -20,7 +20,7 @@ export function findBinaryColumns(
   table: Table,
   columns: readonly string[],
   split: string | undefined,
-  { multiLabel }: Selection,
+  { multiLabel }: LabelOptions,
 ): LabelReader | undefined {
   const binary = columns.filter((column) => isBinaryColumn(table, column));
   // Try all the columns first, since "valid" beside "invalid" is a class. Beside "cat" and "dog" it is the split.

@@ -1,5 +1,5 @@
 import { quoted } from '../../wording.js';
-import type { Selection } from '../dataset.js';
+import type { LabelOptions } from '../options.js';
 import type { RawLabels } from '../raw-labels.js';
 import { type Row, rowError, simplified, type Table, textOf } from '../tables/table.js';
 
@@ -23,7 +23,7 @@ const SUFFIX = '-metadata';
 export function groundTruthLabels(
   table: Table,
   row: Row,
-  { labelColumn, multiLabel }: Selection,
+  { labelColumn, multiLabel }: LabelOptions,
 ): RawLabels | undefined {
   const jobs = Object.keys(row.cells).filter(
     (key) => key.endsWith(SUFFIX) && (labelColumn === undefined || key === labelColumn + SUFFIX),

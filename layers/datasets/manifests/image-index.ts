@@ -1,13 +1,15 @@
 import { posix } from 'node:path';
 import { compareText, groupBy } from '../../collections.js';
-import { InputError } from '../../errors.js';
-import { foldersOf, hasImageExtension, nameOf, stemOf } from '../clutter.js';
-import type { ListedFile, Selection, SplitName } from '../dataset.js';
-import { commandWith } from '../dataset.js';
+import { hasImageExtension } from '../clutter.js';
+import type { ListedFile } from '../dataset.js';
 import { hasStorageWord, isStorageName, splitInPath, splitWithin } from '../names.js';
+import { foldersOf, nameOf, stemOf } from '../paths.js';
+import type { SplitName } from '../reading.js';
+import { withoutDecimals } from '../spellings.js';
 import { previewOf, type Table } from '../tables/table.js';
+import { ChoiceError } from '../way-out.js';
 import type { ManifestEntry } from './entries.js';
-import { isForeign } from './path-index.js';
+import { isForeign, withLowerCaseExtension } from './path-index.js';
 
 /** A file whose path ends as an entry's does. */
 interface Match {
@@ -44,20 +46,21 @@ export class ImageIndex {
   constructor(
     private readonly root: string,
     images: readonly ListedFile[],
-    private readonly selection: Selection,
+    /** These are found only by their exact paths. */
+    masks: readonly ListedFile[],
   ) {
     // An id matches the largest file first: of x.tif and x.png, the smaller may be a mask.
     const named = images.filter(({ key }) => hasImageExtension(key)).sort((a, b) => b.size - a.size);
-    const nameIn = ({ key }: ListedFile): string => nameOf(key).normalize();
+    const nameIn = ({ key }: ListedFile): string => withLowerCaseExtension(nameOf(key).normalize());
     this.byName = new Map([...groupBy(named, (file) => stemOf(nameIn(file))), ...groupBy(images, nameIn)]);
-    this.byKey = new Map(images.map((file) => [file.key.normalize(), file]));
+    this.byKey = new Map([...images, ...masks].map((file) => [file.key.normalize(), file]));
   }
 
   /** The one of `columns` that names the most images, if any names enough. */
   columnOf(table: Table, columns: readonly string[]): string | undefined {
     const shares = columns.map((column) => {
       const texts = previewOf(table, column);
-      const isNumbers = texts.every((text) => /^\d+$/.test(text));
+      const isNumbers = texts.every((text) => /^\d+$/.test(withoutDecimals(text)));
       const namesImage = (text: string): boolean =>
         this.filesNamed(nameOf(plain(text))).some(({ key }) => !isNumbers || isWhereDataAreKept(key));
       const hits = texts.filter(namesImage);
@@ -89,12 +92,13 @@ export class ImageIndex {
     );
   }
 
-  private filesNamed(name: string): readonly ListedFile[] {
+  private filesNamed(written: string): readonly ListedFile[] {
+    const name = this.byName.has(written) ? written : withLowerCaseExtension(withoutDecimals(written));
     const exact = this.byName.get(name);
     // A missing 7.jpg is not 007.png.
     if (exact || /^\d+\./.test(name)) return exact ?? [];
     this.byLooseName ??= groupBy(new Set([...this.byName.values()].flat()), ({ key }) =>
-      looseNameOf(nameOf(key).normalize()),
+      looseNameOf(withLowerCaseExtension(nameOf(key).normalize())),
     );
     const loose = this.byLooseName.get(looseNameOf(name));
     return loose ?? (UPLOAD_PREFIX.test(name) ? this.filesNamed(name.replace(UPLOAD_PREFIX, '')) : []);
@@ -145,13 +149,13 @@ export class ImageIndex {
     return bases;
   }
 
-  private twoFolders({ location }: TablePlace, bases: readonly string[]): InputError {
-    const choices = bases.map(
-      (base) => `  ${commandWith(this.selection, [location, '--images', `${this.root}/${base}`])}`,
-    );
-    return new InputError(
-      [`The names in ${location} fit the images of more than one folder. Choose one:`, ...choices].join('\n'),
-    );
+  private twoFolders({ location }: TablePlace, bases: readonly string[]): ChoiceError {
+    const choices = bases.map((base) => ({
+      gives: `those in ${base || '.'}/`,
+      data: location,
+      options: { images: `${this.root}/${base}` },
+    }));
+    return new ChoiceError(`The names in ${location} fit the images of more than one folder.`, choices);
   }
 }
 
@@ -169,6 +173,7 @@ function looseNameOf(name: string): string {
 
 function plain(path: string): string {
   return path
+    .trim()
     .normalize()
     .replaceAll('\\', '/')
     .replace(/^(\.\.?\/)+/, '');

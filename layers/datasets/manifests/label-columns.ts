@@ -1,9 +1,9 @@
 import { quoted } from '../../wording.js';
-import { nameOf } from '../clutter.js';
-import type { Selection } from '../dataset.js';
+import type { GroupOptions, LabelOptions, SplitOptions } from '../options.js';
+import { nameOf } from '../paths.js';
 import type { RawLabels } from '../raw-labels.js';
 import { columnReader, type LabelReader } from '../tables/label-cells.js';
-import { splitReader, truthOf } from '../tables/split-column.js';
+import { detectSplit, truthOf } from '../tables/split-column.js';
 import {
   findColumn,
   isBoxColumn,
@@ -22,29 +22,33 @@ import { groundTruthLabels, SOURCE_REF } from './ground-truth.js';
 const ROBOFLOW_TABLE = '_classes.csv';
 
 /** How a manifest gives its labels. Undefined when no column stands out. */
-export function labelReader(table: Table, pathColumn: string, selection: Selection): LabelReader | undefined {
-  const { labelColumn } = selection;
+export function labelReader(
+  table: Table,
+  pathColumn: string,
+  options: LabelOptions & SplitOptions & GroupOptions,
+): LabelReader | undefined {
+  const { labelColumn } = options;
   const isJob = (column: string): boolean =>
     labelColumn === undefined ? column.endsWith('-metadata') : column === `${labelColumn}-metadata`;
   if (table.columns.includes(SOURCE_REF) && table.columns.some(isJob)) {
-    const read = (row: Row): RawLabels | undefined => groundTruthLabels(table, row, selection);
+    const read = (row: Row): RawLabels | undefined => groundTruthLabels(table, row, options);
     return { columns: [], description: 'its labelling job', read };
   }
   const others = (table.labelColumns ?? table.columns).filter(
     (column) =>
-      table.columns.includes(column) && ![pathColumn, selection.groupColumn, selection.splitColumn].includes(column),
+      table.columns.includes(column) && ![pathColumn, options.groupColumn, options.splitColumn].includes(column),
   );
   if (labelColumn === undefined && nameOf(table.location.replaceAll('\\', '/')) === ROBOFLOW_TABLE)
     return binaryColumnsReader(table, others);
-  const named = labelColumnOf({ ...table, columns: labelColumn === undefined ? others : table.columns }, selection);
+  const named = labelColumnOf({ ...table, columns: labelColumn === undefined ? others : table.columns }, options);
   const numbered = labelColumn === undefined ? findNumberedColumns(others, named) : [];
   const readFrom = (first: string, rest: readonly string[]): LabelReader => {
-    const reader = columnReader(table, selection.multiLabel ? [first, ...rest] : first, selection);
-    const unread = rest.length > 0 && !selection.multiLabel ? `, and not ${quoted(rest, 3)}` : '';
+    const reader = columnReader(table, options.multiLabel ? [first, ...rest] : first, options);
+    const unread = rest.length > 0 && !options.multiLabel ? `, and not ${quoted(rest, 3)}` : '';
     return { ...reader, description: reader.description + unread };
   };
   const areFlags = numbered.length > 1 && numbered.every((column) => isBinaryColumn(table, column));
-  const main = selection.multiLabel ? (areFlags ? undefined : (named ?? numbered.at(0))) : named;
+  const main = options.multiLabel ? (areFlags ? undefined : (named ?? numbered.at(0))) : named;
   if (main !== undefined)
     return withoutNegatives(
       table,
@@ -54,11 +58,11 @@ export function labelReader(table: Table, pathColumn: string, selection: Selecti
       ),
     );
 
-  const split = splitReader(table, selection, [pathColumn])?.column;
-  const binary = findBinaryColumns(table, others, split, selection);
+  const split = detectSplit(table, options, [pathColumn])?.column;
+  const binary = findBinaryColumns(table, others, split, options);
   if (binary) return binary;
   const left = others.filter((column) => column !== split && !isRowNumber(column) && !isBoxColumn(column));
-  const [column, ...rest] = left.length === 1 ? left : guessAmong(table, left, selection);
+  const [column, ...rest] = left.length === 1 ? left : guessAmong(table, left, options);
   return column === undefined ? undefined : { ...readFrom(column, rest), isGuess: table.labelColumns === undefined };
 }
 
@@ -70,7 +74,7 @@ function findNumberedColumns(columns: readonly string[], named?: string): string
 }
 
 /** The columns that may be the label, best first: the only one that is no id, or unnamed ones as in Caffe's lists. */
-function guessAmong(table: Table, columns: readonly string[], { multiLabel }: Selection): readonly string[] {
+function guessAmong(table: Table, columns: readonly string[], { multiLabel }: LabelOptions): readonly string[] {
   const others = columns.filter((column) => simplified(column) !== 'id');
   if (others.length <= 1) return others;
   if (!columns.every((column) => /^column \d+$/.test(column))) return [];

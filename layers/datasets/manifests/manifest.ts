@@ -3,24 +3,26 @@ import { compareText } from '../../collections.js';
 import { InputError } from '../../errors.js';
 import { absoluteLocation, isS3, openParent, openStore } from '../../storage/locations.js';
 import { counted } from '../../wording.js';
-import { hasImageExtension, isClutter, nameOf, stemOf } from '../clutter.js';
-import {
-  type Dataset,
-  type ImageFile,
-  type ListedFile,
-  requireFileLimit,
-  type Selection,
-  takesLabelsFromPaths,
-} from '../dataset.js';
-import { isInMaskFolder, masksAmong } from '../masks.js';
+import { hasImageExtension, isClutter } from '../clutter.js';
+import type { Dataset, ImageFile, ListedFile } from '../dataset.js';
+import { requireFileLimit } from '../filters.js';
+import { detectMasks, isInMaskFolder, selectMasks } from '../masks.js';
 import { splitWithin } from '../names.js';
-import { type LabelRule, labelRuleOf } from '../raw-labels.js';
+import { type Bounds, type ReadingOptions, takesLabelsFromPaths } from '../options.js';
+import { nameOf, stemOf } from '../paths.js';
+import { labelRuleOf } from '../raw-labels.js';
 import { withRepeatsJoined } from '../repeated-rows.js';
-import type { LabelReader } from '../tables/label-cells.js';
 import { noLabelColumn, type Table } from '../tables/table.js';
-import { type Entries, type ManifestEntry, readEntries, readPaths, requireNoBoxes } from './entries.js';
+import {
+  describeColumns,
+  detectColumns,
+  detectLabels,
+  type ManifestEntry,
+  readEntries,
+  requireNoBoxes,
+  requireNoRowForEachBox,
+} from './entries.js';
 import { ImageIndex } from './image-index.js';
-import { labelReader } from './label-columns.js';
 import { idColumnsOf, pathColumnOf } from './path-column.js';
 import { resolvePaths } from './path-index.js';
 import { type FoundImage, findOwnImages } from './relocate.js';
@@ -33,79 +35,86 @@ const CHANGED = 'it has changed since it was labelled; to use it as it is, empty
 const UNSEARCHED = /(^|\/)(node_modules|site-packages)$/;
 
 /** The column of a table's paths, or of ids that name images near it. Undefined when it is no manifest. */
-export async function imageColumnOf(table: Table, selection: Selection): Promise<string | undefined> {
-  const [plain, ids] = [pathColumnOf(table, selection), idColumnsOf(table)];
+export async function imageColumnOf(table: Table, options: ReadingOptions): Promise<string | undefined> {
+  const [plain, ids] = [pathColumnOf(table, options), idColumnsOf(table)];
   if (plain !== undefined || ids.length === 0) return plain;
-  return (await indexOf(selection.images ?? openParent(table.location).store.location, selection)).columnOf(table, ids);
+  return (await indexOf(options.images ?? openParent(table.location).store.location, options)).columnOf(table, ids);
 }
 
 /** The files that a manifest names, in its order. */
 export async function readManifest(
   table: Table,
   pathColumn: string,
-  selection: Selection,
+  options: ReadingOptions,
   labels: LabelRequirement,
 ): Promise<Dataset<ListedFile>> {
-  const readsLabels = labels !== 'ignored' && !takesLabelsFromPaths(selection);
-  const reader = readsLabels ? labelReader(table, pathColumn, selection) : undefined;
+  const readsLabels = labels !== 'ignored' && !takesLabelsFromPaths(options);
+  const detected = readsLabels ? detectLabels(table, pathColumn, options) : undefined;
+  // The groups of images that are to be labelled matter, and their 0/1 columns may be no labels.
+  const reader =
+    labels === 'optional' && detected?.notClasses && options.groupColumn && !options.multiLabel ? undefined : detected;
   if (readsLabels && !reader && labels === 'required') {
     requireNoBoxes(table);
-    throw noLabelColumn(table, selection);
+    throw noLabelColumn(table, options);
   }
-  const isLabelNeeded = labels === 'required' || reader === undefined || reader.columns.length < 2;
-  const readWith = async (by?: LabelReader): Promise<Entries & { readonly rule: LabelRule }> => {
-    const read = await (labels === 'ignored' ? readPaths : readEntries)(table, pathColumn, selection, by);
-    const options = { ...selection, notClasses: by?.notClasses, isLenient: labels === 'optional' };
-    return { ...read, rule: labelRuleOf(table.location, read.entries, options) };
-  };
-  const read = await readWith(reader).catch((error: unknown) => {
-    // Where labels are optional, 0/1 columns that cannot be read as labels are ignored.
-    if (isLabelNeeded || !(error instanceof InputError)) throw error;
-    return readWith();
+  const file = nameOf(table.location.replaceAll('\\', '/'));
+  const reading = labels === 'ignored' ? { file, pathColumn } : detectColumns(table, file, pathColumn, options, reader);
+  const entries = await readEntries(table, reading, options, reader);
+  if (reader && options.labelColumn === undefined) requireNoRowForEachBox(table, entries);
+  const isLenient = labels === 'optional' || reading.isOwn;
+  const multiLabel = options.multiLabel ?? ((reading.isOwn && reader?.columns[0] === 'labels') || undefined);
+  const rule = labelRuleOf(table.location, entries, {
+    ...options,
+    multiLabel,
+    isLenient,
+    notClasses: reader?.notClasses,
   });
-  const own = selection.images === undefined ? await findOwnImages(table, pathColumn) : new Map<string, FoundImage>();
-  const current = read.entries.map((entry) => ({ ...entry, path: own.get(entry.path)?.origin ?? entry.path }));
-  const found = (await findFiles(table, current, selection)).map((file, at) =>
-    labels !== 'ignored' && own.get(read.entries[at].path)?.problem === 'changed' ? { ...file, fault: CHANGED } : file,
+
+  const own = options.images === undefined ? await findOwnImages(table, pathColumn) : new Map<string, FoundImage>();
+  const current = entries.map((entry) => ({ ...entry, path: own.get(entry.path)?.origin ?? entry.path }));
+  const found = (await findFiles(table, current, options)).map((image, at) =>
+    labels !== 'ignored' && own.get(entries[at].path)?.problem === 'changed' ? { ...image, fault: CHANGED } : image,
   );
-  const rows = read.entries.map(({ path, ...entry }, at) => read.rule.apply({ ...found[at], ...entry }));
-  const { files, findings } = reader
-    ? withRepeatsJoined(table.location, rows, selection)
-    : { files: rows, findings: [] };
-  const summary = `Read ${table.location} as a list of images${describeColumns(reader, read)}.`;
+  const rows = entries.map(({ path, ...entry }, at) => rule.apply({ ...found[at], ...entry }));
+  const { files, findings } = withRepeatsJoined(table.location, rows, {
+    multiLabel: reader && !reading.isOwn ? multiLabel : false,
+  });
+  const summary = `Read ${table.location} as a list of images${describeColumns(reading, entries, reader)}.`;
+  const isExact = reading.split !== undefined;
   return {
     files,
     skipped: [],
-    findings: [...table.findings, ...read.rule.findings, ...findings],
+    findings: [...table.findings, ...rule.findings, ...findings],
     otherFiles: 0,
-    isOwnTable: ['origin', 'split', 'digest'].every((name) => table.columns.includes(name)),
-    reading: labels === 'ignored' ? undefined : { layout: 'label-table', summary },
+    tables: [file],
+    reading:
+      labels === 'ignored'
+        ? undefined
+        : { layout: 'label-table', summary, labels: { from: 'tables' }, tables: [reading], isExact },
   };
 }
 
-/** As in ', with labels from "breed" and the split from "is_valid"'. */
-export function describeColumns(labels: LabelReader | undefined, { splitColumn }: Entries): string {
-  const uses = [labels && `labels from ${labels.description}`, splitColumn && `the split from "${splitColumn}"`];
-  return uses.some(Boolean) ? `, with ${uses.filter(Boolean).join(' and ')}` : '';
-}
-
 /** Finds the files by their paths or, if no path exists, by name: below the manifest's folder, then beside it. */
-async function findFiles(table: Table, entries: readonly ManifestEntry[], selection: Selection): Promise<ImageFile[]> {
+async function findFiles(
+  table: Table,
+  entries: readonly ManifestEntry[],
+  options: ReadingOptions,
+): Promise<ImageFile[]> {
   const { store, key } = openParent(table.location);
   const atListedPaths = await resolvePaths(
     entries.map(({ path }) => path),
     store.location,
-    selection,
+    options,
   );
   if (atListedPaths.some(({ size }) => size > 0)) return atListedPaths;
 
   const split = splitWithin(stemOf(key))?.split;
   const searchIn = async (root: string, folder: string): Promise<(ListedFile | undefined)[]> =>
-    (await indexOf(root, selection)).resolve(entries, { location: table.location, folder, split });
-  const below = await searchIn(selection.images ?? store.location, '');
+    (await indexOf(root, options)).resolve(entries, { location: table.location, folder, split });
+  const below = await searchIn(options.images ?? store.location, '');
   const mayBeMasks = below.some(Boolean) && below.every((file) => !file || isInMaskFolder(file.key));
   const isAmongTables = /^(annotations?|labels?|lists?|splits?|meta|metadata|csvs?)$/i.test(nameOf(store.location));
-  const looksBeside = selection.images === undefined && (mayBeMasks || (isAmongTables && !below.some(Boolean)));
+  const looksBeside = options.images === undefined && (mayBeMasks || (isAmongTables && !below.some(Boolean)));
   const above = isS3(store.location) ? posix.dirname(store.location) : absoluteLocation(`${store.location}/..`);
   const beside = looksBeside ? await searchIn(above, nameOf(store.location)) : [];
   const found = [beside, below].find((files) => files.some(Boolean));
@@ -115,17 +124,17 @@ async function findFiles(table: Table, entries: readonly ManifestEntry[], select
   );
 }
 
-async function indexOf(folder: string, selection: Selection): Promise<ImageIndex> {
+async function indexOf(folder: string, options: Bounds): Promise<ImageIndex> {
   const store = openStore(folder);
-  selection.requireReadable?.(store.location);
+  options.requireReadable?.(store.location);
   const enter = (key: string): boolean =>
     !isClutter(key) && !UNSEARCHED.test(key) && key.split('/').length <= SEARCH_DEPTH;
   const images: ListedFile[] = [];
   for await (const entry of store.list({ enter, skipUnreadable: true })) {
     if (!hasImageExtension(entry.key) || isClutter(entry.key)) continue;
-    requireFileLimit(images.push({ ...entry, origin: store.locate(entry.key) }), folder, selection);
+    requireFileLimit(images.push({ ...entry, origin: store.locate(entry.key) }), folder, options);
   }
-  const masks = await masksAmong(images);
+  const masks = selectMasks(images, await detectMasks(images));
   const photos = images.filter((file) => !masks.has(file)).sort((a, b) => compareText(a.key, b.key));
-  return new ImageIndex(folder, photos, selection);
+  return new ImageIndex(folder, photos, [...masks]);
 }

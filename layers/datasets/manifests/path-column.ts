@@ -1,7 +1,7 @@
 import { InputError } from '../../errors.js';
 import { quoted } from '../../wording.js';
 import { hasImageExtension } from '../clutter.js';
-import type { Selection } from '../dataset.js';
+import type { TableOptions } from '../options.js';
 import {
   findColumn,
   isRowNumber,
@@ -28,7 +28,7 @@ const ID_NAMES: readonly string[] = ['imageid', 'imagename', 'id', 'name'];
 const LIKE_ID = /id$|^id|name|image|img|file|photo/;
 
 /** The column that holds the images' paths. Undefined unless a flag, its name or its values clearly say so. */
-export function pathColumnOf(table: Table, { pathColumn, images }: Selection): string | undefined {
+export function pathColumnOf(table: Table, { pathColumn, images }: TableOptions): string | undefined {
   if (pathColumn !== undefined) return requireColumn(table, pathColumn, '--path-column');
   const likely = table.columns.filter((column) => previewOf(table, column).some(hasImageExtension));
   if (likely.length === 1) return likely[0];

@@ -6,24 +6,29 @@ import { archiveOf } from '../../storage/archive-store.js';
 import { ignoresCase } from '../../storage/letter-case.js';
 import { absoluteLocation, isS3, mayBeFolder, openStore } from '../../storage/locations.js';
 import type { Entry, Store } from '../../storage/store.js';
-import { hasImageExtension, isClutter, stemOf } from '../clutter.js';
-import { type ImageFile, requireFileLimit, type Selection } from '../dataset.js';
+import { hasImageExtension, isClutter } from '../clutter.js';
+import type { ImageFile } from '../dataset.js';
+import { requireFileLimit } from '../filters.js';
+import type { Selection, TableOptions } from '../options.js';
+import { stemOf } from '../paths.js';
+import { withoutDecimals } from '../spellings.js';
 import { FEW_PATHS, filesNear } from './s3-files.js';
 
 /**
  * Finds the files that a manifest's paths name, by listing their folders: a request for each of many would be slow in
- * S3. Either slash and either Unicode form will do, and so will an image's name without its extension, or
- * in another case where the disk ignores case. A path that
- * names nothing gives a file of size 0, whose reading says so.
+ * S3. A file with exactly that path wins. Failing that, either slash and either Unicode form will do, and so will an
+ * image's name with its extension in another case or without it, or a name in another case where the disk ignores case.
+ * A path that names nothing gives a file of size 0, whose reading says so.
  */
 export async function resolvePaths(
   paths: readonly string[],
   base: string,
-  { images, requireReadable, maxFiles }: Selection,
+  { images, requireReadable, maxFiles }: Selection & TableOptions,
 ): Promise<ImageFile[]> {
   const root = absoluteLocation(images ?? base);
   if (!mayBeFolder(root)) throw new InputError(`--images ${images} is not a folder. Check the path.`);
-  const origins = paths.map((path) => locate(hasOwnBackslash(path) ? path : path.replaceAll('\\', '/'), root));
+  const origins = paths.map((path) => locate(isLiteral(path, root) ? path : path.trim().replaceAll('\\', '/'), root));
+  const exact = new Map<string, ImageFile>();
   const index = new Map<string, ImageFile>();
   // The same files by their paths in lower case, for those on a disk that ignores case.
   const caseless = new Map<string, ImageFile>();
@@ -35,13 +40,17 @@ export async function resolvePaths(
     for await (const { key, size, etag } of list(store)) {
       const file = { origin: store.locate(key), size, etag };
       requireFileLimit(++listed, folder, { maxFiles });
-      const name = file.origin.normalize();
+      exact.set(file.origin, file);
+      const name = withLowerCaseExtension(file.origin.normalize());
       addToIndex(index, name, file);
       if (isCaseless) addToIndex(caseless, name.toLowerCase(), file);
     }
   };
-  const find = (origin: string): ImageFile | undefined =>
-    index.get(origin.normalize()) ?? caseless.get(origin.normalize().toLowerCase());
+  const find = (origin: string): ImageFile | undefined => {
+    if (exact.has(origin)) return exact.get(origin);
+    const name = withLowerCaseExtension(origin.normalize());
+    return index.get(name) ?? caseless.get(name.toLowerCase()) ?? index.get(name.replace(/[^\\/]*$/, withoutDecimals));
+  };
   const findMoved = (path: string): ImageFile | undefined => movedOrigins(path, root).map(find).find(Boolean);
 
   if (images !== undefined) {
@@ -57,7 +66,7 @@ export async function resolvePaths(
   );
   const unmoved = origins.filter((_, at) => !moved[at]);
   for (const archive of new Set(unmoved.flatMap((origin) => archiveOf(origin)?.archive ?? [])))
-    await add(`${archive}!`, atAnyDepth);
+    await add(`${archive}!`, (store) => store.list());
   const rest = unmoved.filter((origin) => !archiveOf(origin));
   for (const members of groupBy(rest.filter(isS3), (origin) => origin.split('/')[2]).values())
     await add(commonPrefix(members), near(members));
@@ -72,9 +81,14 @@ export function isForeign(path: string): boolean {
   return /^([a-z][a-z\d]*:)?[\\/]/i.test(path);
 }
 
-// Outside Windows, a backslash may be a character of a file's name and not a separator.
-function hasOwnBackslash(path: string): boolean {
-  return path.startsWith('/') && path.includes('\\') && existsSync(path);
+/** Cameras write .JPG and .jpg, which Windows and macOS take as the same. */
+export function withLowerCaseExtension(name: string): string {
+  return hasImageExtension(name) ? name.replace(/\.\w+$/, (extension) => extension.toLowerCase()) : name;
+}
+
+// A backslash, or a space at either end, may be part of a file's name.
+function isLiteral(path: string, root: string): boolean {
+  return /\\|^\s|\s$/.test(path) && existsSync(resolve(root, path));
 }
 
 function atAnyDepth(store: Store): AsyncIterable<Entry> {
@@ -91,14 +105,12 @@ function near(origins: readonly string[]): (store: Store) => AsyncIterable<Entry
   };
 }
 
-/**
- * Indexes a file by `name`, and an image also without its extension. If two then clash, the smaller is likely a mask,
- * and loses.
- */
+/** Indexes a file by `name`, and an image also without its extension. Of two such, the smaller may be a mask, and loses. */
 function addToIndex(index: Map<string, ImageFile>, name: string, file: ImageFile): void {
   index.set(name, file);
   if (!hasImageExtension(name)) return;
   const rival = index.get(stemOf(name));
+  if (rival?.origin.normalize() === stemOf(name)) return;
   if (!rival || (file.size - rival.size || compareText(rival.origin.normalize(), file.origin.normalize())) > 0)
     index.set(stemOf(name), file);
 }

@@ -1,5 +1,7 @@
 import pMap from 'p-map';
 import { type Entry, listAll, parentOf, type Store } from '../../storage/store.js';
+import { hasImageExtension } from '../clutter.js';
+import { stemOf } from '../paths.js';
 
 /** Up to this many paths, one S3 request for each takes only seconds in all. */
 export const FEW_PATHS = 2000;
@@ -27,12 +29,13 @@ export async function* filesNear(store: Store, keys: readonly string[]): AsyncIt
   if (keysLeft === 0) yield* (await pMap(unseen, (key) => lookUp(store, key), { concurrency: LOOKUPS_AT_ONCE })).flat();
 }
 
-/** The file of this name in either Unicode form, or else those that add an extension to it. */
+/** The file of this name in either Unicode form, or else those that add an extension to it or have another. */
 async function lookUp(store: Store, key: string): Promise<Entry[]> {
   const forms = new Set([key, key.normalize('NFC'), key.normalize('NFD')]);
   for (const form of forms) {
     const entry = await store.stat(form);
     if (entry) return [entry];
   }
-  return (await Promise.all([...forms].map((form) => listAll(store, { startsWith: `${form}.` })))).flat();
+  const stems = [...forms].map((form) => (hasImageExtension(form) ? stemOf(form) : form.replace(/\.0$/, '')));
+  return (await Promise.all(stems.map((stem) => listAll(store, { startsWith: `${stem}.` })))).flat();
 }

@@ -12,9 +12,10 @@ import {
   imageKeyOf,
   requireImageCount,
 } from '../../storage/parquet-images.js';
-import { stemOf } from '../clutter.js';
-import type { ListedFile, SplitName } from '../dataset.js';
+import type { ListedFile } from '../dataset.js';
 import { splitInPath } from '../names.js';
+import { stemOf } from '../paths.js';
+import type { SplitName } from '../reading.js';
 import { columnNamesOf, FOOTERS_AT_ONCE, keyValuesOf, parquetFileOf } from './parquet.js';
 import { findColumn, firstRows, type Row, type Table } from './table.js';
 

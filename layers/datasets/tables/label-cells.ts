@@ -1,7 +1,7 @@
 import type { InputError } from '../../errors.js';
 import { parseJson } from '../../json.js';
 import { quoted } from '../../wording.js';
-import type { Selection } from '../dataset.js';
+import type { LabelOptions } from '../options.js';
 import type { RawLabels } from '../raw-labels.js';
 import { type Row, rowError, type Table, textOf } from './table.js';
 
@@ -24,18 +24,18 @@ const PYTHON_LIST = /^\[\s*(('[^']*'|"[^"]*"),?\s*)+\]$/;
 const PYTHON_TEXT = /'[^']*'|"[^"]*"/g;
 
 /** Reads an image's labels from one column or from several, such as "label" and "label_2". */
-export function columnReader(table: Table, named: string | readonly string[], selection: Selection): LabelReader {
+export function columnReader(table: Table, named: string | readonly string[], options: LabelOptions): LabelReader {
   const columns = [named].flat();
   const read = (row: Row): RawLabels | undefined => {
     if (row.cells[columns[0]] === NO_ANSWER) return undefined;
-    const cells = columns.map((column) => rawLabelsIn(table, row, column, selection));
+    const cells = columns.map((column) => rawLabelsIn(table, row, column, options));
     return { form: cells[0].form, names: cells.flatMap(({ names }) => names) };
   };
   return { columns, description: quoted(columns), read };
 }
 
 /** Reads a row's label cell: a text, a list, or a list written as text. */
-function rawLabelsIn(table: Table, row: Row, column: string, { multiLabel }: Selection): RawLabels {
+function rawLabelsIn(table: Table, row: Row, column: string, { multiLabel }: LabelOptions): RawLabels {
   const cell = row.cells[column];
   const written = typeof cell === 'string' && multiLabel !== false ? listIn(cell.trim()) : undefined;
   const list = Array.isArray(cell) ? (cell as readonly unknown[]) : written;

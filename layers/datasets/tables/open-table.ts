@@ -1,10 +1,12 @@
 import { withZipEncoding } from '../../storage/archive-store.js';
 import { absoluteLocation, statLocation } from '../../storage/locations.js';
-import type { ListedFile, Selection } from '../dataset.js';
+import type { ListedFile } from '../dataset.js';
 import { listFiles } from '../listing.js';
+import type { TableOptions } from '../options.js';
 import { openDelimited } from './delimited.js';
 import { openJson } from './json-document.js';
 import { openJsonLines } from './json-lines.js';
+import { withOwnCells } from './own-table.js';
 import type { Table } from './table.js';
 import { TextFile } from './text-file.js';
 import { withLabelStudioRows } from './tools/label-studio.js';
@@ -34,7 +36,7 @@ export async function parquetFilesOf(data: string): Promise<ListedFile[]> {
 }
 
 /** Undefined unless `given` is named like a table and is one. */
-export async function openTable(given: string, { encoding }: Pick<Selection, 'encoding'>): Promise<Table | undefined> {
+export async function openTable(given: string, { encoding }: TableOptions): Promise<Table | undefined> {
   const data = withZipEncoding(given, encoding);
   if (PARQUET.test(data)) {
     const files = await parquetFilesOf(data);
@@ -42,11 +44,11 @@ export async function openTable(given: string, { encoding }: Pick<Selection, 'en
   }
   const entry = isNamedLikeTable(data) ? await statLocation(data) : undefined;
   if (!entry) return undefined;
-  if (SPREADSHEET.test(data)) return (await import('./spreadsheet.js')).openSpreadsheet(data);
+  if (SPREADSHEET.test(data)) return withOwnCells(await (await import('./spreadsheet.js')).openSpreadsheet(data));
   const file = new TextFile({ ...entry, origin: absoluteLocation(data) }, encoding);
   if (/\.xml$/i.test(data)) return (await import('./tools/cvat.js')).openCvat(data, file);
   const open = DOCUMENT.test(data) ? openJson : JSON_LINES.test(data) ? openJsonLines : openDelimited;
   const table = await open(data, file);
   // A table with `labelColumns` is a tool's export that has been read already.
-  return table.labelColumns ? table : withVertexRows(await withLabelStudioRows(table));
+  return table.labelColumns ? table : withOwnCells(await withVertexRows(await withLabelStudioRows(table)));
 }

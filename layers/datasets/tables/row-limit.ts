@@ -1,7 +1,7 @@
 import { InputError } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
 import { grouped } from '../../wording.js';
-import type { Selection } from '../dataset.js';
+import type { Selection } from '../options.js';
 import { type Row, selectedRows, type Table } from './table.js';
 
 /**

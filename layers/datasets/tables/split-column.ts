@@ -1,11 +1,10 @@
-import type { Selection, SplitName } from '../dataset.js';
 import { splitNamed, wordsOf } from '../names.js';
+import type { SplitOptions } from '../options.js';
+import type { SplitColumn, SplitName } from '../reading.js';
+import { withoutDecimals } from '../spellings.js';
 import { findColumn, previewOf, type Row, requireColumn, rowError, type Table, textOf } from './table.js';
 
-export interface SplitReader {
-  readonly column: string;
-  splitOf(row: Row): SplitName | undefined;
-}
+export const SPLIT_VALUES_ADVICE = 'Say what each value means, as in --split-values 0=train,1=val,2=test.';
 
 /** A cell that says yes or no. Undefined for any other. */
 export function truthOf(text: string): boolean | undefined {
@@ -13,50 +12,46 @@ export function truthOf(text: string): boolean | undefined {
   return /^(0([.,]0+)?|false|f|no|n)$/i.test(text) ? false : undefined;
 }
 
-/** Reads the column that gives each row's split: one of names such as "train", or a boolean one such as `is_valid`. */
-export function splitReader(
+/** The column that gives each row's split: one of names such as "train", or a boolean one such as `is_valid`. */
+export function detectSplit(
   table: Table,
-  { splitColumn }: Selection,
+  { splitColumn, splitValues }: SplitOptions,
   taken: readonly (string | undefined)[],
-): SplitReader | undefined {
+): SplitColumn | undefined {
   const free = table.columns.filter((column) => !taken.includes(column));
   const allAre = (column: string, fits: (text: string) => unknown): boolean => {
     const texts = previewOf(table, column);
     return texts.length > 0 && texts.every((text) => fits(text) !== undefined);
   };
-  const isFlag = (column: string): boolean => splitFlaggedBy(column) !== undefined && allAre(column, truthOf);
-  const flags = free.filter(isFlag);
+  const flags = free.filter((column) => splitFlaggedBy(column) !== undefined && allAre(column, truthOf));
   const column =
-    splitColumn === undefined
+    splitColumn === undefined && splitValues === undefined
       ? (findColumn({ columns: free }, ['split']) ?? free.find((each) => allAre(each, splitNamed)) ?? flags.at(0))
-      : requireColumn(table, splitColumn, '--split-column');
+      : requireColumn(table, splitColumn ?? 'split', splitColumn ? '--split-column' : '--split-values');
   if (column === undefined) return undefined;
-  if (!allAre(column, truthOf) || (splitColumn === undefined && !isFlag(column)))
-    return { column, splitOf: (row: Row) => splitInCell(table, row, column) };
+  if (splitValues) {
+    const values = Object.entries(splitValues).map(([text, name]) => [withoutDecimals(text), splitNamed(name)]);
+    return { column, values: Object.fromEntries(values) };
+  }
+  if (!allAre(column, truthOf) || (splitColumn === undefined && !flags.includes(column))) return { column };
   const used = splitColumn === undefined ? flags : [column];
-  return { column, splitOf: (row: Row) => splitFromFlags(table, row, used) };
+  return { column, flags: used.map((each) => [each, splitFlaggedBy(each) ?? 'test']) };
+}
+
+export function readSplit(table: Table, row: Row, { column, values = {}, flags }: SplitColumn): SplitName | undefined {
+  const refuse = (name: string, allowed: string): never => {
+    throw rowError(table, row, `"${name}" is "${textOf(row.cells[name])}", and not ${allowed}. ${SPLIT_VALUES_ADVICE}`);
+  };
+  if (flags) {
+    const set = flags.find(([name]) => truthOf(textOf(row.cells[name]) || '0') ?? refuse(name, 'true or false'));
+    return set?.[1] ?? (flags.some(([, split]) => split === 'train') ? 'test' : 'train');
+  }
+  const text = withoutDecimals(textOf(row.cells[column]));
+  if (Object.hasOwn(values, text)) return values[text];
+  return text === '' ? undefined : (splitNamed(text) ?? refuse(column, 'train, val or test'));
 }
 
 function splitFlaggedBy(column: string): SplitName | undefined {
   const words = wordsOf(column).filter((word) => !/^(is|in|for|use)$/.test(word));
   return splitNamed(words.join(' ').replace(/^is/, ''));
-}
-
-function splitInCell(table: Table, row: Row, column: string): SplitName | undefined {
-  const text = textOf(row.cells[column]);
-  const split = splitNamed(text);
-  if (!split && text !== '') throw rowError(table, row, `"${column}" is "${text}". It must be train, test or val.`);
-  return split;
-}
-
-function splitFromFlags(table: Table, row: Row, flags: readonly string[]): SplitName {
-  const isSet = (column: string): boolean => {
-    const text = textOf(row.cells[column]);
-    const truth = text === '' ? false : truthOf(text);
-    if (truth === undefined) throw rowError(table, row, `"${column}" is "${text}". It must be true or false.`);
-    return truth;
-  };
-  const set = flags.find(isSet);
-  if (set !== undefined) return splitFlaggedBy(set) ?? 'test';
-  return flags.some((column) => splitFlaggedBy(column) === 'train') ? 'test' : 'train';
 }

@@ -1,8 +1,9 @@
 import { InputError } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
 import { grouped, quoted } from '../../wording.js';
-import type { Finding, FoundFile, Selection } from '../dataset.js';
+import type { Finding, FoundFile } from '../dataset.js';
 import { allows, isSampled, noSuchColumn, nothingSelected } from '../filters.js';
+import type { LabelOptions, Selection } from '../options.js';
 
 export interface Row {
   /** Where a user would look for it, as in "line 12". */
@@ -62,7 +63,7 @@ export function requireColumn(table: Table, name: string, option: string): strin
   return column;
 }
 
-export function labelColumnOf(table: Table, { labelColumn }: Selection): string | undefined {
+export function labelColumnOf(table: Table, { labelColumn }: LabelOptions): string | undefined {
   return labelColumn === undefined
     ? labelNameAmong(table.columns)
     : requireColumn(table, labelColumn, '--label-column');
@@ -90,7 +91,7 @@ export function isBoxColumn(column: string): boolean {
   return /^(xmin|bboxx|bbox|bboxes|boxes|objects|encodedpixels|segmentation)$/.test(simplified(column));
 }
 
-export function noLabelColumn({ location, columns }: Table, { multiLabel }: Partial<Selection> = {}): InputError {
+export function noLabelColumn({ location, columns }: Table, { multiLabel }: LabelOptions = {}): InputError {
   const fix = multiLabel ? 'mark its images with 1 or x, and leave the other cells empty' : 'give --multi-label';
   return new InputError(
     `Cannot tell which column of ${location} holds the labels. Name one of ${quoted(columns)} with --label-column${columns.length > 3 ? ` or, if each label has a column of ${multiLabel ? 'its own' : '0 and 1'}, ${fix}` : ''}.`,
