@@ -26,7 +26,8 @@ describe('a run', () => {
       'zero/cut.jpg': jpeg.subarray(0, jpeg.length / 2),
       'one/empty.png': '',
     });
-    evaluation = await train({ data, out });
+    // Some of the ones look alike, and grouping them would move the split from a fifth of each class.
+    evaluation = await train({ data, out, autoGroup: false });
   });
 
   test('learns the top folders as classes', () => {
@@ -82,9 +83,12 @@ describe('a run', () => {
   test('evaluates the saved model on new images of some of its classes', async () => {
     const fresh = scratchFolder(await digitFiles(['zero', 'one', 'stranger'], 5, 20));
     const result = await evaluate({ model: join(out, 'model.json'), data: fresh, out: scratchFolder() });
-    expect(result.counts).toEqual({ train: 0, test: 10, skipped: 0 });
-    expect(result.perClass.map(({ support }) => support)).toEqual([5, 0, 5]);
-    expect(result.metrics.accuracy).toBeGreaterThanOrEqual(0.8);
+    expect(result.counts).toEqual({ train: 0, test: 15, skipped: 0 });
+    expect(result.perClass.map(({ support }) => support)).toEqual([5, 0, 5, 5]);
+    // Every stranger is an error.
+    const correct = result.confusion[0][0] + result.confusion[2][2];
+    expect(correct).toBeGreaterThanOrEqual(8);
+    expect(result.metrics.accuracy).toBeCloseTo(correct / 15);
     expect(result.findings.map(({ message }) => message).join()).toMatch(
       /"stranger" is in the test set.*"two" is not in the test set/,
     );
@@ -121,13 +125,9 @@ describe('a run', () => {
 test('a separate test set is matched by class name, and two classes get the binomial metrics', async () => {
   const [data, test] = [await digitFolder(['b', 'c'], 8), scratchFolder(await digitFiles(['b', 'c', 'a'], 3, 20))];
   const { counts, confusion, metrics } = await train({ data, test, out: scratchFolder(), size: 96 });
-  expect([counts.train, confusion]).toEqual([
-    16,
-    [
-      [3, 0],
-      [0, 3],
-    ],
-  ]);
+  const [ofB, ofC, ofUnknown] = confusion;
+  expect([counts.train, ofB, ofC]).toEqual([16, [3, 0, 0], [0, 3, 0]]);
+  expect([ofUnknown[0] + ofUnknown[1], metrics.accuracy]).toEqual([3, expect.closeTo(6 / 9)]);
   expect(metrics).toMatchObject({ areaUnderROC: 1, areaUnderPR: 1 });
 });
 

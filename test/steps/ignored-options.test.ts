@@ -106,10 +106,13 @@ const NOT_ABOUT_RESULTS = [
   'allowUnreadable',
 ];
 
+// It matters only where Graft detects groups, as in the data of leakage.test.ts.
+const TESTED_ELSEWHERE = ['autoGroup'];
+
 function optionsOf(command: string) {
   const { options } = buildProgram().commands.find((each) => each.name() === command);
   return [...new Set(options.map((option) => option.attributeName()))].filter(
-    (name) => !NOT_ABOUT_RESULTS.includes(name),
+    (name) => !NOT_ABOUT_RESULTS.includes(name) && !TESTED_ELSEWHERE.includes(name),
   );
 }
 
