@@ -10,7 +10,9 @@ import { jsonLine, printable, shortPath } from '../text.js';
 
 type Flags = Omit<ReadImagesOptions & Partial<ImageTableOptions>, 'data'> & Output;
 
-export async function run(data: string, { table, json, ...flags }: Flags): Promise<void> {
+export async function run(data: string, { table, json, autoGroup, ...rest }: Flags): Promise<void> {
+  // --no-auto-group makes the option true when it is not given.
+  const flags = autoGroup === false ? { ...rest, autoGroup } : rest;
   const taken = optionNames(table === undefined ? 'images' : 'imageTable');
   const other = Object.keys(flags).find((name) => !taken.includes(name) && (name !== 'out' || table !== undefined));
   if (other !== undefined)
