@@ -44,12 +44,9 @@ interface FeatureSummary extends Omit<NetworkSpec, keyof typeof NOT_IN_SUMMARY> 
   readonly joined?: readonly FeatureSummary[];
 }
 
-export interface StoredSpec {
+/** How a file stores a spec. One of an earlier release may have only the summary. */
+interface StoredSpec {
   readonly networks?: FeatureSpec;
-}
-
-/** A file of an earlier release may have only the summary. */
-interface ReleasedSpec extends StoredSpec {
   readonly features?: FeatureSummary;
 }
 
@@ -117,15 +114,11 @@ export function summaryOf([first, ...others]: FeatureSpec): FeatureSummary {
   return others.length > 0 ? { ...summary, joined: others.map((network) => summaryOf([network])) } : summary;
 }
 
-export function toStored(spec?: FeatureSpec): StoredSpec {
-  return { networks: spec };
-}
-
 /**
  * The spec of a stored model or feature table. A summary keeps converter 1, faults included, because the head was
  * fitted on its features.
  */
-export function fromStored({ features, networks }: ReleasedSpec): FeatureSpec | undefined {
+export function fromStored({ features, networks }: StoredSpec): FeatureSpec | undefined {
   return networks ?? (features && expanded(features));
 }
 

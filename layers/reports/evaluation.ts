@@ -4,7 +4,7 @@ import type { ConfidenceLevel } from '../learning/confidence.js';
 import type { Scores } from '../learning/scores.js';
 import type { Training } from '../models/training.js';
 import type { Preset } from '../networks/presets.js';
-import type { StoredSpec } from '../networks/released-specs.js';
+import type { FeatureSpec } from '../networks/spec.js';
 import type { TaskName } from '../tasks/tasks.js';
 import type { Featurizing } from '../training/examples.js';
 import type { Leaderboard } from '../training/model-selection.js';
@@ -14,11 +14,11 @@ import type { LearningCurve } from './learning-advice.js';
 
 export const EVALUATION_FORMAT = 1;
 
-/**
- * The content of `evaluation.json`. It has no `features` or `networks` when the model was trained on the user's own.
- */
-export interface Evaluation extends Scores, StoredSpec {
+/** The content of `evaluation.json`. */
+export interface Evaluation extends Scores {
   readonly formatVersion: number;
+  /** Absent when the model was trained on the user's own features. */
+  readonly networks?: FeatureSpec;
   /** The images that were scored or split, as the user named them. */
   readonly data: string;
   readonly labels: readonly string[];

@@ -105,8 +105,6 @@ export interface TaskSettings {
 export interface Task {
   /** Whether an example has any number of labels, or exactly one. Readers and writers of labels need to know. */
   readonly isMultiLabel: boolean;
-  /** The oldest format of `model.json` that can hold such a model. */
-  readonly modelFormat: number;
   readonly presentation: Presentation;
 
   /** Refuses rows that cannot be trained on, and makes the split and the folds. */

@@ -40,7 +40,6 @@ const MAX_MISTAKES = 36;
 /** Any number of labels for each image, with a logistic regression and a threshold for each label. */
 export const MULTI_LABEL: Task = {
   isMultiLabel: true,
-  modelFormat: 2,
   presentation: {
     labelNoun: 'label',
     headlineMetrics: ['meanAveragePrecision', 'microF1', 'subsetAccuracy', 'macroF1'],

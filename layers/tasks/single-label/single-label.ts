@@ -33,7 +33,6 @@ const MAX_MISTAKES = 24;
 /** One class for each image. */
 export const SINGLE_LABEL: Task = {
   isMultiLabel: false,
-  modelFormat: 1,
   presentation: {
     labelNoun: 'class',
     headlineMetrics: ['accuracy', 'f1', 'macroF1', 'logLoss'],
