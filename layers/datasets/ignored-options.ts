@@ -37,15 +37,18 @@ export function ignoredInFolder(
     throw new InputError(
       `${options.splitColumn ? '--split-column' : '--split-values'} needs a table, and the images of ${data} are not read from one. Give the table as the data, or leave the option out.`,
     );
-  return ignoredOptions(
-    options,
-    ['pathColumn', 'images', 'encoding'],
-    `the images of ${data} are not read from a table`,
-  );
+  const reason = `the images of ${data} are not read from a table`;
+  return [...ignoredOptions(options, ['pathColumn', 'images'], reason), ...ignoredEncoding(data, options)];
 }
 
 export function ignoredByFormat(table: string, options: TableOptions): Finding[] {
-  return isNamedLikeText(table) ? [] : ignoredOptions(options, ['encoding'], `${table} is not a text file`);
+  return isNamedLikeText(table) ? [] : ignoredEncoding(table, options);
+}
+
+// The option may still apply to another file, such as that of --labels.
+function ignoredEncoding(data: string, { encoding }: TableOptions): Finding[] {
+  const message = `--encoding has no effect on ${data}, from which no text file is read.`;
+  return encoding === undefined ? [] : [{ kind: 'ignored-option', message, origins: [] }];
 }
 
 export function ignoredByFeatureTable(table: string, options: TableOptions & LabelOptions): Finding[] {

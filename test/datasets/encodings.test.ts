@@ -75,3 +75,10 @@ test.each([undefined, 'gbk'])('UTF-8 names with no flag are read as such, with -
   const names = ['犬', '猫'].map((name) => Buffer.from(name).toString('latin1'));
   expect(await tally(zipWithFolders(names), { encoding })).toBe('犬:1 猫:1');
 });
+
+test('--encoding also holds for a zip that a table points into', async () => {
+  const zip = zipWithFolders([SHIFT_JIS.dog, SHIFT_JIS.cat]);
+  const table = Buffer.concat([Buffer.from(`path,label\n${zip}!/`), bytesOf(`${SHIFT_JIS.cat}/1.png,a`)]);
+  const { files } = await find(join(folderOf('x.txt', { 'a.csv': table }), 'a.csv'), { encoding: 'shift_jis' });
+  expect(`${Buffer.from(await readLocation(files[0].origin))}`).toBe('1');
+});

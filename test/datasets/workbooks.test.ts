@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { openTable } from '../../layers/datasets/tables/open-table.js';
 import { collect } from '../support/cli.js';
+import { folderOf, tally } from '../support/layouts.js';
 import { scratchFolder } from '../support/scratch.js';
 import { rowsOf, workbookOf } from '../support/workbook.js';
 
@@ -89,7 +90,9 @@ test('sheets that are named for splits are one table', async () => {
 });
 
 test('sheets of images that cannot be joined are refused', async () => {
-  await expect(read(workbookOf({ May: rowsOf(TABLE), June: rowsOf(TABLE) }))).rejects.toThrow('sheets "May", "June"');
+  const book = workbookOf({ May: rowsOf(TABLE), June: rowsOf(TABLE) });
+  await expect(read(book)).rejects.toThrow('sheets "May", "June"');
+  await expect(tally(folderOf('{1,2}.jpg', { 'a.xlsx': book }))).rejects.toThrow('sheets "May", "June"');
   const renamed = rowsOf({ ...TABLE, B2: 'class' });
   await expect(read(workbookOf({ train: rowsOf(TABLE), test: renamed }))).rejects.toThrow('different columns');
 });

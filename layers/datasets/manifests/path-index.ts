@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { dirname, isAbsolute, posix, resolve } from 'node:path';
 import { compareText, groupBy } from '../../collections.js';
 import { InputError } from '../../errors.js';
-import { archiveOf } from '../../storage/archive-store.js';
+import { archiveOf, withZipEncoding } from '../../storage/archive-store.js';
 import { ignoresCase } from '../../storage/letter-case.js';
 import { absoluteLocation, isS3, mayBeFolder, openStore } from '../../storage/locations.js';
 import type { Entry, Store } from '../../storage/store.js';
@@ -23,11 +23,13 @@ import { FEW_PATHS, filesNear } from './s3-files.js';
 export async function resolvePaths(
   paths: readonly string[],
   base: string,
-  { images, requireReadable, maxFiles }: Selection & TableOptions,
+  { images, encoding, requireReadable, maxFiles }: Selection & TableOptions,
 ): Promise<ImageFile[]> {
-  const root = absoluteLocation(images ?? base);
+  const root = withZipEncoding(absoluteLocation(images ?? base), encoding);
   if (!mayBeFolder(root)) throw new InputError(`--images ${images} is not a folder. Check the path.`);
-  const origins = paths.map((path) => locate(isLiteral(path, root) ? path : path.trim().replaceAll('\\', '/'), root));
+  const origins = paths.map((path) =>
+    withZipEncoding(locate(isLiteral(path, root) ? path : path.trim().replaceAll('\\', '/'), root), encoding),
+  );
   const exact = new Map<string, ImageFile>();
   const index = new Map<string, ImageFile>();
   // The same files by their paths in lower case, for those on a disk that ignores case.

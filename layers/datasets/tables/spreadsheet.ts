@@ -20,12 +20,16 @@ export async function openSpreadsheet(location: string): Promise<Table> {
   const splits = candidates.filter(({ name }) => splitWithin(name));
   // A sheet of notes may mention one image.
   const lists = withImages.filter(({ texts }) => texts.filter(hasImageExtension).length > 1);
-  if (splits.length < 2 && lists.length > 1)
-    throw new InputError(
-      `${location} lists images on the sheets ${quoted(lists.map(({ name }) => name))}. Put the rows on one sheet, or name the sheets for their splits, such as "train" and "test".`,
-    );
   const used = splits.length > 1 ? splits : [...lists, ...candidates].slice(0, 1);
   const table = await (used.length > 1 ? joinSplits(location, used) : tableOfSheet(location, used[0] ?? NO_CELLS));
+  if (splits.length < 2 && lists.length > 1) {
+    const problem = `${location} lists images on the sheets ${quoted(lists.map(({ name }) => name))}. Put the rows on one sheet, or name the sheets for their splits, such as "train" and "test".`;
+    // In a folder, a file that cannot even be opened is taken for no table of labels, and passed over.
+    const refuse = (): never => {
+      throw new InputError(problem);
+    };
+    return { ...table, rows: refuse };
+  }
   const unread = sheets.filter((sheet) => !used.includes(sheet)).map(({ name }) => name);
   const message = `Only ${quoted(used.map(({ name }) => name))} was read from ${location}, and not ${quoted(unread)}.`;
   return { ...table, findings: unread.length === 0 ? [] : [{ kind: 'unused', message, origins: [] }] };
