@@ -14,6 +14,7 @@ import { isVertexCsv, vertexCells } from './tools/vertex.js';
 // A tie goes to the earlier one, since a semicolon file may hold a decimal comma in every row.
 const DELIMITERS: readonly string[] = ['\t', ';', ',', '|'];
 const LINES_TO_GUESS_FROM = 50;
+const PIECE_BYTES: number = 2 ** 14;
 const PARSING: Options = {
   relax_column_count: true,
   relax_quotes: true,
@@ -77,9 +78,17 @@ function guessDelimiter(lines: readonly string[]): string | undefined {
   return declared ?? (Math.max(...fits) > 0 ? DELIMITERS[fits.indexOf(Math.max(...fits))] : undefined);
 }
 
+/** The parser holds all the rows of what it is given at once, and a megabyte of short rows would fill a small heap. */
+async function* cutIntoPieces(chunks: AsyncIterable<string>): AsyncIterable<Buffer> {
+  for await (const chunk of chunks) {
+    const bytes = Buffer.from(chunk);
+    for (let start = 0; start < bytes.length; start += PIECE_BYTES) yield bytes.subarray(start, start + PIECE_BYTES);
+  }
+}
+
 async function* parseLines(location: string, file: TextFile, parsing: Options): AsyncIterable<Line> {
   // The parser's own limit on a row does not count delimiters, and it keeps a cell for each.
-  const source = Readable.from(file.textOfRows());
+  const source = Readable.from(cutIntoPieces(file.textOfRows()));
   const parser = source.pipe(parse({ ...parsing, info: true }));
   source.on('error', (error) => parser.destroy(error));
   let last = 0;
