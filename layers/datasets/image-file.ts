@@ -14,7 +14,7 @@ const BYTES_PER_CORE = 32e6;
 const inMemory: ByteBudget = new ByteBudget(BYTES_PER_CORE * Math.max(availableParallelism(), 2));
 
 /** @throws {FileError} */
-export function readImageFile({ origin, size, etag, fault, bytes }: ImageFile): Promise<Uint8Array> {
+function readImageFile({ origin, size, etag, fault, bytes }: ImageFile): Promise<Uint8Array> {
   if (fault !== undefined) return Promise.reject(new FileError(origin, fault));
   if (size <= LIMITS.imageBytes) return bytes ? Promise.resolve(bytes) : readLocation(origin, { etag });
   return Promise.reject(

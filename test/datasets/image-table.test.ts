@@ -80,6 +80,12 @@ describe('the written table', () => {
     await expect(writeImageTable({ data, table: join(data, 't.csv') })).rejects.toThrow('among your images');
   });
 
+  test('is what the options about labels are for', async () => {
+    const data = scratchFolder({ 'a/1.png': await digit(1, 0).png().toBuffer() });
+    expect((await graft(['images', data])).code).toBe(0);
+    expect((await graft(['images', data, '--no-auto-group'])).stderr).toContain('needs --table');
+  });
+
   test('from the command line trains the same model as the folder, with an image in two classes', async () => {
     const files = {};
     for (const [at, path] of expanded('a/p{1,2,3,4}/{1,2}.png b/p{5,6,7,8}/{1,2}.png').entries())

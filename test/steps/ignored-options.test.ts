@@ -61,6 +61,7 @@ const VALUES = {
   classLevel: 2,
   multiLabel: true,
   splitColumn: 'other',
+  splitValues: { train: 'test', test: 'train' },
   groupColumn: 'site',
   groupPattern: 'p(\\d+)_',
   weights: '/no/such/weights',

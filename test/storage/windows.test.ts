@@ -92,17 +92,17 @@ test('on Windows reading waits for a lock, but not for a permission', async () =
   await expect(store.read('a')).rejects.toThrow('another program has locked it');
 });
 
-const PHOTOS = { 'Cats/000.PNG': 'x', 'Cats/001.png': 'xx', 'Cats/002.jpg': 'xxx' };
+const PHOTOS = { 'Cats/000.PNG': 'x', 'Cats/001.png': 'xx', 'Cats/002.jpg': 'xxx', 'Cats/A.gif': 'x' };
 
 test.each([
-  [true, ['Cats/000.PNG', 'Cats/001.png'], ['000.PNG 1', '001.png 2', '003.png 0']],
-  [false, [], ['000.png 0', '001.PNG 0', '003.png 0']],
+  [true, ['Cats/000.PNG', 'Cats/001.png'], ['000.PNG 1', '001.png 2', '003.png 0', 'A.gif 1']],
+  [false, [], ['000.PNG 1', '001.png 2', '003.png 0', 'a.gif 0']],
 ])('globs and manifests ignore case when the disk does: %s', async (isCaseless, matched, resolved) => {
   disk.ignoresCase = isCaseless;
   const folder = scratchFolder(PHOTOS);
   const { files } = await listFiles(join(folder, 'ca*/*.png'), { seed: 0 });
   expect(files.map(({ key }) => key)).toEqual(matched);
-  const found = await resolvePaths(['Cats/000.png', 'Cats/001.PNG', 'Cats/003.png'], folder, { seed: 0 });
+  const found = await resolvePaths(['Cats/000.png', 'Cats/001.PNG', 'Cats/003.png', 'Cats/a.gif'], folder, { seed: 0 });
   expect(found.map(({ origin, size }) => `${basename(origin)} ${size}`)).toEqual(resolved);
 });
 
