@@ -1,9 +1,10 @@
 import { tmpdir } from 'node:os';
 import { CommanderError } from 'commander';
-import { InputError, messageOf } from '../layers/errors.js';
+import { HeldBackError, InputError, messageOf } from '../layers/errors.js';
 import { buildProgram } from './program.js';
 
 const EXIT_INPUT = 2;
+const EXIT_HELD_BACK = 3;
 const EXIT_OTHER = 1;
 
 const reportedErrors: Set<unknown> = new Set();
@@ -18,8 +19,12 @@ async function fail(thrown: unknown): Promise<void> {
   const error = (await import('../layers/native-libraries.js')).explainLoadFailure(thrown);
   const { printable } = await import('./text.js');
   const detail = process.env.GRAFT_DEBUG && error instanceof Error ? error.stack : undefined;
-  console.error(detail ?? `Error: ${messageOf(error).split('\n').map(printable).join('\n')}`);
-  process.exitCode = error instanceof InputError ? EXIT_INPUT : EXIT_OTHER;
+  const isHeldBack = error instanceof HeldBackError;
+  console.error(
+    detail ?? `${isHeldBack ? 'Held back' : 'Error'}: ${messageOf(error).split('\n').map(printable).join('\n')}`,
+  );
+  if (isHeldBack) process.exitCode = EXIT_HELD_BACK;
+  else process.exitCode = error instanceof InputError ? EXIT_INPUT : EXIT_OTHER;
 }
 
 // EPIPE means that the next program in a pipe, such as `head`, has stopped reading. That is not a failure.

@@ -6,11 +6,12 @@ import type { CommandDefinition } from './definitions/definition.js';
 import { SET_UP_COMMANDS } from './definitions/set-up.js';
 import { TRAINING_COMMANDS } from './definitions/training.js';
 import { MODEL_COMMANDS } from './definitions/using.js';
+import { VERSION_COMMANDS } from './definitions/versions.js';
 
 /** Every command, by its heading in `graft --help`. After a change to any, run `npm run reference`. */
 export const COMMAND_GROUPS: Readonly<Record<string, readonly CommandDefinition[]>> = {
   'Make a model': TRAINING_COMMANDS,
-  'Use a model': MODEL_COMMANDS,
+  'Use a model': [...MODEL_COMMANDS, ...VERSION_COMMANDS],
   'Work with images and features': DATA_COMMANDS,
   'Work on AWS': AWS_COMMANDS,
   'Check and maintain': SET_UP_COMMANDS,

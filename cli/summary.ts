@@ -1,6 +1,7 @@
 import type { RunResult } from '../layers/api/train.js';
 import { hasSparkObjective } from '../layers/models/training.js';
 import { presetAdvice } from '../layers/planning/forecast.js';
+import { describeComparison, describeVerdict } from '../layers/reports/comparison-words.js';
 import { crossValidatedNote } from '../layers/reports/cross-validated.js';
 import type { Evaluation } from '../layers/reports/evaluation.js';
 import { reviewAdvice } from '../layers/reports/findings.js';
@@ -36,7 +37,9 @@ export function printEvaluation(evaluation: RunResult, json?: boolean): void {
       describeUnleaked(evaluation),
       classTable(evaluation),
     ];
-    const sections = [...results, learningCurve?.advice, reviewAdvice(evaluation)].filter(Boolean);
+    const sections = [...results, comparisonLines(evaluation), learningCurve?.advice, reviewAdvice(evaluation)].filter(
+      Boolean,
+    );
     console.log(`\n${sections.join('\n\n')}\n`);
   }
   const print = json ? console.error : console.log;
@@ -54,6 +57,14 @@ function trainingSummary(evaluation: Evaluation): string {
   const note = crossValidatedNote(evaluation);
   if (note) return `Trained on all ${counted(counts.train, noun)} (${fit}).\n${note}`;
   return `Trained on ${counted(counts.train, noun)} (${fit}) and tested on ${grouped(counts.test)}.`;
+}
+
+function comparisonLines({ baseline, featurizing, version }: Evaluation): string | undefined {
+  if (!baseline) return undefined;
+  if (baseline.version === version) return `This is the same model as its baseline, version ${version}.`;
+  const noun = featurizing ? 'image' : 'row';
+  const lines = [`Version ${version}: ${describeVerdict(baseline, noun)}`, ...describeComparison(baseline, noun)];
+  return lines.map(printable).join('\n');
 }
 
 function scoreTable(scores: Evaluation): string {

@@ -11,6 +11,10 @@ const TRAIN_OPTIONS: OptionGroups = {
     ],
     ...shared.RUN_OUTPUT,
   ],
+  'Training again': [
+    ['--baseline <model>', 'the model to compare with, whose split is kept (default: the live version in --out)'],
+    ['--force', 'make the new version live even if it is worse, or has lost classes'],
+  ],
   'Splitting into training and test sets': [
     [
       '--test-fraction <share>',
@@ -88,7 +92,7 @@ export const TRAINING_COMMANDS: readonly CommandDefinition[] = [
     description: 'score a trained model on labelled images',
     arguments: { '<model>': shared.TRAINED_MODEL, '<data>': shared.LABELLED_DATA },
     options: {
-      Results: shared.RUN_OUTPUT,
+      Results: [...shared.RUN_OUTPUT, ['--baseline <model>', 'another model to compare with, on the same images']],
       ...shared.LABELS,
       'Splits and groups': [...shared.SPLIT_COLUMN, ...shared.GROUPING, shared.NO_AUTO_GROUP],
       ...shared.SELECTION,

@@ -1,6 +1,7 @@
+import type { Baseline } from '../comparison/baseline.js';
 import { type Listener, warningOnce } from '../contracts/events.js';
 import { parseRequest, type RequestInput, sourcesOf } from '../contracts/requests.js';
-import { InputError } from '../errors.js';
+import { HeldBackError, InputError } from '../errors.js';
 import { openCache } from '../features/open-cache.js';
 import { type NetworkOptions, openWeightStore } from '../features/open-weight-store.js';
 import {
@@ -11,6 +12,7 @@ import {
   reserveRunFolder,
 } from '../local/destination.js';
 import { runLocally } from '../local/driver.js';
+import { trainVersion } from '../local/train-version.js';
 import { warnOfIgnoredOptions } from '../planning/ignored-options.js';
 import { announceObjective } from '../planning/objective.js';
 import type { Evaluation } from '../reports/evaluation.js';
@@ -19,7 +21,8 @@ import { hintAtReviewedLabels } from '../review/hints.js';
 import { RESULTS } from '../run/run.js';
 import { findModelSource } from '../steps/plan.js';
 import { openStore } from '../storage/locations.js';
-import { readJson } from '../storage/store.js';
+import { readJson, type Store } from '../storage/store.js';
+import { describeHeldBack } from '../versions/run-folder.js';
 import { type Abortable, stoppingOn } from './abort.js';
 
 export interface RunOptions extends NetworkOptions, Abortable {
@@ -39,7 +42,10 @@ export interface RunResult extends Evaluation {
   readonly out: string;
 }
 
-/** Trains a classifier, and writes the model and its report to `out`. */
+/**
+ * Trains a classifier, and adds the model and its report to `out` as a version.
+ * @throws {HeldBackError} with the `RunResult`, if the version is worse than the live one, or has lost classes.
+ */
 export function train(options: TrainOptions): Promise<RunResult> {
   return runAndRead('train', options);
 }
@@ -70,13 +76,27 @@ async function runAndRead(command: 'train' | 'evaluate', options: RunOptions): P
     if (command === 'evaluate') requireNotRead(out.locate(RESULTS.predictions), sources);
     if (command === 'train') await hintAtReviewedLabels(request.data, reserved?.folder ?? (given as string), notify);
     const source = await findModelSource(request, rest, { weightStore, notify });
-    if (env === undefined) await runLocally(request, { out, cache, weightStore, notify, signal }, source);
-    else
-      await (await import('../aws/driver.js')).runInCloud(request, source, out, { env, weightStore, notify, signal });
+    const runSteps = async (results: Store, baseline?: Baseline): Promise<void> => {
+      const context = { weightStore, notify, signal };
+      if (env === undefined) return runLocally(request, { ...context, cache, out: results }, { ...source, baseline });
+      const { runInCloud } = await import('../aws/driver.js');
+      return runInCloud(request, { ...source, baseline }, results, { ...context, env });
+    };
+    if (request.command === 'evaluate') {
+      await runSteps(out, source.baseline);
+      return toResult(await readJson<Evaluation>(out, RESULTS.evaluation), out, warnOnce);
+    }
+    const versionOptions = { weightStore, baseline: source.baseline, force: request.force };
+    const { version, evaluation, folder } = await trainVersion(out, versionOptions, runSteps);
+    const result = toResult(evaluation, folder, warnOnce);
+    if (!version.live) throw new HeldBackError(describeHeldBack(version, given ?? out.location), result);
+    return result;
   } finally {
     reserved?.release();
   }
-  const evaluation = await readJson<Evaluation>(out, RESULTS.evaluation);
-  for (const message of summariesOf(evaluation.findings)) warnOnce({ type: 'warning', message });
+}
+
+function toResult(evaluation: Evaluation, out: Store, notify: Listener): RunResult {
+  for (const message of summariesOf(evaluation.findings)) notify({ type: 'warning', message });
   return Object.defineProperty(evaluation, 'out', { value: out.location }) as RunResult;
 }

@@ -9,6 +9,7 @@ import { announce } from '../planning/discover.js';
 import { listLocalPlaces } from '../reports/local-paths.js';
 import { findInputs, type RowJob } from '../rows/job.js';
 import { announceInputs } from '../rows/stream.js';
+import { saveBaseline } from '../run/baselines.js';
 import { type Plan, RESULTS, ROW_SUMMARY, type RowSummary, type Run, type Staged, WORK } from '../run/run.js';
 import { findData, type ModelSource } from '../steps/plan.js';
 import { absoluteLocation, isS3 } from '../storage/locations.js';
@@ -89,11 +90,14 @@ async function execute(
   const predictor = source as Predictor;
   for (const spec of networks ?? [predictor.network ?? predictor.model.features])
     await stageWeights(spec && withPrecisionOfCompute(spec, request), weightStore, run.weightStore, request.weights);
+  const { baseline } = source as ModelSource;
+  if (baseline) await saveBaseline(run.work, baseline);
+  if (baseline && !baseline.obstacle) await stageWeights(baseline.model.features, weightStore, run.weightStore);
   if (!networks) await run.work.write(WORK.predictor, serializePredictor(predictor));
   await writeJson(run.work, WORK.staged, { dataset, inputs, networks, kept } satisfies Staged);
 
   signal?.throwIfAborted();
-  await startExecution(deployment, run.id, { ...request, ...tables, weights: undefined });
+  await startExecution(deployment, run.id, { ...request, ...tables, weights: undefined, baseline: undefined });
   try {
     notify({ type: 'note', message: `Started run ${run.id} in ${env}. It goes on if you leave.` });
     await follow(deployment, run, ({ classes, reading, estimate }) => {

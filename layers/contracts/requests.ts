@@ -33,6 +33,8 @@ const METRICS = ['logLoss', 'accuracy', 'f1', 'macroF1'] as const;
 /** What tuning ranks candidates by. */
 export type Metric = (typeof METRICS)[number];
 
+const model = location('a run folder or a model.json');
+
 const trainRequest = z.strictObject({
   command: z.literal('train').default('train'),
   ...labelledSelection,
@@ -52,16 +54,17 @@ const trainRequest = z.strictObject({
   folds: z.int({ error: 'a whole number from 2 to 20' }).min(2).max(20).optional(),
   metric: oneOf(METRICS).optional(),
   tol: z.number({ error: 'a number, 0 or more' }).min(0).optional(),
+  baseline: model.optional(),
+  force: flag,
   ...fanOut,
 });
-
-const model = location('a run folder or a model.json');
 
 const evaluateRequest = z.strictObject({
   command: z.literal('evaluate'),
   model,
   weights,
   ...labelledSelection,
+  baseline: model.optional(),
   ...fanOut,
 });
 
@@ -204,6 +207,16 @@ const publishRequest = z.strictObject({
   encoding: selection.encoding,
 });
 
+const versioned = { run: location('a run folder or a published name'), env: env.optional() };
+
+const versionsRequest = z.strictObject({ command: z.literal('versions'), ...versioned });
+
+const rollbackRequest = z.strictObject({
+  command: z.literal('rollback'),
+  ...versioned,
+  to: z.string({ error: "a version's id" }).min(1).optional(),
+});
+
 const uploadRequest = z.strictObject({
   command: z.literal('upload'),
   data: location('a folder'),
@@ -250,6 +263,8 @@ const REQUESTS = {
   stop: oneRunRequest,
   export: exportRequest,
   publish: publishRequest,
+  versions: versionsRequest,
+  rollback: rollbackRequest,
   invoke: invokeRequest,
   train: trainRequest,
   evaluate: evaluateRequest,

@@ -1,6 +1,9 @@
+import type { Rival } from '../comparison/against-baseline.js';
+import { meetRows, pinFor } from '../comparison/baseline.js';
 import type { Model } from '../models/model.js';
 import { asReadFor, requireMostlyReadable } from '../planning/discover.js';
 import { completeRecipe } from '../planning/recipes.js';
+import { readBaseline } from '../run/baselines.js';
 import { type Plan, type Run, WORK } from '../run/run.js';
 import type { Examples, TrainingRows } from '../training/examples.js';
 import type { FitContext } from '../training/fit.js';
@@ -15,6 +18,7 @@ export interface LoadedTraining {
   readonly recipe: TrainingRecipe;
   readonly rows: TrainingRows;
   readonly context: FitContext;
+  readonly rival?: Rival;
 }
 
 /** `wanted` is a model that is to be scored. */
@@ -31,8 +35,15 @@ export async function loadTraining(run: Run, plan: Plan): Promise<LoadedTraining
   const { data } = plan.request;
   const examples = await loadExamples(run, plan);
   const recipe = completeRecipe(plan.recipe as PlannedRecipe, examples.rows, data);
-  const split = await splitExamples(recipe, examples, data);
+  const rival = await loadRival(run, examples);
+  const split = await splitExamples(recipe, examples, data, rival?.met.map(pinFor));
   const rows = { labels: split.labels, train: split.train, source: examples };
   const context = { data, notify: run.notify, signal: run.signal, scores: run.work.child(WORK.candidates) };
-  return { examples, split, recipe, rows, context };
+  return { examples, split, recipe, rows, context, rival };
+}
+
+/** The run's baseline, if it has one, and which of these examples it has met. */
+export async function loadRival({ work }: Run, source: Examples): Promise<Rival | undefined> {
+  const baseline = await readBaseline(work);
+  return baseline && { baseline, source, met: await meetRows(baseline, source) };
 }

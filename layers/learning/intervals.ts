@@ -1,7 +1,7 @@
 import { sum } from '../collections.js';
 import type { Interval } from './scores.js';
 
-const Z_95 = 1.959964;
+export const Z_95 = 1.959964;
 const RESAMPLES = 400;
 
 export function wilsonInterval(share: number, trials: number): Interval {
@@ -25,11 +25,12 @@ export function pairedInterval(
   before: Int32Array,
   after: Int32Array,
   groups: readonly (readonly number[])[],
+  z: number = Z_95,
 ): Interval {
   const changes = groups.map((rows) => sum(rows.map((row) => after[row] - before[row])));
   const gain = sum(changes) / before.length;
   const squares = sum(changes.map((change, at) => (change - gain * groups[at].length) ** 2));
-  const half = (Z_95 * Math.sqrt(squares + (before.length / groups.length) ** 2)) / before.length;
+  const half = (z * Math.sqrt(squares + (before.length / groups.length) ** 2)) / before.length;
   return [gain - half, gain + half];
 }
 

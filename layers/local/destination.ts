@@ -12,6 +12,8 @@ import { claimTemporaryPath, listNames, removeLeftovers } from '../storage/lefto
 import { absoluteLocation, isS3, openParent, readLocation, statLocation } from '../storage/locations.js';
 import { removeFile } from '../storage/locked-files.js';
 import { readJson, type Store } from '../storage/store.js';
+import { isOwnResult } from '../versions/run-folder.js';
+import { hasHistory } from '../versions/versions.js';
 import type { RowFormat } from '../writers/row-file.js';
 
 const SIGNATURE_BYTES: number = 2 ** 20;
@@ -130,10 +132,12 @@ export async function requireRunFolder(out: Store, command: 'train' | 'evaluate'
     out,
     RESULTS.evaluation,
   ).catch(() => null);
-  const trained = earlier?.formatVersion === undefined ? undefined : earlier.counts?.train;
+  const counted = earlier?.formatVersion === undefined ? undefined : earlier.counts?.train;
+  // A run that was killed while a version went live has a history, and may lack an evaluation.
+  const trained = counted ?? ((await hasHistory(out)) ? 1 : undefined);
   // Not every run writes these files, so even in a run's folder they may be the user's own.
   const mayBeUsers: string[] = trained === 0 ? [RESULTS.model] : [];
-  if (command === 'train' && present.includes(RESULTS.examples) && !(await isListOfExamples(out)))
+  if (command === 'train' && present.includes(RESULTS.examples) && !(await isOwnResult(out, RESULTS.examples)))
     mayBeUsers.push(RESULTS.examples);
   const foreign = present.find((name) => trained === undefined || mayBeUsers.includes(name));
   if (foreign)
@@ -149,11 +153,6 @@ export async function requireRunFolder(out: Store, command: 'train' | 'evaluate'
 export async function holdsZeroShotModel(out: Store): Promise<boolean> {
   const model = await readJson<{ training?: Training } | null>(out, RESULTS.model).catch(() => null);
   return model?.training?.descriptions !== undefined;
-}
-
-async function isListOfExamples(out: Store): Promise<boolean> {
-  const start = Buffer.from(await out.read(RESULTS.examples, { length: 64 })).toString();
-  return /^origin,labels?,split(,group)?(,digest)?\n/.test(start);
 }
 
 /** Refuses, before any work is done, a file that cannot be written, or that exists and is not an earlier output of its kind. */

@@ -6,6 +6,7 @@ import type { Familiarity } from '../learning/familiarity.js';
 import type { Head } from '../learning/head.js';
 import { fromStored, storedSpecFields } from '../networks/released-specs.js';
 import type { FeatureSpec } from '../networks/spec.js';
+import { digestOf } from '../storage/digest.js';
 import { requireDocumentSize } from '../storage/documents.js';
 import { openStore, readLocation, statLocation } from '../storage/locations.js';
 import { TASK_NAMES, type TaskName, taskOf } from '../tasks/tasks.js';
@@ -27,6 +28,9 @@ export interface Model extends FeatureOrigin {
   readonly head: Head;
   /** Fingerprints of the training files. See `fingerprints.ts`. */
   readonly trainedOn?: string;
+  /** Fingerprints of the test files, and of each with its labels, by which a later version keeps the test set. */
+  readonly testedOn?: string;
+  readonly testedLabels?: string;
   /** Perceptual hashes of the training images. */
   readonly trainedPictures?: string;
   /**
@@ -54,6 +58,8 @@ const modelFile = z.object({
     normalizes: z.boolean().optional(),
   }),
   trainedOn: z.string().optional(),
+  testedOn: z.string().optional(),
+  testedLabels: z.string().optional(),
   trainedPictures: z.string().optional(),
   familiarity: z
     .object({
@@ -82,7 +88,23 @@ export function requireWidth({ head, features }: Model, given: number): void {
     );
 }
 
-export function serializeModel({ features, head, ...model }: Model): string {
+// A model that was read from a file is written as that file, so that it keeps its version whatever its format.
+const FILE_TEXTS: WeakMap<Model, string> = new WeakMap();
+
+/** A version's id is a digest of its model's file. */
+export function versionOfFile(content: string | Uint8Array): string {
+  return digestOf(content).slice(0, 16);
+}
+
+export function versionOf(model: Model): string {
+  return versionOfFile(serializeModel(model));
+}
+
+export function serializeModel(model: Model): string {
+  return FILE_TEXTS.get(model) ?? toText(model);
+}
+
+function toText({ features, head, ...model }: Model): string {
   const coefficients = head.coefficients.map((row) => Array.from(row));
   return JSON.stringify({ formatVersion: MODEL_FORMAT, ...model, networks: features, head: { ...head, coefficients } });
 }
@@ -129,5 +151,6 @@ export function parseModel(bytes: Uint8Array, file: string): Model {
   const isRectangular = coefficients.every((row) => row.length === coefficients[0].length);
   if (!isRectangular || !isComplete || coefficients.length !== vectors || intercepts.length !== vectors)
     throw invalid('its head does not fit its labels');
+  FILE_TEXTS.set(model, text);
   return model;
 }

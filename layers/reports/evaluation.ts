@@ -1,3 +1,4 @@
+import type { Comparison } from '../comparison/compare.js';
 import type { Finding } from '../datasets/dataset.js';
 import type { Reading } from '../datasets/reading.js';
 import type { ConfidenceLevel } from '../learning/confidence.js';
@@ -54,4 +55,8 @@ export interface Evaluation extends Scores {
   readonly withoutLeakage?: { readonly count: number } & Partial<Pick<Scores, 'metrics' | 'intervals'>>;
   /** All that decided the model, apart from the rows. Absent when a saved model was evaluated. */
   readonly recipe?: TrainingRecipe;
+  /** The id of the model's version. Absent from the runs of earlier releases. */
+  readonly version?: string;
+  /** Present when the model was compared with another. */
+  readonly baseline?: Comparison;
 }

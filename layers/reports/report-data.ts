@@ -1,3 +1,4 @@
+import type { Compared } from '../comparison/against-baseline.js';
 import type { SkippedFile } from '../datasets/dataset.js';
 import type { PicturedPrediction, RocCurve } from '../learning/scores.js';
 import type { Overlay } from './components.js';
@@ -26,5 +27,6 @@ export interface ReportData {
   /** A few dozen, the most confident first; with several labels, a label at a time. */
   readonly mistakes: readonly PicturedPrediction[];
   /** All of them; the report shows the first ones. */
+  readonly changes?: Compared['changes'];
   readonly skipped: readonly SkippedFile[];
 }

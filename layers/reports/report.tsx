@@ -7,6 +7,7 @@ import type { Leaderboard } from '../training/model-selection.js';
 import type { NetworkScore } from '../training/network-scores.js';
 import { counted, grouped, percent } from '../wording.js';
 import { Audit, Confidence, LearningCurveChart, Summary } from './audit.js';
+import { ComparisonSection } from './comparison.js';
 import { HeatToggle, type Overlay, Picture, Section, Table } from './components.js';
 import { Confusion } from './confusion.js';
 import { crossValidatedNote } from './cross-validated.js';
@@ -20,7 +21,8 @@ import { LossCurve, Settings } from './training.js';
 
 const MAX_SKIPPED_SHOWN = 100;
 
-export function renderReport({ evaluation, curves, samples, mistakes, skipped, thumbnails, heat }: ReportData): string {
+export function renderReport(data: ReportData): string {
+  const { evaluation, curves, samples, mistakes, skipped, thumbnails, heat } = data;
   const name = evaluation.data.split(/[\\/]/).findLast((segment) => segment !== '') ?? evaluation.data;
   const wrong = Math.round(
     (1 - evaluation.metrics.accuracy) * (evaluation.crossValidated?.scored ?? evaluation.counts.test),
@@ -33,6 +35,7 @@ export function renderReport({ evaluation, curves, samples, mistakes, skipped, t
     <>
       <p class="brand">Graft report</p>
       <h1>{name}</h1>
+      <small id="version">Model version {evaluation.version}</small>
       <p class="lead" id="summary">
         {summaryOf(evaluation)}
       </p>
@@ -47,6 +50,9 @@ export function renderReport({ evaluation, curves, samples, mistakes, skipped, t
         </p>
       )}
       <Headline {...evaluation} />
+      {evaluation.baseline && evaluation.baseline.version !== evaluation.version && (
+        <ComparisonSection {...data} comparison={evaluation.baseline} noun={evaluation.featurizing ? 'image' : 'row'} />
+      )}
       {evaluation.findings.length > 0 && <Summary {...evaluation} />}
       {evaluation.leaderboard && <LeaderboardSection leaderboard={evaluation.leaderboard} hasTestSet={!note} />}
       {evaluation.networkScores && <Networks scores={evaluation.networkScores} />}

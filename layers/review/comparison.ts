@@ -1,6 +1,6 @@
 import { sum } from '../collections.js';
 import type { ModelComparison } from '../contracts/review.js';
-import { isSameSet } from './label-table.js';
+import { isSameSet } from '../run/label-table.js';
 import type { RunImage, TrainedRun } from './trained-run.js';
 
 const CHANCE = 0.05;

@@ -3,10 +3,10 @@ import { basename, dirname, join, sep } from 'node:path';
 import type { Listener } from '../contracts/events.js';
 import { subfoldersOf } from '../datasets/manifests/moved-folders.js';
 import { REVIEW_FOLDER } from '../models/model.js';
+import { readLabelRows } from '../run/label-table.js';
 import { LABELS_FILE, RESULTS } from '../run/run.js';
 import { absoluteLocation, isS3, statLocation } from '../storage/locations.js';
 import { counted } from '../wording.js';
-import { readLabelRows } from './label-table.js';
 
 /** Warns someone who predicts with a run that a review has since corrected its labels. */
 export async function hintAtReviewedModel(model: string, notify: Listener): Promise<void> {

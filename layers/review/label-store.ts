@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
 import { groupBy } from '../collections.js';
 import type { DecisionRequest, FileProblem } from '../contracts/review.js';
+import { isSameSet } from '../run/label-table.js';
 import type { ImageFiles } from './image-files.js';
-import { isSameSet } from './label-table.js';
 import { type Decision, kindOf, type Manifest, type ManifestRow } from './manifest.js';
 import type { RunImage } from './trained-run.js';
 

@@ -5,9 +5,9 @@ import { digestIn } from '../datasets/manifests/file-digests.js';
 import { isForeign } from '../datasets/manifests/path-index.js';
 import { rowError } from '../datasets/tables/table.js';
 import { InputError } from '../errors.js';
+import { isSameSet, type LabelRow, readLabelRows } from '../run/label-table.js';
 import { openParent, stampOf } from '../storage/locations.js';
 import { csvLine } from '../writers/csv.js';
-import { isSameSet, type LabelRow, readLabelRows } from './label-table.js';
 
 export interface Decision {
   readonly kind: DecisionKind;

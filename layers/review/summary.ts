@@ -3,11 +3,11 @@ import { PROBLEM_TEXTS, type Summary } from '../contracts/review.js';
 import type { FindingKind } from '../datasets/dataset.js';
 import { summariesOf } from '../reports/findings.js';
 import { METRIC_NAMES } from '../reports/metric-names.js';
+import { isSameSet } from '../run/label-table.js';
 import { RESULTS } from '../run/run.js';
 import { taskOf } from '../tasks/tasks.js';
 import { counted } from '../wording.js';
 import type { LabelStore } from './label-store.js';
-import { isSameSet } from './label-table.js';
 import { currentLabels } from './manifest.js';
 import type { RunImage, TrainedRun } from './trained-run.js';
 

@@ -9,6 +9,7 @@ import { InputError } from '../errors.js';
 import { loadModel, type Model } from '../models/model.js';
 import { discover } from '../planning/discover.js';
 import type { Evaluation } from '../reports/evaluation.js';
+import { isSameSet, readLabelRows } from '../run/label-table.js';
 import { RESULTS } from '../run/run.js';
 import { readStoredRun } from '../run/stored-run.js';
 import { openParent, openStore, statLocation } from '../storage/locations.js';
@@ -16,7 +17,6 @@ import type { Store } from '../storage/store.js';
 import { taskOf } from '../tasks/tasks.js';
 import type { TrainingRecipe } from '../training/recipe.js';
 import type { ImageFiles } from './image-files.js';
-import { isSameSet, readLabelRows } from './label-table.js';
 
 export interface RunImage extends FoundImage {
   readonly labels: readonly string[];

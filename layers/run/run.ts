@@ -37,6 +37,9 @@ export const WORK = {
   places: 'places.json',
   predictor: 'predictor.json',
   plan: 'plan.json',
+  /** The model that the run is compared with, and its `BaselineRecord`. */
+  baseline: 'baseline.json',
+  baselineRecord: 'baseline-record.json',
   examples: (file: number): string => `examples/${file}.json`,
   /** The input and the output of a container that plans. */
   request: 'request.json',

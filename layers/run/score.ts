@@ -2,13 +2,14 @@ import { compareFoldsWithTest } from '../audit/folds-check.js';
 import { describeLeaks, findUnleaked, type Leak } from '../audit/leakage.js';
 import type { MeasuredCurve } from '../audit/learning-curve.js';
 import { compareText, groupBy } from '../collections.js';
+import { compareWithBaseline, decideLabels, type Rival } from '../comparison/against-baseline.js';
 import type { Finding, SkippedFile } from '../datasets/dataset.js';
 import type { Grouped } from '../datasets/groups.js';
 import { labelsOf } from '../datasets/label-sets.js';
 import type { HeldOut } from '../learning/held-out.js';
 import { rowOf, selectRows } from '../learning/matrix.js';
 import type { PicturedPrediction } from '../learning/scores.js';
-import type { Model } from '../models/model.js';
+import { type Model, versionOf } from '../models/model.js';
 import { EVALUATION_FORMAT, type Evaluation } from '../reports/evaluation.js';
 import { withAdvice } from '../reports/learning-advice.js';
 import type { ReportData } from '../reports/report-data.js';
@@ -16,6 +17,7 @@ import { writeJson } from '../storage/store.js';
 import type { Assessment, Labeller } from '../tasks/task.js';
 import { taskOf } from '../tasks/tasks.js';
 import type { OutOfFold } from '../training/nested-folds.js';
+import type { PredictedRows } from '../training/predict-rows.js';
 import { textColumns } from '../writers/columns.js';
 import { writeRows } from '../writers/row-file.js';
 import { RESULTS, type Run, WORK } from './run.js';
@@ -36,7 +38,8 @@ export interface ScoringInput
   };
   readonly curve?: MeasuredCurve;
   /** With no test set, `test` is the rows in the folds, and the predictions are those of nested cross-validation. */
-  readonly predicted: Pick<OutOfFold, 'probabilities'> | OutOfFold;
+  readonly predicted: PredictedRows | OutOfFold;
+  readonly rival?: Rival;
   readonly skipped: readonly SkippedFile[];
   readonly otherFiles: number;
   readonly findings: readonly Finding[];
@@ -69,6 +72,12 @@ export async function saveScores(run: Run, model: Model, set: ScoringInput): Pro
     ? compareFoldsWithTest(task.heldOutAccuracy(folds.heldOut, model.head), folds.groups, scores, noun)
     : [];
   const findings = [...set.findings, ...assessed.findings, ...describeLeaks(set.leaks, rows, rest), ...disagreements];
+  const labellerOf = (row: number): Labeller =>
+    rowThresholds ? { labels, head: { ...model.head, thresholds: rowThresholds[row] } } : model;
+  const labelsGiven = (row: number): readonly string[] =>
+    decideLabels(model, labellerOf(row), rowOf(probabilities, row));
+  const compared =
+    set.rival && (await compareWithBaseline(set.rival, { ...predicted, model, test: rows, unleaked, labelsGiven }));
   const evaluation: Evaluation = {
     formatVersion: EVALUATION_FORMAT,
     data: set.data,
@@ -91,6 +100,8 @@ export async function saveScores(run: Run, model: Model, set: ScoringInput): Pro
     networkScores: set.networkScores,
     withoutLeakage,
     recipe: set.recipe,
+    version: versionOf(model),
+    baseline: compared?.comparison,
   };
   const scored: ReportData = {
     evaluation,
@@ -98,9 +109,8 @@ export async function saveScores(run: Run, model: Model, set: ScoringInput): Pro
     skipped: set.skipped,
     samples: sample(predictions),
     mistakes,
+    changes: compared?.changes,
   };
-  const labellerOf = (row: number): Labeller =>
-    rowThresholds ? { labels, head: { ...model.head, thresholds: rowThresholds[row] } } : model;
   function* predictionRows(): Iterable<object> {
     for (const row of [...rows.keys()].sort((a, b) => compareText(rows[a].origin, rows[b].origin)))
       yield {

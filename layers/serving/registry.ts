@@ -1,8 +1,8 @@
 import { describeValue } from '../contracts/fields.js';
 import { BUCKET_FOLDERS } from '../contracts/workflow.js';
 import { InputError } from '../errors.js';
+import { versionOfFile } from '../models/model.js';
 import { type Predictor, parsePredictor, serializePredictor } from '../models/predictor.js';
-import { digestOf } from '../storage/digest.js';
 import { FileError, listAll, readJson, type Store, writeJson } from '../storage/store.js';
 
 /** The content of `models/<name>/current.json`. The model is in `<version>.json` beside it, which never changes. */
@@ -42,7 +42,7 @@ export class Registry {
     const publication = {
       formatVersion: 1,
       name: requireModelName(name),
-      version: versionOf(content),
+      version: versionOfFile(content),
       source,
       publishedAt: new Date().toISOString(),
     };
@@ -70,9 +70,4 @@ export class Registry {
   async names(): Promise<string[]> {
     return (await listAll(this.store)).flatMap(({ key }) => (key.endsWith(`/${CURRENT}`) ? key.split('/')[0] : []));
   }
-}
-
-/** A model's version is a digest of its serialised form. */
-export function versionOf(content: string): string {
-  return digestOf(content).slice(0, 16);
 }

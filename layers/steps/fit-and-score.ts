@@ -1,8 +1,9 @@
 import { driftFindings } from '../audit/drift.js';
 import { findSubjectLeaks, findTrainedOnLeaks, findTwinLeaks } from '../audit/leakage.js';
 import { describeTwinGroups, indexTwins, withTwinsGrouped } from '../audit/twins.js';
+import { recordTestSet } from '../comparison/baseline.js';
 import { placesByGroup } from '../datasets/groups.js';
-import { loadExamples, loadTraining } from '../examples/load-examples.js';
+import { loadExamples, loadRival, loadTraining } from '../examples/load-examples.js';
 import { parseModel, serializeModel } from '../models/model.js';
 import { ignoredByRun } from '../planning/ignored-options.js';
 import { listExamples } from '../run/list-examples.js';
@@ -24,13 +25,14 @@ export async function fitAndScore(run: Run): Promise<void> {
 }
 
 async function fitNew(run: Run, plan: Plan): Promise<void> {
-  const { recipe, examples, split, rows, context } = await loadTraining(run, plan);
+  const { recipe, examples, split, rows, context, rival } = await loadTraining(run, plan);
   const { train, given } = split;
   const { noun } = examples;
   const task = taskOf(recipe);
   if (plan.images) await listExamples(run, task, examples.rows, split);
   const outOfFold = split.test.length === 0 ? await predictOutOfFold(recipe, rows, context) : undefined;
-  const { model, heldOut, findings, ...fitted } = await fit(recipe, rows, context);
+  const { model: trained, heldOut, findings, ...fitted } = await fit(recipe, rows, context);
+  const model = { ...trained, ...recordTestSet(split.test) };
   await run.work.write(RESULTS.model, serializeModel(model));
 
   const test = outOfFold ? train.rows.slice(0, outOfFold.foldOf.length) : split.test;
@@ -41,6 +43,7 @@ async function fitNew(run: Run, plan: Plan): Promise<void> {
     ...fitted,
     data: plan.request.data,
     recipe,
+    rival,
     trainCount: train.rows.length,
     test,
     predicted: outOfFold ?? (predicted as NonNullable<typeof predicted>),
@@ -48,7 +51,7 @@ async function fitNew(run: Run, plan: Plan): Promise<void> {
     leaks: [...findSubjectLeaks(scoredSplit), ...(await findTwinLeaks(scoredSplit, split.twins))],
     findings: [
       ...examples.findings,
-      ...ignoredByRun(plan, { split }),
+      ...ignoredByRun(plan, { split, rival }),
       ...task.audit({ ...split, test }, recipe, { noun, heldOut, isCrossValidated: outOfFold !== undefined }),
       ...task.auditCopies(examples.rows, noun),
       ...findings,
@@ -69,6 +72,7 @@ async function scoreSaved(run: Run, plan: Plan): Promise<void> {
   await saveScores(run, model, {
     ...examples,
     data,
+    rival: await loadRival(run, examples),
     trainCount: 0,
     test,
     predicted,

@@ -4,6 +4,7 @@
  */
 
 import { sum } from '../collections.js';
+import type { Baseline } from '../comparison/baseline.js';
 import { type Listener, warnOf } from '../contracts/events.js';
 import { type ClassCount, countClasses } from '../datasets/classes.js';
 import type { Dataset } from '../datasets/dataset.js';
@@ -18,6 +19,7 @@ import { announce, asReadFor, discover, requireMostlyReadable } from '../plannin
 import { identify } from '../planning/identify.js';
 import { inheritRecipe, networksFor, planRecipe } from '../planning/recipes.js';
 import type { UncachedWorkload } from '../planning/uncached.js';
+import { openBaseline, saveBaseline } from '../run/baselines.js';
 import { writePlan } from '../run/plan-file.js';
 import { type ImagePlan, type Outline, type PendingFile, type Plan, RESULTS, type Run, WORK } from '../run/run.js';
 import { writeJson } from '../storage/store.js';
@@ -26,14 +28,15 @@ import type { PlannedRecipe, TrainingRecipe } from '../training/recipe.js';
 import type { WeightStore } from '../weights/weight-store.js';
 
 /** Where a run's model comes from: it is trained on one of `networks`, or it is a saved `model` to evaluate. */
-export type ModelSource =
+export type ModelSource = { readonly baseline?: Baseline } & (
   | {
       readonly networks: readonly FeatureSpec[];
       /** The fields of an earlier recipe that hold for this run. With `features`, the networks are used as they are. */
       readonly kept?: Partial<TrainingRecipe>;
       readonly model?: undefined;
     }
-  | { readonly model: Model; readonly networks?: undefined; readonly kept?: undefined };
+  | { readonly model: Model; readonly networks?: undefined; readonly kept?: undefined }
+);
 
 /** What a first look at the images decides, before any network is opened. */
 export interface ImageSurvey {
@@ -71,10 +74,12 @@ export async function findModelSource(
   given: Readonly<Record<string, unknown>>,
   { weightStore, notify }: { readonly weightStore: WeightStore; readonly notify: Listener },
 ): Promise<ModelSource> {
-  if (request.command === 'evaluate') return { model: await openModel(request.model, request.weights, weightStore) };
+  const baseline = request.baseline === undefined ? undefined : await openBaseline(request.baseline, weightStore);
+  if (request.command === 'evaluate')
+    return { model: await openModel(request.model, request.weights, weightStore), baseline };
   const { run, kept } = (await inheritRecipe(request, given)) ?? {};
   if (run) notify({ type: 'note', message: `Using the settings of the run ${run}, except where you gave an option.` });
-  return { networks: kept?.features ?? (await networksFor(request, weightStore)), kept };
+  return { networks: kept?.features ?? (await networksFor(request, weightStore)), kept, baseline };
 }
 
 /** Reads the data as the model or the kept recipe needs them. */
@@ -92,7 +97,7 @@ export function findData(
 export async function surveyImages(
   { notify }: Run,
   request: Plan['request'],
-  { model, networks, kept }: ModelSource,
+  { model, networks, kept, baseline }: ModelSource,
   dataset: Dataset,
 ): Promise<ImageSurvey> {
   const given = networks ?? [requireImageModel(model)];
@@ -108,13 +113,32 @@ export async function surveyImages(
     ? await adaptSpecs(given, { ...request, objective: kept?.objective ?? request.objective }, trainingFiles)
     : given;
   const specs = adapted.map((spec) => withPixelRules(spec, pixels.rules));
+  const classes = countClasses(dataset.files);
+  const isCompared = baseline && !findObstacle(baseline, classes, specs);
   return {
     dataset: { ...dataset, findings: [...dataset.findings, ...pixels.findings] },
-    classes: countClasses(dataset.files),
+    classes,
     specs,
-    extractors: distinct(specs.flatMap(extractorsOf)),
+    extractors: distinct(
+      [...specs, ...(isCompared ? [baseline.model.features as FeatureSpec] : [])].flatMap(extractorsOf),
+    ),
     recipe: request.command === 'train' ? planRecipe(request, specs, kept) : undefined,
   };
+}
+
+/** Why a baseline cannot be run on these images, if it cannot. */
+function findObstacle(
+  { model, obstacle }: Baseline,
+  classes: readonly ClassCount[],
+  [spec]: readonly FeatureSpec[],
+): string | undefined {
+  if (obstacle || !spec) return obstacle;
+  if (!model.features) return 'the baseline was trained on a table, and cannot read images';
+  if (!classes.some(({ label }) => model.labels.includes(label))) return 'the baseline has none of these classes';
+  // Its decoder would refuse such images as blank, and the whole run would then skip them.
+  if (pixelRulesOf(spec)?.range && !pixelRulesOf(model.features)?.range)
+    return 'these images have a range of values that the baseline cannot read';
+  return undefined;
 }
 
 /** Gives each file its key in the feature cache, and refuses a data set in which too many cannot be read. */
@@ -162,11 +186,12 @@ export function imagePlanOf(
 export async function savePlan(
   { work }: Run,
   request: Plan['request'],
-  { model, kept }: ModelSource,
+  { model, kept, baseline }: ModelSource,
   { outline, images, specs }: DataPlan,
 ): Promise<Plan> {
   // The run scores this copy, so that replacing the original meanwhile changes nothing.
   if (model) await work.write(RESULTS.model, serializeModel(model));
+  if (baseline) await saveBaseline(work, { ...baseline, obstacle: findObstacle(baseline, outline.classes, specs) });
   const recipe = request.command === 'train' ? planRecipe(request, specs, kept) : undefined;
   const plan: Plan = { request, images, recipe };
   await writePlan(work, plan);

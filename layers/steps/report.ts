@@ -37,14 +37,18 @@ export async function report(run: Run): Promise<RunOutput> {
 }
 
 async function withoutLocalPaths(page: string, scored: ReportData, { work }: Run): Promise<string> {
-  const { evaluation, samples, mistakes, skipped } = scored;
+  const { evaluation, skipped } = scored;
   const places = (await work.stat(WORK.places))
     ? await readJson<LocalPlaces>(work, WORK.places)
     : listLocalPlaces([evaluation.data, ...(evaluation.networks ?? []).map(({ source }) => source)]);
   return hideLocalPaths(page, places, [
-    ...[...samples, ...mistakes, ...skipped].map(({ origin }) => origin),
+    ...[...listPictured(scored), ...skipped].map(({ origin }) => origin),
     ...evaluation.findings.flatMap(({ origins, twins = [] }) => [...origins, ...twins]),
   ]);
+}
+
+function listPictured({ samples, mistakes, changes }: ReportData): { readonly origin: string }[] {
+  return [...samples, ...mistakes, ...(changes?.fixed ?? []), ...(changes?.broken ?? [])];
 }
 
 // Indented, but with each list of numbers on one line. A string cannot match, since its line breaks are escaped.
@@ -69,13 +73,11 @@ async function picturesFor(scored: ReportData, run: Run): Promise<Pick<ReportDat
   return { thumbnails, heat: { overlays, note: [note, caveat].filter(Boolean).join(' ') || undefined } };
 }
 
-async function thumbnailsFor(
-  { samples, mistakes, evaluation }: ReportData,
-  { previews }: Run,
-): Promise<Map<string, Uint8Array>> {
+async function thumbnailsFor(scored: ReportData, { previews }: Run): Promise<Map<string, Uint8Array>> {
+  const { evaluation } = scored;
   const findings = picturedFindings(evaluation.findings).flatMap(({ kind, members }) => shownOf(kind, members));
   const origins = new Set([
-    ...[...samples, ...mistakes].map(({ origin }) => origin),
+    ...listPictured(scored).map(({ origin }) => origin),
     ...findings.flatMap((finding) => finding.origins),
   ]);
   const thumbnails = new Map<string, Uint8Array>();

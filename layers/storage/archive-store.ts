@@ -85,7 +85,7 @@ export class ArchiveStore implements Store {
     return archive.read(this.prefix + key, offset, length === undefined ? undefined : offset + length);
   }
 
-  write(): Promise<void> {
+  write(): Promise<never> {
     return Promise.reject(new InputError(`Cannot write in ${this.location}, which is an archive. Choose a folder.`));
   }
 
@@ -94,6 +94,10 @@ export class ArchiveStore implements Store {
   }
 
   writeAll(): Promise<void> {
+    return this.write();
+  }
+
+  create(): Promise<boolean> {
     return this.write();
   }
 

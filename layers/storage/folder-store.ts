@@ -8,7 +8,7 @@ import { quoted } from '../wording.js';
 import { cleanUpLater } from './clean-up.js';
 import { claimTemporaryPath } from './leftovers.js';
 import { removeFile, retryWhileLocked } from './locked-files.js';
-import { replaceFiles } from './replace-files.js';
+import { type Draft, linkOrCopy, replaceFiles } from './replace-files.js';
 import { type Body, type Entry, FileError, type ListOptions, type ReadOptions, type Store } from './store.js';
 import { obstacleToWriting } from './trial-write.js';
 
@@ -94,7 +94,27 @@ export class FolderStore implements Store {
     return this.writeAll({ [key]: body });
   }
 
-  async writeAll(files: Readonly<Record<string, Body>>): Promise<void> {
+  writeAll(files: Readonly<Record<string, Body>>): Promise<void> {
+    return this.withDrafts(files, replaceFiles);
+  }
+
+  create(key: string, text: string): Promise<boolean> {
+    return this.withDrafts({ [key]: text }, ([{ draft, path }]) => {
+      try {
+        linkOrCopy(draft, path);
+        return true;
+      } catch (error) {
+        if (codeOf(error) === 'EEXIST') return false;
+        throw error;
+      }
+    });
+  }
+
+  /** Writes each file under a temporary name, and lets `finish` give them their own. */
+  private async withDrafts<T>(
+    files: Readonly<Record<string, Body>>,
+    finish: (drafts: readonly Draft[]) => T,
+  ): Promise<T> {
     const staged = Object.entries(files).map(([key, body]) => {
       const path = this.locate(key);
       return { path, body, draft: claimTemporaryPath(dirname(path)) };
@@ -107,7 +127,7 @@ export class FolderStore implements Store {
         await mkdir(dirname(draft), { recursive: true });
         await writeNewFile(draft, body);
       }
-      replaceFiles(staged);
+      return finish(staged);
     } catch (error) {
       throw writeFault(this.location, error);
     } finally {

@@ -1,4 +1,4 @@
-import { copyFileSync, linkSync, statSync } from 'node:fs';
+import { constants, copyFileSync, linkSync, statSync } from 'node:fs';
 import { removeFile, renameFile, retryWhileLocked } from './locked-files.js';
 
 /** A file that was written under the temporary name `draft`, and the `path` that it will be renamed to. */
@@ -18,7 +18,7 @@ export function replaceFiles(drafts: readonly Draft[]): void {
     for (const { draft, path } of drafts.slice(0, -1)) {
       if (!statSync(path, { throwIfNoEntry: false })) continue;
       backups.set(path, `${draft}.old`);
-      backUp(path, `${draft}.old`);
+      linkOrCopy(path, `${draft}.old`);
     }
     for (const { draft, path } of drafts) {
       renameFile(draft, path);
@@ -36,12 +36,13 @@ export function replaceFiles(drafts: readonly Draft[]): void {
   removeAll(backups.values());
 }
 
-function backUp(path: string, backup: string): void {
+/** Gives a file a second name. @throws EEXIST if that name is taken. */
+export function linkOrCopy(path: string, other: string): void {
   try {
-    linkSync(path, backup);
+    linkSync(path, other);
   } catch {
     // FAT and some network drives have no hard links.
-    retryWhileLocked(() => copyFileSync(path, backup));
+    retryWhileLocked(() => copyFileSync(path, other, constants.COPYFILE_EXCL));
   }
 }
 

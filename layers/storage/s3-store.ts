@@ -7,6 +7,7 @@ import { listInParallel, type Page, type PageRequest } from './s3-listing.js';
 import { type Body, type Entry, FileError, type ListOptions, type ReadOptions, type Store } from './store.js';
 
 const BODY_ATTEMPTS = 4;
+const RACE_ATTEMPTS = 8;
 
 export class S3Store implements Store {
   readonly location: string;
@@ -92,6 +93,22 @@ export class S3Store implements Store {
       }
     } catch (error) {
       throw s3Fault(error, `write ${this.locate(key)}`);
+    }
+  }
+
+  async create(key: string, text: string): Promise<boolean> {
+    const input = { ...this.address(key), ContentType: contentTypeOf(key), Body: text, IfNoneMatch: '*' };
+    for (let attempt = 1; ; attempt++) {
+      try {
+        await queuedRequest(this.bucket, ({ sdk, client }) => client.send(new sdk.PutObjectCommand(input)));
+        return true;
+      } catch (error) {
+        // If an answer is lost, the SDK's retry finds the object that its own first attempt wrote.
+        if (statusOf(error) === 412) return new TextDecoder().decode(await this.read(key)) === text;
+        // 409: another write to this key is under way, and may yet fail.
+        if (statusOf(error) !== 409 || attempt === RACE_ATTEMPTS) throw s3Fault(error, `write ${this.locate(key)}`);
+        await sleep(100 * 2 ** attempt * Math.random());
+      }
     }
   }
 

@@ -43,6 +43,8 @@ export interface Store {
   /** @throws {FileError} when this one file is missing or may not be read. */
   read(key: string, options?: ReadOptions): Promise<Uint8Array>;
   write(key: string, body: Body): Promise<void>;
+  /** Writes a file only if there is none, and says whether it did. Of several writers at once, one succeeds. */
+  create(key: string, text: string): Promise<boolean>;
   /** Writes files that belong together. If one cannot be written, the others are left as they were. */
   writeAll(files: Readonly<Record<string, Body>>): Promise<void>;
   remove(key: string): Promise<void>;

@@ -18,11 +18,15 @@ export async function predictRows(
   rows: readonly Grouped[],
 ): Promise<PredictedRows> {
   const perView = await source.featuresOf(rows, model.features);
-  const features = meansOfBlocks(perView, perView.rows / rows.length);
+  return applyModel(model, meansOfBlocks(perView, perView.rows / rows.length));
+}
+
+export function applyModel(model: Model, features: Matrix): PredictedRows {
+  const { rows } = features;
   requireWidth(model, features.columns);
   const columns = model.labels.length;
-  const probabilities = { rows: rows.length, columns, values: new Float64Array(rows.length * columns) };
-  for (const row of rows.keys())
+  const probabilities = { rows, columns, values: new Float64Array(rows * columns) };
+  for (let row = 0; row < rows; row++)
     rowOf(probabilities, row).set(taskOf(model).apply(model.head, rowOf(features, row)).probability);
   return { features, probabilities };
 }

@@ -38,13 +38,15 @@ const CASES = [
     splitValues: { 0: 'train' },
   },
 ];
-// They say where the work is done and where its weights are found, and decide nothing.
-const NOT_ABOUT_THE_MODEL = ['compute', 'partitionSize', 'weights'];
+// They say where the work is done, where its weights are found and whether its model goes live.
+const NOT_ABOUT_THE_MODEL = ['compute', 'partitionSize', 'weights', 'force'];
+// It decides which rows are tested on, and a review keeps those.
+const ABOUT_THE_ROWS = ['baseline'];
 
 const modelIn = (run: string) => readFileSync(join(run, 'model.json'), 'utf8');
 
 test('the cases below have every option of train', () => {
-  const covered = new Set([...CASES.flatMap(Object.keys), ...NOT_ABOUT_THE_MODEL]);
+  const covered = new Set([...CASES.flatMap(Object.keys), ...NOT_ABOUT_THE_MODEL, ...ABOUT_THE_ROWS]);
   expect(optionNames('train').filter((name) => !covered.has(name))).toEqual([]);
 });
 

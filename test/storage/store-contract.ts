@@ -17,6 +17,14 @@ export function testStoreContract(emptyStore: () => Store) {
     expect(await store.stat(key)).toBeUndefined();
   });
 
+  test('lets only one of several writers create a file', async () => {
+    const store = emptyStore();
+    const made = await Promise.all([...'abcd'].map((content) => store.create('new/file', content)));
+    expect(made.filter(Boolean)).toHaveLength(1);
+    expect(await text(store.read('new/file'))).toBe('abcd'[made.indexOf(true)]);
+    expect(await keysOf(store)).toEqual(['new/file']);
+  });
+
   test('reads the start of an empty file, and names a missing one', async () => {
     const store = emptyStore();
     await store.write('empty', '');

@@ -4,6 +4,7 @@ import { InputError } from '../../errors.js';
 import { parsePredictor } from '../../models/predictor.js';
 import { findPublished } from '../../networks/registry.js';
 import { findInputs, openRowJob } from '../../rows/job.js';
+import { readBaseline } from '../../run/baselines.js';
 import { type Run, type Staged, WORK } from '../../run/run.js';
 import { findData, findModelSource, type ModelSource } from '../../steps/plan.js';
 import { isS3 } from '../../storage/locations.js';
@@ -30,10 +31,11 @@ export async function planExecution(run: Run, input: unknown, maxFiles: number, 
   const bounds = { requireReadable: guard, maxFiles };
   if (request.command === 'train' || request.command === 'evaluate') {
     const { networks, kept } = staged;
+    const baseline = await readBaseline(run.work);
     const source: ModelSource = networks
-      ? { networks, kept }
+      ? { networks, kept, baseline }
       : stagedNetwork?.model
-        ? { model: stagedNetwork.model }
+        ? { model: stagedNetwork.model, baseline }
         : await findModelSource(request, given, run);
     return planOnAws(run, request, source, staged.dataset ?? (await findData(request, source, bounds)), cloud);
   }
@@ -67,6 +69,7 @@ export function networksOf({
   backbone,
   weights,
   labels,
+  baseline,
 }: {
   command: string;
   model?: string;
@@ -74,10 +77,11 @@ export function networksOf({
   backbone?: string | string[];
   weights?: string;
   labels?: string | string[];
+  baseline?: string;
 }): string[] {
   const [predictor, trained] = command === 'predict' ? [model, undefined] : [undefined, model];
   const networks = [predictor, network, backbone].flat().filter((name) => name !== undefined);
-  const files = [trained, weights, typeof labels === 'string' ? labels : undefined].filter(
+  const files = [trained, baseline, weights, typeof labels === 'string' ? labels : undefined].filter(
     (name) => name !== undefined,
   );
   // A name such as `a+b` is first tried as one file's path. That path may lead to a place that neither `a` nor `b`

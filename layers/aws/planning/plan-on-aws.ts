@@ -5,7 +5,7 @@ import { columnsFor } from '../../features/columns.js';
 import { viewsOf } from '../../features/views.js';
 import { prepareNetworks } from '../../networks/prepare.js';
 import { storeMapConversions } from '../../networks/prepare-maps.js';
-import { identityOf, type NetworkSpec } from '../../networks/spec.js';
+import { hasInt8, identityOf, type NetworkSpec } from '../../networks/spec.js';
 import { partitionsOf, writePartitions } from '../../planning/partitions.js';
 import { type UncachedWorkload, uncachedWorkloads } from '../../planning/uncached.js';
 import { type NetworkProfile, profileExtractors } from '../../planning/workload.js';
@@ -62,7 +62,7 @@ async function placeImages(
   run: Run,
   request: Plan['request'],
   survey: ImageSurvey,
-  { kept }: ModelSource,
+  { kept, baseline }: ModelSource,
   cloud: Cloud,
 ): Promise<PlacedDataPlan> {
   const { weightStore } = run;
@@ -71,7 +71,9 @@ async function placeImages(
   const training = placeReduceStep('train', need, cloud);
 
   const keyed = await withCacheKeys(run, request, survey.dataset);
-  const mayChangePrecision = request.command === 'train' && request.precision === undefined && !kept?.features;
+  // A change of precision applies to every network of the run, and a baseline must keep its own.
+  const isPrecisionFixed = kept?.features !== undefined || hasInt8(baseline?.model.features ?? []);
+  const mayChangePrecision = request.command === 'train' && request.precision === undefined && !isPrecisionFixed;
   const { compute, workloads, withPrecision, estimate } = await chooseCompute(
     {
       wanted: request.compute,

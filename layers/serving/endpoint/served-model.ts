@@ -1,8 +1,8 @@
 import { availableParallelism } from 'node:os';
 import { Transformer } from '@napi-rs/image';
 import { type Interpreter, interpreterOf, type PredictionChoices } from '../../models/interpreter.js';
+import { versionOfFile } from '../../models/model.js';
 import { type Predictor, serializePredictor } from '../../models/predictor.js';
-import { versionOf } from '../registry.js';
 import { type NetworkSource, ServedNetwork } from './served-network.js';
 
 type ServingOptions = PredictionChoices & NetworkSource;
@@ -19,7 +19,7 @@ export class ServedModel {
     private readonly defaultInterpreter: Interpreter,
     private readonly serving: ServingOptions,
   ) {
-    this.version = versionOf(serializePredictor(predictor));
+    this.version = versionOfFile(serializePredictor(predictor));
   }
 
   /** Warms up each worker with a blank image, so that a model that cannot run fails here, and no request waits for a worker. */
