@@ -9,6 +9,7 @@ const BENCHMARKS: ReadonlyMap<string, readonly string[]> = new Map([
   ['apply', []],
   ['audit', []],
   ['chart', []],
+  ['comparison', []],
   ['enlarge', []],
   ['fit', []],
   ['heat', []],

@@ -65,7 +65,9 @@ export async function compareWithBaseline(rival: Rival, contender: Contender): P
   const obstacle = findObstacle(rival, after, fair);
   if (obstacle) return { comparison: { ...unscored, caveat: obstacle } };
 
-  const { judgement, rows, leftOut: doubted } = judge(await pairRows(rival, contender, fair));
+  const judged = judge(await pairRows(rival, contender, fair));
+  if (!judged) return { comparison: { ...unscored, caveat: 'the whole test set leaked from the training set' } };
+  const { judgement, rows, leftOut: doubted } = judged;
   const fixed = rows.filter(isFixed);
   const broken = rows.filter(isBroken);
   const isFair = knowsItsTraining(before) || rival.baseline.testedOrigins.length > 0;
@@ -94,28 +96,23 @@ function findObstacle({ baseline, source }: Rival, model: Model, fair: readonly 
   return fair.length === 0 ? `no ${source.noun} is a fair test of both models` : undefined;
 }
 
-function findFairRows(
-  { baseline, source, met }: Rival,
-  { test, unleaked }: Contender,
-): { fair: number[]; leftOut: LeftOut[] } {
+function findFairRows({ baseline, source, met }: Rival, { test }: Contender): { fair: number[]; leftOut: LeftOut[] } {
   const { model, testedOrigins } = baseline;
   const { isMultiLabel } = taskOf(model);
   const trainedGroups = new Set(
     [...source.rows, ...test].flatMap(({ place, group }) => (met[place].wasTrained ? group : [])),
   );
-  const isNew = new Set(unleaked);
-  const reasons: Readonly<Record<string, (row: Grouped, at: number) => boolean>> = {
+  const reasons: Readonly<Record<string, (row: Grouped) => boolean>> = {
     'that the baseline was trained on, with their copies and groups': ({ group }) => trainedGroups.has(group),
     'that the baseline may have been trained on, since its run lists only its test set': ({ place }) =>
       !knowsItsTraining(model) && testedOrigins.length > 0 && !met[place].wasTested,
-    'that leaked from the training set': (_, at) => !isNew.has(at),
     'of classes that the baseline does not have': (row) =>
       !isMultiLabel && !labelsOf(row).some((label) => model.labels.includes(label)),
   };
   let fair = [...test.keys()];
   const leftOut: LeftOut[] = [];
   for (const [reason, applies] of Object.entries(reasons)) {
-    const kept = fair.filter((at) => !applies(test[at], at));
+    const kept = fair.filter((at) => !applies(test[at]));
     if (kept.length < fair.length) leftOut.push({ count: fair.length - kept.length, reason });
     fair = kept;
   }
@@ -135,6 +132,7 @@ async function pairRows(
   const scoreFamiliarity = model.familiarity && familiarityScorer(model.familiarity);
   // A label that the baseline lacks cannot count against it. For a single label, giving one is simply a wrong answer.
   const shared = (labels: readonly string[]): string[] => labels.filter((label) => model.labels.includes(label));
+  const unleaked = new Set(contender.unleaked);
   return fair.map((at) => {
     const row = contender.test[at];
     const probability = rowOf(probabilities, at);
@@ -147,6 +145,7 @@ async function pairRows(
       before: decideLabels(model, model, probability),
       after: taskOf(contender.model).isMultiLabel ? shared(given) : given,
       isEstablished: met[row.place].isEstablished,
+      isLeaked: !unleaked.has(at),
       doubt: isFamiliar ? taskOf(model).uncertaintyOf([...probability]) : undefined,
     };
   });

@@ -15,6 +15,8 @@ export interface PairedRow {
   readonly after: readonly string[];
   /** Whether the baseline was tested on it, with the same labels. */
   readonly isEstablished?: boolean;
+  /** Whether the model that is compared was trained on a copy or a twin of it, or on its subject. */
+  readonly isLeaked?: boolean;
   /** How unsure the baseline was, from 0 to 1. Absent for an image unlike those that it was trained on. */
   readonly doubt?: number;
 }
@@ -106,12 +108,23 @@ function judgeRows(rows: readonly PairedRow[]): Judgement {
   return { verdict: low > 0 ? 'better' : high < 0 ? 'worse' : 'no clear difference', ...measured };
 }
 
+/** Leaked rows flatter the model, so they count only if it is worse even so. Undefined if no other row is left. */
+export function judge(all: readonly PairedRow[]): Judged | undefined {
+  const withLeaked = judgeDespiteWrongLabels(all);
+  const rows = all.filter(({ isLeaked }) => !isLeaked);
+  if (withLeaked.judgement.verdict === 'worse' || rows.length === all.length) return withLeaked;
+  if (rows.length === 0) return undefined;
+  const judged = judgeDespiteWrongLabels(rows);
+  const leaked = { count: all.length - rows.length, reason: 'that leaked from the training set' };
+  return { ...judged, leftOut: [leaked, ...judged.leftOut] };
+}
+
 /**
  * Wrong labels that were added since the baseline are in the test set too, where a model that has learnt them would
  * seem better. So the rows that both were tested on can alone make the verdict "worse", and "better" may not rest on new
  * labels that the baseline disputes.
  */
-export function judge(all: readonly PairedRow[]): Judged {
+function judgeDespiteWrongLabels(all: readonly PairedRow[]): Judged {
   const restingOn = (rows: readonly PairedRow[], reason: string): Judged => ({
     judgement: judgeRows(rows),
     rows,

@@ -92,6 +92,7 @@ const VALUES = {
   minConfidence: 1,
   rejectUnfamiliar: true,
   model: '/no/such/model',
+  baseline: '/no/such/model',
 };
 
 // They say where and how the work is done or what is tolerated, and are not meant to change its result.
@@ -107,8 +108,8 @@ const NOT_ABOUT_RESULTS = [
   'allowUnreadable',
 ];
 
-// It matters only where Graft detects groups, as in the data of leakage.test.ts.
-const TESTED_ELSEWHERE = ['autoGroup'];
+// They matter only where Graft detects groups, as in leakage.test.ts, and to a second version, as in test/versions.
+const TESTED_ELSEWHERE = ['autoGroup', 'force'];
 
 function optionsOf(command: string) {
   const { options } = buildProgram().commands.find((each) => each.name() === command);
