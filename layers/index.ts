@@ -44,7 +44,7 @@ export type { Reading } from './datasets/reading.js';
 export type { Check, CheckStatus } from './doctor/check.js';
 export type { Trial } from './doctor/trial.js';
 export { HeldBackError, InputError, StorageError } from './errors.js';
-export type { CacheInfo } from './features/upkeep.js';
+export type { CacheInfo, ClearedCache, KeptNetwork } from './features/upkeep.js';
 export type { RunningServer } from './http/running-server.js';
 export type { SparkImage } from './images/spark-image.js';
 export type { ClassScore, Metrics } from './learning/scores.js';

@@ -123,7 +123,7 @@ describe.each(['built-in', 'own'])('the %s run of release 33b7a77', (name) => {
     const out = join(scratchFolder(), 'rows.csv');
     await predict({ model: run, data, cacheDir, topK: 1, out });
     const rows = readCsv(out);
-    expect(Object.keys(rows[0]).join()).toBe(header);
+    expect(Object.keys(rows[0]).join()).toBe(`${header},modelVersion`);
     expect(rows.map(({ rawPrediction }) => JSON.parse(rawPrediction))).toEqual(near(logits));
     expect([rows.map((row) => Number(row.familiarity))]).toEqual(near([familiarity]));
   });

@@ -7,8 +7,9 @@ type Flags = (Omit<ExportOptions, 'model'> | Omit<WebExportOptions, 'model'>) & 
 
 export async function run(model: string, { json, ...flags }: Flags): Promise<void> {
   const exported = await withProgress((onEvent) => exportModel({ ...flags, model, onEvent }));
-  const { out, bytes, resize } = exported;
-  const wrote = `Wrote ${shortPath(out)} (${byteSize(bytes)})`;
+  const { out, bytes, resize, modelVersion } = exported;
+  const version = modelVersion === undefined ? '' : ` from version ${modelVersion}`;
+  const wrote = `Wrote ${shortPath(out)} (${byteSize(bytes)})${version}`;
   const server = commandLine(['python3', '-m', 'http.server', '--bind', '127.0.0.1', '--directory', shortPath(out)]);
   const summary =
     flags.web === undefined

@@ -20,6 +20,8 @@ function cellsOf({
   top,
   unfamiliar,
   error,
+  modelVersion,
+  predictedAt,
 }: PredictionRow): Record<string, string> {
   const confidence = probability ? Math.max(...Object.values(probability)) : top?.[0].probability;
   const ranked = top
@@ -28,6 +30,8 @@ function cellsOf({
   return {
     prediction: predictions ? labelText(predictions) : (prediction ?? '-'),
     probability: confidence === undefined ? '-' : percent(confidence),
+    // A watch outlives versions, so each of its lines says which one made it.
+    ...(predictedAt && { time: predictedAt, version: modelVersion }),
     origin: shortPath(origin),
     '': error ? `not read: ${error}` : [unfamiliar && 'unfamiliar', ranked].filter(Boolean).join(': '),
   };

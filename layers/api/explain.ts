@@ -11,7 +11,7 @@ import { type NetworkOptions, openWeightStore } from '../features/open-weight-st
 import { classIndexOf, openExplainer } from '../models/heat/explainer.js';
 import type { HeatMap } from '../models/heat/heat-map.js';
 import { interpreterOf } from '../models/interpreter.js';
-import { openPredictor, specOf } from '../models/predictor.js';
+import { makeVersionStamp, openPredictor, specOf } from '../models/predictor.js';
 import { pixelRulesOf } from '../networks/spec.js';
 import { warnOfIgnoredOptions } from '../planning/ignored-options.js';
 import { MAX_ON_SHEET } from '../reports/contact-sheet.js';
@@ -92,9 +92,11 @@ async function start(
       : {};
     return { ...predictionOf(values), heatMaps, ...pictures };
   };
+  const stamp = makeVersionStamp(predictor);
   const rowOf = async (file: FoundFile): Promise<PicturedRow> => ({
     origin: file.origin,
     ...(await withImageFile(file, cellsOf).catch(asErrorCell)),
+    ...stamp,
   });
   async function* rows(): AsyncIterable<PicturedRow> {
     try {

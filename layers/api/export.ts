@@ -55,7 +55,7 @@ export async function exportModel({
     const network = await toWebNetwork(predictor, networks);
     signal?.throwIfAborted();
     const bytes = await writeWebFolder(web, modelTitleOf(request.model), predictor, network);
-    return { out, bytes, labels: network.labels, resize: network.resize };
+    return { out, bytes, labels: network.labels, resize: network.resize, modelVersion: network.modelVersion };
   }
   const { file, ...metadata } = await toOnnx(predictor, networks);
   const { store, key } = openParent(out);

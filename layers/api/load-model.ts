@@ -56,7 +56,7 @@ export async function loadModel(
     inProgress.add(running);
     const outcome = await running.finally(() => inProgress.delete(running));
     const cells = outcome.error === undefined ? predictionOf(outcome.values) : { error: outcome.error };
-    return { origin, ...cells } as PredictionResult;
+    return { origin, ...cells, ...served.stamp } as PredictionResult;
   };
   const close = (): Promise<void> => {
     closing ??= Promise.allSettled(inProgress).then(() => served.network.close());

@@ -1,6 +1,7 @@
 import type { RequestInput } from '../contracts/requests.js';
 import type { SplitName } from '../datasets/reading.js';
 import type { Prediction } from '../models/interpreter.js';
+import type { VersionStamp } from '../models/predictor.js';
 import type { Loader } from '../rows/apply-loader.js';
 import type { Nested } from '../rows/arrays.js';
 import type { OutputRow } from '../rows/job.js';
@@ -12,7 +13,10 @@ export type FeaturizeOptions = WithData<RequestInput<'featurize'>> & BatchOption
 export type ApplyOptions = WithData<RequestInput<'apply'>> & BatchOptions & { readonly loader?: Loader };
 
 /** A prediction, or an `error` for a file that could not be read. */
-export interface PredictionRow extends OutputRow, Partial<Prediction> {}
+export interface PredictionRow extends OutputRow, Partial<Prediction>, VersionStamp {
+  /** Only from a watch: when the row was made, in ISO 8601 and UTC. */
+  readonly predictedAt?: string;
+}
 
 export interface FeaturesRow extends OutputRow {
   readonly label?: string;

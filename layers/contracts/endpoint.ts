@@ -45,6 +45,7 @@ export const predictionRow = z.object({
   familiarity: z.number().optional(),
   unfamiliar: z.boolean().optional(),
   error: z.string().optional().describe('Why the file is not a usable image. The row then has no results.'),
+  modelVersion: z.string().optional().describe('The version that answered. Absent if Graft did not train the model.'),
 });
 
 export const explanationRow = predictionRow.extend({

@@ -28,6 +28,8 @@ export interface WebMetadata {
   readonly generator: 'Graft';
   readonly formatVersion: 1;
   readonly name: string;
+  /** The id of the version that was exported. Absent for a network that Graft did not train. */
+  readonly modelVersion?: string;
   /** Absent for a user's own network that names no classes. */
   readonly labels?: readonly string[];
   readonly multiLabel: boolean;

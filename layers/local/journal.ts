@@ -11,6 +11,8 @@ interface Entry {
   readonly version?: string;
   /** The length of the output once this entry's row was in it. */
   readonly bytes: number;
+  /** Its length with added columns, recorded just before the wider file takes its place. */
+  readonly widenedBytes?: number;
 }
 
 export interface JournalOutput {
@@ -69,6 +71,13 @@ export class Journal {
     this.versions.set(origin, version);
   }
 
+  /** Adds columns at the end of a CSV output. However the process ends, the journal knows the output's length. */
+  addColumns(names: readonly string[]): void {
+    this.output?.addColumns(this.bytes, names, (widenedBytes) => this.append({ bytes: this.bytes, widenedBytes }));
+    this.bytes = this.output?.size ?? 0;
+    this.append({ bytes: this.bytes });
+  }
+
   close(): void {
     this.output?.close();
     this.unlock();
@@ -80,6 +89,7 @@ export class Journal {
     const entries = startsAgain ? [] : readEntries(this.path);
     this.bytes = entries.at(-1)?.bytes ?? 0;
     this.output = out && new WatchOutput(out.path);
+    if (this.output && this.output.size === entries.at(-1)?.widenedBytes) this.bytes = this.output.size;
     const isShortened = this.output !== undefined && this.output.size < this.bytes;
     if (this.output && !startsAgain && (entries.length === 0 || isShortened)) throw this.output.changed();
 
@@ -87,6 +97,8 @@ export class Journal {
     truncateSync(this.path, entries.length === 0 ? 0 : readFileSync(this.path).lastIndexOf('\n') + 1);
     for (const { origin, version } of entries) this.versions.set(origin, version);
     if (entries.length === 0) this.append({ formatVersion: 1, bytes: 0 });
+    // A row that is added next must not be taken for the added columns.
+    if (entries.at(-1)?.widenedBytes !== undefined) this.append({ bytes: this.bytes });
     if (out && this.output && this.bytes === 0 && out.header !== '') this.writeHeader(this.output, out.header);
   }
 

@@ -5,9 +5,9 @@ import { Graph } from '../networks/onnx/graph.js';
 import type { NetworkSettings } from '../networks/running/image-network.js';
 import { openPortable, openPortableWithOwnInputs } from '../networks/running/portable.js';
 import { taskOf } from '../tasks/tasks.js';
-import { classNamesOf, type Predictor, specOf } from './predictor.js';
+import { classNamesOf, makeVersionStamp, type Predictor, specOf, type VersionStamp } from './predictor.js';
 
-export interface ExportMetadata {
+export interface ExportMetadata extends VersionStamp {
   /** Also in the file, under these keys: `labels` and `resize` as JSON. */
   readonly labels?: readonly string[];
   readonly resize: {
@@ -38,14 +38,16 @@ export async function toOnnx(
   const graph = new Graph('export/');
   addOutputs(graph, addTo(graph, addInput(graph, 'pixels', frame)), predictor);
   const [labels, resize, thresholds] = [classNamesOf(predictor), resizeOf(frame), predictor.model?.head.thresholds];
+  const stamp = makeVersionStamp(predictor);
   const file = graph.toBytes({
     formatVersion: '1',
     ...(labels && { labels: JSON.stringify(labels) }),
     resize: JSON.stringify(resize),
     ...(pixels && { pixels: JSON.stringify(pixels) }),
     ...(thresholds && { thresholds: JSON.stringify(thresholds) }),
+    ...stamp,
   });
-  return { file, labels, resize, pixels };
+  return { file, labels, resize, pixels, ...stamp };
 }
 
 /** The same outputs, but joined networks keep their own inputs, so that each gets the pixels that it gets in `predict`. */
@@ -55,7 +57,14 @@ export async function toWebNetwork(predictor: Predictor, networks: readonly Netw
   const inputs = frames.map((frame, index) => ({ name: index === 0 ? 'pixels' : `pixels_${index + 1}`, frame }));
   const values = inputs.map(({ name, frame }) => addInput(graph, name, frame));
   addOutputs(graph, addTo(graph, values), predictor);
-  return { file: graph.toBytes(), inputs, labels: classNamesOf(predictor), resize: resizeOf(frames[0]) };
+  const stamp = makeVersionStamp(predictor);
+  return {
+    file: graph.toBytes({ ...stamp }),
+    inputs,
+    labels: classNamesOf(predictor),
+    resize: resizeOf(frames[0]),
+    ...stamp,
+  };
 }
 
 function resizeOf({ width, height, fit, keep = 1, filter = 'bilinear' }: Frame): ExportMetadata['resize'] {

@@ -1,7 +1,7 @@
 import { basename, dirname } from 'node:path';
 import { ignoredOptions } from '../datasets/ignored-options.js';
 import { isAtHand } from '../networks/weights.js';
-import { absoluteLocation } from '../storage/locations.js';
+import { absoluteLocation, openStore, stampOf } from '../storage/locations.js';
 import type { WeightStore } from '../weights/weight-store.js';
 import { loadModel, MODEL_FILE, type Model, REVIEW_FOLDER } from './model.js';
 
@@ -30,6 +30,12 @@ export function modelTitleOf(location: string): string {
   return basename(basename(path) === REVIEW_FOLDER ? dirname(path) : path);
 }
 
-function withoutModelFile(location: string): string {
+/** A text that changes when the model's file does. Undefined where the model has no file, as with a backbone's name. */
+export async function stampModelFile(location: string): Promise<string | undefined> {
+  return (await stampOf(location)) ?? stampOf(openStore(location).locate(MODEL_FILE));
+}
+
+/** The absolute location of a model, which is the same whether its folder or its `model.json` was named. */
+export function withoutModelFile(location: string): string {
   return absoluteLocation(location).replace(new RegExp(`[\\\\/]${MODEL_FILE}$`), '');
 }

@@ -15,7 +15,16 @@ import { findModelFiles, NETWORK_FILE } from '../weights/model-files.js';
 import { requireRunnableFormat } from '../weights/other-formats.js';
 import type { WeightStore } from '../weights/weight-store.js';
 import { flagOf } from '../wording.js';
-import { MODEL_FILE, MODEL_FORMAT, type Model, parseModel, requireImageModel, serializeModel } from './model.js';
+import {
+  MODEL_FILE,
+  MODEL_FORMAT,
+  type Model,
+  parseModel,
+  requireImageModel,
+  serializeModel,
+  versionOf,
+  versionOfFile,
+} from './model.js';
 import { openModel } from './open-model.js';
 
 /** What a command's `<model>` argument names: a trained model, or a network whose output is the prediction. */
@@ -77,6 +86,7 @@ const classesSchema = z.object({
   output: z.enum(OUTPUT_KINDS).optional(),
   multiLabel: z.boolean().optional(),
   thresholds: z.array(z.number()).optional(),
+  modelVersion: z.string().optional(),
 });
 
 const networkFile = z.object({ networks: featureSpecSchema, classes: classesSchema.optional() });
@@ -97,6 +107,23 @@ export function parsePredictor(bytes: Uint8Array, file: string): Predictor {
   if (json?.network === undefined) return { model: parseModel(bytes, file) };
   const { network, networks, classes } = summaryFile.parse(json);
   return { network: networks ?? classifierFromSummary(network), classes };
+}
+
+/** What the rows and exports of a trained model, or of its export, say of it. Any other network has no versions. */
+export interface VersionStamp {
+  /** The id of the model's version, as `graft versions` shows it. */
+  readonly modelVersion?: string;
+}
+
+/** It digests the whole model, so call it once, and not for each row. */
+export function makeVersionStamp({ model, classes }: Predictor): VersionStamp {
+  const modelVersion = model ? versionOf(model) : classes?.modelVersion;
+  return modelVersion === undefined ? {} : { modelVersion };
+}
+
+/** The id of a model's version or, for a network that has none, a digest that changes when the network does. */
+export function identifyPredictor(predictor: Predictor): string {
+  return makeVersionStamp(predictor).modelVersion ?? versionOfFile(serializePredictor(predictor));
 }
 
 export function givesSeveralLabels({ model, classes }: Predictor): boolean {

@@ -1,3 +1,4 @@
+import { existsSync, realpathSync } from 'node:fs';
 import { InputError, StorageError } from '../errors.js';
 import { expandHome } from '../storage/locations.js';
 import type { Store } from '../storage/store.js';
@@ -5,8 +6,8 @@ import type { Download } from '../weights/download.js';
 import type { PinnedFiles } from '../weights/hub/by-digest.js';
 import { digestsOf, findModelFiles, type ModelFiles } from '../weights/model-files.js';
 import type { WeightStore } from '../weights/weight-store.js';
-import type { Weights } from './family.js';
-import { familyOf } from './registry.js';
+import type { PublishedNetwork, Weights } from './family.js';
+import { familyOf, PUBLISHED_NETWORKS } from './registry.js';
 import type { NetworkSpec } from './spec.js';
 
 export function isEmbedded(network: NetworkSpec): boolean {
@@ -15,12 +16,27 @@ export function isEmbedded(network: NetworkSpec): boolean {
 
 /** The published file that has a network's weights, if one does. */
 export function downloadOf(network: NetworkSpec): Download | undefined {
-  const files = familyOf(network).published.flatMap(({ weights, imagenet, formerWeights }) => [
-    weights,
-    imagenet,
-    formerWeights,
-  ]);
-  return files.find((file) => file?.digest === network.digest);
+  return findDownload(familyOf(network).published, network.digest);
+}
+
+function findDownload(networks: readonly PublishedNetwork[], digest: string): Download | undefined {
+  const files = networks.flatMap(({ weights, imagenet, formerWeights }) => [weights, imagenet, formerWeights]);
+  return files.find((file) => file?.digest === digest);
+}
+
+/** Whether a network's stored files could be had again: they are published, or are still where they were copied from. */
+export async function isReplaceable(digest: string, weightStore: WeightStore): Promise<boolean> {
+  if (findDownload(PUBLISHED_NETWORKS, digest)) return true;
+  const source = await filesWithDigest(digest, await weightStore.readSource(digest));
+  if (!source) return false;
+  // The user may have put links to the stored files in the place of their own.
+  const stored = await weightStore.find(digest);
+  const storedPlaces = new Set(stored && resolveLinks(stored));
+  return !resolveLinks(source).some((place) => storedPlaces.has(place));
+}
+
+function resolveLinks({ store, entries }: ModelFiles): string[] {
+  return entries.map(({ key }) => store.locate(key)).map((place) => (existsSync(place) ? realpathSync(place) : place));
 }
 
 /** Whether a network can be opened with no download. Nothing is asked of the Hub, and no digest is checked. */
@@ -66,8 +82,10 @@ async function obtainFiles(network: NetworkSpec, weightStore: WeightStore, given
   const { digest, source, backbone } = network;
   const stored = await weightStore.find(digest);
   if (stored) return stored;
-  const files = await filesWithDigest(digest, given ?? locateSource(network));
-  if (files) return weightStore.add(digest, files);
+  const files =
+    (await filesWithDigest(digest, given ?? locateSource(network))) ??
+    (given === undefined ? await filesWithDigest(digest, await weightStore.readSource(digest)) : undefined);
+  if (files) return weightStore.addOwn(digest, files);
   const [published, onHub] = [downloadOf(network), await filesOnHub(network, weightStore)];
   const cached = await onHub?.fromCache();
   if (cached) return cached;

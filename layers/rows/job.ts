@@ -13,7 +13,7 @@ import { specMetadataOf } from '../features/feature-tables.js';
 import { interpreterOf } from '../models/interpreter.js';
 import { requireImageModel } from '../models/model.js';
 import { openModel } from '../models/open-model.js';
-import { openPredictor, type Predictor } from '../models/predictor.js';
+import { makeVersionStamp, openPredictor, type Predictor } from '../models/predictor.js';
 import { chooseSpec } from '../networks/choose.js';
 import type { Outcome } from '../networks/running/image-network.js';
 import type { NetworkSpec } from '../networks/spec.js';
@@ -140,7 +140,12 @@ export function rowMakerOf(job: RowJob, { hasSplit, hasGroups, hasSets }: Option
   });
   if (request.command === 'predict') {
     const { columns, predictionOf } = interpreterOf(job, request);
-    return maker({ columns: [...textColumns('origin'), ...columns] }, predictionOf);
+    const stamp = makeVersionStamp(job);
+    const { schema, rowOf } = maker(
+      { columns: [...textColumns('origin'), ...columns, ...textColumns(...Object.keys(stamp))] },
+      predictionOf,
+    );
+    return { schema, rowOf: (file: FoundFile, outcome: Outcome): OutputRow => ({ ...rowOf(file, outcome), ...stamp }) };
   }
   if (request.command === 'apply') {
     const output: Column = { name: request.outputColumn, type: 'floats' };

@@ -65,7 +65,7 @@ export async function writeWebFolder(
   folder: string,
   name: string,
   predictor: Predictor,
-  { file, inputs }: WebNetwork,
+  { file, inputs, modelVersion }: WebNetwork,
 ): Promise<number> {
   const files: Record<string, Buffer | Uint8Array> = {
     [WEB_FILES.network]: file,
@@ -77,6 +77,7 @@ export async function writeWebFolder(
     generator: 'Graft',
     formatVersion: 1,
     name,
+    modelVersion,
     labels: classNamesOf(predictor),
     multiLabel: givesSeveralLabels(predictor),
     thresholds: predictor.model?.head.thresholds ?? predictor.classes?.thresholds,

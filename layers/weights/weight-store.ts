@@ -11,6 +11,8 @@ export const NETWORKS_FOLDER = 'networks';
 export const COPIES_FOLDER = 'graft-networks';
 
 const CONTENTS = 'contents.json';
+/** Says where a user's own network was copied from. It outlives the copy, so that the network can be copied again. */
+export const SOURCE_FILE = 'source.json';
 
 /** Where the files of a network in a weight store in S3 are copied to. */
 export function copiesOf(digest: string): string {
@@ -54,6 +56,18 @@ export class WeightStore {
     const store = this.folderOf(digest).child('files');
     for (const entry of files.entries) await store.write(entry.key, streamOf(files.store, entry));
     return this.markComplete(digest, { ...files, store });
+  }
+
+  /** Copies a user's own files, and records where they are. */
+  async addOwn(digest: string, files: ModelFiles): Promise<ModelFiles> {
+    await writeJson(this.folderOf(digest), SOURCE_FILE, { formatVersion: 1, source: files.store.locate(files.main) });
+    return this.add(digest, files);
+  }
+
+  /** Where `addOwn` found a network's main file. */
+  async readSource(digest: string): Promise<string | undefined> {
+    const folder = this.folderOf(digest);
+    return (await folder.stat(SOURCE_FILE)) && (await readJson<{ source: string }>(folder, SOURCE_FILE)).source;
   }
 
   async download(file: Download): Promise<ModelFiles> {

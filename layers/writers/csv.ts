@@ -13,22 +13,21 @@ export function csvLine(cells: readonly Cell[]): string {
 }
 
 /** `probability` becomes several columns: the highest probability, and then one for each class. Lists are written as JSON. */
-export function csvHeader(columns: readonly Column[]): string {
-  return csvLine(
-    columns.flatMap((column) => [
-      column.name,
-      ...(column.type === 'probabilities' ? column.labels.map((label) => `${column.name}_${label}`) : []),
-    ]),
-  );
+export function listCsvNames(columns: readonly Column[]): string[] {
+  return columns.flatMap((column) => [
+    column.name,
+    ...(column.type === 'probabilities' ? column.labels.map((label) => `${column.name}_${label}`) : []),
+  ]);
 }
 
-export function csvRow(columns: readonly Column[], row: object): string {
-  return csvLine(columns.flatMap((column) => cellsOf(column, cellOf(row, column))));
+/** A cell for each of `listCsvNames`. */
+export function listCsvCells(columns: readonly Column[], row: object): Cell[] {
+  return columns.flatMap((column) => cellsOf(column, cellOf(row, column)));
 }
 
 export async function* csvLines(columns: readonly Column[], rows: Records): AsyncIterable<string> {
-  yield csvHeader(columns);
-  for await (const row of rows) yield csvRow(columns, row);
+  yield csvLine(listCsvNames(columns));
+  for await (const row of rows) yield csvLine(listCsvCells(columns, row));
 }
 
 function cellsOf(column: Column, value: unknown): Cell[] {

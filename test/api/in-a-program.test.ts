@@ -22,6 +22,7 @@ const folder = scratchFolder({
 const at = (name: string) => join(folder, name);
 const bytesOf = (name: string) => files[name] as Uint8Array;
 const expected = new Map((await collect(predict({ model, data: folder }))).map((row) => [row.origin, row]));
+const [{ modelVersion }] = expected.values();
 const rowFor = (name: string, origin = at(name)) => ({ ...expected.get(at(name)), origin });
 
 describe('data as a list', () => {
@@ -30,9 +31,9 @@ describe('data as a list', () => {
     expect(await collect(predict({ model, data }))).toEqual([
       rowFor('b/31.png'),
       rowFor('a/30.png', '1'),
-      { origin: at('notes.txt'), error: expect.stringContaining('not a JPEG') },
+      { origin: at('notes.txt'), error: expect.stringContaining('not a JPEG'), modelVersion },
       ...['a/30.png', 'a/31.png', 'a/32.png'].map((name) => rowFor(name)),
-      { origin: '4', error: expect.stringContaining('not a JPEG') },
+      { origin: '4', error: expect.stringContaining('not a JPEG'), modelVersion },
     ]);
   });
 
@@ -101,7 +102,11 @@ describe('loadModel', () => {
     const rows = await Promise.all(names.flatMap((name) => [loaded.predict(at(name)), loaded.predict(bytesOf(name))]));
     expect(rows).toEqual(names.flatMap((name) => [rowFor(name), rowFor(name, '0')]));
     expect(loaded.labels).toEqual(['a', 'b']);
-    expect(await loaded.predict(at('missing.png'))).toEqual({ origin: at('missing.png'), error: 'no such file' });
+    expect(await loaded.predict(at('missing.png'))).toEqual({
+      origin: at('missing.png'),
+      error: 'no such file',
+      modelVersion,
+    });
     expect((await loaded.predict(Buffer.from('Hello'))).error).toContain('not a JPEG');
     await expect(loaded.predict(new Blob([]) as never)).rejects.toThrow('The image is an object (Blob)');
   });

@@ -19,7 +19,7 @@ test("a user's Keras backbone gives the local model, which predicts with an empt
   await Promise.all([train({ ...options, out: local }), train({ ...options, out: cloud, env: 'dev' })]);
   expect(readJsonFile(join(cloud, 'model.json'))).toEqual(readJsonFile(join(local, 'model.json')));
   expect(await collect(predict({ model: cloud, data, cacheDir: scratchFolder() }))).toEqual(
-    await collect(predict({ model: local, data })),
+    (await collect(predict({ model: local, data }))).map((row) => ({ ...row, modelVersion: expect.any(String) })),
   );
 });
 

@@ -26,6 +26,7 @@ const FORMATS = ['csv', 'jsonl'];
 const journalOf = (out: string) => join(dirname(out), `.${basename(out)}.graft-watch`);
 const read = (path: string) => (existsSync(path) ? readFileSync(path, 'utf8') : '');
 const linesOf = (text: string) => text.match(/.*\n/g) ?? [];
+const timeless = (text: string) => text.replace(/\d{4}-\d\d-\d\dT[\d:.]{12}Z/g, 'TIME');
 const fresh = (format: string) => join(scratchFolder(), `labels.${format}`);
 
 /** Watches until the last image has a row. Gives the message of a refusal. */
@@ -82,7 +83,10 @@ test('a watch killed at any point ends with each row once', async () => {
   await forSamples(kills, async (kill) => {
     const out = killedAt(kill.format, kill.step, kill.share);
     const refusal = await watch(out);
-    expect([refusal, read(out)], JSON.stringify(kill)).toEqual([undefined, histories[kill.format].whole]);
+    expect([refusal, timeless(read(out))], JSON.stringify(kill)).toEqual([
+      undefined,
+      timeless(histories[kill.format].whole),
+    ]);
   });
 });
 
@@ -101,7 +105,8 @@ test('a watch killed and then edited at any point keeps the edit and repeats no 
     const refusal = await watch(out);
     const [after, label] = [read(out), JSON.stringify([kill, at, removed, added])];
     if (refusal) expect([after, refusal], label).toEqual([edited, expect.stringContaining('another --out')]);
-    for (const line of linesOf(edited)) expect(after, label).toContain(line);
+    // An unrecorded row is made again, at a later time.
+    for (const line of linesOf(timeless(edited))) expect(timeless(after), label).toContain(line);
     for (const name of NAMES) expect(after.split(`/${name}`).length, label).toBeLessThanOrEqual(2);
   });
 });
@@ -142,20 +147,38 @@ test.each(FORMATS)("in %s, another model's rows are refused", async (format) => 
   expect(read(out)).toBe(before);
 });
 
-test.each(FORMATS)('in %s, a journal of format 1 opens, with the quoting of its day', async (format) => {
+const STAMPS = /,modelVersion,predictedAt|,[0-9a-f]{16},[^,\n]+Z|,"modelVersion".*Z"/;
+
+/** What an earlier release left, with the quoting of its day, when it was killed before recording its second row. */
+function fromEarlierRelease(format: string) {
   const out = fresh(format);
-  const whole = histories[format].whole.replace('"probability_a;b"', 'probability_a;b');
-  const lines = linesOf(whole);
-  const [header, row] = format === 'csv' ? lines : ['', lines[0]];
+  const stamped = linesOf(histories[format].whole.replace('"probability_a;b"', 'probability_a;b'));
+  const lines = stamped.map((line) => line.replace(STAMPS, ''));
+  const [header, row, unrecorded] = format === 'csv' ? lines : ['', ...lines];
   const { size, mtimeMs } = statSync(join(data, 'a.png'));
   const entries = [
     { formatVersion: 1, bytes: 0 },
     { bytes: Buffer.byteLength(header) },
     { origin: join(data, 'a.png'), version: `${size} ${mtimeMs}`, bytes: Buffer.byteLength(header + row) },
   ];
-  writeFileSync(out, header + row);
+  writeFileSync(out, header + row + unrecorded);
   writeFileSync(journalOf(out), entries.map((entry) => `${JSON.stringify(entry)}\n`).join(''));
-  expect([await watch(out), read(out)]).toEqual([undefined, whole]);
+  const resumed = format === 'csv' ? stamped.with(1, row.replace('\n', ',,\n')) : stamped.with(0, row);
+  return { out, recorded: header + row, resumed: timeless(resumed.join('')) };
+}
+
+test.each(FORMATS)('in %s, the output of an earlier release goes on, and its rows name no version', async (format) => {
+  const { out, resumed } = fromEarlierRelease(format);
+  expect([await watch(out), timeless(read(out))]).toEqual([undefined, resumed]);
+});
+
+test.each(['before', 'after'])('a watch that is killed just %s its columns are added goes on', async (moment) => {
+  const { out, recorded, resumed } = fromEarlierRelease('csv');
+  await watch(out);
+  const entries = linesOf(read(journalOf(out)));
+  writeFileSync(journalOf(out), entries.slice(0, entries.findIndex((line) => line.includes('widened')) + 1).join(''));
+  writeFileSync(out, moment === 'before' ? recorded : linesOf(read(out)).slice(0, 2).join(''));
+  expect([await watch(out), timeless(read(out))]).toEqual([undefined, resumed]);
 });
 
 test("a watch's scan outlives a subfolder that vanishes at any moment", async () => {

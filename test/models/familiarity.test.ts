@@ -51,11 +51,11 @@ test('other pictures are flagged with one warning, and unlabelled on request', a
   expect(findings.map(({ kind }) => kind)).toContain('unfamiliar');
 });
 
-test('the columns come last in a file that can be replaced, and SQL has them', async () => {
+test('the columns follow the error in a file that can be replaced, and SQL has them', async () => {
   const out = join(scratchFolder(), 'rows.csv');
   for (const _ of [1, 2]) await predict({ model, data: strangers, out });
   const [row] = readCsv(out);
-  expect(Object.keys(row).slice(-3)).toEqual(['error', 'familiarity', 'unfamiliar']);
+  expect(Object.keys(row).slice(-4)).toEqual(['error', 'familiarity', 'unfamiliar', 'modelVersion']);
   const query = `select m_familiarity('${row.origin}') as share, m_unfamiliar('${row.origin}') as flag`;
   expect(await collect(sql({ query, models: { m: model } }))).toEqual([{ share: Number(row.familiarity), flag: true }]);
 });
@@ -66,7 +66,10 @@ test('the summary is small, and a model without one works as before', async () =
   const old = scratchFolder();
   writeFileSync(join(old, 'model.json'), JSON.stringify(rest));
   const { rows, warnings } = await run(strangers, { model: old });
-  expect([Object.keys(rows[0]), warnings]).toEqual([['origin', 'prediction', 'probability', 'rawPrediction'], []]);
+  expect([Object.keys(rows[0]), warnings]).toEqual([
+    ['origin', 'prediction', 'probability', 'rawPrediction', 'modelVersion'],
+    [],
+  ]);
   await expect(run(strangers, { model: old, rejectUnfamiliar: true })).rejects.toThrow('Train it again');
 });
 

@@ -191,7 +191,7 @@ describe('the evidence lies where its cause is', async () => {
       'The model has no label "blue". Name one of "plain"',
     );
     expect(await collect(explain({ model, data: scratchFolder({ 'broken.png': 'text' }) }))).toEqual([
-      { origin: expect.stringContaining('broken.png'), error: expect.any(String) },
+      { origin: expect.stringContaining('broken.png'), error: expect.any(String), modelVersion: expect.any(String) },
     ]);
   });
 });

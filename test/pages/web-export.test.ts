@@ -35,10 +35,11 @@ async function expectSameInBrowser(model: string, images: object, { tolerance = 
   })`);
   const near = (value: number) => expect.toSatisfy((actual: number) => Math.abs(actual - value) < tolerance);
   expect(answers).toEqual(
-    rows.map(({ prediction, predictions, probability = {}, familiarity, unfamiliar }) => ({
+    rows.map(({ prediction, predictions, probability = {}, familiarity, unfamiliar, modelVersion }) => ({
       ...(predictions ? { predictions } : { prediction }),
       probability: Object.fromEntries(Object.entries(probability).map(([label, value]) => [label, near(value)])),
       top: expect.any(Array),
+      modelVersion,
       ...(familiarity !== undefined && { familiarity: expect.closeTo(familiarity, 0.5), unfamiliar }),
     })),
   );

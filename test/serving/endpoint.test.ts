@@ -73,7 +73,7 @@ describe('POST /predict', () => {
     expect((await post(`${url}/predict`, JSON.stringify({ image: base64 }))).body).toEqual([row]);
     expect((await post(`${url}/predict`, JSON.stringify({ images }), JSON_TYPE)).body).toEqual([
       row,
-      { origin: '1', error: expect.stringContaining('not a JPEG') },
+      { origin: '1', error: expect.stringContaining('not a JPEG'), modelVersion: (await healthAt(url)).modelVersion },
       { ...(row as object), origin: '2' },
     ]);
     expect((await post(`${url}/predict`, image, JSON_TYPE)).body).toEqual([row]);

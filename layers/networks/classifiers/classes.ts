@@ -13,6 +13,8 @@ export interface Classes {
   readonly multiLabel?: boolean;
   /** With `multiLabel`, the probability from which each label is predicted. @default 0.5 */
   readonly thresholds?: readonly number[];
+  /** In a file from `graft export`, the id of the version that was exported. */
+  readonly modelVersion?: string;
 }
 
 const USUAL_THRESHOLD = 0.5;

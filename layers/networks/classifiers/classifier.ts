@@ -29,6 +29,9 @@ const PASSIVE_OPERATIONS: ReadonlySet<string> = new Set([
   'DequantizeLinear',
 ]);
 
+// Another program's metadata may have a `modelVersion` too, which means something else.
+const VERSION_ID = /^[0-9a-f]{16}$/;
+
 const multiLabelConfig = z.object({ problem_type: z.literal('multi_label_classification') });
 
 /** Finds the class names of a user's network, and what its output means. */
@@ -48,7 +51,9 @@ export async function describeClassifier(
   const found = given === undefined ? await findNames(metadata, folders, encoding) : undefined;
   const names = given === undefined ? found?.names : await givenNames(given, encoding);
   const output = network.classifier ? 'logits' : model?.graph && outputKindOf(model.graph);
-  const meaning = { output, ...(await labelRuleOf(metadata, folders)) };
+  const { modelVersion = '' } = metadata;
+  const isWholeExport = VERSION_ID.test(modelVersion) && network.layer === undefined;
+  const meaning = { output, ...(await labelRuleOf(metadata, folders)), ...(isWholeExport && { modelVersion }) };
   if (!names) return meaning;
 
   const { length } = await ImageNetwork.using(settings, (opened) => opened.probe());

@@ -16,6 +16,8 @@ export interface Prediction {
   readonly familiarity?: number;
   /** True when the image is so unlike the training images that its label should not be trusted. */
   readonly unfamiliar?: boolean;
+  /** The id of the version that was exported, as `graft versions` shows it. Absent if Graft did not train the model. */
+  readonly modelVersion?: string;
 }
 
 export interface PredictOptions {

@@ -66,7 +66,7 @@ async function download(url: string, cache?: RequestCache): Promise<Response> {
 
 function predictionOf(
   { probabilities, output, familiarity, unfamiliar }: Readonly<Record<string, Tensor | undefined>>,
-  { labels, multiLabel, thresholds, activation }: WebMetadata,
+  { labels, multiLabel, thresholds, activation, modelVersion }: WebMetadata,
   topK: number,
 ): Prediction {
   const scores = probabilities
@@ -84,5 +84,6 @@ function predictionOf(
     probability: Object.fromEntries(byName),
     top: ranked.slice(0, topK),
     ...(familiarity && { familiarity: Number(familiarity.data[0]), unfamiliar: Boolean(unfamiliar?.data[0]) }),
+    ...(modelVersion && { modelVersion }),
   };
 }

@@ -2,9 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Listener } from '../../contracts/events.js';
 import type { Request } from '../../contracts/requests.js';
 import { InputError, messageOf } from '../../errors.js';
-import { MODEL_FILE } from '../../models/model.js';
+import { stampModelFile } from '../../models/open-model.js';
 import { openPredictor } from '../../models/predictor.js';
-import { isS3, openStore, stampOf } from '../../storage/locations.js';
+import { isS3 } from '../../storage/locations.js';
 import type { WeightStore } from '../../weights/weight-store.js';
 import { ServedModel } from './served-model.js';
 import type { ServedNetwork } from './served-network.js';
@@ -36,7 +36,7 @@ export class LiveModel {
       return ServedModel.open(predictor, { ...request, weightStore }, running);
     };
     // The stamp is taken before the file is read, so that a change between the two causes a reload.
-    const stamp = await modelStampOf(request.model);
+    const stamp = await stampModelFile(request.model);
     return new LiveModel(await load(), stamp, request.model, load, notify);
   }
 
@@ -70,7 +70,7 @@ export class LiveModel {
   }
 
   private async reloadIfChanged(): Promise<void> {
-    const stamp = await modelStampOf(this.location);
+    const stamp = await stampModelFile(this.location);
     if (stamp === this.stamp) return;
     const old = this.current;
     this.current = await this.load(old.network).catch((error: unknown) => {
@@ -88,9 +88,4 @@ export class LiveModel {
     await Promise.allSettled(this.inProgress);
     await network.close();
   }
-}
-
-/** A text that changes when the model's file does. Undefined where the model has no file, as with a backbone's name. */
-async function modelStampOf(location: string): Promise<string | undefined> {
-  return (await stampOf(location)) ?? stampOf(openStore(location).locate(MODEL_FILE));
 }

@@ -103,6 +103,7 @@ async function rowsOf(
   const rowOf = async (upload: Upload, at: number): Promise<Cells & { origin: string }> => ({
     origin: upload.name ?? name ?? String(at),
     ...(await handleFile(upload.file, model, interpreter, label)),
+    ...model.stamp,
   });
   const rows = await pMap(uploads, rowOf, { concurrency: model.network.runner.capacity });
   if (rows.some(({ error }) => error === undefined)) return rows;

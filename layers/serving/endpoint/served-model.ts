@@ -1,8 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { Transformer } from '@napi-rs/image';
 import { type Interpreter, interpreterOf, type PredictionChoices } from '../../models/interpreter.js';
-import { versionOfFile } from '../../models/model.js';
-import { type Predictor, serializePredictor } from '../../models/predictor.js';
+import { identifyPredictor, makeVersionStamp, type Predictor, type VersionStamp } from '../../models/predictor.js';
 import { type NetworkSource, ServedNetwork } from './served-network.js';
 
 type ServingOptions = PredictionChoices & NetworkSource;
@@ -12,6 +11,7 @@ const BLANK_SIDE = 8;
 /** One version of a model. */
 export class ServedModel {
   readonly version: string;
+  readonly stamp: VersionStamp;
 
   private constructor(
     readonly predictor: Predictor,
@@ -19,7 +19,8 @@ export class ServedModel {
     private readonly defaultInterpreter: Interpreter,
     private readonly serving: ServingOptions,
   ) {
-    this.version = versionOfFile(serializePredictor(predictor));
+    this.version = identifyPredictor(predictor);
+    this.stamp = makeVersionStamp(predictor);
   }
 
   /** Warms up each worker with a blank image, so that a model that cannot run fails here, and no request waits for a worker. */

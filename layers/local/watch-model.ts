@@ -1,0 +1,109 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Listener } from '../contracts/events.js';
+import type { FoundFile } from '../datasets/dataset.js';
+import { InputError, messageOf } from '../errors.js';
+import { loadModel } from '../models/model.js';
+import { stampModelFile, withoutModelFile } from '../models/open-model.js';
+import { identifyPredictor, specOf } from '../models/predictor.js';
+import { prepareNetworks } from '../networks/prepare.js';
+import type { Outcome } from '../networks/running/image-network.js';
+import { openRunner, type Runner } from '../networks/running/runner.js';
+import { type OutputRow, type RowJob, type RowMaker, rowMakerOf } from '../rows/job.js';
+import type { WeightStore } from '../weights/weight-store.js';
+import { type RowSchema, textColumns } from '../writers/columns.js';
+
+export interface WatchedRow extends OutputRow {
+  readonly modelVersion: string;
+  readonly predictedAt: string;
+}
+
+interface Version extends RowMaker {
+  readonly id: string;
+  readonly job: RowJob;
+}
+
+const STAMP_COLUMNS: readonly string[] = ['modelVersion', 'predictedAt'];
+
+/** The model that a watch labels with. A trained one follows its live version, as in `serve`. */
+export class WatchModel {
+  private version: Version;
+  private fileStamp?: string;
+  private fault?: string;
+
+  private constructor(
+    job: RowJob,
+    public runner: Runner,
+    private readonly weightStore: WeightStore,
+    private readonly notify: Listener,
+  ) {
+    this.version = makeVersion(job);
+  }
+
+  static async open(job: RowJob, weightStore: WeightStore, notify: Listener): Promise<WatchModel> {
+    return new WatchModel(job, await openJobRunner(job, weightStore), weightStore, notify);
+  }
+
+  get id(): string {
+    return this.version.id;
+  }
+
+  /** Where a trained model is, whichever version is live. Undefined for any other network. */
+  get location(): string | undefined {
+    const { request, model } = this.version.job;
+    return model && request.command === 'predict' ? withoutModelFile(request.model) : undefined;
+  }
+
+  get schema(): RowSchema {
+    const columns = this.version.schema.columns.filter(({ name }) => !STAMP_COLUMNS.includes(name));
+    return { columns: [...columns, ...textColumns(...STAMP_COLUMNS)] };
+  }
+
+  makeRow(file: FoundFile, outcome: Outcome): WatchedRow {
+    return { ...this.version.rowOf(file, outcome), modelVersion: this.id, predictedAt: new Date().toISOString() };
+  }
+
+  /** Takes up the live version, unless it cannot be used. Call it only while the runner is idle. */
+  async follow(): Promise<void> {
+    try {
+      if (this.location !== undefined) await this.reloadIfChanged(this.location);
+      this.fault = undefined;
+    } catch (error) {
+      const fault = messageOf(error);
+      if (fault !== this.fault)
+        this.notify({ type: 'warning', message: `Still labelling with version ${this.id}. ${fault}` });
+      this.fault = fault;
+    }
+  }
+
+  private async reloadIfChanged(location: string): Promise<void> {
+    // The stamp is taken before the file is read, so that a change between the two causes a reload.
+    const fileStamp = await stampModelFile(location);
+    if (fileStamp === this.fileStamp) return;
+    try {
+      await this.switchTo(makeVersion({ request: this.version.job.request, model: await loadModel(location) }));
+    } catch (error) {
+      // An invalid file is not tried again until it changes. Any other fault may be temporary, so it is retried.
+      if (error instanceof InputError) this.fileStamp = fileStamp;
+      throw error;
+    }
+    this.fileStamp = fileStamp;
+  }
+
+  private async switchTo(next: Version): Promise<void> {
+    if (next.id === this.id) return;
+    const old = this.runner;
+    if (!isDeepStrictEqual(specOf(next.job), specOf(this.version.job)))
+      this.runner = await openJobRunner(next.job, this.weightStore);
+    this.version = next;
+    this.notify({ type: 'note', message: `The model has changed. Now labelling with version ${next.id}.` });
+    if (old !== this.runner) await old.close();
+  }
+}
+
+function makeVersion(job: RowJob): Version {
+  return { ...rowMakerOf(job), id: identifyPredictor(job), job };
+}
+
+async function openJobRunner(job: RowJob, weightStore: WeightStore): Promise<Runner> {
+  return openRunner(await prepareNetworks(specOf(job), weightStore, job.request.weights));
+}
