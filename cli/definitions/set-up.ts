@@ -36,7 +36,7 @@ export const SET_UP_COMMANDS: readonly CommandDefinition[] = [
     options: {
       Options: [
         ['--clear', 'delete all cached features'],
-        ['--networks', 'with --clear, delete the downloaded networks too'],
+        ['--networks', 'with --clear, also delete the networks that Graft can get again'],
         ['--env <name>', "use the cache in this deployed environment's bucket"],
         shared.JSON_OBJECT,
         shared.CACHE_DIR,
