@@ -8,7 +8,7 @@ export interface StatusFlags {
 }
 
 export function printStatus(status: RunStatus, json?: boolean): void {
-  const { progress, estimatedDollars: dollars } = status;
+  const { progress, published, estimatedDollars: dollars } = status;
   const rows = Object.entries({
     Run: status.runId,
     Status: status.status,
@@ -18,6 +18,8 @@ export function printStatus(status: RunStatus, json?: boolean): void {
     Plan: status.estimate,
     Featurized: progress && `${grouped(progress.done)} of ${grouped(progress.total)}`,
     Cause: status.cause,
+    [published?.live ? 'Published' : 'Held back']: published && `${published.name}, version ${published.version}`,
+    Reason: published?.heldBack,
     'Estimated cost': money(dollars),
     Results: status.out && `${status.out}/`,
   }).filter((row): row is [string, string] => row[1] !== undefined);

@@ -15,12 +15,14 @@ import type { Access, Storage } from './storage.js';
 /** Each function in `functions/`, and what it does in the bucket. */
 export const ACCESS = {
   start: { read: ['datasets'] },
-  plan: { read: ['datasets', 'runs', 'work', 'cache'], write: ['work', 'networks'], outside: true },
+  plan: { read: ['datasets', 'runs', 'work', 'cache', 'models'], write: ['work', 'networks'], outside: true },
   featurize: { read: ['datasets', 'runs', 'work', 'networks'], write: ['work', 'features'], outside: true },
   train: { read: ['datasets', 'runs', 'work', 'features'], write: ['work'], remove: ['features'], outside: true },
   tune: { read: ['datasets', 'runs', 'work', 'features'], write: ['work'], remove: ['features'], outside: true },
   report: { read: ['datasets', 'runs', 'work', 'networks'], write: ['runs'], outside: true },
   gather: { read: ['datasets', 'runs', 'work', 'networks'], write: ['runs'], outside: true },
+  publish: { read: ['runs', 'work', 'models', 'networks'], write: ['models', 'networks'] },
+  announce: { read: ['runs'] },
   inbox: { read: ['inbox', 'predictions', 'models', 'networks'], write: ['predictions'] },
   predict: { read: ['datasets', 'inbox', 'models', 'networks'], outside: true },
   athena: { read: ['datasets', 'inbox', 'models', 'networks'], outside: true },

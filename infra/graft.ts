@@ -113,7 +113,7 @@ export class Graft extends Construct {
     const serving = new Serving(this, 'Serving', { environmentName, storage, functions, maxConcurrency });
     this.predictFunction = serving.onDemand;
     this.athenaFunction = serving.athena;
-    const monitored = { environmentName, stateMachine: this.stateMachine, deadLetters: serving.deadLetters };
+    const monitored = { environmentName, functions, stateMachine: this.stateMachine, deadLetters: serving.deadLetters };
     this.topic = new Monitoring(this, 'Monitoring', { ...monitored, alarmTopic: props.alarmTopic }).topic;
     acknowledgeExceptions(this);
   }

@@ -1,16 +1,19 @@
 import { Duration } from 'aws-cdk-lib';
 import { type Metric, TreatMissingData } from 'aws-cdk-lib/aws-cloudwatch';
 import { SnsAction } from 'aws-cdk-lib/aws-cloudwatch-actions';
-import { EventField, Rule, RuleTargetInput } from 'aws-cdk-lib/aws-events';
-import { SnsTopic } from 'aws-cdk-lib/aws-events-targets';
+import { Rule } from 'aws-cdk-lib/aws-events';
+import { LambdaFunction } from 'aws-cdk-lib/aws-events-targets';
 import { PolicyStatement, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import { Topic } from 'aws-cdk-lib/aws-sns';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import type { IStateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import { Construct } from 'constructs';
+import { STEP_VARIABLES } from '../layers/contracts/workflow.js';
+import type { Functions } from './functions.js';
 
 export interface MonitoringProps {
   readonly environmentName: string;
+  readonly functions: Functions;
   readonly stateMachine: IStateMachine;
   readonly deadLetters: IQueue;
   /** The ARN of a topic that also gets the alarms. */
@@ -26,7 +29,7 @@ export class Monitoring extends Construct {
   constructor(
     scope: Construct,
     id: string,
-    { environmentName, stateMachine, deadLetters, alarmTopic }: MonitoringProps,
+    { environmentName, functions, stateMachine, deadLetters, alarmTopic }: MonitoringProps,
   ) {
     super(scope, id);
     // Not encrypted: alarms can publish to an encrypted topic only with a customer-managed KMS key, which bills while
@@ -64,11 +67,11 @@ export class Monitoring extends Construct {
       }),
     );
 
-    const message = RuleTargetInput.fromObject({
-      environment: environmentName,
-      runId: EventField.fromPath('$.detail.name'),
-      status: EventField.fromPath('$.detail.status'),
-    });
+    // It is not a state of the workflow, because a run that is stopped or times out reaches no further state.
+    const announce = functions.add('announce', { timeout: Duration.minutes(2) });
+    announce.addEnvironment(STEP_VARIABLES.environment, environmentName);
+    announce.addEnvironment(STEP_VARIABLES.topic, this.topic.topicArn);
+    this.topic.grantPublish(announce);
     new Rule(this, 'RunFinished', {
       eventPattern: {
         source: ['aws.states'],
@@ -78,7 +81,7 @@ export class Monitoring extends Construct {
           status: ['SUCCEEDED', 'FAILED', 'TIMED_OUT', 'ABORTED'],
         },
       },
-      targets: [new SnsTopic(this.topic, { message })],
+      targets: [new LambdaFunction(announce)],
     });
   }
 }

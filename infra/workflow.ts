@@ -7,9 +7,11 @@ import {
   BUCKET_COMMENT,
   BUCKET_FOLDERS,
   type Compute,
+  type GateOutput,
   GPU_STATE,
   type HandOver,
   type PlanOutput,
+  type PublishInput,
   stateMachineName,
   type TuneInput,
 } from '../layers/contracts/workflow.js';
@@ -28,7 +30,7 @@ export const RUN_TIME: Duration = Duration.days(2);
 
 const { JsonPath, Condition, TaskInput } = sfn;
 
-/** The state machine: plan, featurize each partition, and then tune, train and report, or gather rows. */
+/** The state machine: plan, featurize each partition, and then tune, train, report and publish, or gather rows. */
 export class Workflow extends Construct {
   readonly stateMachine: sfn.StateMachine;
 
@@ -46,24 +48,29 @@ export class Workflow extends Construct {
     ): sfn.IChainable =>
       container ? new sfn.Choice(this, question).when(inContainer(field), container).otherwise(lambda) : lambda;
 
-    const report = tasks.invoke('Write the report', functions.add('report'), { payload, outputPath: '$.Payload' });
+    const nameResults = new sfn.Pass(this, 'Name the results', {
+      parameters: {
+        ...RUN_ID,
+        out: JsonPath.format(`s3://{}/${BUCKET_FOLDERS.runs}/{}`, bucket.bucketName, RUN_ID.runId),
+      },
+    });
+    const report = tasks
+      .invoke('Write the report', functions.add('report'), { payload, resultPath: JsonPath.DISCARD })
+      .next(
+        new sfn.Choice(this, 'Is a published name given?')
+          .when(Condition.isPresent(`$.${'publish' satisfies keyof PlanOutput}`), this.publishing(tasks, functions))
+          .otherwise(nameResults),
+      );
     const train = containerOrLambda(
       'Too large to train in a function?',
       'reduceOn',
       containers && tasks.submit('Train', containers.train).next(report),
       tasks.invoke('Train and score', functions.add('train'), { payload, resultPath: JsonPath.DISCARD }).next(report),
     );
-    const nameResults = (): sfn.Pass =>
-      new sfn.Pass(this, 'Name the results', {
-        parameters: {
-          ...RUN_ID,
-          out: JsonPath.format(`s3://{}/${BUCKET_FOLDERS.runs}/{}`, bucket.bucketName, RUN_ID.runId),
-        },
-      });
     const gather = containerOrLambda(
       'Too large to gather in a function?',
       'reduceOn',
-      containers && tasks.submit('Gather', containers.gather).next(nameResults()),
+      containers && tasks.submit('Gather', containers.gather).next(nameResults),
       tasks.invoke('Gather the rows', functions.add('gather'), { payload, outputPath: '$.Payload' }),
     );
     const tuner = functions.add('tune');
@@ -117,5 +124,20 @@ export class Workflow extends Construct {
         new PolicyStatement({ actions: ['batch:DescribeJobs', 'batch:TerminateJob'], resources: ['*'] }),
       );
     }
+  }
+
+  private publishing(tasks: Tasks, functions: Functions): sfn.Chain {
+    const publisher = functions.add('publish');
+    const step = (name: string, stage: PublishInput['stage'], more?: object): sfn.TaskStateBase =>
+      tasks.invoke(name, publisher, {
+        payload: TaskInput.fromObject({ ...RUN_ID, stage, ...more }),
+        outputPath: '$.Payload',
+      });
+    const path = (field: keyof GateOutput): string => `$.${field}`;
+    return step('Check it against the live version', 'judge').next(
+      new sfn.Choice(this, 'May it go live?')
+        .when(Condition.booleanEquals(path('passes'), true), step('Make it live', 'release'))
+        .otherwise(step('Hold it back', 'hold', { reason: JsonPath.stringAt(path('reason')) })),
+    );
   }
 }

@@ -1,7 +1,9 @@
 /** What the Lambda functions and the Batch container import. The build bundles it as the library's Lambda layer. */
 
+export { announceRun } from './aws/functions/announce-run.js';
 export { runJob } from './aws/functions/job.js';
 export { planInContainer, planInFunction } from './aws/functions/plan-placement.js';
+export { publishRun } from './aws/functions/publish-run.js';
 export { startFromMarker } from './aws/functions/ready.js';
 export { type Handler, stepHandler } from './aws/functions/step-handler.js';
 export { answerAthena } from './serving/athena.js';

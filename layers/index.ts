@@ -35,7 +35,13 @@ export { type ServeOptions, serve } from './api/serve.js';
 export { type ModelsOptions, type Registration, registerModels, type SqlOptions, sql } from './api/sql.js';
 export { type EvaluateOptions, evaluate, type RunResult, type TrainOptions, train } from './api/train.js';
 export { type UploadOptions, type UploadResult, upload } from './api/upload.js';
-export { listVersions, type RollbackOptions, rollback, type VersionsOptions } from './api/versions.js';
+export {
+  listVersions,
+  type NamedVersion,
+  type RollbackOptions,
+  rollback,
+  type VersionsOptions,
+} from './api/versions.js';
 export { type ZeroShotOptions, type ZeroShotResult, zeroShot } from './api/zero-shot.js';
 export type { Comparison, Verdict } from './comparison/compare.js';
 export type { RunEvent } from './contracts/events.js';

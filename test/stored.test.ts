@@ -7,8 +7,8 @@ import { Journal } from '../layers/local/journal.js';
 import { loadModel } from '../layers/models/model.js';
 import { chooseSpec } from '../layers/networks/choose.js';
 import { summaryOf } from '../layers/networks/released-specs.js';
-import { Registry } from '../layers/serving/registry.js';
 import { openStore } from '../layers/storage/locations.js';
+import { Registry } from '../layers/versions/registry.js';
 import { collect, readCsv, readJsonFile } from './support/cli.js';
 import { copyOf, openReview } from './support/review.js';
 import { scratchFolder } from './support/scratch.js';
@@ -159,6 +159,8 @@ test('a model and a classifier that release 33b7a77 published open, and can be p
   for (const [name, predictor] of Object.entries(expected)) {
     const opened = await stored.load(await stored.current(name));
     expect(opened).toEqual(predictor);
-    expect(await fresh.load(await fresh.publish(name, opened, name))).toEqual(predictor);
+    const files = await stored.readFiles(await stored.current(name));
+    await fresh.publish(name, { files, source: name }, () => undefined);
+    expect(await fresh.load(await fresh.current(name))).toEqual(predictor);
   }
 });

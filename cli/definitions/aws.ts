@@ -46,9 +46,21 @@ export const AWS_COMMANDS: readonly CommandDefinition[] = [
   {
     name: 'publish',
     description: 'serve a model on AWS, for S3 uploads, Lambda calls and Athena queries',
-    arguments: { '<model>': `the id of a run in the environment; ${shared.ANY_MODEL}` },
+    arguments: { '<model>': `the id of a run in the environment; with --from, a published name; ${shared.ANY_MODEL}` },
     options: {
-      'Main options': [ENV, ['--as <name>', 'the name to serve the model under (required)'], shared.JSON_OBJECT],
+      'Main options': [
+        ENV,
+        ['--as <name>', 'the name to serve the model under (required, except with --from)'],
+        shared.JSON_OBJECT,
+      ],
+      'Replacing the live version': [
+        ['--force', 'go live even if the model is worse, or has lost classes'],
+        ['--if-better', 'go live only if the model is clearly better'],
+      ],
+      'Promoting from another environment': [
+        ['--from <env>', "copy the name's live version from this environment"],
+        ['--from-profile <name>', "the AWS profile for that environment's account and region (default: as for --env)"],
+      ],
       ...shared.OTHER_CLASSIFIER,
       Text: [shared.ENCODING],
       ...shared.DOWNLOADS,

@@ -14,6 +14,8 @@ const TRAIN_OPTIONS: OptionGroups = {
   'Training again': [
     ['--baseline <model>', 'the model to compare with, whose split is kept (default: the live version in --out)'],
     ['--force', 'make the new version live even if it is worse, or has lost classes'],
+    ['--publish <name>', 'with --env, compare with the live version of this published name, and then publish under it'],
+    ['--if-better', 'with --publish, go live only if the new version is clearly better'],
   ],
   'Splitting into training and test sets': [
     [

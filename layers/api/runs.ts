@@ -3,7 +3,7 @@ import type { ExecutionListItem } from '@aws-sdk/client-sfn';
 import type { Deployment } from '../aws/deployment.js';
 import { runIn } from '../aws/run-names.js';
 import { parseRequest, type RequestInput } from '../contracts/requests.js';
-import { DEFAULT_MEMORY_MB } from '../contracts/workflow.js';
+import { DEFAULT_MEMORY_MB, type PublishOutcome } from '../contracts/workflow.js';
 import { InputError } from '../errors.js';
 import { awsFault } from '../storage/aws-faults.js';
 import { type Abortable, unlessAborted } from './abort.js';
@@ -29,6 +29,8 @@ export interface RunStatus extends RunInfo {
   readonly out?: string;
   /** What the plan expected featurizing to take, as a sentence. */
   readonly estimate?: string;
+  /** What became of the model, if the run named a published one. */
+  readonly published?: PublishOutcome;
 }
 
 export type RunsOptions = RequestInput<'runs'> & Abortable;
@@ -81,7 +83,7 @@ async function deploymentOf(env: string): Promise<Deployment> {
 }
 
 async function statusIn(deployment: Deployment, runId: string): Promise<RunStatus> {
-  const { causeOf, describeExecution, imagesDone, outlineOf } = await import('../aws/executions.js');
+  const { causeOf, describeExecution, imagesDone, outlineOf, readOutput } = await import('../aws/executions.js');
   const { costOf, historyOf, stepOf } = await import('../aws/history.js');
   const run = runIn(deployment.bucket, runId);
   const execution = await describeExecution(deployment, runId);
@@ -101,6 +103,7 @@ async function statusIn(deployment: Deployment, runId: string): Promise<RunStatu
     estimatedDollars: Number(costOf(history, functionBytes, stopDate).toFixed(4)),
     out: status === 'SUCCEEDED' ? run.out.location : undefined,
     estimate: outline?.estimate,
+    published: readOutput(execution)?.published,
   };
 }
 

@@ -1,6 +1,7 @@
 import type { Baseline } from '../comparison/baseline.js';
 import { type Listener, warningOnce } from '../contracts/events.js';
 import { parseRequest, type RequestInput, sourcesOf } from '../contracts/requests.js';
+import type { PublishOutcome } from '../contracts/workflow.js';
 import { HeldBackError, InputError } from '../errors.js';
 import { openCache } from '../features/open-cache.js';
 import { type NetworkOptions, openWeightStore } from '../features/open-weight-store.js';
@@ -22,6 +23,7 @@ import { RESULTS } from '../run/run.js';
 import { findModelSource } from '../steps/plan.js';
 import { openStore } from '../storage/locations.js';
 import { readJson, type Store } from '../storage/store.js';
+import { describeOutcome } from '../versions/publishing.js';
 import { describeHeldBack } from '../versions/run-folder.js';
 import { type Abortable, stoppingOn } from './abort.js';
 
@@ -44,7 +46,7 @@ export interface RunResult extends Evaluation {
 
 /**
  * Trains a classifier, and adds the model and its report to `out` as a version.
- * @throws {HeldBackError} with the `RunResult`, if the version is worse than the live one, or has lost classes.
+ * @throws {HeldBackError} with the `RunResult`, if the version does not go live, in `out` or under the name in `publish`.
  */
 export function train(options: TrainOptions): Promise<RunResult> {
   return runAndRead('train', options);
@@ -63,6 +65,10 @@ async function runAndRead(command: 'train' | 'evaluate', options: RunOptions): P
   const request = parseRequest(command, rest);
   if (given !== undefined && (typeof given !== 'string' || given === ''))
     throw new InputError('--out is empty. Name a folder for the results, as in --out runs/first.');
+  if (request.command === 'train' && request.publish !== undefined && env === undefined)
+    throw new InputError(
+      '--publish needs --env, the environment to train and publish in. To publish a run from this machine, use "graft publish".',
+    );
   if (request.command === 'train') announceObjective(request, notify);
   warnOfIgnoredOptions(request, env, notify);
   const [sources, cache] = [sourcesOf(request), openCache({ cacheDir })];
@@ -76,11 +82,12 @@ async function runAndRead(command: 'train' | 'evaluate', options: RunOptions): P
     if (command === 'evaluate') requireNotRead(out.locate(RESULTS.predictions), sources);
     if (command === 'train') await hintAtReviewedLabels(request.data, reserved?.folder ?? (given as string), notify);
     const source = await findModelSource(request, rest, { weightStore, notify });
+    let published: PublishOutcome | undefined;
     const runSteps = async (results: Store, baseline?: Baseline): Promise<void> => {
       const context = { weightStore, notify, signal };
       if (env === undefined) return runLocally(request, { ...context, cache, out: results }, { ...source, baseline });
       const { runInCloud } = await import('../aws/driver.js');
-      return runInCloud(request, { ...source, baseline }, results, { ...context, env });
+      published = await runInCloud(request, { ...source, baseline }, results, { ...context, env });
     };
     if (request.command === 'evaluate') {
       await runSteps(out, source.baseline);
@@ -89,6 +96,9 @@ async function runAndRead(command: 'train' | 'evaluate', options: RunOptions): P
     const versionOptions = { weightStore, baseline: source.baseline, force: request.force };
     const { version, evaluation, folder } = await trainVersion(out, versionOptions, runSteps);
     const result = toResult(evaluation, folder, warnOnce);
+    const outcome = published && describeOutcome(published, env as string);
+    if (outcome && !published?.live) throw new HeldBackError(outcome, result);
+    if (outcome) notify({ type: 'note', message: outcome });
     if (!version.live) throw new HeldBackError(describeHeldBack(version, given ?? out.location), result);
     return result;
   } finally {

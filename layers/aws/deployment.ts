@@ -1,10 +1,14 @@
 import { DescribeStateMachineCommand, paginateListStateMachines, SFNClient } from '@aws-sdk/client-sfn';
+import { parseKnownFiles } from '@smithy/core/config';
 import { BUCKET_COMMENT, stateMachineName } from '../contracts/workflow.js';
 import { InputError } from '../errors.js';
 import { awsFault } from '../storage/aws-faults.js';
 import { openStore } from '../storage/locations.js';
 import { awsProxyConfig } from '../storage/proxy.js';
+import { withIdentity } from '../storage/s3-client.js';
+import { S3Store } from '../storage/s3-store.js';
 import type { Store } from '../storage/store.js';
+import { quoted } from '../wording.js';
 
 /** A deployed environment, as a client sees it. */
 export interface Deployment {
@@ -14,8 +18,10 @@ export interface Deployment {
   readonly bucket: Store;
 }
 
-export async function findDeployment(name: string): Promise<Deployment> {
+/** With a `profile`, it looks in that profile's account and region. */
+export async function findDeployment(name: string, profile?: string): Promise<Deployment> {
   const client = new SFNClient({
+    ...(profile !== undefined && { profile, region: await readRegion(profile) }),
     maxAttempts: 6,
     requestHandler: { connectionTimeout: 10_000, socketTimeout: 60_000 },
     ...(await awsProxyConfig()),
@@ -34,6 +40,21 @@ export async function findDeployment(name: string): Promise<Deployment> {
   }
   throw new InputError(
     `The environment "${name}" is not deployed in ${await client.config.region()}. If it is in another region or account, ` +
-      `set AWS_REGION or AWS_PROFILE. Otherwise run "npx cdk deploy -c env=${name}".`,
+      `${profile === undefined ? 'set AWS_REGION or AWS_PROFILE' : 'name another profile'}. Otherwise run "npx cdk deploy -c env=${name}".`,
   );
+}
+
+/** Runs `work` with the credentials that found `source` for every bucket but `target`, so no bucket policy is needed. */
+export function readingFrom<T>(source: Deployment, target: Store, work: () => Promise<T>): Promise<T> {
+  const { credentials, region } = source.client.config;
+  return withIdentity({ credentials, region }, S3Store.parse(target.location).bucket, work);
+}
+
+// The SDK would prefer AWS_REGION to a profile's own region, and that variable is meant for the other environment.
+async function readRegion(profile: string): Promise<string | undefined> {
+  const profiles = await parseKnownFiles({});
+  if (Object.hasOwn(profiles, profile)) return profiles[profile].region;
+  const names = Object.keys(profiles);
+  const known = names.length > 0 ? `Use one of ${quoted(names)}, or add` : 'Add';
+  throw new InputError(`There is no AWS profile "${profile}". ${known} it with "aws configure --profile ${profile}".`);
 }

@@ -3,6 +3,7 @@ import { basename } from 'node:path';
 import type { Listener } from '../contracts/events.js';
 import type { CloudRequest } from '../contracts/requests.js';
 import { sourcesOf } from '../contracts/requests.js';
+import type { PublishOutcome } from '../contracts/workflow.js';
 import { type Predictor, serializePredictor } from '../models/predictor.js';
 import type { FeatureSpec } from '../networks/spec.js';
 import { announce } from '../planning/discover.js';
@@ -34,14 +35,14 @@ export interface CloudContext {
 /** Uploads the data that is on this machine. Gives the list of the uploaded images, or the S3 locations of tables. */
 type Stager = (run: Run, bucket: Store) => Promise<Staged & { readonly data?: string; readonly test?: string }>;
 
-/** Trains or evaluates in a deployed environment, and fetches the results. */
+/** Trains or evaluates in a deployed environment, and fetches the results. It says what the run published. */
 export async function runInCloud(
   request: Plan['request'],
   source: ModelSource,
   out: Store,
   context: CloudContext,
-): Promise<void> {
-  const run = await execute(request, source, context, async (run, bucket) => {
+): Promise<PublishOutcome | undefined> {
+  const { run, published } = await execute(request, source, context, async (run, bucket) => {
     const dataset = await findData(request, source);
     await writeJson(run.work, WORK.places, listLocalPlaces(sourcesOf(request)));
     if (dataset === 'table') {
@@ -57,12 +58,13 @@ export async function runInCloud(
     if (!isOptional || (await run.out.stat(name))) files[name] = await run.out.read(name);
   }
   await out.writeAll(files);
+  return published;
 }
 
 /** Runs `predict`, `featurize` or `apply` in a deployed environment. The rows stay in its bucket. */
 export async function runRowsInCloud(job: RowJob, format: RowFormat, context: CloudContext): Promise<RowSummary> {
   const { request } = job;
-  const run = await execute({ ...request, format } as CloudRequest, job, context, async (run, bucket) => {
+  const { run } = await execute({ ...request, format } as CloudRequest, job, context, async (run, bucket) => {
     const { images } = await findInputs(job);
     if (!images) return { data: await stageTable(request.data, 'data', run) };
     announceInputs(job, images, run.notify);
@@ -81,7 +83,7 @@ async function execute(
   source: Predictor | ModelSource,
   { env, weightStore, notify, signal }: CloudContext,
   stage: Stager,
-): Promise<Run> {
+): Promise<{ readonly run: Run; readonly published?: PublishOutcome }> {
   const deployment = await findDeployment(env);
   const run = { ...runIn(deployment.bucket, newRunId(request.data), notify), signal };
   // The run gets a list of files, not their folder, which may still hold copies of images since deleted here.
@@ -100,19 +102,19 @@ async function execute(
   await startExecution(deployment, run.id, { ...request, ...tables, weights: undefined, baseline: undefined });
   try {
     notify({ type: 'note', message: `Started run ${run.id} in ${env}. It goes on if you leave.` });
-    await follow(deployment, run, ({ classes, reading, estimate }) => {
+    const { published } = await follow(deployment, run, ({ classes, reading, estimate }) => {
       // The classes of data from this machine were announced before the upload.
       const isUnannounced = !dataset && classes.length > 0;
       if (isUnannounced && reading) notify({ type: 'note', message: reading });
       if (isUnannounced) notify({ type: 'classes', classes });
       if (estimate) notify({ type: 'note', message: estimate });
     });
+    notify({ type: 'note', message: `The results are also in ${run.out.location}/` });
+    return { run, published };
   } catch (error) {
     if (signal?.aborted) await stopExecution(deployment, run.id);
     throw error;
   }
-  notify({ type: 'note', message: `The results are also in ${run.out.location}/` });
-  return run;
 }
 
 // A GPU runs fp32. A network that is embedded only in int8 then needs its published weights uploaded.

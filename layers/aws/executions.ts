@@ -6,6 +6,7 @@ import {
   StopExecutionCommand,
 } from '@aws-sdk/client-sfn';
 import { sum } from '../collections.js';
+import type { RunOutput } from '../contracts/workflow.js';
 import { InputError } from '../errors.js';
 import { type Outline, type Run, WORK } from '../run/run.js';
 import { awsFault } from '../storage/aws-faults.js';
@@ -72,12 +73,12 @@ export async function imagesDone({ work }: Run): Promise<number> {
   return sum((await listAll(work.child(WORK.receipts))).map(({ key }) => Number(/-(\d+)\.json$/.exec(key)?.[1])));
 }
 
-/** Reports a run's progress until it ends, and throws its cause if it does not succeed. */
+/** Reports a run's progress until it ends, and gives its output. It throws the cause if the run does not succeed. */
 export async function follow(
   stateMachine: StateMachine,
   run: Run,
   onOutline: (outline: Outline) => void,
-): Promise<void> {
+): Promise<RunOutput> {
   let outline: Outline | undefined;
   let done = -1;
   for (let wait = FIRST_POLL_MS; ; wait = Math.min(wait * 1.1, LAST_POLL_MS)) {
@@ -90,7 +91,7 @@ export async function follow(
       done = await imagesDone(run);
       run.notify({ type: 'progress', stage: 'Featurizing', done, total: outline.toFeaturize });
     }
-    if (execution?.status === 'SUCCEEDED') return;
+    if (execution?.status === 'SUCCEEDED') return readOutput(execution) as RunOutput;
     if (execution && execution.status !== 'RUNNING') {
       const cause = causeOf(execution);
       throw execution.error === 'InputError'
@@ -99,6 +100,11 @@ export async function follow(
     }
     await sleep(wait, undefined, { signal: run.signal }).catch(() => run.signal?.throwIfAborted());
   }
+}
+
+/** Undefined unless the run has succeeded. */
+export function readOutput({ output }: DescribeExecutionOutput): RunOutput | undefined {
+  return output ? (JSON.parse(output) as RunOutput) : undefined;
 }
 
 export function causeOf({ status, error, cause }: DescribeExecutionOutput): string {

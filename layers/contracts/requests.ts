@@ -28,6 +28,7 @@ import {
   size,
   weights,
 } from './fields.js';
+import { MODEL_NAME } from './workflow.js';
 
 const METRICS = ['logLoss', 'accuracy', 'f1', 'macroF1'] as const;
 /** What tuning ranks candidates by. */
@@ -56,6 +57,11 @@ const trainRequest = z.strictObject({
   tol: z.number({ error: 'a number, 0 or more' }).min(0).optional(),
   baseline: model.optional(),
   force: flag,
+  publish: z
+    .string({ error: 'a name of up to 64 letters, digits, hyphens and underscores' })
+    .regex(MODEL_NAME)
+    .optional(),
+  ifBetter: flag,
   ...fanOut,
 });
 
@@ -200,8 +206,12 @@ const env = z.string({ error: 'a deployed environment, such as dev' });
 const publishRequest = z.strictObject({
   command: z.literal('publish'),
   model,
-  as: z.string({ error: 'a name for the model' }),
+  as: z.string({ error: 'a name for the model' }).optional(),
   env,
+  from: env.optional(),
+  fromProfile: z.string({ error: "an AWS profile's name" }).min(1).optional(),
+  force: flag,
+  ifBetter: flag,
   ...imageChoices,
   labels,
   encoding: selection.encoding,
@@ -209,7 +219,7 @@ const publishRequest = z.strictObject({
 
 const versioned = { run: location('a run folder or a published name'), env: env.optional() };
 
-const versionsRequest = z.strictObject({ command: z.literal('versions'), ...versioned });
+const versionsRequest = z.strictObject({ command: z.literal('versions'), ...versioned, run: versioned.run.optional() });
 
 const rollbackRequest = z.strictObject({
   command: z.literal('rollback'),
@@ -298,6 +308,7 @@ export function parseRequest<C extends Command>(command: C, options: object): Re
     requireOneOf(['labelColumn', 'labelPattern', 'classLevel'], input);
     requireOneOf(['groupColumn', 'groupPattern'], input);
     requireOneOf(['preset', 'backbone'], input);
+    requireOneGate(input);
     return result.data as Request<C>;
   }
   const [issue] = result.error.issues;
@@ -329,6 +340,15 @@ export function sourcesOf({ data, test, images }: { data: string; test?: string;
 function requireOneOf(names: readonly string[], input: Readonly<Record<string, unknown>>): void {
   const given = names.filter((name) => input[name] !== undefined).map(optionName);
   if (given.length > 1) throw new InputError(`${given.join(' and ')} do the same job. Give only one.`);
+}
+
+function requireOneGate({ command, publish, baseline, force, ifBetter }: Readonly<Record<string, unknown>>): void {
+  if (force && ifBetter)
+    throw new InputError(`--force and ${optionName('ifBetter')} contradict each other. Give only one.`);
+  if (command === 'train' && ifBetter && publish === undefined)
+    throw new InputError(`${optionName('ifBetter')} needs --publish, the name that the model is to go live under.`);
+  if (publish !== undefined && baseline !== undefined)
+    throw new InputError("--publish compares with the name's live version. Leave out --baseline.");
 }
 
 /** Names an option as both the library and the command line know it. */

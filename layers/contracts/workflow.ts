@@ -25,6 +25,9 @@ export const BUCKET_FOLDERS = {
 /** Writing `datasets/<name>/_READY` starts a run. The object may hold settings as JSON. */
 export const READY_MARKER = '_READY';
 
+/** What a published model may be called. */
+export const MODEL_NAME: RegExp = /^[a-z\d][\w-]{0,63}$/i;
+
 /** Environment variables of every function and container. */
 export const STEP_VARIABLES = {
   bucket: 'GRAFT_BUCKET',
@@ -44,6 +47,9 @@ export const STEP_VARIABLES = {
   /** `true` where reads of other buckets are paid for by this account. */
   requesterPays: 'GRAFT_REQUESTER_PAYS',
   stateMachine: 'GRAFT_STATE_MACHINE',
+  /** The environment's name, and the ARN of its SNS topic. */
+  environment: 'GRAFT_ENVIRONMENT',
+  topic: 'GRAFT_TOPIC',
 } as const;
 
 /** How a client finds an environment: its state machine has this name, and a comment that names the bucket. */
@@ -144,10 +150,33 @@ export interface PlanOutput extends StepInput {
   readonly atOnce: { readonly functions: number; readonly gpus: number };
   /** The candidates that are screened with rough fits before the best of them are scored in full. */
   readonly screen: readonly number[];
+  /** The name to publish the model under, if there is one. */
+  readonly publish?: string;
+}
+
+/** `judge` only asks the gate. The other two store the version, and `hold` keeps it from going live. */
+export type PublishInput = StepInput &
+  ({ readonly stage: 'judge' } | { readonly stage: 'release' } | { readonly stage: 'hold'; readonly reason: string });
+
+export interface GateOutput extends StepInput {
+  readonly verdict?: string;
+  readonly passes: boolean;
+  /** Why it does not pass. */
+  readonly reason?: string;
+}
+
+/** What became of a version that was added to a published name. */
+export interface PublishOutcome {
+  readonly name: string;
+  readonly version: string;
+  readonly live: boolean;
+  /** Why it is not live. */
+  readonly heldBack?: string;
 }
 
 /** The execution's output. */
 export interface RunOutput extends StepInput {
   /** The folder that holds the run's files. */
   readonly out: string;
+  readonly published?: PublishOutcome;
 }

@@ -26,7 +26,7 @@ export async function openBaseline(location: string, weightStore: WeightStore): 
 }
 
 /** Undefined for a model that is not in the folder of its run. */
-async function findRunFolder(location: string): Promise<Store | undefined> {
+export async function findRunFolder(location: string): Promise<Store | undefined> {
   const { store, key } = (await statLocation(location))
     ? openParent(location)
     : { store: openStore(location), key: RESULTS.model };

@@ -40,6 +40,8 @@ export const WORK = {
   /** The model that the run is compared with, and its `BaselineRecord`. */
   baseline: 'baseline.json',
   baselineRecord: 'baseline-record.json',
+  /** The name that the run publishes under, and the version that was live as it began. */
+  publishing: 'publishing.json',
   examples: (file: number): string => `examples/${file}.json`,
   /** The input and the output of a container that plans. */
   request: 'request.json',

@@ -4,11 +4,11 @@ import { requireReadable } from '../aws/functions/readable.js';
 import { ownBucket } from '../aws/functions/step-handler.js';
 import { InputError } from '../errors.js';
 import { classify } from '../models/loaded-predictor.js';
+import { Registry } from '../versions/registry.js';
 import { quoted } from '../wording.js';
 import { type AnswerKind, type AnswerType, answererOf, answerTypeOf, type SqlAnswer, SUFFIXES } from './answers.js';
 import { type Block, blockOf, fieldsOf, firstColumnOf } from './arrow-blocks.js';
 import { openPublished } from './published.js';
-import { Registry } from './registry.js';
 import { replyLimit } from './reply-limit.js';
 import { timeLimit } from './time-limit.js';
 

@@ -7,8 +7,8 @@ import { isClutter } from '../datasets/clutter.js';
 import { classify } from '../models/loaded-predictor.js';
 import { digestOf } from '../storage/digest.js';
 import { FileError, readJson, writeJson } from '../storage/store.js';
+import { isModelName } from '../versions/registry.js';
 import { openPublished, type Published, resultOf } from './published.js';
-import { isModelName } from './registry.js';
 
 interface Message {
   readonly messageId: string;

@@ -6,7 +6,7 @@ import { interpreterOf, type Prediction, type PredictionChoices } from '../model
 import { type LoadedPredictor, loadPredictor } from '../models/loaded-predictor.js';
 import { specOf } from '../models/predictor.js';
 import type { Outcome } from '../networks/running/image-network.js';
-import { type Publication, Registry } from './registry.js';
+import { type Publication, Registry } from '../versions/registry.js';
 
 export interface Published extends LoadedPredictor {
   readonly publication: Publication;

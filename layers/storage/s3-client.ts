@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import type { S3Client, S3ClientConfig } from '@aws-sdk/client-s3';
 import { ByteBudget } from '../byte-budget.js';
 import { awsFault, statusOf } from './aws-faults.js';
@@ -10,6 +11,17 @@ export interface Connection {
   readonly client: S3Client;
 }
 
+/** Whose credentials to use, and in which region to try first. */
+export type Identity = Pick<S3ClientConfig, 'credentials' | 'region'>;
+
+/** The clients of one identity. */
+interface Clients {
+  readonly identity: Identity;
+  home?: Promise<Connection>;
+  /** By bucket, for those that are not in the identity's own region. */
+  readonly inOtherRegions: Map<string, S3Client>;
+}
+
 const REQUESTER_PAYS = 'GRAFT_REQUESTER_PAYS';
 const REQUESTS_AT_ONCE = 50;
 // The SDK counts the wait for a socket against connectionTimeout. So sockets have no limit, and requests wait in
@@ -17,18 +29,28 @@ const REQUESTS_AT_ONCE = 50;
 const AGENT: { readonly maxSockets: number } = { maxSockets: Number.POSITIVE_INFINITY };
 
 const queue: ByteBudget = new ByteBudget(REQUESTS_AT_ONCE);
-/** By bucket, for those that are not in the user's own region. */
-const otherRegionClients: Map<string, S3Client> = new Map();
-let homeConnection: Promise<Connection> | undefined;
+const ownClients: Clients = { identity: {}, inOtherRegions: new Map() };
+const borrowed: AsyncLocalStorage<{ readonly clients: Clients; readonly ownBucket: string }> = new AsyncLocalStorage();
+
+/** Within `work`, and nowhere else in the program, every bucket but `ownBucket` is reached as `identity`. */
+export function withIdentity<T>(identity: Identity, ownBucket: string, work: () => Promise<T>): Promise<T> {
+  return borrowed.run({ clients: { identity, inOtherRegions: new Map() }, ownBucket }, work);
+}
+
+function chooseClients(bucket: string): Clients {
+  const scope = borrowed.getStore();
+  return scope && scope.ownBucket !== bucket ? scope.clients : ownClients;
+}
 
 /**
  * Queues `request`, and runs it with a client for the bucket's region. It must not wait for another queued request,
  * which could deadlock.
  */
 export function queuedRequest<T>(bucket: string, request: (connection: Connection) => Promise<T>): Promise<T> {
+  const clients = chooseClients(bucket);
   return queue.run(1, async () => {
-    const { sdk, client } = await connect();
-    const first = otherRegionClients.get(bucket) ?? client;
+    const { sdk, client } = await connect(clients);
+    const first = clients.inOtherRegions.get(bucket) ?? client;
     try {
       return await request({ sdk, client: first });
     } catch (error) {
@@ -37,10 +59,10 @@ export function queuedRequest<T>(bucket: string, request: (connection: Connectio
       const region = redirectOf(error);
       if (region === undefined || region === (await first.config.region())) throw error;
       const proxy = await awsProxyConfig();
-      const known = otherRegionClients.get(bucket);
+      const known = clients.inOtherRegions.get(bucket);
       const second =
         known && known !== first ? known : newClient(sdk, { ...proxy, region, credentials: client.config.credentials });
-      otherRegionClients.set(bucket, second);
+      clients.inOtherRegions.set(bucket, second);
       return request({ sdk, client: second });
     }
   });
@@ -53,7 +75,7 @@ export function queuedRequest<T>(bucket: string, request: (connection: Connectio
 export async function uploadClient(bucket: string): Promise<S3Client> {
   const send = (command: Parameters<S3Client['send']>[0]): Promise<unknown> =>
     queuedRequest(bucket, ({ client }) => client.send(command));
-  return { config: (await connect()).client.config, send } as S3Client;
+  return { config: (await connect(chooseClients(bucket))).client.config, send } as S3Client;
 }
 
 /** Words S3's error for the user. `action` completes "Cannot …". */
@@ -63,12 +85,12 @@ export function s3Fault(error: unknown, action: string): Error {
 }
 
 // The SDK takes longer to load than a small local run takes, so it waits for the first S3 call.
-function connect(): Promise<Connection> {
-  homeConnection ??= import('@aws-sdk/client-s3').then(async (sdk) => ({
+function connect(clients: Clients): Promise<Connection> {
+  clients.home ??= import('@aws-sdk/client-s3').then(async (sdk) => ({
     sdk,
-    client: newClient(sdk, await awsProxyConfig()),
+    client: newClient(sdk, { ...(await awsProxyConfig()), ...clients.identity }),
   }));
-  return homeConnection;
+  return clients.home;
 }
 
 // The region that S3 redirects to, if it does. The 400 is IllegalLocationConstraintException, which the SDK also takes

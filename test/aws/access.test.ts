@@ -3,7 +3,7 @@ import { GetBucketPolicyCommand, S3Client } from '@aws-sdk/client-s3';
 import { runSimulation } from '@cloud-copilot/iam-simulate';
 import { expect, test } from 'vitest';
 import { digitFiles } from '../support/images.js';
-import { callsMade, dev, execute } from './dev.js';
+import { callsMade, dev, execute, findTopic } from './dev.js';
 
 const ACTIONS = {
   GetObject: 's3:GetObject',
@@ -17,6 +17,7 @@ const ACTIONS = {
   AbortMultipartUpload: 's3:AbortMultipartUpload',
   DeleteObject: 's3:DeleteObject',
   StartExecution: 'states:StartExecution',
+  Publish: 'sns:Publish',
   GetServiceQuota: 'servicequotas:GetServiceQuota',
   GetAWSDefaultServiceQuota: 'servicequotas:GetAWSDefaultServiceQuota',
 };
@@ -29,18 +30,21 @@ const WRITES = {
   Tune: ['work'],
   Report: ['runs'],
   Gather: ['runs'],
+  Publish: ['models', 'cache/networks'],
+  Announce: [],
   Inbox: ['predictions'],
   Start: [],
   Predict: [],
   Athena: [],
 };
-const FOLDERS = ['datasets', 'models', 'inbox', ...new Set(Object.values(WRITES).flat())];
+const FOLDERS = ['datasets', 'inbox', ...new Set(Object.values(WRITES).flat())];
 
 // This file runs after the other cloud tests, so it sees their calls too. Its own images are under runs/.
 const images = dev.bucket.child('runs/earlier/images');
 await images.writeAll(await digitFiles(['a', 'b'], 4));
 const { status } = await execute({ data: images.location, size: 41 });
 
+const topic = await findTopic();
 const iam = new IAMClient();
 const bucket = new URL(dev.bucket.location).host;
 const { Policy = '' } = await new S3Client({ forcePathStyle: true }).send(
@@ -82,7 +86,7 @@ async function allows({ arn, policies }, action: string, resource: string) {
 
 function resourceOf({ operation, bucket, key }) {
   if (bucket) return `arn:aws:s3:::${bucket}${key ? `/${key}` : ''}`;
-  return operation === 'StartExecution' ? dev.stateMachineArn : '*';
+  return { StartExecution: dev.stateMachineArn, Publish: topic }[operation] ?? '*';
 }
 
 test('every call that a step made is allowed to its role', async () => {

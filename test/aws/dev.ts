@@ -3,6 +3,8 @@ import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { InvokeCommand, LambdaClient } from '@aws-sdk/client-lambda';
 import { GetExecutionHistoryCommand, ListExecutionsCommand } from '@aws-sdk/client-sfn';
+import { ListTopicsCommand, SNSClient, SubscribeCommand, UnsubscribeCommand } from '@aws-sdk/client-sns';
+import { CreateQueueCommand, DeleteQueueCommand, ReceiveMessageCommand, SQSClient } from '@aws-sdk/client-sqs';
 import pMap from 'p-map';
 import { inject, onTestFinished, vi } from 'vitest';
 import { findDeployment } from '../../layers/aws/deployment.js';
@@ -57,6 +59,41 @@ export async function tasksOf(runId: string) {
     new GetExecutionHistoryCommand({ executionArn: executionArnOf(dev, runId), maxResults: 1000 }),
   );
   return events.filter(({ type }) => type === 'TaskStateEntered').map((event) => event.stateEnteredEventDetails?.name);
+}
+
+export async function findTopic() {
+  const { Topics = [] } = await new SNSClient().send(new ListTopicsCommand({}));
+  return Topics[0].TopicArn as string;
+}
+
+/** Subscribes to the topic until the test ends. Gives a function that waits for a run's messages. */
+export async function subscribeToTopic() {
+  const [sns, sqs, QueueName] = [new SNSClient(), new SQSClient(), randomUUID()];
+  const { QueueUrl } = await sqs.send(new CreateQueueCommand({ QueueName }));
+  const { SubscriptionArn } = await sns.send(
+    new SubscribeCommand({
+      TopicArn: await findTopic(),
+      Protocol: 'sqs',
+      Endpoint: `arn:aws:sqs:us-east-1:000000000000:${QueueName}`,
+    }),
+  );
+  onTestFinished(async () => {
+    await sns.send(new UnsubscribeCommand({ SubscriptionArn }));
+    await sqs.send(new DeleteQueueCommand({ QueueUrl }));
+  });
+  // By id, since a message that is not deleted comes again.
+  const received = new Map();
+  return (runId: string) =>
+    vi.waitUntil(
+      async () => {
+        const { Messages = [] } = await sqs.send(new ReceiveMessageCommand({ QueueUrl, MaxNumberOfMessages: 10 }));
+        for (const { MessageId, Subject, Message } of Messages.map(({ Body = '' }) => JSON.parse(Body)))
+          received.set(MessageId, { subject: Subject, ...JSON.parse(Message) });
+        const notices = [...received.values()].filter((notice) => notice.runId === runId);
+        return notices.length > 0 && notices;
+      },
+      { ...PATIENTLY, timeout: 60_000 },
+    );
 }
 
 /** The JSON lines that the functions and jobs logged for a run. */

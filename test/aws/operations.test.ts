@@ -7,8 +7,6 @@ import {
   ListFunctionsCommand,
   UpdateFunctionConfigurationCommand,
 } from '@aws-sdk/client-lambda';
-import { ListTopicsCommand, SNSClient, SubscribeCommand } from '@aws-sdk/client-sns';
-import { CreateQueueCommand, ReceiveMessageCommand, SQSClient } from '@aws-sdk/client-sqs';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { startExecution } from '../../layers/aws/executions.js';
 import { predict, runStatus, train, upload } from '../../layers/index.js';
@@ -17,7 +15,7 @@ import { listAll, readJson } from '../../layers/storage/store.js';
 import { graft, jsonLines } from '../support/cli.js';
 import { digit, digitFiles, digitFolder } from '../support/images.js';
 import { scratchFolder } from '../support/scratch.js';
-import { dev, ended, execute, localStack, PATIENTLY, putDataset, runIds, tasksOf } from './dev.js';
+import { dev, ended, execute, localStack, PATIENTLY, putDataset, runIds, subscribeToTopic, tasksOf } from './dev.js';
 
 const lambda = new LambdaClient();
 const { Functions = [] } = await lambda.send(new ListFunctionsCommand({}));
@@ -86,22 +84,11 @@ test('a repeated _READY event starts one run', async () => {
 });
 
 test('a run that fails tells the topic, and status gives its cause', async () => {
-  const [sns, sqs] = [new SNSClient(), new SQSClient()];
-  const { QueueUrl } = await sqs.send(new CreateQueueCommand({ QueueName: 'notices' }));
-  const [{ TopicArn }] = (await sns.send(new ListTopicsCommand({}))).Topics ?? [];
-  const Endpoint = 'arn:aws:sqs:us-east-1:000000000000:notices';
-  await sns.send(
-    new SubscribeCommand({ TopicArn, Protocol: 'sqs', Endpoint, Attributes: { RawMessageDelivery: 'true' } }),
-  );
-  await execute({ data: 's3://elsewhere/photos/' }, 'refused');
-  const notice = await vi.waitUntil(
-    async () => {
-      const { Messages = [] } = await sqs.send(new ReceiveMessageCommand({ QueueUrl }));
-      return Messages.find(({ Body }) => Body?.includes('refused'))?.Body;
-    },
-    { ...PATIENTLY, timeout: 30_000 },
-  );
-  expect(JSON.parse(notice)).toEqual({ environment: 'dev', runId: 'refused', status: 'FAILED' });
+  const noticesOf = await subscribeToTopic();
+  const { cause } = await execute({ data: 's3://elsewhere/photos/' }, 'refused');
+  expect(await noticesOf('refused')).toMatchObject([
+    { environment: 'dev', runId: 'refused', status: 'FAILED', cause, text: expect.stringContaining('readBuckets') },
+  ]);
   expect((await graft(['status', 'refused', '--env', 'dev'])).stdout).toMatch(
     /FAILED.*Cause +.*elsewhere.*readBuckets/s,
   );

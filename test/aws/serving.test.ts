@@ -83,7 +83,7 @@ test('the on-demand function takes a URI or bytes, and follows a new publication
   const image = Buffer.from(await readLocation(row.origin)).toString('base64');
   await expect(ask({ image }, 'moving')).rejects.toThrow('No model is published as "moving"');
   for (const each of [model, reference('convolutional-3.keras')]) {
-    const published = await publish({ model: each, as: 'moving', env: 'dev' });
+    const published = await publish({ model: each, as: 'moving', env: 'dev', force: true });
     const [{ prediction }] = await collect(predict({ model: each, data: row.origin }));
     expect(await ask({ image }, 'moving')).toMatchObject({ prediction, modelVersion: published.version });
   }

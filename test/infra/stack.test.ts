@@ -54,6 +54,17 @@ test('a job goes to the queue of the size that the plan chose', () => {
   prod.resourcePropertiesCountIs('AWS::Batch::JobDefinition', { ContainerProperties: { ResourceRequirements } }, 3);
 });
 
+test('a Choice state decides whether a version goes live, and both ways end in success', () => {
+  const { States } = definitionOf(prod);
+  expect(States['Check it against the live version'].Next).toBe('May it go live?');
+  expect(States['May it go live?']).toEqual({
+    Type: 'Choice',
+    Choices: [{ Variable: '$.passes', BooleanEquals: true, Next: 'Make it live' }],
+    Default: 'Hold it back',
+  });
+  expect([States['Make it live'].End, States['Hold it back'].End]).toEqual([true, true]);
+});
+
 test('each Map runs as many at once as the plan says', () => {
   const maps = Object.entries(definitionOf(prod).States).filter(([, { Type }]) => Type === 'Map');
   expect(Object.fromEntries(maps.map(([name, state]) => [name, state.MaxConcurrencyPath]))).toEqual({

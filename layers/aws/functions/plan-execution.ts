@@ -13,6 +13,7 @@ import { hubNameOf } from '../../weights/hub-names.js';
 import type { Cloud } from '../planning/cloud.js';
 import { planOnAws } from '../planning/plan-on-aws.js';
 import { planRows } from '../planning/plan-rows.js';
+import { planPublishing } from './publish-run.js';
 import { requireReadable } from './readable.js';
 import { readReadyMarker } from './ready.js';
 
@@ -37,7 +38,9 @@ export async function planExecution(run: Run, input: unknown, maxFiles: number, 
       : stagedNetwork?.model
         ? { model: stagedNetwork.model, baseline }
         : await findModelSource(request, given, run);
-    return planOnAws(run, request, source, staged.dataset ?? (await findData(request, source, bounds)), cloud);
+    const live = request.command === 'train' && (await planPublishing(run, request));
+    const dataset = staged.dataset ?? (await findData(request, source, bounds));
+    return planOnAws(run, request, live ? { ...source, baseline: live } : source, dataset, cloud);
   }
   const job = stagedNetwork ? { request, ...stagedNetwork } : await openRowJob(request, run.weightStore);
   return planRows(run, job, staged.inputs ?? (await findInputs(job, bounds)).images, cloud);

@@ -21,6 +21,7 @@ import {
   withCacheKeys,
 } from '../../steps/plan.js';
 import { comparesCandidates, listScreened } from '../../training/candidates.js';
+import { prepareForServing } from '../../versions/publishing.js';
 import { atOnceOn, type Cloud, type StepPlacement } from './cloud.js';
 import { chooseCompute, fp32Of, type PrecisionChange, reprofiled } from './compute.js';
 import { partitionSizesOn } from './partition-sizes.js';
@@ -50,7 +51,8 @@ export async function planOnAws(
   // A run that is too large for a function has all its candidates scored by the container that trains it.
   const tunesInParallel = comparesCandidates(plan.recipe) && placement.reduceOn === 'lambda';
   const reduce = tunesInParallel ? 'tune' : 'train';
-  return { runId: run.id, ...placement, reduce, screen: listScreened(plan.recipe), atOnce: atOnceOn(cloud) };
+  const publish = request.command === 'train' ? request.publish : undefined;
+  return { runId: run.id, ...placement, reduce, screen: listScreened(plan.recipe), atOnce: atOnceOn(cloud), publish };
 }
 
 function placeTable({ compute }: Plan['request'], cloud: Cloud): PlacedDataPlan {
@@ -89,6 +91,8 @@ async function placeImages(
   );
   const specs = survey.specs.map(withPrecision);
   for (const { spec } of workloads) await prepareNetworks(spec, weightStore);
+  // A network that cannot be served is refused now, before anything is spent on featurizing.
+  if (request.command === 'train' && request.publish) await prepareForServing(specs.flat(), weightStore);
   // The function that writes the report needs these conversions, and has no permission to store them itself.
   for (const spec of specs) await storeMapConversions(spec, weightStore);
 

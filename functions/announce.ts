@@ -1,0 +1,1 @@
+export { announceRun as handler } from '../layers/handlers.js';
