@@ -144,6 +144,7 @@ describe.each(['built-in', 'own'])('the %s run of release 33b7a77', (name) => {
     const { summary, retrain, out } = await openReview({ run, cacheDir });
     expect(await summary()).toMatchObject({ score: { trained: stored.counts.train, tested: stored.counts.test } });
     await retrain();
+    expect([out, readJsonFile(join(run, 'model.json')).formatVersion]).toEqual([run, 4]);
     expect(await predictLogits(out)).toEqual(near(logits));
   });
 });

@@ -113,7 +113,7 @@ export const TRAINING_COMMANDS: readonly CommandDefinition[] = [
     },
     options: {
       'Main options': [
-        ['--out <dir>', "the folder for your labels and the retrained model (default: review/ in the run's folder)"],
+        ['--out <dir>', "the folder for your labels and the retrained versions (default: the run's own)"],
         ['--port <n>', 'the port to serve the page on (default: any free one)', number],
         ['--no-open', 'print the link, and do not open a browser'],
         ['--json', 'print the link and the paths as JSON'],

@@ -11,7 +11,7 @@ export type ReviewOptions = RequestInput<'review'> & NetworkOptions & Abortable 
 export interface RunningReview extends RunningServer {
   /** Where each decision is saved, for `train` to read. */
   readonly manifest: string;
-  /** The folder of the retrained run. */
+  /** The run folder that gets the retrained versions. */
   readonly out: string;
 }
 

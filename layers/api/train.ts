@@ -19,6 +19,9 @@ import { announceObjective } from '../planning/objective.js';
 import type { Evaluation } from '../reports/evaluation.js';
 import { summariesOf } from '../reports/findings.js';
 import { hintAtReviewedLabels } from '../review/hints.js';
+import { saveOriginals } from '../review/originals.js';
+import { retireFormerModel } from '../review/review-folder.js';
+import { findReviewedData } from '../review/train-reviewed.js';
 import { RESULTS } from '../run/run.js';
 import { findModelSource } from '../steps/plan.js';
 import { openStore } from '../storage/locations.js';
@@ -83,11 +86,15 @@ async function runAndRead(command: 'train' | 'evaluate', options: RunOptions): P
     if (command === 'train') await hintAtReviewedLabels(request.data, reserved?.folder ?? (given as string), notify);
     const source = await findModelSource(request, rest, { weightStore, notify });
     let published: PublishOutcome | undefined;
+    const reviewed =
+      request.command === 'train' ? await findReviewedData(request, source, out, { notify, signal }) : undefined;
     const runSteps = async (results: Store, baseline?: Baseline): Promise<void> => {
       const context = { weightStore, notify, signal };
-      if (env === undefined) return runLocally(request, { ...context, cache, out: results }, { ...source, baseline });
-      const { runInCloud } = await import('../aws/driver.js');
-      published = await runInCloud(request, { ...source, baseline }, results, { ...context, env });
+      const inputs = { ...source, baseline, dataset: reviewed?.dataset };
+      if (env === undefined) await runLocally(request, { ...context, cache, out: results }, inputs);
+      else
+        published = await (await import('../aws/driver.js')).runInCloud(request, inputs, results, { ...context, env });
+      if (reviewed) await saveOriginals(results, reviewed.rows);
     };
     if (request.command === 'evaluate') {
       await runSteps(out, source.baseline);
@@ -95,6 +102,7 @@ async function runAndRead(command: 'train' | 'evaluate', options: RunOptions): P
     }
     const versionOptions = { weightStore, baseline: source.baseline, force: request.force };
     const { version, evaluation, folder } = await trainVersion(out, versionOptions, runSteps);
+    if (version.live) await retireFormerModel(out);
     const result = toResult(evaluation, folder, warnOnce);
     const outcome = published && describeOutcome(published, env as string);
     if (outcome && !published?.live) throw new HeldBackError(outcome, result);

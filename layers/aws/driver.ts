@@ -54,7 +54,7 @@ export async function runInCloud(
   });
   const files: Record<string, Uint8Array> = {};
   for (const name of Object.values(RESULTS)) {
-    const isOptional = name === RESULTS.model || name === RESULTS.examples;
+    const isOptional = name === RESULTS.model || name === RESULTS.examples || name === RESULTS.originals;
     if (!isOptional || (await run.out.stat(name))) files[name] = await run.out.read(name);
   }
   await out.writeAll(files);
@@ -87,7 +87,8 @@ async function execute(
   const deployment = await findDeployment(env);
   const run = { ...runIn(deployment.bucket, newRunId(request.data), notify), signal };
   // The run gets a list of files, not their folder, which may still hold copies of images since deleted here.
-  const { dataset, inputs, ...tables } = sourcesOf(request).every(isS3) ? {} : await stage(run, deployment.bucket);
+  const isReadOnAws = sourcesOf(request).every(isS3) && !(source as ModelSource).dataset;
+  const { dataset, inputs, ...tables } = isReadOnAws ? {} : await stage(run, deployment.bucket);
   const { networks, kept } = 'networks' in source ? source : {};
   const predictor = source as Predictor;
   for (const spec of networks ?? [predictor.network ?? predictor.model.features])

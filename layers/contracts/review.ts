@@ -79,25 +79,18 @@ export interface DecisionRequest {
   readonly version?: string;
 }
 
-/** The run's model and the retrained one, on the same test images with the same labels. */
+/** How the latest model compares with the version that was live before it. */
 export interface ModelComparison {
-  readonly before: number;
-  readonly after: number;
-  readonly tested: number;
-  /**
-   * `gained` counts the images that only the retrained model gets wholly right, and `lost` those that only the run's
-   * model does.
-   */
-  readonly gained: number;
-  readonly lost: number;
-  /** Whether the difference is significant by McNemar's exact test. */
-  readonly isClear: boolean;
+  /** Absent if the two could not be compared. */
+  readonly verdict?: 'better' | 'worse' | 'no clear difference';
+  /** The verdict with its figures, in sentences. */
+  readonly text: string;
 }
 
 export interface Summary {
   readonly name: string;
   readonly manifest: string;
-  /** Where the retrained model goes. */
+  /** The run folder that gets the retrained versions. */
   readonly out: string;
   readonly labels: readonly string[];
   readonly isMultiLabel: boolean;
@@ -119,5 +112,7 @@ export interface Summary {
     readonly tested: number;
   };
   readonly change?: ModelComparison;
+  /** If the latest model is not live: why, and how to make it so. */
+  readonly heldBack?: string;
   readonly warnings: readonly string[];
 }

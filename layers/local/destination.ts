@@ -137,8 +137,7 @@ export async function requireRunFolder(out: Store, command: 'train' | 'evaluate'
   const trained = counted ?? ((await hasHistory(out)) ? 1 : undefined);
   // Not every run writes these files, so even in a run's folder they may be the user's own.
   const mayBeUsers: string[] = trained === 0 ? [RESULTS.model] : [];
-  if (command === 'train' && present.includes(RESULTS.examples) && !(await isOwnResult(out, RESULTS.examples)))
-    mayBeUsers.push(RESULTS.examples);
+  for (const name of command === 'train' ? present : []) if (!(await isOwnResult(out, name))) mayBeUsers.push(name);
   const foreign = present.find((name) => trained === undefined || mayBeUsers.includes(name));
   if (foreign)
     throw new InputError(

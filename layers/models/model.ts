@@ -1,3 +1,4 @@
+import { basename, dirname } from 'node:path';
 import * as z from 'zod';
 import { InputError } from '../errors.js';
 import type { FeatureOrigin } from '../features/feature-tables.js';
@@ -109,10 +110,20 @@ function toText({ features, head, ...model }: Model): string {
   return JSON.stringify({ formatVersion: MODEL_FORMAT, ...model, networks: features, head: { ...head, coefficients } });
 }
 
+/** The file that a location means. `RUN/review`, where earlier releases put a retrained model, means RUN once it has none. */
+export async function findModelFile(location: string): Promise<string | undefined> {
+  if (await statLocation(location)) return location;
+  const folder = basename(location) === MODEL_FILE ? dirname(location) : location;
+  const places = basename(folder) === REVIEW_FOLDER ? [folder, dirname(folder)] : [location];
+  for (const file of places.map((place) => openStore(place).locate(MODEL_FILE)))
+    if (await statLocation(file)) return file;
+  return undefined;
+}
+
 /** Opens a run's folder or a `model.json`, on disk or in S3. */
 export async function loadModel(location: string): Promise<Model> {
-  const file = (await statLocation(location)) ? location : openStore(location).locate(MODEL_FILE);
-  if (file !== location && !(await statLocation(file))) {
+  const file = await findModelFile(location);
+  if (file === undefined) {
     throw new InputError(
       `There is no model at ${location}. Name the folder that "graft train" wrote, or its ${MODEL_FILE}.`,
     );

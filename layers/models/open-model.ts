@@ -1,9 +1,9 @@
 import { basename, dirname } from 'node:path';
 import { ignoredOptions } from '../datasets/ignored-options.js';
 import { isAtHand } from '../networks/weights.js';
-import { absoluteLocation, openStore, stampOf } from '../storage/locations.js';
+import { absoluteLocation, stampOf } from '../storage/locations.js';
 import type { WeightStore } from '../weights/weight-store.js';
-import { loadModel, MODEL_FILE, type Model, REVIEW_FOLDER } from './model.js';
+import { findModelFile, loadModel, MODEL_FILE, type Model, REVIEW_FOLDER } from './model.js';
 
 /** Loads a model to run. `--weights` cannot change its networks: it only says where to find weights that are not cached. */
 export async function openModel(
@@ -32,7 +32,8 @@ export function modelTitleOf(location: string): string {
 
 /** A text that changes when the model's file does. Undefined where the model has no file, as with a backbone's name. */
 export async function stampModelFile(location: string): Promise<string | undefined> {
-  return (await stampOf(location)) ?? stampOf(openStore(location).locate(MODEL_FILE));
+  const file = await findModelFile(location);
+  return file && stampOf(file);
 }
 
 /** The absolute location of a model, which is the same whether its folder or its `model.json` was named. */

@@ -1,58 +1,60 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join, sep } from 'node:path';
+import { groupBy } from '../collections.js';
 import type { Listener } from '../contracts/events.js';
 import { subfoldersOf } from '../datasets/manifests/moved-folders.js';
+import { isSamePlace } from '../local/destination.js';
 import { REVIEW_FOLDER } from '../models/model.js';
-import { readLabelRows } from '../run/label-table.js';
+import { isSameSet } from '../run/label-table.js';
 import { LABELS_FILE, RESULTS } from '../run/run.js';
-import { absoluteLocation, isS3, statLocation } from '../storage/locations.js';
-import { counted } from '../wording.js';
+import { isFolder } from '../storage/folder-store.js';
+import { absoluteLocation, isS3, openStore } from '../storage/locations.js';
+import { commandLine, counted } from '../wording.js';
+import { currentLabels, type ManifestRow, readManifest } from './manifest.js';
+import { findManifest } from './review-folder.js';
+import { readImages } from './trained-run.js';
 
-/** Warns someone who predicts with a run that a review has since corrected its labels. */
+/** Warns someone who predicts with a run whose live version lacks corrections from its review. */
 export async function hintAtReviewedModel(model: string, notify: Listener): Promise<void> {
-  if (isS3(model)) return;
-  const run = basename(model) === RESULTS.model ? dirname(model) : model;
-  const { length } = await correctedIn(run);
-  if (length === 0) return;
-  const [folder, manifest] = [join(run, REVIEW_FOLDER), manifestOf(run)];
-  const [trained, saved] = await Promise.all([join(folder, RESULTS.model), manifest].map(statLocation));
-  const advice = !trained
-    ? `To use them, run: graft train ${manifest}`
-    : `The reviewed model is ${folder}${(trained.modified ?? 0) < (saved?.modified ?? 0) ? `, and the latest labels are in ${manifest}` : ''}`;
-  notify({ type: 'warning', message: `This model lacks ${counted(length, 'correction')} from its review. ${advice}` });
+  const location = basename(model) === RESULTS.model ? dirname(model) : model;
+  if (isS3(model) || !isFolder(location)) return;
+  const run = openStore(location);
+  const manifest = await findManifest(run);
+  const corrections = await readCorrections(manifest);
+  if (corrections.length === 0) return;
+  const examples = (await readImages(run.locate(RESULTS.examples)).catch(() => undefined)) ?? [];
+  const byOrigin = groupBy(examples, ({ origin }) => origin);
+  const byDigest = groupBy(examples, ({ digest }) => digest);
+  const { length } = corrections.filter((row) => {
+    const labels = currentLabels(row);
+    if (!labels) return byOrigin.has(row.origin);
+    const same = byOrigin.get(row.origin) ?? byDigest.get(row.digest ?? '') ?? [];
+    return !same.some((example) => isSameSet(example.labels, labels));
+  });
+  const command = commandLine(['graft', 'train', manifest, '--out', location]);
+  const message = `This model lacks ${counted(length, 'correction')} from its review. To use them, run: ${command}`;
+  if (length > 0) notify({ type: 'warning', message });
 }
 
-/**
- * Warns someone who trains on a folder that a review has corrected its labels. It looks at the run at `out`, and at
- * those beside it and in `runs/`.
- */
+/** Warns someone who trains on a folder whose labels were corrected in another run, beside `out` or in `runs/`. */
 export async function hintAtReviewedLabels(data: string, out: string, notify: Listener): Promise<void> {
   if (isS3(out) || (basename(data) === LABELS_FILE && basename(dirname(data)) === REVIEW_FOLDER)) return;
   const source = absoluteLocation(data);
   const folder = /\.(csv|tsv|jsonl?|xlsx)$/i.test(source) ? dirname(source) : source;
   // After a move, the manifest has the old paths until the review next saves it.
-  const isOfData = (origin: string): boolean =>
+  const isOfData = ({ origin }: ManifestRow): boolean =>
     [sep, '!', '@'].some((mark) => origin.startsWith(folder + mark)) ||
     (origin.split(/[\\/]/).includes(basename(folder)) && !existsSync(origin));
-  for (const run of new Set([out, ...subfoldersOf(dirname(out)), ...subfoldersOf('runs')])) {
-    const corrected = await correctedIn(run);
-    if (!corrected.some(isOfData)) continue;
-    const message = `This training does not use ${counted(corrected.length, 'correction')} from a review of these images. To use them, run: graft train ${manifestOf(run)}`;
+  for (const run of new Set([...subfoldersOf(dirname(out)), ...subfoldersOf('runs')])) {
+    const corrections = isSamePlace(run, out) ? [] : await readCorrections(join(run, REVIEW_FOLDER, LABELS_FILE));
+    if (!corrections.some(isOfData)) continue;
+    const message = `This training does not use ${counted(corrections.length, 'correction')} from a review of these images. To use them, train with --out ${run}`;
     return notify({ type: 'warning', message });
   }
 }
 
-function manifestOf(run: string): string {
-  return join(run, REVIEW_FOLDER, LABELS_FILE);
-}
-
-/** The images whose labels a run's review changed. An unreadable manifest counts as none, as this is only a hint. */
-async function correctedIn(run: string): Promise<string[]> {
-  if (!existsSync(manifestOf(run))) return [];
-  const rows = (await readLabelRows(manifestOf(run), false).catch(() => undefined)) ?? [];
-  return rows
-    .filter(({ table }) => table.columns.includes('decision'))
-    .filter(({ text }) => text('decision') !== 'kept' || text('original') === '')
-    .filter(({ text }) => (text('label') || text('labels')) !== text('original'))
-    .map(({ text }) => text('origin'));
+/** An unreadable manifest counts as none, as this is only for a hint. */
+async function readCorrections(manifest: string): Promise<ManifestRow[]> {
+  const rows = await readManifest(manifest).catch(() => []);
+  return rows.filter((row) => !isSameSet(currentLabels(row), row.original));
 }

@@ -12,7 +12,7 @@ export interface LabelIssue {
 }
 
 /** The issues by image id. If several runs flag an image, the later run's issue is kept. */
-export function labelIssuesOf(labelStore: LabelStore, runs: readonly TrainedRun[]): Map<number, LabelIssue> {
+export function findLabelIssues(labelStore: LabelStore, runs: readonly TrainedRun[]): Map<number, LabelIssue> {
   return new Map(runs.flatMap((run) => [...issuesIn(labelStore, run)]));
 }
 

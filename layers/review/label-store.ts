@@ -4,7 +4,6 @@ import type { DecisionRequest, FileProblem } from '../contracts/review.js';
 import { isSameSet } from '../run/label-table.js';
 import type { ImageFiles } from './image-files.js';
 import { type Decision, kindOf, type Manifest, type ManifestRow } from './manifest.js';
-import type { RunImage } from './trained-run.js';
 
 /** New decisions by image id. Undefined removes an image's decision. */
 type Decisions = ReadonlyMap<number, Decision | undefined>;
@@ -23,10 +22,7 @@ export class LabelStore {
   constructor(
     readonly manifest: Manifest,
     private readonly files: ImageFiles,
-    images: readonly RunImage[],
-  ) {
-    for (const { labels, ...image } of images) this.append({ ...image, original: labels });
-  }
+  ) {}
 
   get rows(): readonly ManifestRow[] {
     return this.entries;
@@ -39,6 +35,21 @@ export class LabelStore {
 
   idsOf(origin: string): readonly number[] {
     return this.ids.get(origin) ?? [];
+  }
+
+  /** Takes the images of the live version, and keeps the decisions. An image keeps its id, which open pages hold. */
+  startFrom(images: readonly ManifestRow[]): Promise<void> {
+    const matches = this.matched(images);
+    const entries: ManifestRow[] = this.entries.map((row) => ({ ...row, original: undefined }));
+    for (const [image, id] of matches) {
+      const { decision, userCells } = id === undefined ? image : entries[id];
+      entries[id ?? entries.length] = { ...image, decision, userCells };
+    }
+    this.entries = [];
+    this.ids.clear();
+    for (const row of entries) this.append(row);
+    this.manifest.forget();
+    return this.refresh();
   }
 
   /** Adds an image that is not in the run, and returns its id. It reaches the manifest once it has a decision. */
@@ -98,10 +109,14 @@ export class LabelStore {
     this.decidedInTraining = 0;
     for (const [row, match] of this.matched(saved)) {
       const id = match ?? this.append({ ...row, original: undefined });
-      const [known, { decision, userCells }] = [this.entries[id], row];
+      const known = this.entries[id];
+      const { decision, userCells } = row;
       if (decision && known.isTest && !row.isTest) this.decidedInTraining++;
-      const kind = known.original && kindOf(decision?.labels, known.original);
-      this.entries[id] = { ...known, userCells, decision: decision && { ...decision, kind: kind ?? decision.kind } };
+      // A decided image that the live version lacks keeps the label that an undo goes back to.
+      const original = known.original ?? (decision && row.original);
+      const kind = original && kindOf(decision?.labels, original);
+      const merged = decision && { ...decision, kind: kind ?? decision.kind };
+      this.entries[id] = { ...known, original, userCells, decision: merged };
     }
   }
 

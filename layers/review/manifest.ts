@@ -6,7 +6,7 @@ import { isForeign } from '../datasets/manifests/path-index.js';
 import { rowError } from '../datasets/tables/table.js';
 import { InputError } from '../errors.js';
 import { isSameSet, type LabelRow, readLabelRows } from '../run/label-table.js';
-import { openParent, stampOf } from '../storage/locations.js';
+import { openParent, readLocation, stampOf } from '../storage/locations.js';
 import { csvLine } from '../writers/csv.js';
 
 export interface Decision {
@@ -18,6 +18,8 @@ export interface Decision {
   /** The decision that this one replaced, which an undo brings back. */
   readonly earlier?: Decision;
 }
+
+const HEADER_BYTES = 4096;
 
 const earlierCell = z.array(
   z.object({ kind: z.enum(DECISION_KINDS), labels: z.array(z.string()).optional(), step: z.int().min(0) }),
@@ -47,6 +49,7 @@ export class Manifest {
   readonly labelColumn: string;
   private readonly ownColumns: readonly string[];
   private userColumns: readonly string[] = [];
+  private hasGroups: boolean = false;
   /** The file's size and time when it was last read or written. */
   private stamp?: string;
   // Caches each row's CSV line. A changed row is a new object, so only those few are formatted again.
@@ -54,13 +57,26 @@ export class Manifest {
 
   constructor(
     readonly location: string,
-    private readonly isMultiLabel: boolean,
-    readonly hasGroups: boolean,
+    readonly isMultiLabel: boolean,
     private readonly encoding?: string,
   ) {
     this.labelColumn = isMultiLabel ? 'labels' : 'label';
-    const place = ['split', ...(hasGroups ? ['group'] : [])];
-    this.ownColumns = ['origin', this.labelColumn, ...place, 'original', 'decision', 'step', 'digest', 'earlier'];
+    this.ownColumns = [
+      'origin',
+      this.labelColumn,
+      'split',
+      'group',
+      'original',
+      'decision',
+      'step',
+      'digest',
+      'earlier',
+    ];
+  }
+
+  /** Makes the next `readIfChanged` read the file. */
+  forget(): void {
+    this.stamp = undefined;
   }
 
   /** Gives the rows to `take`, if the file has changed since it was last read or written. */
@@ -68,21 +84,23 @@ export class Manifest {
     const stamp = await stampOf(this.location);
     if (stamp === undefined || stamp === this.stamp) return;
     const rows = (await readLabelRows(this.location, this.isMultiLabel, this.encoding)) ?? [];
-    const isOwn = ['origin', this.labelColumn, 'split', 'original', 'decision'].every((name) =>
-      rows[0]?.table.columns.includes(name),
-    );
+    const columns = rows[0]?.table.columns ?? (await readColumnNames(this.location));
+    const isOwn = ['origin', this.labelColumn, 'split', 'original', 'decision'].every((name) => columns.includes(name));
     if (!isOwn)
       throw new InputError(
         `${this.location} is not from a review of this run, and would be replaced. Move it, or choose another --out.`,
       );
-    this.userColumns = rows[0].table.columns.filter((name) => !this.ownColumns.includes(name));
+    this.userColumns = columns.filter((name) => !this.ownColumns.includes(name));
     this.lines = new WeakMap();
     await take(rows.map((row) => this.parse(row)));
     this.stamp = stamp;
   }
 
   async write(rows: readonly ManifestRow[]): Promise<void> {
-    const header = [...this.ownColumns, ...this.userColumns];
+    const hasGroups = rows.some(({ group }) => group !== undefined);
+    if (hasGroups !== this.hasGroups) this.lines = new WeakMap();
+    this.hasGroups = hasGroups;
+    const header = [...this.ownColumns.filter((name) => hasGroups || name !== 'group'), ...this.userColumns];
     const { store, key } = openParent(this.location);
     await store.write(key, csvLine(header) + rows.map((row) => this.lineOf(row)).join(''));
     this.stamp = await stampOf(this.location);
@@ -135,6 +153,31 @@ export class Manifest {
       userCells: typed.length > 0 ? new Map(typed.map((name) => [name, text(name)])) : undefined,
     };
   }
+}
+
+/** The rows of a review's manifest, for a reader that does not change it. Empty if there is none. */
+export async function readManifest(location: string, encoding?: string): Promise<readonly ManifestRow[]> {
+  if (!(await stampOf(location))) return [];
+  let rows: readonly ManifestRow[] = [];
+  await new Manifest(location, await hasLabelSetColumn(location), encoding).readIfChanged(async (read) => {
+    rows = read;
+  });
+  return rows;
+}
+
+/** The column names at the start of a file, in whatever form a spreadsheet has saved it. */
+export async function readColumnNames(location: string): Promise<string[]> {
+  const start = Buffer.from(await readLocation(location, { length: HEADER_BYTES })).toString();
+  return (
+    start
+      .replaceAll('\0', '')
+      .split(/[\r\n]/)[0]
+      .match(/\w+/g) ?? []
+  );
+}
+
+export async function hasLabelSetColumn(location: string): Promise<boolean> {
+  return !(await readColumnNames(location)).includes('label');
 }
 
 /** A decision and those that it replaced, the latest first. */

@@ -4,27 +4,28 @@ import { surveyPixels } from '../datasets/pixel-survey.js';
 import { findImages } from '../datasets/source.js';
 import { InputError } from '../errors.js';
 import { rowOf } from '../learning/matrix.js';
+import type { Prior } from '../learning/prior.js';
 import { CachedFeatures, type FeatureResources } from '../local/cached-features.js';
-import { requireOutside, requireRunFolder } from '../local/destination.js';
+import { requireOutside } from '../local/destination.js';
 import { type ClassTexts, classTextsOf } from '../models/class-texts.js';
+import type { Model } from '../models/model.js';
 import { describeClasses, readsTexts, zeroShotModel } from '../models/zero-shot.js';
-import { type FeatureSpec, identityOf, withPixelRules } from '../networks/spec.js';
+import { type FeatureSpec, withPixelRules } from '../networks/spec.js';
 import { adaptSpecs } from '../planning/adapt-specs.js';
 import { announceDownloads } from '../planning/forecast.js';
 import { networksFor, planRecipe } from '../planning/recipes.js';
-import { LABELS_FILE, RESULTS } from '../run/run.js';
+import { LABELS_FILE } from '../run/run.js';
 import { digestOf } from '../storage/digest.js';
 import { openStore } from '../storage/locations.js';
-import type { Store } from '../storage/store.js';
 import { taskNameOf } from '../tasks/tasks.js';
-import { FolderTrainer, type FolderTrainerSetup } from './folder-trainer.js';
 import { ImageFiles } from './image-files.js';
 import { LabelStore } from './label-store.js';
 import { Manifest } from './manifest.js';
 import type { ReviewSetup } from './open-run.js';
 import { openPool, type UnlabelledPool } from './pool.js';
 import { IMAGES_PER_TEST_IMAGE } from './ranking.js';
-import { openTrainedRun } from './trained-run.js';
+import { keepFormerOriginals, requireOutFolder } from './review-folder.js';
+import { Trainer } from './trainer.js';
 
 type Review = Request<'review'>;
 
@@ -42,38 +43,32 @@ export async function openFolder(request: Review, resources: FeatureResources): 
     );
   const classes = await classTextsOf(request.classes, request.encoding);
   const out = openStore(request.out);
-  await requireUsableOut(out, sourcesOf({ ...request, data }), resources.cache);
+  const sources = sourcesOf({ ...request, data });
+  requireOutside(out.location, '--out', sources);
+  requireOutside(resources.cache.location, 'The cache', sources);
+  await requireOutFolder(out);
+  await keepFormerOriginals(out, request.encoding);
 
   const files = new ImageFiles(request, resources.signal);
-  const hasGroups = (request.groupColumn ?? request.groupPattern) !== undefined;
-  const manifest = new Manifest(out.locate(LABELS_FILE), isMultiLabel, hasGroups, request.encoding);
-  const labelStore = new LabelStore(manifest, files, []);
-  await labelStore.refresh();
+  const labelStore = new LabelStore(new Manifest(out.locate(LABELS_FILE), isMultiLabel, request.encoding), files);
+  const trainer = new Trainer({ run: out, out }, labelStore, files, resources);
+  await trainer.followLive();
   const spec = await specFor(data, request, resources);
   // A hash of the content or group picks the test set, so it stays the same whatever is added, moved or labelled.
   const isTest = (key: string): boolean =>
     Number.parseInt(digestOf(`test ${seed} ${key}`).slice(0, 8), 16) % IMAGES_PER_TEST_IMAGE === 0;
-  const pool = await openPool(data, request, labelStore, spec, resources, isTest);
+  const reopenPool = (): Promise<UnlabelledPool> => openPool(data, request, labelStore, spec, resources, isTest);
+  const pool = await reopenPool();
   if (pool.ids.length === 0) throw new InputError(`${data} has no image that can be read. ${pool.notes.join(' ')}`);
 
-  const earlier = (await out.stat(RESULTS.evaluation)) && (await openTrainedRun(out.location, files));
-  const latest = earlier && identityOf(earlier.model.features ?? []) === identityOf(spec) ? earlier : undefined;
   const zeroShot = await zeroShotOf(classes, { spec, pool, isMultiLabel }, resources);
   const planned = planRecipe(parseRequest('train', { data, seed }), [spec], {
     features: [spec],
     prior: zeroShot?.prior,
   });
   const recipe = { ...planned, task: taskNameOf(isMultiLabel) };
-  const setup = { recipe, spec, labels: [...classes.keys()], isMultiLabel, out, zeroShot, latest };
-  return { labelStore, pool, trainer: new FolderTrainer(setup, files, resources) };
-}
-
-async function requireUsableOut(out: Store, sources: readonly string[], cache: Store): Promise<void> {
-  requireOutside(out.location, '--out', sources);
-  requireOutside(cache.location, 'The cache', sources);
-  await requireRunFolder(out, 'train');
-  if ((await out.stat(RESULTS.evaluation)) && !(await out.stat(LABELS_FILE)))
-    throw new InputError(`--out ${out.location} holds another run, which would be replaced. Choose another place.`);
+  const labels = [...classes.keys()];
+  return { labelStore, trainer, spec, labels, pool, reopenPool, recipe, zeroShot: zeroShot?.model };
 }
 
 /** The networks that `graft train` would use on these images. */
@@ -91,7 +86,7 @@ async function zeroShotOf(
   classes: ClassTexts,
   { spec, pool, isMultiLabel }: { spec: FeatureSpec; pool: UnlabelledPool; isMultiLabel: boolean },
   resources: FeatureResources,
-): Promise<FolderTrainerSetup['zeroShot']> {
+): Promise<{ model: Model; prior: Prior } | undefined> {
   const network = spec.find(readsTexts);
   if (!network) return undefined;
   const described = await describeClasses(network, classes, resources);

@@ -76,7 +76,7 @@ export async function openPool(
     unread.filter(({ origin }) => offered.has(origin)),
   );
   const warnings = [
-    ...(labelStore.manifest.hasGroups && !isGrouped ? [UNGROUPED] : []),
+    ...(!isGrouped && labelStore.rows.some(({ group }) => group) ? [UNGROUPED] : []),
     ...(await mismatchedPixels(fresh, pixelRulesOf(spec))).map(({ message }) => message),
   ];
   return {

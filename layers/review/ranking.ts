@@ -10,6 +10,7 @@ import { taskOf } from '../tasks/tasks.js';
 import type { LabelStore } from './label-store.js';
 import { currentLabels } from './manifest.js';
 import type { UnlabelledPool } from './pool.js';
+import type { TrainedRun } from './trained-run.js';
 
 export interface Suggestion extends Pick<Item, 'suggested' | 'likeliest' | 'unfamiliar'> {
   readonly uncertainty: number;
@@ -101,7 +102,26 @@ function interleaved(trained: readonly number[], tested: readonly number[]): num
   return [...runs.flatMap((run, at) => [...run, ...tested.slice(at, at + 1)]), ...tested.slice(runs.length)];
 }
 
-export function suggesterOf(model: Model, resources: FeatureResources): Suggester {
+/** Suggests with the latest model, and with the zero-shot model for the classes that no training image has yet. */
+export function makeSuggester(
+  latest: TrainedRun | undefined,
+  zeroShot: Model | undefined,
+  resources: FeatureResources,
+): Suggester {
+  const byLabels = latest && suggesterOf(latest.model, resources);
+  const byNames = zeroShot && suggesterOf(zeroShot, resources);
+  if (!byLabels || !byNames) return byLabels ?? byNames ?? (async (): Promise<Suggestion[]> => []);
+  const trained = new Set(latest.images.flatMap(({ isTest, labels }) => (isTest ? [] : labels)));
+  const isUnseen = (label: string): boolean => !trained.has(label);
+  return async (files: readonly PendingFile[]): Promise<Suggestion[]> => {
+    const named = await byNames(files);
+    return (await byLabels(files)).map((suggestion, at) =>
+      named[at].suggested?.some(isUnseen) ? { ...named[at], uncertainty: 1 } : suggestion,
+    );
+  };
+}
+
+function suggesterOf(model: Model, resources: FeatureResources): Suggester {
   const features = new CachedFeatures(requireImageModel(model), resources);
   const suggestionOf = suggestionsBy(model);
   // A zero-shot model reads only the embedding, which comes first among its network's features.

@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import type { Request } from '../contracts/requests.js';
 import type { DecisionRequest, Filter, ListName, ListPosition, Page, Summary } from '../contracts/review.js';
 import { withImageAt } from '../datasets/image-file.js';
@@ -10,7 +11,7 @@ import { checkDecisions } from './decision-requests.js';
 import { Lists } from './lists.js';
 import { openFolder } from './open-folder.js';
 import { openRun, type ReviewSetup } from './open-run.js';
-import { type PoolRanking, rankPool } from './ranking.js';
+import { makeSuggester, type PoolRanking, rankPool } from './ranking.js';
 import { Search } from './search.js';
 import { Similarity } from './similarity.js';
 import { fileWarnings, labelsIn } from './summary.js';
@@ -26,12 +27,12 @@ export class Session {
   private queue: Promise<unknown> = Promise.resolve();
 
   private constructor(
-    private readonly setup: ReviewSetup,
+    private setup: ReviewSetup,
     private readonly resources: FeatureResources,
   ) {
-    this.features = new CachedFeatures(setup.trainer.spec, resources);
+    this.features = new CachedFeatures(setup.spec, resources);
     this.similarity = new Similarity(setup.labelStore, this.features);
-    this.wordSearch = WordSearch.of(setup.trainer.spec, setup.labelStore, resources);
+    this.wordSearch = WordSearch.of(setup.spec, setup.labelStore, resources);
     this.lists = new Lists(setup.labelStore, new Map());
     this.search = new Search(setup.labelStore, this.lists, this.similarity);
   }
@@ -47,13 +48,14 @@ export class Session {
   summary(): Promise<Summary> {
     return this.enqueue(async () => {
       const { labelStore, trainer, pool } = this.setup;
-      const status = trainer.status(labelStore);
+      const status = await trainer.status();
       return {
         ...status,
-        name: trainer.name,
+        name: basename(trainer.setup.run.location),
+        out: trainer.setup.out.location,
         manifest: labelStore.manifest.location,
-        labels: labelsIn(trainer.labels, labelStore),
-        isMultiLabel: trainer.isMultiLabel,
+        labels: labelsIn(this.setup.labels, labelStore),
+        isMultiLabel: labelStore.manifest.isMultiLabel,
         canSearchByWords: this.wordSearch !== undefined,
         pool: pool && { count: pool.ids.length, notes: pool.notes },
         open: { issues: this.lists.openIn('issues'), pool: this.lists.openIn('useful') },
@@ -71,9 +73,9 @@ export class Session {
 
   /** Saves the decisions as one action, which one undo takes back. */
   decide(requests: readonly DecisionRequest[]): Promise<void> {
-    const { labelStore, trainer } = this.setup;
+    const { labelStore } = this.setup;
     return this.enqueue(async () =>
-      labelStore.decide(await checkDecisions(requests, labelStore, trainer.isMultiLabel)),
+      labelStore.decide(await checkDecisions(requests, labelStore, labelStore.manifest.isMultiLabel)),
     );
   }
 
@@ -88,13 +90,14 @@ export class Session {
   }
 
   retrain(): Promise<void> {
-    const [{ labelStore, trainer }, { notify }] = [this.setup, this.resources];
+    const { labelStore, trainer, recipe } = this.setup;
+    const { notify } = this.resources;
     return this.enqueue(async () => {
       await labelStore.save();
       try {
-        const out = await trainer.retrain(labelStore);
+        const message = await trainer.retrain(recipe);
         await this.makeLists();
-        notify({ type: 'note', message: `Retrained. The model and its report are in ${out}` });
+        notify({ type: 'note', message });
       } catch (error) {
         notify({ type: 'warning', message: `Retraining failed. ${messageOf(error)}` });
         throw error;
@@ -105,7 +108,7 @@ export class Session {
   /** Copies the labelled images into a folder for each class, and says what it did. */
   writeFolders(): Promise<string> {
     return this.enqueue(async () => {
-      const message = await writeClassFolders(this.setup.labelStore, this.setup.trainer.out);
+      const message = await writeClassFolders(this.setup.labelStore);
       this.resources.notify({ type: 'note', message });
       return message;
     });
@@ -113,9 +116,9 @@ export class Session {
 
   /** A JPEG. Undefined for an id that names no image. @throws {FileError | ImageError} */
   async picture(id: number, size: number): Promise<Uint8Array | undefined> {
-    const { labelStore, trainer } = this.setup;
+    const { labelStore, spec } = this.setup;
     const row = labelStore.rows.at(id);
-    return row && withImageAt(row.origin, (file) => thumbnailOf(file, size, pixelRulesOf(trainer.spec)));
+    return row && withImageAt(row.origin, (file) => thumbnailOf(file, size, pixelRulesOf(spec)));
   }
 
   /** The latest model's report. */
@@ -131,20 +134,32 @@ export class Session {
 
   // One at a time, so that no decision changes the manifest while training reads it.
   private enqueue<T>(work: () => Promise<T>): Promise<T> {
-    const result = this.queue.then(() => this.setup.labelStore.refresh()).then(work);
+    const result = this.queue.then(() => this.refresh()).then(work);
     this.queue = result.catch(() => {});
     return result;
   }
 
+  private async refresh(): Promise<void> {
+    const { labelStore, trainer, reopenPool } = this.setup;
+    if (!(await trainer.followLive())) return labelStore.refresh();
+    this.setup = { ...this.setup, pool: await reopenPool?.() };
+    await this.makeLists();
+  }
+
   private async makeLists(): Promise<void> {
-    const { labelStore, trainer, pool } = this.setup;
+    const { labelStore, trainer, pool, zeroShot } = this.setup;
     let ranking: PoolRanking | undefined;
     if (pool) {
       // The cache may have been cleared since.
       await this.features.make([...pool.files.values()]);
-      ranking = await rankPool(trainer.suggester(), pool, labelStore, this.features);
+      ranking = await rankPool(
+        makeSuggester(trainer.latest, zeroShot, this.resources),
+        pool,
+        labelStore,
+        this.features,
+      );
     }
-    this.lists = new Lists(labelStore, trainer.issues(labelStore), ranking);
+    this.lists = new Lists(labelStore, trainer.issues(), ranking);
     this.search = new Search(labelStore, this.lists, this.similarity, this.wordSearch);
   }
 }

@@ -26,7 +26,7 @@ export function labelsIn(known: readonly string[], labelStore: LabelStore): stri
 
 /** Names the files that are missing or changed, unless they are left out. */
 export function fileWarnings(labelStore: LabelStore): string[] {
-  const troubled = labelStore.rows.filter((row) => row.problem && row.decision?.kind !== 'left out');
+  const troubled = labelStore.rows.filter((row) => row.problem && currentLabels(row));
   return [...groupBy(troubled, ({ problem }) => problem ?? 'missing')].map(
     ([problem, rows]) =>
       `${rows[0].origin} ${PROBLEM_TEXTS[problem]}${rows.length > 1 ? `, like ${counted(rows.length - 1, 'other file')}` : ''}. Labels are kept, but training skips such files. Put them back, or start the review again with their new folder: graft review RUN FOLDER`,

@@ -12,11 +12,11 @@ import type { Evaluation } from '../reports/evaluation.js';
 import { isSameSet, readLabelRows } from '../run/label-table.js';
 import { RESULTS } from '../run/run.js';
 import { readStoredRun } from '../run/stored-run.js';
-import { openParent, openStore, statLocation } from '../storage/locations.js';
+import { statLocation } from '../storage/locations.js';
 import type { Store } from '../storage/store.js';
-import { taskOf } from '../tasks/tasks.js';
 import type { TrainingRecipe } from '../training/recipe.js';
 import type { ImageFiles } from './image-files.js';
+import { hasLabelSetColumn } from './manifest.js';
 
 export interface RunImage extends FoundImage {
   readonly labels: readonly string[];
@@ -31,14 +31,14 @@ export interface TrainedRun {
   readonly evaluation: Evaluation;
   readonly recipe: TrainingRecipe;
   readonly images: readonly RunImage[];
-  /** The labels that the model gave each test image, by origin. */
-  readonly predicted: ReadonlyMap<string, readonly string[]>;
+  /** The user's own images and labels. Absent if no review had a part in `images`. */
+  readonly originals?: readonly RunImage[];
 }
 
 const IMAGES_LOOKED_FOR = 20;
 
-export async function openTrainedRun(location: string, files: ImageFiles): Promise<TrainedRun> {
-  const store = (await statLocation(location)) ? openParent(location).store : openStore(location);
+export async function openTrainedRun(store: Store, files: ImageFiles): Promise<TrainedRun> {
+  const { location } = store;
   const { evaluation, recipe } = (await readStoredRun(store)) ?? {};
   if (!evaluation)
     throw new InputError(
@@ -58,69 +58,62 @@ export async function openTrainedRun(location: string, files: ImageFiles): Promi
     );
 
   const model = await loadModel(store.location);
-  const task = taskOf(model);
-  const [given, [predicted]] = [task.labelColumn, task.predictionColumns(model.labels)];
-  const read = (name: string): ReturnType<typeof readLabelRows> =>
-    readLabelRows(store.locate(name), taskOf(model).isMultiLabel, files.request.encoding);
-  const tested = await read(RESULTS.predictions);
-  if (!tested)
-    throw new InputError(
-      `${store.locate(RESULTS.predictions)} is missing, so the run's test images are not known. Train again.`,
-    );
-  const listed = (await read(RESULTS.examples))?.map(
-    ({ text, labels }): RunImage => ({
-      origin: text('origin'),
-      labels: labels(given.name) ?? [],
-      isTest: text('split') === 'test',
-      group: text('group') || undefined,
-      digest: digestIn(text('digest')),
-    }),
-  );
-  const test = tested.map(({ text, labels }) => ({
-    origin: text('origin'),
-    labels: labels(given.name) ?? [],
-    isTest: true,
-  }));
+  const read = (name: string): Promise<RunImage[] | undefined> =>
+    readImages(store.locate(name), files.request.encoding);
   const isWhole = (images: readonly RunImage[]): boolean =>
     images.filter(({ isTest }) => !isTest).length === evaluation.counts.train;
+  const listed = await read(RESULTS.examples);
   const images =
-    listed && isWhole(listed) ? listed : [...(await findTrainedImages(store, model, evaluation, test)), ...test];
+    listed && isWhole(listed) ? listed : await listAgain(store, model, evaluation, await read(RESULTS.predictions));
   if (!isWhole(images)) throw unlisted(store, evaluation);
-  const run = {
-    store,
-    model,
-    evaluation,
-    recipe,
-    images,
-    predicted: new Map(tested.map(({ text, labels }) => [text('origin'), labels(predicted.name) ?? []])),
-  };
-  return withCurrentOrigins(run, files);
-}
+  const originals = await read(RESULTS.originals);
 
-async function withCurrentOrigins(run: TrainedRun, files: ImageFiles): Promise<TrainedRun> {
-  const { store, model, evaluation, images, predicted } = run;
   // An older run lists no digests, but its model holds a prefix of each training image's digest.
   const mayBe = model.trainedOn ? fingerprintMatcher(model.trainedOn) : undefined;
-  const listed = images.map((image) => (image.isTest ? image : { ...image, mayBe }));
-  const found = await files.find(listed, store.locate(RESULTS.predictions));
-  const places = new Map(images.map(({ origin }, at) => [origin, found[at].origin]));
-  const current = (origin: string): string => places.get(origin) ?? origin;
-  const findings = evaluation.findings.map((finding) => ({ ...finding, origins: finding.origins.map(current) }));
+  const used = new Set(images.map(({ origin }) => origin));
+  const all = [
+    ...images.map((image) => (image.isTest ? image : { ...image, mayBe })),
+    ...(originals ?? []).filter(({ origin }) => !used.has(origin)),
+  ];
+  const found = await files.find(all, store.locate(RESULTS.predictions));
+  const places = new Map(all.map(({ origin }, at) => [origin, found[at]]));
+  const relocate = (image: RunImage): RunImage => ({ ...image, ...places.get(image.origin) });
+  const findings = evaluation.findings.map((finding) => ({
+    ...finding,
+    origins: finding.origins.map((origin) => places.get(origin)?.origin ?? origin),
+  }));
   return {
-    ...run,
+    store,
+    model,
+    recipe,
     evaluation: { ...evaluation, findings },
-    images: images.map((image, at) => ({ ...image, ...found[at] })),
-    predicted: new Map([...predicted].map(([origin, labels]) => [current(origin), labels])),
+    images: images.map(relocate),
+    originals: originals?.map(relocate),
   };
 }
 
-/** For a run with no usable examples.csv: lists its data again, and leaves out the test images. */
-async function findTrainedImages(
+/** The rows of one of a run's tables of images. Undefined if there is no such file. */
+export async function readImages(location: string, encoding?: string): Promise<RunImage[] | undefined> {
+  if (!(await statLocation(location))) return undefined;
+  const isMultiLabel = await hasLabelSetColumn(location);
+  return (await readLabelRows(location, isMultiLabel, encoding))?.map(({ text, labels }) => ({
+    origin: text('origin'),
+    labels: labels(isMultiLabel ? 'labels' : 'label') ?? [],
+    isTest: text('split') === 'test',
+    group: text('group') || undefined,
+    digest: digestIn(text('digest')),
+  }));
+}
+
+/** For a run with no usable examples.csv: lists its data again, and takes the test images from its predictions. */
+async function listAgain(
   store: Store,
   model: Model,
   evaluation: Evaluation,
-  test: readonly RunImage[],
+  predicted?: readonly RunImage[],
 ): Promise<RunImage[]> {
+  if (!predicted) throw unlisted(store, evaluation);
+  const test = predicted.map((image) => ({ ...image, isTest: true, group: undefined }));
   const request = parseRequest('train', { data: evaluation.data, seed: model.training.seed });
   const found = await discover(request, model).catch((error: unknown) =>
     Promise.reject(error instanceof InputError ? unlisted(store, evaluation) : error),
@@ -133,7 +126,8 @@ async function findTrainedImages(
     countClasses(trained).map(({ label }) => label),
     model.labels,
   );
-  return hasSameLabels ? trained.map((file) => ({ origin: file.origin, labels: labelsOf(file), isTest: false })) : [];
+  if (!hasSameLabels) return [];
+  return [...trained.map((file) => ({ origin: file.origin, labels: labelsOf(file), isTest: false })), ...test];
 }
 
 function unlisted(store: Store, { data }: Evaluation): InputError {

@@ -60,6 +60,8 @@ export const RESULTS = {
   model: MODEL_FILE,
   /** Only from training on images. */
   examples: 'examples.csv',
+  /** Only if a review had a part in the examples. */
+  originals: 'original-labels.csv',
   predictions: 'predictions.csv',
   skipped: 'skipped.csv',
   report: 'report.html',

@@ -28,7 +28,11 @@ import type { PlannedRecipe, TrainingRecipe } from '../training/recipe.js';
 import type { WeightStore } from '../weights/weight-store.js';
 
 /** Where a run's model comes from: it is trained on one of `networks`, or it is a saved `model` to evaluate. */
-export type ModelSource = { readonly baseline?: Baseline } & (
+export type ModelSource = {
+  readonly baseline?: Baseline;
+  /** The data as they were already read, with a review's decisions applied. */
+  readonly dataset?: Dataset;
+} & (
   | {
       readonly networks: readonly FeatureSpec[];
       /** The fields of an earlier recipe that hold for this run. With `features`, the networks are used as they are. */
@@ -83,11 +87,12 @@ export async function findModelSource(
 }
 
 /** Reads the data as the model or the kept recipe needs them. */
-export function findData(
+export async function findData(
   request: Plan['request'],
-  { model, kept }: ModelSource,
+  { model, kept, dataset }: ModelSource,
   bounds?: Bounds,
 ): Promise<Dataset | 'table'> {
+  if (dataset) return dataset;
   if (request.command === 'evaluate' || !kept) return discover(request, model, bounds);
   const { task, autoGroup = request.autoGroup, testFraction = request.testFraction } = kept;
   return discover({ ...asReadFor(request, { task }), autoGroup, testFraction } as typeof request, undefined, bounds);

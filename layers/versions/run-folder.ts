@@ -25,10 +25,10 @@ export function openRunVersions(run: Store): Versions {
   });
 }
 
-/** Whether a run's folder has this file from Graft. Not every run writes `examples.csv`, so that may be the user's. */
+/** Whether a run's folder has this file from Graft. Not every run lists its images, so such a list may be the user's. */
 export async function isOwnResult(run: Store, name: string): Promise<boolean> {
   if (!(await run.stat(name))) return false;
-  if (name !== RESULTS.examples) return true;
+  if (name !== RESULTS.examples && name !== RESULTS.originals) return true;
   const start = Buffer.from(await run.read(name, { length: 64 })).toString();
   return /^origin,labels?,split(,group)?(,digest)?\n/.test(start);
 }

@@ -77,14 +77,27 @@ test('a review by keyboard outlives a kill with every decision, and retrains', {
   await press(reopened.page, 'Control+z', 's', 'Shift+A');
   await expectText(reopened.page, '#count-decided', '27');
   await press(reopened.page, 'r');
-  await expectText(reopened.page, '#change', 'Change since the run');
-  const { counts, metrics, labels } = readJsonFile(join(second.out, 'evaluation.json'));
+  await expectText(reopened.page, '#change', 'On the same 19 test images');
+  const { counts, metrics, labels } = readJsonFile(join(args[1], 'evaluation.json'));
   expect([counts.train, counts.test, labels]).toEqual([49 + 25, 19, LABELS]);
   await expectText(reopened.page, '#score b', `${(100 * metrics.accuracy).toFixed(1)}%`);
   expect([reopened.incidents, contentOf(data), contentOf(pool)]).toEqual([[], ...before]);
 
   second.child.kill('SIGINT');
   expect(await second.ended).toEqual([0, null]);
+});
+
+test('a retrain that loses a class is shown as held back', { tags: 'browser' }, async () => {
+  const { url, close, manifest } = await review({ run: await quickRun(await digitFolder(['a', 'b', 'c'], 5)) });
+  onTestFinished(close);
+  const { page } = await openPage(url);
+  await page.locator('#score').waitFor();
+  await press(page, 'e', ...Array(5).fill('x'));
+  await expectText(page, '#count-decided', '5');
+  expect(decisionsIn(manifest).map(({ original }) => original)).toEqual(Array(5).fill('a'));
+  await press(page, 'r');
+  await expectText(page, '#held-back', 'It lacks "a"');
+  await expectText(page, '#held-back', 'graft rollback');
 });
 
 test('with several labels, the keys tick them and Enter saves', { tags: 'browser' }, async () => {
@@ -143,7 +156,7 @@ test('a project that is moved shows its decisions and pictures, and a lost file'
     expect.stringContaining('Leave out'),
   ]);
   await press(page, 'd', 'r');
-  await expectText(page, '#change', 'Change since the run');
+  await expectText(page, '#change', 'No clear difference from version');
   await expect.poll(() => page.locator('.focus img').evaluate((image) => image.naturalWidth)).toBeGreaterThan(0);
   const origin = join(after, 'photos/train/b/wrong.png');
   expect(readCsv(join(out, 'examples.csv'))).toContainEqual(expect.objectContaining({ origin, label: 'a' }));

@@ -18,7 +18,7 @@ test('the files of --classes and --labels need --encoding unless they are UTF-8'
 test('labels that a spreadsheet saved need --encoding, which does no harm once they are saved again', async () => {
   const file = savedAsLatin1('origin,label,split,original,decision\r\n/1.png,Löwe,train,Bär,relabelled');
   const readAndSave = async (encoding?: string) => {
-    const manifest = new Manifest(file, false, false, encoding);
+    const manifest = new Manifest(file, false, encoding);
     let rows = [];
     await manifest.readIfChanged(async (read) => {
       rows = [...read];

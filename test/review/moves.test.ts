@@ -8,7 +8,10 @@ import { parseRequest } from '../../layers/contracts/requests.js';
 import { openCache } from '../../layers/features/open-cache.js';
 import { openWeightStore } from '../../layers/features/open-weight-store.js';
 import { predict, review } from '../../layers/index.js';
+import { loadModel, versionOf } from '../../layers/models/model.js';
 import { Session } from '../../layers/review/session.js';
+import { openStore } from '../../layers/storage/locations.js';
+import { openRunVersions } from '../../layers/versions/run-folder.js';
 import { collect, readCsv } from '../support/cli.js';
 import { zipOf } from '../support/downloads.js';
 import { digitFiles } from '../support/images.js';
@@ -77,7 +80,11 @@ describe('a review keeps its decisions, and retrains on them, when', () => {
       { origin: wrong, labels: ['a'], original: ['b'], reasons: [expect.any(String)] },
     ]);
     await retrain();
-    expect(await summary()).toMatchObject({ warnings: [], score: { trained: 50 }, change: { tested: 19 } });
+    expect(await summary()).toMatchObject({
+      warnings: [],
+      score: { trained: 50 },
+      change: { text: expect.stringContaining('same 19 test images') },
+    });
     expect(labelsIn(out, project)).toMatchObject({ [relative(project, wrong)]: 'a', [relative(project, added)]: 'c' });
   });
 });
@@ -145,13 +152,30 @@ describe('a run and a review of release 3f24ffe open whole', () => {
       expected,
     );
 
-    const { items, summary, retrain, out, manifest } = await openReview({ run: runOf(project) });
-    const whole = { decisions: 2, changed: 0, score: { trained: 14, tested: 4 }, change: { tested: 4 } };
-    expect(await summary()).toMatchObject(whole);
+    const former = join(runOf(project), 'review');
+    const versionsIn = (run: string) => openRunVersions(openStore(run)).list();
+    const [retrained, ...others] = await versionsIn(former);
+    expect([others, versionOf(await loadModel(former))]).toEqual([[], retrained.id]);
+
+    const { items, summary, retrain, undo, out, manifest } = await openReview({ run: runOf(project) });
+    expect(await summary()).toMatchObject({ decisions: 2, changed: 2 });
+    expect((await summary()).warnings.join()).toContain('Retrain to give');
+    const whole = { decisions: 2, changed: 0, score: { trained: 14, tested: 4 } };
     expect(named(await items('issues'), 'twin.png')).toMatchObject({ labels: ['a'], copies: [{ labels: ['a'] }] });
     await retrain();
     expect([await summary(), labelsIn(out, project)]).toMatchObject([whole, expected]);
     expect(readCsv(manifest).filter(({ digest }) => digest.length !== 32)).toEqual([]);
+    const versions = await versionsIn(out);
+    expect(versions).toMatchObject([{ live: false }, { live: true }, { id: retrained.id, live: false }]);
+    expect([readdirSync(former), versionOf(await loadModel(former))]).toEqual([['labels.csv'], versions[1].id]);
+
+    await openRunVersions(openStore(out)).rollBack(retrained.id);
+    expect(await summary()).toMatchObject(whole);
+    await undo();
+    await undo();
+    const again = await openReview({ run: out });
+    expect(named(await again.items('all'), 'twin.png').labels).toEqual(['b']);
+    expect(await again.summary()).toMatchObject({ decisions: 0, changed: 2 });
   });
 });
 
@@ -230,11 +254,14 @@ test('predict and train say when they do not use the corrections of a review', a
   const toManifest = [expect.stringContaining(`graft train ${manifest}`)];
   expect([await predicting(run), await predicting(runOf(original))]).toEqual([toManifest, []]);
   await (await openReview({ run })).retrain();
-  expect(await predicting(run)).toEqual([expect.stringContaining(`The reviewed model is ${join(run, 'review')}`)]);
-  expect(await predicting(join(run, 'review'))).toEqual([]);
+  expect(await predicting(run)).toEqual([]);
   const second = join(project, 'runs/second');
-  expect([await training(data, run), await training(data, second)]).toEqual([toManifest, toManifest]);
-  expect([await training(manifest, second), await training(join(original, 'photos'), second)]).toEqual([[], []]);
+  const toRun = [expect.stringContaining(`--out ${run}`)];
+  expect([await training(data, run), await training(data, second)]).toEqual([[], toRun]);
+  expect([await training(manifest, `${second}-2`), await training(join(original, 'photos'), `${second}-3`)]).toEqual([
+    [],
+    [],
+  ]);
 });
 
 test('no sequence of actions, kills and moves loses a label that was given by hand', async () => {

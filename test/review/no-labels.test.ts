@@ -100,7 +100,7 @@ test('names give the first suggestions and a search by words, and enter the trai
 
   const ofRun = await openReview({ run: out });
   await ofRun.retrain();
-  expect(readJsonFile(join(ofRun.out, 'model.json'))).toEqual(withNames);
+  expect([ofRun.out, readJsonFile(join(out, 'model.json'))]).toEqual([out, withNames]);
 });
 
 test('each writing of folders has the labels of its time', async () => {

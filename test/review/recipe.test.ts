@@ -53,7 +53,7 @@ test('the cases below have every option of train', () => {
 test.each(CASES)("a review's retrain with no decision gives the run's own model (%#)", async (options) => {
   const { out: run } = await train({ ...options, out: scratchFolder() });
   const trained = modelIn(run);
-  const { retrain, out } = await openReview({ run });
+  const { retrain, out } = await openReview({ run, out: scratchFolder() });
   await retrain();
   expect(modelIn(out)).toBe(trained);
 });

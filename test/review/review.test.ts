@@ -3,7 +3,6 @@ import { basename, join } from 'node:path';
 import { stringify } from 'csv-stringify/sync';
 import { describe, expect, test } from 'vitest';
 import { evaluate, review, train } from '../../layers/index.js';
-import { signTest } from '../../layers/review/comparison.js';
 import { AWKWARD_LABELS, awkwardFiles } from '../support/awkward.js';
 import { readCsv, readJsonFile } from '../support/cli.js';
 import { zipOf } from '../support/downloads.js';
@@ -55,7 +54,11 @@ describe('label issues', () => {
     expect(await summary()).toMatchObject({ decisions: 3, changed: 2 });
 
     await retrain();
-    expect(await summary()).toMatchObject({ changed: 0, score: { trained: 49, tested: 19 }, change: { tested: 19 } });
+    expect(await summary()).toMatchObject({
+      changed: 0,
+      score: { trained: 49, tested: 19 },
+      change: { text: expect.stringContaining('same 19 test images') },
+    });
     expect(readJsonFile(join(out, 'evaluation.json')).featurizing).toMatchObject({ computed: 0 });
     const byHand = await quickRun(manifest);
     expect([testedIn(out), testedIn(byHand)]).toEqual([testedIn(run), testedIn(run)]);
@@ -112,16 +115,20 @@ describe('retraining with no decision gives the same model', () => {
     ['several labels', async () => scratchFolder(await pairFiles(48)), {}],
   ])('with %s', async (_, make, options) => {
     const own = await quickRun(await make(), options);
-    const { retrain, summary, out } = await openReview({ run: own });
+    const { retrain, summary, out } = await openReview({ run: own, out: scratchFolder() });
     await retrain();
-    expect([out, testedIn(out)]).toEqual([join(own, 'review'), testedIn(own)]);
+    expect(testedIn(out)).toEqual(testedIn(own));
     const [before, after] = [own, out].map((folder) => readJsonFile(join(folder, 'evaluation.json')));
     expect([after.labels, after.counts.train, after.metrics.logLoss]).toEqual([
       before.labels,
       before.counts.train,
       expect.closeTo(before.metrics.logLoss, 3),
     ]);
-    expect((await summary()).change).toMatchObject({ gained: 0, lost: 0, isClear: false });
+    expect([(await summary()).change?.verdict, after.baseline.fixed, after.baseline.broken]).toEqual([
+      'no clear difference',
+      0,
+      0,
+    ]);
   });
 });
 
@@ -245,7 +252,8 @@ describe('a review', () => {
     await expect(review({ run, out: foreign })).rejects.toThrow('is not from a review');
     await expect(review({ run, out: join(data, 'review') })).rejects.toThrow('inside');
     await expect(review({ run, data: pool, out: join(pool, 'review') })).rejects.toThrow('inside');
-    await expect(review({ run, out: run })).rejects.toThrow('is the run itself');
+    for (const out of [run, join(run, 'review')])
+      expect(await openReview({ run, out })).toMatchObject({ out: run, manifest: join(run, 'review/labels.csv') });
     await expect(review({ run: scored })).rejects.toThrow('only scores a model');
     await expect(review({ run: data })).rejects.toThrow('There is no run');
     expect([existsSync(join(data, 'review')), existsSync(join(pool, 'review'))]).toEqual([false, false]);
@@ -259,17 +267,7 @@ describe('a review', () => {
     await first.close();
     const pooled = readCsv(first.manifest).map(({ origin, label }) => ({ origin, label }));
     const manifest = join(scratchFolder({ 'all.csv': stringify(pooled, { header: true }) }), 'all.csv');
-    await train({ data: manifest, size: 96, out: own });
+    await train({ data: manifest, size: 96, out: own, force: true });
     expect((await (await openReview({ run: own })).summary()).warnings.join()).toContain('its score may be too high');
   });
-});
-
-// scipy.stats.binomtest(gained, gained + lost).pvalue
-test.each([
-  [0, 0, 1],
-  [5, 0, 0.0625],
-  [2, 10, 0.038574],
-  [1100, 1000, 0.03072],
-])('%i gained and %i lost has a chance of %f', (gained, lost, chance) => {
-  expect(signTest(gained, lost)).toBeCloseTo(chance, 5);
 });

@@ -14,12 +14,12 @@ export const TUTORIAL_COMMANDS = samplesIn('docs/tutorial.md', 'console').flatMa
   [...sample.matchAll(/^\$ (.*)$/gm)].map(([, line]) => line.replace(/^npx /, '').split(' ')),
 );
 
-/** The arguments of the tutorial's `graft NAME`, on this machine or on AWS. */
+/** The arguments of the tutorial's `graft NAME`, on this machine or on AWS. It may be repeated, with the same ones. */
 export function argumentsOf(name: string, { onAws = false } = {}) {
   const found = TUTORIAL_COMMANDS.filter(
     ([program, command, ...rest]) => program === 'graft' && command === name && rest.includes('--env') === onAws,
   );
-  expect(found).toHaveLength(1);
+  expect(new Set(found.map((words) => words.join(' '))).size).toBe(1);
   return found[0].slice(1);
 }
 
@@ -29,7 +29,7 @@ export async function runStep(cwd: string, args: readonly string[]) {
   return stdout;
 }
 
-/** The tutorial's folders, with a digit standing in for each class. A new photo is named after its class. */
+/** The tutorial's folders, with a digit standing in for each class. A new photo is named after its class, and `shoes/` is added later. */
 export async function tutorialProject() {
   // At a size of their own, so that they are not in the cache that the tests on AWS share.
   const photo = (value: number, sample: number) => digit(value, sample).resize(30, 30).png().toBuffer();
@@ -38,6 +38,7 @@ export async function tutorialProject() {
     for (let sample = 0; sample < 5; sample++) files[`photos/${label}/${sample}.png`] = await photo(value, sample);
     files[`new-photos/${label}.png`] = await photo(value, 5);
   }
+  for (let sample = 0; sample < 5; sample++) files[`shoes/${sample}.png`] = await photo(CLASSES.length, sample);
   const project = projectPlace();
   cpSync(scratchFolder(files), project, { recursive: true });
   return project;

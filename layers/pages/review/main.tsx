@@ -72,7 +72,7 @@ function App(): VNode {
 }
 
 function Review({ summary, page }: { readonly summary: Summary; readonly page: Page }): VNode {
-  const { name, manifest, open, decisions, lastStep, pool, warnings } = summary;
+  const { name, manifest, out, heldBack, open, decisions, lastStep, pool, warnings } = summary;
   const counts = { issues: open.issues, useful: open.pool, sure: undefined, decided: decisions, all: undefined };
   const lists = (Object.keys(TEXTS) as ListName[]).filter((list) => list !== 'sure' || pool !== undefined);
   const { item, selection, filter } = state;
@@ -95,6 +95,11 @@ function Review({ summary, page }: { readonly summary: Summary; readonly page: P
         </div>
         <Scores state={state} summary={summary} />
       </header>
+      {heldBack && (
+        <p class="notice" id="held-back" role="alert">
+          {heldBack}
+        </p>
+      )}
       {warnings.map((warning) => (
         <p class="notice">{warning}</p>
       ))}
@@ -127,8 +132,8 @@ function Review({ summary, page }: { readonly summary: Summary; readonly page: P
       <footer class="lead">
         {isOfPool && pool?.notes.map((note) => <p>{note}</p>)}
         <p>
-          The arrow keys move between images. Each decision is saved at once to <code>{manifest}</code>, and the
-          retrained model goes beside it. Your own files are never changed.
+          The arrow keys move between images. Each decision is saved at once to <code>{manifest}</code>, and a retrained
+          model becomes a version of <code>{out}</code>. Your own files are never changed.
         </p>
       </footer>
     </>

@@ -37,19 +37,19 @@ function Score({ name, value, interval, trained, tested }: NonNullable<Summary['
   );
 }
 
-function Comparison({ before, after, gained, lost, isClear }: ModelComparison): VNode {
-  const significance = isClear ? ': more than chance.' : ', which may be chance.';
-  const tone = after > before ? 'right' : 'wrong';
+const VERDICTS = {
+  better: { title: 'Better', tone: 'right' },
+  worse: { title: 'Worse', tone: 'wrong' },
+  'no clear difference': { title: 'No clear difference', tone: undefined },
+} as const;
+
+function Comparison({ verdict, text }: ModelComparison): VNode {
+  const { title, tone } = verdict ? VERDICTS[verdict] : { title: 'Not compared', tone: undefined };
   return (
     <div class="score" id="change">
-      Change since the run
-      <b class={isClear ? tone : undefined}>
-        {percent(before)} to {percent(after)}
-      </b>
-      <small>
-        {counted(gained, 'test image')} gained and {grouped(lost)} lost
-        {gained === lost ? '.' : significance}
-      </small>
+      Against the version before
+      <b class={tone}>{title}</b>
+      <small>{text}</small>
     </div>
   );
 }
