@@ -7,13 +7,21 @@ export const PICTURE_SIZES = { small: 200, large: 640, full: 1600 } as const;
 
 /**
  * The page's lists: `issues` are labels that the audit flagged; `useful` and `sure` are the unlabelled images, the most
- * informative or the most confidently predicted first; `decided` have a decision; `all` have a label.
+ * informative or the most confidently predicted first; `decided` have a decision; `all` have a label;
+ * `unsettled` have decisions that disagree, and are not trained on until a new decision settles them.
  */
-export const LISTS = ['issues', 'useful', 'sure', 'decided', 'all'] as const;
+export const LISTS = ['issues', 'useful', 'sure', 'decided', 'all', 'unsettled'] as const;
 export type ListName = (typeof LISTS)[number];
 
 export const DECISION_KINDS = ['kept', 'relabelled', 'added', 'left out'] as const;
 export type DecisionKind = (typeof DECISION_KINDS)[number];
+
+/** Whether a person chose the labels, or accepted a suggestion as it was. */
+export const DECISION_WAYS = ['chosen', 'accepted'] as const;
+export type DecisionWay = (typeof DECISION_WAYS)[number];
+
+/** The HTTP status that refuses a decision or an undo because the image has changed since the tab saw it. */
+export const STALE_STATUS = 409;
 
 export const PROBLEM_TEXTS = { missing: 'is missing', changed: 'has changed since it was listed' } as const;
 export type FileProblem = keyof typeof PROBLEM_TEXTS;
@@ -35,17 +43,29 @@ export interface Filter {
   readonly words?: string;
 }
 
+/** One of the decisions that disagree about an image. */
+export interface Side {
+  /** Null if this side left the image out. */
+  readonly labels: readonly string[] | null;
+  /** Where it was made, to show as it is: "in the page", "in labels.csv", "in the review at /home/ann/run". */
+  readonly source: string;
+  /** In ISO 8601. */
+  readonly time: string;
+}
+
 export interface ReviewImage {
   readonly id: number;
   readonly origin: string;
-  /** The current labels. Absent for an image that has none yet, or is left out. */
+  /** The current labels. Absent for an image that has none yet, is left out or is unsettled. */
   readonly labels?: readonly string[];
   /** The labels that the run was trained or tested with. */
   readonly original?: readonly string[];
   readonly decision?: DecisionKind;
   readonly isTest: boolean;
-  /** Changes with every decision. A `DecisionRequest` sends it back, so that the server can detect a conflict. */
+  /** Stands for the image's labels and decisions as they are now. A `DecisionRequest` sends it back. */
   readonly version: string;
+  /** Set while the image is unsettled: two or more. Any decision on the image settles it. */
+  readonly sides?: readonly Side[];
   /** Set if the file is missing or changed. Such an image can only be left out. */
   readonly problem?: FileProblem;
 }
@@ -75,8 +95,26 @@ export interface DecisionRequest {
   readonly id: number;
   /** Null leaves the image out. */
   readonly labels: readonly string[] | null;
-  /** The image's `version` as the user saw it. The request is refused if the image has been decided since. */
+  /** By default `chosen`. */
+  readonly way?: DecisionWay;
+  /**
+   * The labels that the tab last saw, as the image's `version` then: for ticks, when the first was made. If the image
+   * has changed since, the whole action is refused with `STALE_STATUS`.
+   */
   readonly version?: string;
+}
+
+/** The answer to `POST decide`, whose body is a list of `DecisionRequest`. A tab keeps its own actions, to undo them. */
+export interface Decided {
+  readonly action: string;
+}
+
+/**
+ * The body of `POST undo`, which answers with the ids of the action's images. If one of them has been decided again
+ * since, or the action is already undone, it is refused with `STALE_STATUS`, and the tab should forget the action.
+ */
+export interface UndoRequest {
+  readonly action: string;
 }
 
 /** How the latest model compares with the version that was live before it. */
@@ -92,15 +130,16 @@ export interface Summary {
   readonly manifest: string;
   /** The run folder that gets the retrained versions. */
   readonly out: string;
+  /** In the order of their number keys. A new class comes last, and none ever changes its place. */
   readonly labels: readonly string[];
   readonly isMultiLabel: boolean;
   readonly canSearchByWords: boolean;
   /** Absent when no unlabelled images were given. */
   readonly pool?: { readonly count: number; readonly notes: readonly string[] };
-  readonly open: { readonly issues: number; readonly pool: number };
+  readonly open: { readonly issues: number; readonly pool: number; readonly unsettled: number };
   readonly decisions: number;
-  /** The number of the action that an undo would take back. 0 when there is none. */
-  readonly lastStep: number;
+  /** Goes once the page keeps its own actions. */
+  readonly lastStep?: number;
   /** How many images have other labels than the latest model was trained on. */
   readonly changed: number;
   /** The latest model's score on the test set. Absent until there is a model. */
@@ -115,4 +154,6 @@ export interface Summary {
   /** If the latest model is not live: why, and how to make it so. */
   readonly heldBack?: string;
   readonly warnings: readonly string[];
+  /** What happened to the review's files, such as edits taken from labels.csv, or a line of the log that was dropped. */
+  readonly notices: readonly string[];
 }

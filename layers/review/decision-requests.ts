@@ -1,8 +1,9 @@
 import { basename } from 'node:path';
 import { compareText } from '../collections.js';
-import { type DecisionRequest, PROBLEM_TEXTS } from '../contracts/review.js';
+import { type DecisionRequest, PROBLEM_TEXTS, STALE_STATUS } from '../contracts/review.js';
 import { textOf } from '../datasets/tables/table.js';
 import { InputError } from '../errors.js';
+import { HttpError } from '../http/http-error.js';
 import type { LabelStore } from './label-store.js';
 import type { ManifestRow } from './manifest.js';
 
@@ -24,7 +25,8 @@ export async function checkDecisions(
     // In a bulk action, a request with no version may only decide an image that has no decision yet.
     const seen = version ?? (requests.length > 1 ? '' : versionOf(row));
     if (seen !== versionOf(row))
-      throw new InputError(
+      throw new HttpError(
+        STALE_STATUS,
         `${basename(row.origin)} was decided elsewhere meanwhile, perhaps in another tab, so nothing was saved. Look again.`,
       );
     const problem = labels && (await labelStore.checkFile(id));

@@ -41,6 +41,7 @@ export class Lists {
 
   idsIn(list: ListName): readonly number[] {
     const { rows } = this.labelStore;
+    if (list === 'unsettled') return [];
     if (list === 'issues') return [...this.issues.keys()];
     if (list === 'all') return [...rows.keys()].filter((id) => rows[id].original ?? rows[id].decision?.labels);
     return list === 'decided' ? this.labelStore.decidedIds() : (this.ranking?.[list] ?? []);

@@ -17,7 +17,7 @@ const decisionRequests = z
   .array(z.object({ id: z.int().min(0), labels: z.array(z.string()).nullable(), version: text }))
   .min(1)
   .max(MAX_DECISIONS_AT_ONCE);
-const undoing = z.object({ step: z.int().optional() }).optional();
+const undoing = z.object({ action: z.coerce.number().optional() }).optional();
 const MOST_ISSUES = 5;
 
 /** A request names an image by its id, and never by a path. */
@@ -42,11 +42,10 @@ export async function reviewRoutes(session: Session, auth: ReviewAuth): Promise<
       async (_: Request, response: Response) => void response.type('html').send(Buffer.from(await session.report())),
     )
     .post('/decide', json({ limit: '2mb' }), async (request: Request, response: Response) => {
-      await session.decide(parsed(decisionRequests, request.body));
-      sendJson(response, {});
+      sendJson(response, await session.decide(parsed(decisionRequests, request.body)));
     })
     .post('/undo', json(), async (request: Request, response: Response) =>
-      sendJson(response, await session.undo(parsed(undoing, request.body)?.step)),
+      sendJson(response, await session.undo(parsed(undoing, request.body)?.action)),
     )
     .post('/folders', async (_: Request, response: Response) => sendJson(response, await session.writeFolders()))
     .post('/retrain', async (_: Request, response: Response) => {

@@ -1,8 +1,10 @@
 import { basename } from 'node:path';
 import type { Request } from '../contracts/requests.js';
-import type { DecisionRequest, Filter, ListName, ListPosition, Page, Summary } from '../contracts/review.js';
+import type { Decided, DecisionRequest, Filter, ListName, ListPosition, Page, Summary } from '../contracts/review.js';
+import { STALE_STATUS } from '../contracts/review.js';
 import { withImageAt } from '../datasets/image-file.js';
-import { InputError, messageOf } from '../errors.js';
+import { messageOf } from '../errors.js';
+import { HttpError } from '../http/http-error.js';
 import { thumbnailOf } from '../images/decode.js';
 import { CachedFeatures, type FeatureResources } from '../local/cached-features.js';
 import { pixelRulesOf } from '../networks/spec.js';
@@ -58,7 +60,8 @@ export class Session {
         isMultiLabel: labelStore.manifest.isMultiLabel,
         canSearchByWords: this.wordSearch !== undefined,
         pool: pool && { count: pool.ids.length, notes: pool.notes },
-        open: { issues: this.lists.openIn('issues'), pool: this.lists.openIn('useful') },
+        open: { issues: this.lists.openIn('issues'), pool: this.lists.openIn('useful'), unsettled: 0 },
+        notices: [],
         decisions: labelStore.rows.filter(({ decision }) => decision).length,
         lastStep: labelStore.lastStep,
         warnings: [...fileWarnings(labelStore), ...status.warnings, ...(pool?.warnings ?? [])],
@@ -72,11 +75,12 @@ export class Session {
   }
 
   /** Saves the decisions as one action, which one undo takes back. */
-  decide(requests: readonly DecisionRequest[]): Promise<void> {
+  decide(requests: readonly DecisionRequest[]): Promise<Decided> {
     const { labelStore } = this.setup;
-    return this.enqueue(async () =>
-      labelStore.decide(await checkDecisions(requests, labelStore, labelStore.manifest.isMultiLabel)),
-    );
+    return this.enqueue(async () => {
+      await labelStore.decide(await checkDecisions(requests, labelStore, labelStore.manifest.isMultiLabel));
+      return { action: String(labelStore.lastStep) };
+    });
   }
 
   /** `step` is the `lastStep` that the page shows. If another action has come since, nothing is undone. */
@@ -84,7 +88,10 @@ export class Session {
     const { labelStore } = this.setup;
     return this.enqueue(async () => {
       if (step !== undefined && step !== labelStore.lastStep)
-        throw new InputError('The last action was made elsewhere, perhaps in another tab, so nothing was undone.');
+        throw new HttpError(
+          STALE_STATUS,
+          'The last action was made elsewhere, perhaps in another tab, so nothing was undone.',
+        );
       return labelStore.undo();
     });
   }
