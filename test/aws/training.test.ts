@@ -96,7 +96,7 @@ test('a _READY object starts a run with its settings', async () => {
   expect((await ended(runId)).status).toBe('SUCCEEDED');
   expect(await readJson(dev.bucket, `runs/${runId}/evaluation.json`)).toMatchObject({
     counts: { train: 6, test: 6, skipped: 0 },
-    networks: [{ size: 48 }],
+    networks: [{ size: 48 }, { size: 48 }],
   });
 });
 
