@@ -67,7 +67,7 @@ export async function compareWithBaseline(rival: Rival, contender: Contender): P
 
   const judged = judge(await pairRows(rival, contender, fair));
   if (!judged) return { comparison: { ...unscored, caveat: 'the whole test set leaked from the training set' } };
-  const { judgement, rows, leftOut: doubted } = judged;
+  const { judgement, rows, leftOut: doubted, disputed } = judged;
   const fixed = rows.filter(isFixed);
   const broken = rows.filter(isBroken);
   const isFair = knowsItsTraining(before) || rival.baseline.testedOrigins.length > 0;
@@ -78,6 +78,7 @@ export async function compareWithBaseline(rival: Rival, contender: Contender): P
     fixed: fixed.length,
     broken: broken.length,
     leftOut: [...leftOut, ...doubted],
+    disputed,
     caveat: isFair ? undefined : 'the baseline does not record what it was trained on, so its score may be too high',
   };
   return { comparison, changes: { fixed: spread(fixed, CHANGES_SHOWN), broken: spread(broken, CHANGES_SHOWN) } };

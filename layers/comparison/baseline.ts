@@ -64,7 +64,8 @@ export async function meetRows(baseline: Baseline, source: FeatureSource): Promi
   }));
 }
 
-export function pinFor({ wasTrained, wasTested }: Acquaintance): Pin {
-  if (wasTrained) return 'train';
-  return wasTested ? 'test' : undefined;
+/** A model that records its test set had its twins grouped, so a twin that is found later does not undo its split. */
+export function listPins({ model }: Baseline, met: readonly Acquaintance[]): Pin[] {
+  const tested = model.testedOn === undefined ? 'test unless twinned' : 'test';
+  return met.map(({ wasTrained, wasTested }) => (wasTrained ? 'train' : wasTested ? tested : undefined));
 }

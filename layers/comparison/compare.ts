@@ -56,6 +56,8 @@ export interface Comparison extends Partial<Judgement> {
   readonly fixed: number;
   readonly broken: number;
   readonly leftOut: readonly LeftOut[];
+  /** Present if the model is better only on new labels that the baseline is sure are wrong: how many those are. */
+  readonly disputed?: number;
   /** Why the models could not be compared, or why the comparison may be unfair. */
   readonly caveat?: string;
 }
@@ -65,6 +67,7 @@ interface Judged {
   /** The rows that the verdict rests on. */
   readonly rows: readonly PairedRow[];
   readonly leftOut: readonly LeftOut[];
+  readonly disputed?: number;
 }
 
 // With more doubt than this, a baseline does not dispute a label.
@@ -112,7 +115,7 @@ function judgeRows(rows: readonly PairedRow[]): Judgement {
 export function judge(all: readonly PairedRow[]): Judged | undefined {
   const withLeaked = judgeDespiteWrongLabels(all);
   const rows = all.filter(({ isLeaked }) => !isLeaked);
-  if (withLeaked.judgement.verdict === 'worse' || rows.length === all.length) return withLeaked;
+  if (withLeaked.judgement.verdict === 'worse' || withLeaked.disputed || rows.length === all.length) return withLeaked;
   if (rows.length === 0) return undefined;
   const judged = judgeDespiteWrongLabels(rows);
   const leaked = { count: all.length - rows.length, reason: 'that leaked from the training set' };
@@ -139,10 +142,8 @@ function judgeDespiteWrongLabels(all: readonly PairedRow[]): Judged {
   const disputed = findDisputed(all);
   const undisputed = all.filter((row) => !disputed.has(row));
   if (undisputed.length === 0 || judgeRows(undisputed).verdict === 'better') return whole;
-  return restingOn(
-    undisputed,
-    'with new labels that the baseline is sure are wrong, on which alone the model is better',
-  );
+  const reason = 'with new labels that the baseline is sure are wrong, on which alone the model is better';
+  return { ...restingOn(undisputed, reason), disputed: disputed.size };
 }
 
 /** The new rows whose labels the baseline is sure are wrong, if they are more than its own mistakes would explain. */

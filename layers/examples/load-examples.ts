@@ -1,5 +1,5 @@
 import type { Rival } from '../comparison/against-baseline.js';
-import { meetRows, pinFor } from '../comparison/baseline.js';
+import { listPins, meetRows } from '../comparison/baseline.js';
 import type { Model } from '../models/model.js';
 import { asReadFor, requireMostlyReadable } from '../planning/discover.js';
 import { completeRecipe } from '../planning/recipes.js';
@@ -36,7 +36,7 @@ export async function loadTraining(run: Run, plan: Plan): Promise<LoadedTraining
   const examples = await loadExamples(run, plan);
   const recipe = completeRecipe(plan.recipe as PlannedRecipe, examples.rows, data);
   const rival = await loadRival(run, examples);
-  const split = await splitExamples(recipe, examples, data, rival?.met.map(pinFor));
+  const split = await splitExamples(recipe, examples, data, rival && listPins(rival.baseline, rival.met));
   const rows = { labels: split.labels, train: split.train, source: examples };
   const context = { data, notify: run.notify, signal: run.signal, scores: run.work.child(WORK.candidates) };
   return { examples, split, recipe, rows, context, rival };

@@ -8,7 +8,7 @@ import type { Examples } from './examples.js';
 import type { TrainingRecipe } from './recipe.js';
 
 /** The side on which a row must stay, if any. */
-export type Pin = TrainOrTest | undefined;
+export type Pin = TrainOrTest | 'test unless twinned' | undefined;
 
 export interface SplitExamples extends DataSplit {
   /** Absent when the features are too few to recognise twins by. */
@@ -41,7 +41,7 @@ export async function splitExamples(
   };
   const usual = task.split(drawn, recipe, about);
   const isPinned = !isGiven && usual.test.length > 0 && pins.some(Boolean);
-  const split = isPinned ? pinSplit(recipe, drawn, usual, pins, about) : usual;
+  const split = isPinned ? pinSplit(recipe, keepPinnedApart(drawn, rows, pins), usual, pins, about) : usual;
 
   const ungrouped = split.train.rows.map(({ place }) => rows[place]);
   const twins = await indexTwins(examples, ungrouped);
@@ -49,6 +49,21 @@ export async function splitExamples(
   const test = isGiven ? await group(split.test, twins) : split.test;
   const grouped = describeTwinGroups([...trained, ...test], noun);
   return { ...split, train: task.foldsOf(trained, recipe), test, twins, findings: [...grouped, ...split.findings] };
+}
+
+/** Takes a row that must be tested out of a group of twins that holds a row that must be trained on. */
+function keepPinnedApart(twinned: readonly Grouped[], plain: readonly Grouped[], pins: readonly Pin[]): Grouped[] {
+  const listGroups = (rows: readonly Grouped[], pin: Pin): Set<string> =>
+    new Set(rows.flatMap(({ place, group }) => (pins[place] === pin ? group : [])));
+  const trainedTwins = listGroups(twinned, 'train');
+  const trained = listGroups(plain, 'train');
+  const tested = listGroups(plain, 'test');
+  return twinned.map((row) => {
+    const { group } = plain[row.place];
+    const isTorn = trainedTwins.has(row.group) && tested.has(group) && !trained.has(group);
+    // The twins' group may be named after this row's own.
+    return isTorn ? { ...plain[row.place], group: `${group} tested` } : row;
+  });
 }
 
 /** Moves each pinned group to its side. A group that is pinned to both is trained on, since it is no longer a fair test. */
@@ -60,7 +75,7 @@ function pinSplit(
   about: AboutRows,
 ): DataSplit {
   const tested = new Set(usual.test.map(({ group }) => group));
-  for (const { place, group } of rows) if (pins[place] === 'test') tested.add(group);
+  for (const { place, group } of rows) if (pins[place] && pins[place] !== 'train') tested.add(group);
   for (const { place, group } of rows) if (pins[place] === 'train') tested.delete(group);
   const trainedLabels = new Set(rows.flatMap((row) => (tested.has(row.group) ? [] : labelsOf(row))));
   const canTest = rows.some((row) => tested.has(row.group) && labelsOf(row).some((label) => trainedLabels.has(label)));

@@ -1,6 +1,6 @@
 import type { Comparison } from '../comparison/compare.js';
 import { describeVerdict } from '../reports/comparison-words.js';
-import { quoted } from '../wording.js';
+import { counted, quoted } from '../wording.js';
 import type { Version } from './version.js';
 
 /** Says why a version may not take the place of the live one, or nothing if it may. */
@@ -21,6 +21,8 @@ export function makeGate({ liveAtStart, comparison, force, ifBetter }: GateOptio
     const lost = live.labels?.filter((label) => !version.labels?.includes(label)) ?? [];
     if (lost.length > 0) return `It lacks ${quoted(lost)}, which the live version has.`;
     if (live.id !== liveAtStart) return 'Another version went live meanwhile, and the two were not compared.';
+    if (comparison?.disputed)
+      return `It has learnt new labels that the live version is sure are wrong, on ${counted(comparison.disputed, 'test image')}, and is no better on the rest. Check the new labels.`;
     if (comparison?.verdict === 'worse' || (ifBetter && comparison?.verdict !== 'better'))
       return comparison ? describeVerdict(comparison) : 'It could not be compared with the live version.';
     return undefined;

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { simulateVerdicts } from '../../bench/verdict-simulation.js';
 import { findWorseClasses, judge } from '../../layers/comparison/compare.js';
+import { makeGate } from '../../layers/versions/gate.js';
 
 test.each([
   [100, 1],
@@ -44,7 +45,9 @@ test.each([
   ['finds unfamiliar', undefined, 'better'],
 ])('a gain on new labels that the baseline %s', (_, doubt, verdict) => {
   const all = [...rows(60, 'a', 'a', 'a', ESTABLISHED), ...rows(30, 'b', 'a', 'b', { doubt })];
-  expect(judge(all).judgement.verdict).toBe(verdict);
+  const { judgement, disputed } = judge(all);
+  const held = makeGate({ liveAtStart: 'live', comparison: { ...judgement, disputed } })({ id: 'live' }, { id: 'new' });
+  expect([judgement.verdict, held !== undefined]).toEqual([verdict, verdict !== 'better']);
 });
 
 test('leaked rows can show that a model is worse, and never that it is better', () => {

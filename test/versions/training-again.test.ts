@@ -108,6 +108,25 @@ test("a new image of a subject that the baseline trained on is not tested, even 
   );
 });
 
+test('twins that are found only when the set has grown do not move old test images', async () => {
+  const crops = async (views: number) => {
+    const files = {};
+    for (let subject = 0; subject < 30; subject++)
+      for (let view = 0; view < views; view++)
+        files[`${subject % 2}/${subject}-${view}.png`] = await digit(2 + (subject % 8), subject)
+          .resize(112)
+          .extract({ left: 3 * view, top: 2 * view, width: 100, height: 100 })
+          .png()
+          .toBuffer();
+    return files;
+  };
+  const { out } = await run(await crops(2), scratchFolder(), { autoGroup: false });
+  const before = [...digestsIn(out, 'test')];
+  const { findings } = await run(await crops(3), out, { force: true });
+  expect(findings.map(({ kind }) => kind)).toEqual(expect.arrayContaining(['grouped', 'leakage']));
+  expect([...digestsIn(out, 'test')]).toEqual(expect.arrayContaining(before));
+});
+
 test('a baseline that trained on everything leaves nothing to compare, and the run is cross-validated', async () => {
   const files = await digitFiles([...'ab'], 8);
   const { out } = await run(files, scratchFolder(), { testFraction: 0 });
