@@ -303,7 +303,11 @@ describe('the server', () => {
         seen.add(`${status} ${version === first ? 'old' : 'new'} ${body[0]?.prediction}`);
       }
     };
-    await Promise.all([client(), client(), train({ data: await digitFolder(['x', 'y'], 8), ...options, out: run })]);
+    await Promise.all([
+      client(),
+      client(),
+      train({ data: await digitFolder(['x', 'y'], 8), ...options, out: run, force: true }),
+    ]);
     expect([...seen, await explained()]).toEqual(['200 old a', '200 new x', 'x']);
 
     const file = join(run, 'model.json');
