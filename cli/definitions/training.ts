@@ -114,6 +114,7 @@ export const TRAINING_COMMANDS: readonly CommandDefinition[] = [
     options: {
       'Main options': [
         ['--out <dir>', "the folder for your labels and the retrained versions (default: the run's own)"],
+        ['--merge <run>', 'first add the decisions from the review of another copy of the run'],
         ['--port <n>', 'the port to serve the page on (default: any free one)', number],
         ['--no-open', 'print the link, and do not open a browser'],
         ['--json', 'print the link and the paths as JSON'],

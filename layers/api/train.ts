@@ -21,6 +21,7 @@ import { summariesOf } from '../reports/findings.js';
 import { hintAtReviewedLabels } from '../review/hints.js';
 import { saveOriginals } from '../review/originals.js';
 import { retireFormerModel } from '../review/review-folder.js';
+import { updateExport } from '../review/saved-review.js';
 import { findReviewedData } from '../review/train-reviewed.js';
 import { RESULTS } from '../run/run.js';
 import { findModelSource } from '../steps/plan.js';
@@ -84,6 +85,7 @@ async function runAndRead(command: 'train' | 'evaluate', options: RunOptions): P
     await requireRunFolder(out, command);
     if (command === 'evaluate') requireNotRead(out.locate(RESULTS.predictions), sources);
     if (command === 'train') await hintAtReviewedLabels(request.data, reserved?.folder ?? (given as string), notify);
+    await updateExport(request.data, request.encoding, notify);
     const source = await findModelSource(request, rest, { weightStore, notify });
     let published: PublishOutcome | undefined;
     const reviewed =

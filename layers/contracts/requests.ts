@@ -197,6 +197,7 @@ const reviewRequest = z.strictObject({
   groupColumn: labelling.groupColumn,
   groupPattern: labelling.groupPattern,
   weights,
+  merge: location('another copy of the run, with a review').optional(),
   out: location('a folder for the decisions and the new model').optional(),
   port: port.default(0),
 });

@@ -138,8 +138,8 @@ export interface Summary {
   readonly pool?: { readonly count: number; readonly notes: readonly string[] };
   readonly open: { readonly issues: number; readonly pool: number; readonly unsettled: number };
   readonly decisions: number;
-  /** Goes once the page keeps its own actions. */
-  readonly lastStep?: number;
+  /** The latest action from before the review was started that can be undone. It belongs to no open tab. */
+  readonly earlierAction?: string;
   /** How many images have other labels than the latest model was trained on. */
   readonly changed: number;
   /** The latest model's score on the test set. Absent until there is a model. */

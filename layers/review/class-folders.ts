@@ -3,7 +3,7 @@ import { InputError } from '../errors.js';
 import { describeSorting, sortInto } from '../local/sort-into.js';
 import { openParent } from '../storage/locations.js';
 import type { LabelStore } from './label-store.js';
-import { currentLabels } from './manifest.js';
+import { currentLabels } from './rows.js';
 
 /** Copies the images into class folders. Each call makes a new folder, since an old one would keep the images since left out. */
 export async function writeClassFolders({ rows, manifest }: LabelStore): Promise<string> {

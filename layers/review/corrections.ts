@@ -9,12 +9,16 @@ import { relocateImages } from '../datasets/manifests/relocate.js';
 import { isSameSet } from '../run/label-table.js';
 import { isS3 } from '../storage/locations.js';
 import { counted } from '../wording.js';
-import { currentLabels, type ManifestRow } from './manifest.js';
+import { currentLabels, type ManifestRow } from './rows.js';
 
 export interface CorrectedData {
   readonly dataset: Dataset;
   /** The decisions that changed the data, each with the path and the original labels that its image has there. */
   readonly rows: readonly ManifestRow[];
+}
+
+export function isEdited({ decision, cells }: ManifestRow): boolean {
+  return Boolean(decision ?? cells?.get('split') ?? cells?.has('group'));
 }
 
 /** `rows` are those of the review's `labels.csv`, which is at `manifest`. */
@@ -35,12 +39,14 @@ export async function applyDecisions(
   const leftOut: LabelledFile[] = [];
   const overruled: LabelledFile[] = [];
   const applied: ManifestRow[] = [];
-  for (const file of dataset.files) {
-    const row = decided.get(file);
+  const isSplitGiven = dataset.files.some(({ side }) => side !== undefined);
+  for (const listed of dataset.files) {
+    const row = decided.get(listed);
+    const file = withCells(listed, row, isSplitGiven);
     const isRelabelledSince = row?.original !== undefined && !isSameSet(row.original, labelsOf(file));
     // A class that was renamed in the data has its new name there.
     const isRenamed = isRelabelledSince && currentLabels(row)?.some(isGone);
-    if (!row || isRenamed || isSameSet(currentLabels(row), labelsOf(file))) {
+    if (!row?.decision || isRenamed || isSameSet(currentLabels(row), labelsOf(file))) {
       kept.push(file);
       continue;
     }
@@ -50,8 +56,18 @@ export async function applyDecisions(
     if (isRelabelledSince) overruled.push(file);
   }
 
-  const additions = others.filter((row) => !row.original && isUsable(row));
+  const additions = others.filter((row) => !row.original && !row.isGone && isUsable(row));
   const findings = [
+    ...findingsAbout(
+      rows.filter(({ decision, isGone }) => decision?.sides && !isGone),
+      'unused',
+      'Some images of the review have decisions that disagree, and are not used. Settle them in "graft review".',
+    ),
+    ...findingsAbout(
+      isSplitGiven ? [] : rows.filter(({ cells, isGone }) => cells?.has('split') && !isGone),
+      'unused',
+      `Graft splits these data itself, so your edits of "split" are not used. To use them, train on ${manifest}.`,
+    ),
     ...findingsAbout(
       overruled,
       'unused',
@@ -68,6 +84,16 @@ export async function applyDecisions(
   const files = withUniformLabels([...kept, ...added], hasLabelSets(dataset.files));
   const corrected = { ...dataset, files, findings: [...dataset.findings, ...findings] };
   return { dataset: leaveOut(corrected, leftOut, 'as you decided in the review'), rows: [...applied, ...found] };
+}
+
+function withCells(file: LabelledFile, row: ManifestRow | undefined, isSplitGiven: boolean): LabelledFile {
+  if (!row?.cells) return file;
+  const side = row.isTest ? 'test' : 'train';
+  return {
+    ...file,
+    side: isSplitGiven && row.cells.has('split') ? side : file.side,
+    subject: row.cells.has('group') ? row.group : file.subject,
+  };
 }
 
 function withLabels<Item extends object>(file: Item, row: ManifestRow): Item & Pick<LabelledFile, 'label' | 'labels'> {
@@ -93,7 +119,7 @@ async function matchDecisions(
   signal?: AbortSignal,
 ): Promise<{ decided: Map<LabelledFile, ManifestRow>; others: ManifestRow[] }> {
   const digests = new FileDigests();
-  const listed = rows.filter(({ decision }) => decision);
+  const listed = rows.filter(isEdited);
   const others = async (): Promise<string[]> => files.map(({ origin }) => origin);
   const found = await relocateImages(listed, { table, digests, moves: [], signal, others });
   const byOrigin = groupBy(files, ({ origin }) => origin);

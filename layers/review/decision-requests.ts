@@ -5,11 +5,11 @@ import { textOf } from '../datasets/tables/table.js';
 import { InputError } from '../errors.js';
 import { HttpError } from '../http/http-error.js';
 import type { LabelStore } from './label-store.js';
-import type { ManifestRow } from './manifest.js';
+import { currentLabels, type ManifestRow } from './rows.js';
 
-/** Changes whenever an image's decision does. Empty while it has none. */
-export function versionOf({ decision }: ManifestRow): string {
-  return decision ? JSON.stringify([decision.step, decision.labels]) : '';
+/** Changes whenever an image's labels or decisions do. */
+export function versionOf(row: ManifestRow): string {
+  return JSON.stringify([currentLabels(row), row.decision && row.basis]);
 }
 
 /** Validates the requests and normalises their labels. If one cannot be saved, all are refused. */
@@ -19,12 +19,12 @@ export async function checkDecisions(
   isMultiLabel: boolean,
 ): Promise<DecisionRequest[]> {
   const checked: DecisionRequest[] = [];
-  for (const { id, labels, version } of requests) {
+  for (const { id, labels, version, way } of requests) {
     const row = labelStore.rows[id];
-    if (!row) throw new InputError(`Image ${id} is not in this review. Reload the page.`);
+    if (!row || row.isGone) throw new InputError(`Image ${id} is not in this review. Reload the page.`);
     // In a bulk action, a request with no version may only decide an image that has no decision yet.
-    const seen = version ?? (requests.length > 1 ? '' : versionOf(row));
-    if (seen !== versionOf(row))
+    const isStale = version === undefined ? requests.length > 1 && row.decision : version !== versionOf(row);
+    if (isStale)
       throw new HttpError(
         STALE_STATUS,
         `${basename(row.origin)} was decided elsewhere meanwhile, perhaps in another tab, so nothing was saved. Look again.`,
@@ -34,9 +34,9 @@ export async function checkDecisions(
       throw new InputError(
         `${row.origin} ${PROBLEM_TEXTS[problem]}, so nothing was saved. Put it back, or leave it out.`,
       );
-    checked.push({ id, labels: labels && tidied(labels, isMultiLabel) });
+    checked.push({ id, way, labels: labels && tidied(labels, isMultiLabel) });
   }
-  return checked;
+  return [...new Map(checked.map((request) => [request.id, request])).values()];
 }
 
 function tidied(labels: readonly string[], isMultiLabel: boolean): string[] {

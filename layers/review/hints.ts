@@ -10,8 +10,9 @@ import { LABELS_FILE, RESULTS } from '../run/run.js';
 import { isFolder } from '../storage/folder-store.js';
 import { absoluteLocation, isS3, openStore } from '../storage/locations.js';
 import { commandLine, counted } from '../wording.js';
-import { currentLabels, type ManifestRow, readManifest } from './manifest.js';
-import { findManifest } from './review-folder.js';
+import { findManifest } from './review-place.js';
+import { currentLabels, type ManifestRow } from './rows.js';
+import { readManifest } from './saved-review.js';
 import { readImages } from './trained-run.js';
 
 /** Warns someone who predicts with a run whose live version lacks corrections from its review. */
@@ -56,5 +57,5 @@ export async function hintAtReviewedLabels(data: string, out: string, notify: Li
 /** An unreadable manifest counts as none, as this is only for a hint. */
 async function readCorrections(manifest: string): Promise<ManifestRow[]> {
   const rows = await readManifest(manifest).catch(() => []);
-  return rows.filter((row) => !isSameSet(currentLabels(row), row.original));
+  return rows.filter((row) => !row.isGone && !isSameSet(currentLabels(row), row.original));
 }

@@ -9,22 +9,27 @@ import {
 import { versionOf } from './decision-requests.js';
 import type { LabelIssue } from './label-issues.js';
 import type { LabelStore } from './label-store.js';
-import { currentLabels } from './manifest.js';
 import type { PoolRanking } from './ranking.js';
+import { currentLabels } from './rows.js';
+import { selectDecided, selectUnsettled } from './summary.js';
 
 const MOST_COPIES_SHOWN = 6;
 const WHY_NO_SUGGESTION = 'This image was drawn at random for the test set, so it has no suggestion.';
 
 /** The review's lists of images, each in display order. A decision reorders none but the list "Decided". */
 export class Lists {
+  private readonly members: Map<ListName, ReadonlySet<number>> = new Map();
+
   constructor(
     private readonly labelStore: LabelStore,
     private readonly issues: ReadonlyMap<number, LabelIssue>,
     private readonly ranking?: PoolRanking,
   ) {}
 
-  openIn(list: ListName): number {
-    return this.idsIn(list).filter((id) => this.isOpen(list, id)).length;
+  openIn(list: 'issues' | 'useful'): number {
+    const members = this.members.get(list) ?? new Set(this.idsIn(list));
+    this.members.set(list, members);
+    return this.labelStore.select(`open in ${list}`, (_, id) => members.has(id) && this.isOpen(list, id)).size;
   }
 
   /** One page of `ids`, which are the list's images after filtering. It checks that page's files again. */
@@ -41,10 +46,12 @@ export class Lists {
 
   idsIn(list: ListName): readonly number[] {
     const { rows } = this.labelStore;
-    if (list === 'unsettled') return [];
+    if (list === 'unsettled') return [...selectUnsettled(this.labelStore)].sort((a, b) => a - b);
     if (list === 'issues') return [...this.issues.keys()];
     if (list === 'all') return [...rows.keys()].filter((id) => rows[id].original ?? rows[id].decision?.labels);
-    return list === 'decided' ? this.labelStore.decidedIds() : (this.ranking?.[list] ?? []);
+    if (list !== 'decided') return this.ranking?.[list] ?? [];
+    const getStep = (id: number): number => rows[id].decision?.step ?? 0;
+    return [...selectDecided(this.labelStore)].sort((a, b) => getStep(b) - getStep(a) || a - b);
   }
 
   /** The classes that the class filter matches: an image's labels or, if it has never had any, its suggestion. */
@@ -56,7 +63,7 @@ export class Lists {
   // A label that was added, perhaps in bulk, gets a second look if the retrained model doubts it.
   private isOpen(list: ListName, id: number): boolean {
     const { decision } = this.labelStore.rows[id];
-    return !decision || (list === 'issues' && decision.kind === 'added');
+    return !decision || decision.sides !== undefined || (list === 'issues' && decision.kind === 'added');
   }
 
   private itemOf(list: ListName, id: number): Item {
@@ -67,7 +74,7 @@ export class Lists {
       ...image,
       isOpen: this.isOpen(list, id),
       reasons: image.isTest && !image.original && reasons.length === 0 ? [WHY_NO_SUGGESTION] : reasons,
-      suggested: image.problem ? undefined : (suggested ?? suggestion?.suggested),
+      suggested: (image.problem ?? image.sides) ? undefined : (suggested ?? suggestion?.suggested),
       likeliest: suggestion?.likeliest,
       unfamiliar: suggestion?.unfamiliar,
       copies: copies?.slice(0, MOST_COPIES_SHOWN).map((copy) => this.imageOf(copy)),
@@ -81,7 +88,8 @@ export class Lists {
       origin: row.origin,
       labels: currentLabels(row),
       original: row.original,
-      decision: row.decision?.kind,
+      decision: row.decision?.sides ? undefined : row.decision?.kind,
+      sides: row.decision?.sides,
       isTest: row.isTest,
       version: versionOf(row),
       problem: row.problem,

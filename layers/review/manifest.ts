@@ -1,58 +1,59 @@
+/** `labels.csv`: a review's export, which `train` reads, and which people may edit. */
+
 import { dirname, resolve } from 'node:path';
-import * as z from 'zod';
-import { DECISION_KINDS, type DecisionKind, type FileProblem } from '../contracts/review.js';
+import { crc32 } from 'node:zlib';
 import { digestIn } from '../datasets/manifests/file-digests.js';
 import { isForeign } from '../datasets/manifests/path-index.js';
-import { rowError } from '../datasets/tables/table.js';
+import { findColumn, rowError } from '../datasets/tables/table.js';
 import { InputError } from '../errors.js';
-import { isSameSet, type LabelRow, readLabelRows } from '../run/label-table.js';
+import { type LabelRow, readLabelRows } from '../run/label-table.js';
 import { openParent, readLocation, stampOf } from '../storage/locations.js';
+import type { Store } from '../storage/store.js';
 import { csvLine } from '../writers/csv.js';
+import { currentLabels, type ListedRow, type ManifestRow } from './rows.js';
 
-export interface Decision {
-  readonly kind: DecisionKind;
-  /** Absent when the image is left out. */
-  readonly labels?: readonly string[];
-  /** The number of the user's action, from 1. Decisions that were made together share one. */
-  readonly step: number;
-  /** The decision that this one replaced, which an undo brings back. */
-  readonly earlier?: Decision;
-}
+/** In a multi-label review, the file calls the second one `labels`. */
+export const OWN_COLUMNS = ['origin', 'label', 'split', 'group', 'original', 'decision', 'step', 'digest'] as const;
+export type OwnColumn = (typeof OWN_COLUMNS)[number];
 
+const EXPORT_COLUMN = 'export';
+const CHECKSUM_LENGTH = 5;
+const EXPORT_CELL = /^v([\da-z]{40})((?:_[\da-f]+)*)_(\d+)$/;
 const HEADER_BYTES = 4096;
 
-const earlierCell = z.array(
-  z.object({ kind: z.enum(DECISION_KINDS), labels: z.array(z.string()).optional(), step: z.int().min(0) }),
-);
-
-export interface ManifestRow {
-  readonly origin: string;
-  readonly isTest: boolean;
-  readonly group?: string;
-  /** The labels in the run. Absent for an image that was not in it. */
-  readonly original?: readonly string[];
-  readonly decision?: Decision;
-  /** A hash of the file's content, which the labels apply to. */
-  readonly digest?: string;
-  /** The result of the last check of the file. It is not saved. */
-  readonly problem?: FileProblem;
-  /** What the user has typed in columns of their own, by column. */
-  readonly userCells?: ReadonlyMap<string, string>;
+/** What a row's `export` cell says that the row held when it was written. It moves with the row, however that is sorted. */
+export interface Exported {
+  /** How many entries the log had. */
+  readonly number: number;
+  readonly basis: readonly string[];
+  held(column: OwnColumn, text: string): boolean;
 }
 
-export function currentLabels({ original, decision }: ManifestRow): readonly string[] | undefined {
-  return decision ? decision.labels : original;
+export interface SheetRow {
+  readonly image: ListedRow;
+  readonly source: LabelRow;
+  readonly exported?: Exported;
+  /** Undefined if the file lacks the column. */
+  text(column: string): string | undefined;
+  labels(): readonly string[] | undefined;
 }
 
-/** `labels.csv`, a review's only record: a manifest that `train` can read, with extra columns for the decisions. */
+export interface Sheet {
+  readonly rows: readonly SheetRow[];
+  readonly userColumns: readonly string[];
+  /** Whether it has the columns that a release with no log wrote. */
+  readonly isFormer: boolean;
+  readonly stamp: string;
+}
+
 export class Manifest {
   readonly labelColumn: string;
-  private readonly ownColumns: readonly string[];
+  readonly folder: Store;
   private userColumns: readonly string[] = [];
-  private hasGroups: boolean = false;
-  /** The file's size and time when it was last read or written. */
+  /** The file's size and time when it was last taken in or written. */
   private stamp?: string;
-  // Caches each row's CSV line. A changed row is a new object, so only those few are formatted again.
+  private header: string = '';
+  // A changed row is a new object, so only those few are formatted again.
   private lines: WeakMap<ManifestRow, string> = new WeakMap();
 
   constructor(
@@ -61,142 +62,137 @@ export class Manifest {
     private readonly encoding?: string,
   ) {
     this.labelColumn = isMultiLabel ? 'labels' : 'label';
-    this.ownColumns = [
-      'origin',
-      this.labelColumn,
-      'split',
-      'group',
-      'original',
-      'decision',
-      'step',
-      'digest',
-      'earlier',
-    ];
+    this.folder = openParent(location).store;
   }
 
-  /** Makes the next `readIfChanged` read the file. */
-  forget(): void {
-    this.stamp = undefined;
+  get exists(): boolean {
+    return this.stamp !== undefined;
   }
 
-  /** Gives the rows to `take`, if the file has changed since it was last read or written. */
-  async readIfChanged(take: (rows: readonly ManifestRow[]) => Promise<void>): Promise<void> {
+  formatLabels(labels?: readonly string[]): string {
+    if (!labels) return '';
+    return this.isMultiLabel ? JSON.stringify(labels) : labels[0];
+  }
+
+  /** Undefined unless something else has written the file since `markTaken` or `write`. */
+  async readIfChanged(): Promise<Sheet | undefined> {
     const stamp = await stampOf(this.location);
-    if (stamp === undefined || stamp === this.stamp) return;
+    if (stamp === undefined) this.stamp = undefined;
+    if (stamp === undefined || stamp === this.stamp) return undefined;
     const rows = (await readLabelRows(this.location, this.isMultiLabel, this.encoding)) ?? [];
     const columns = rows[0]?.table.columns ?? (await readColumnNames(this.location));
-    const isOwn = ['origin', this.labelColumn, 'split', 'original', 'decision'].every((name) => columns.includes(name));
-    if (!isOwn)
-      throw new InputError(
-        `${this.location} is not from a review of this run, and would be replaced. Move it, or choose another --out.`,
-      );
-    this.userColumns = columns.filter((name) => !this.ownColumns.includes(name));
-    this.lines = new WeakMap();
-    await take(rows.map((row) => this.parse(row)));
+    const find = (name: string): string | undefined =>
+      findColumn({ columns }, [name === 'label' ? this.labelColumn : name]);
+    const names = new Map([...OWN_COLUMNS, EXPORT_COLUMN, 'earlier'].map((name) => [name, find(name)]));
+    const hasOtherTask = !find('label') && findColumn({ columns }, ['label', 'labels']);
+    if (hasOtherTask || !(find('origin') ?? find('digest'))) throw this.refuse();
+    const userColumns = columns.filter((name) => ![...names.values()].includes(name));
+    const isFormer = !find(EXPORT_COLUMN) && ['label', 'split', 'original', 'decision'].every(find);
+    for (const name of userColumns) names.set(name, name);
+    const filled = rows.filter((row) => columns.some((name) => row.text(name) !== ''));
+    return { rows: filled.map((row) => this.parse(row, names)), userColumns, isFormer, stamp };
+  }
+
+  markTaken({ stamp, userColumns }: Sheet): void {
     this.stamp = stamp;
+    this.userColumns = userColumns;
   }
 
-  async write(rows: readonly ManifestRow[]): Promise<void> {
+  refuse(): InputError {
+    return new InputError(
+      `${this.location} is not from a review of this run, or has lost its "origin" column, and would be replaced. Move it, or choose another --out.`,
+    );
+  }
+
+  /** Writes nothing, and returns false, if the file has changes that have not been taken in. */
+  async write(rows: readonly ManifestRow[], number: number): Promise<boolean> {
     const hasGroups = rows.some(({ group }) => group !== undefined);
-    if (hasGroups !== this.hasGroups) this.lines = new WeakMap();
-    this.hasGroups = hasGroups;
-    const header = [...this.ownColumns.filter((name) => hasGroups || name !== 'group'), ...this.userColumns];
-    const { store, key } = openParent(this.location);
-    await store.write(key, csvLine(header) + rows.map((row) => this.lineOf(row)).join(''));
+    const own = OWN_COLUMNS.filter((name) => hasGroups || name !== 'group');
+    const typed = rows.flatMap(({ cells }) => [...(cells?.keys() ?? [])]);
+    const others = [...new Set([...this.userColumns, ...typed])].filter((name) => name !== 'split' && name !== 'group');
+    const names = own.map((name) => (name === 'label' ? this.labelColumn : name));
+    const header = csvLine([...names, ...others, EXPORT_COLUMN]);
+    if (header !== this.header) this.lines = new WeakMap();
+    this.header = header;
+    const text = header + rows.map((row) => `${this.formatRow(row, own, others)}_${number}\n`).join('');
+    if ((await stampOf(this.location)) !== this.stamp) return false;
+    await this.folder.write(openParent(this.location).key, text);
     this.stamp = await stampOf(this.location);
+    return true;
   }
 
-  private lineOf(row: ManifestRow): string {
+  listCells(row: ManifestRow): Record<OwnColumn, string> {
+    const { origin, isTest, group = '', original, decision, digest = '' } = row;
+    return {
+      origin,
+      label: this.formatLabels(currentLabels(row)),
+      split: isTest ? 'test' : 'train',
+      group,
+      original: this.formatLabels(original),
+      decision: decision?.sides ? 'unsettled' : (decision?.kind ?? ''),
+      step: String(decision?.step ?? ''),
+      digest,
+    };
+  }
+
+  private formatRow(row: ManifestRow, own: readonly OwnColumn[], others: readonly string[]): string {
     const known = this.lines.get(row);
     if (known !== undefined) return known;
-    const { origin, isTest, group, original, decision, digest, userCells } = row;
-    const cellOf = (labels?: readonly string[]): string | undefined =>
-      labels && (this.isMultiLabel ? JSON.stringify(labels) : labels[0]);
-    const place = [isTest ? 'test' : 'train', ...(this.hasGroups ? [group] : [])];
+    const cells = this.listCells(row);
+    const checksums = OWN_COLUMNS.map((name) => computeChecksum(cells[name])).join('');
     const line = csvLine([
-      origin,
-      cellOf(currentLabels(row)),
-      ...place,
-      cellOf(original),
-      decision?.kind,
-      decision?.step,
-      digest,
-      decision?.earlier && JSON.stringify(historyOf(decision.earlier)),
-      ...this.userColumns.map((name) => userCells?.get(name)),
-    ]);
+      ...own.map((name) => cells[name]),
+      ...others.map((name) => row.cells?.get(name)),
+      [`v${checksums}`, ...(row.basis ?? [])].join('_'),
+    ]).trimEnd();
     this.lines.set(row, line);
     return line;
   }
 
-  // A label that was edited in a spreadsheet counts as a decision too.
-  private parse({ table, row, text, labels: labelsIn }: LabelRow): ManifestRow {
-    const [path, labels, original] = [text('origin'), labelsIn(this.labelColumn), labelsIn('original')];
-    if (path === '') throw rowError(table, row, `"origin" is empty. Give the image's path, or remove the row.`);
-    const origin = isForeign(path) ? path : resolve(dirname(this.location), path);
-    const stated = DECISION_KINDS.find((kind) => kind === text('decision'));
-    const isDecided = stated !== undefined || !isSameSet(labels, original);
-    const isConfirmed = !original && labels && (stated === 'kept' || stated === 'relabelled');
-    const decision = {
-      kind: isConfirmed ? stated : kindOf(labels, original),
-      labels,
-      step: Number.parseInt(text('step'), 10) || 0,
-      earlier: earlierIn(text('earlier')),
-    };
-    const typed = this.userColumns.filter((name) => text(name) !== '');
-    return {
-      origin,
-      isTest: text('split') === 'test',
+  private parse(source: LabelRow, names: ReadonlyMap<string, string | undefined>): SheetRow {
+    const text = (column: string): string | undefined => names.get(column) && source.text(names.get(column) as string);
+    const path = text('origin') ?? '';
+    const stated = parseExportCell(text(EXPORT_COLUMN));
+    // A row whose path was changed may be a copy of another's, so its other cells say nothing of this image.
+    const isRepointed = path !== '' && stated?.held('origin', path) === false;
+    const digest = isRepointed ? undefined : digestIn(text('digest') ?? '');
+    if (path === '' && !digest)
+      throw rowError(source.table, source.row, `"origin" is empty. Give the image's path, or remove the row.`);
+    const image = {
+      origin: path === '' || isForeign(path) ? path : resolve(dirname(this.location), path),
+      isTest: text('split')?.toLowerCase() === 'test',
       group: text('group') || undefined,
-      original,
-      decision: isDecided ? decision : undefined,
-      digest: digestIn(text('digest')),
-      userCells: typed.length > 0 ? new Map(typed.map((name) => [name, text(name)])) : undefined,
+      original: isRepointed ? undefined : source.labels(names.get('original') ?? 'original'),
+      digest,
     };
+    const labels = (): readonly string[] | undefined => source.labels(names.get('label') ?? this.labelColumn);
+    return { image, source, text, labels, exported: isRepointed ? undefined : stated };
   }
 }
 
-/** The rows of a review's manifest, for a reader that does not change it. Empty if there is none. */
-export async function readManifest(location: string, encoding?: string): Promise<readonly ManifestRow[]> {
-  if (!(await stampOf(location))) return [];
-  let rows: readonly ManifestRow[] = [];
-  await new Manifest(location, await hasLabelSetColumn(location), encoding).readIfChanged(async (read) => {
-    rows = read;
-  });
-  return rows;
+function computeChecksum(text: string): string {
+  return (crc32(text.trim().normalize()) % 36 ** CHECKSUM_LENGTH).toString(36).padStart(CHECKSUM_LENGTH, '0');
+}
+
+function parseExportCell(cell: string = ''): Exported | undefined {
+  const match = EXPORT_CELL.exec(cell);
+  if (!match) return undefined;
+  const [, checksums, basis, number] = match;
+  return {
+    number: Number(number),
+    basis: basis.split('_').slice(1),
+    held: (column: OwnColumn, text: string): boolean =>
+      checksums.startsWith(computeChecksum(text), OWN_COLUMNS.indexOf(column) * CHECKSUM_LENGTH),
+  };
 }
 
 /** The column names at the start of a file, in whatever form a spreadsheet has saved it. */
 export async function readColumnNames(location: string): Promise<string[]> {
   const start = Buffer.from(await readLocation(location, { length: HEADER_BYTES })).toString();
-  return (
-    start
-      .replaceAll('\0', '')
-      .split(/[\r\n]/)[0]
-      .match(/\w+/g) ?? []
-  );
+  const [header] = start.replaceAll('\0', '').split(/[\r\n]/);
+  return header.match(/\w+/g) ?? [];
 }
 
 export async function hasLabelSetColumn(location: string): Promise<boolean> {
   return !(await readColumnNames(location)).includes('label');
-}
-
-/** A decision and those that it replaced, the latest first. */
-function historyOf({ earlier, ...decision }: Decision): Decision[] {
-  return [decision, ...(earlier ? historyOf(earlier) : [])];
-}
-
-// A damaged cell is ignored, which loses only the undo history.
-function earlierIn(cell: string): Decision | undefined {
-  try {
-    const history = cell === '' ? [] : earlierCell.parse(JSON.parse(cell));
-    return history.reduceRight<Decision | undefined>((earlier, decision) => ({ ...decision, earlier }), undefined);
-  } catch {
-    return undefined;
-  }
-}
-
-export function kindOf(labels?: readonly string[], before?: readonly string[]): DecisionKind {
-  if (!labels) return 'left out';
-  if (!before) return 'added';
-  return isSameSet(labels, before) ? 'kept' : 'relabelled';
 }

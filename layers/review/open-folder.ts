@@ -25,6 +25,7 @@ import type { ReviewSetup } from './open-run.js';
 import { openPool, type UnlabelledPool } from './pool.js';
 import { IMAGES_PER_TEST_IMAGE } from './ranking.js';
 import { keepFormerOriginals, requireOutFolder } from './review-folder.js';
+import { findManifest, holdsReview } from './review-place.js';
 import { Trainer } from './trainer.js';
 
 type Review = Request<'review'>;
@@ -49,8 +50,9 @@ export async function openFolder(request: Review, resources: FeatureResources): 
   await requireOutFolder(out);
   await keepFormerOriginals(out, request.encoding);
 
+  const labelsFile = (await holdsReview(out)) ? await findManifest(out) : out.locate(LABELS_FILE);
   const files = new ImageFiles(request, resources.signal);
-  const labelStore = new LabelStore(new Manifest(out.locate(LABELS_FILE), isMultiLabel, request.encoding), files);
+  const labelStore = new LabelStore(new Manifest(labelsFile, isMultiLabel, request.encoding), files);
   const trainer = new Trainer({ run: out, out }, labelStore, files, resources);
   await trainer.followLive();
   const spec = await specFor(data, request, resources);

@@ -15,7 +15,8 @@ import { ImageFiles } from './image-files.js';
 import { LabelStore } from './label-store.js';
 import { Manifest } from './manifest.js';
 import { openPool, type UnlabelledPool } from './pool.js';
-import { findManifest, keepFormerOriginals, requireOutFolder } from './review-folder.js';
+import { keepFormerOriginals, requireOutFolder } from './review-folder.js';
+import { findManifest } from './review-place.js';
 import { openTrainedRun, requireImages } from './trained-run.js';
 import { Trainer } from './trainer.js';
 

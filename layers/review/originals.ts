@@ -9,7 +9,7 @@ import { isSameSet } from '../run/label-table.js';
 import { RESULTS } from '../run/run.js';
 import type { Store } from '../storage/store.js';
 import { csvLine } from '../writers/csv.js';
-import { currentLabels, type ManifestRow } from './manifest.js';
+import { currentLabels, type ManifestRow } from './rows.js';
 import { type RunImage, readImages, type TrainedRun } from './trained-run.js';
 
 /** Writes the examples in `results` as they would be without the decisions in `rows`. */

@@ -13,7 +13,7 @@ import { pixelRulesOf } from '../networks/spec.js';
 import type { PendingFile } from '../run/run.js';
 import { counted } from '../wording.js';
 import type { LabelStore } from './label-store.js';
-import type { ManifestRow } from './manifest.js';
+import type { ManifestRow } from './rows.js';
 
 /** The unlabelled images of a review. */
 export interface UnlabelledPool {
@@ -58,13 +58,13 @@ export async function openPool(
   const offered = new Set(found.files.map(({ origin }) => origin).filter((origin) => !isOfRun(origin)));
   const byOrigin = new Map(found.files.map((file) => [file.origin, file]));
   const fresh = [...byOrigin.values()].filter(({ origin }) => labelStore.idsOf(origin).length === 0);
-  const origins = labelStore.rows.filter(({ problem }) => !problem).map(({ origin }) => origin);
+  const origins = labelStore.rows.filter(({ problem, isGone }) => !problem && !isGone).map(({ origin }) => origin);
   const known = await resolvePaths(origins, '.', { seed: 0 });
 
   const features = new CachedFeatures(spec, resources);
   const { readable, unread } = await featurized([...known, ...fresh], features);
   const entries = await features.describe(readable.map(({ cacheKey }) => cacheKey));
-  const withheld = withheldAmong(readable, entries, labelStore);
+  const withheld = withheldAmong(readable, entries, labelStore, isTest);
   const usable = readable.filter((file) => !withheld.has(file));
   const idOf = ({ origin, subject, cacheKey }: PoolFile): number => {
     const { digest } = entries.get(cacheKey) as PackEntry;
@@ -115,6 +115,7 @@ function withheldAmong(
   files: readonly PoolFile[],
   entries: ReadonlyMap<string, PackEntry>,
   labelStore: LabelStore,
+  isTest: (key: string) => boolean,
 ): Map<PoolFile, keyof typeof WITHHELD> {
   const rowsOf = ({ origin }: PoolFile): ManifestRow[] => labelStore.idsOf(origin).map((id) => labelStore.rows[id]);
   const { originals } = originalsOf(
@@ -130,7 +131,9 @@ function withheldAmong(
   const withheld = new Map<PoolFile, keyof typeof WITHHELD>();
   for (const [at, file] of files.entries()) {
     if (rowsOf(file).length > 0) continue;
-    if (tested.has(originals[at]) || testGroups.has(file.subject ?? '')) withheld.set(file, 'test');
+    // Where the review makes its own test set, the other members of a test group join it.
+    const wouldLeak = file.subject !== undefined && testGroups.has(file.subject) && !isTest(file.subject);
+    if (tested.has(originals[at]) || wouldLeak) withheld.set(file, 'test');
     else if (taken.has(originals[at])) withheld.set(file, 'copy');
     taken.add(originals[at]);
   }

@@ -8,8 +8,8 @@ import { type Model, requireImageModel } from '../models/model.js';
 import type { PendingFile } from '../run/run.js';
 import { taskOf } from '../tasks/tasks.js';
 import type { LabelStore } from './label-store.js';
-import { currentLabels } from './manifest.js';
 import type { UnlabelledPool } from './pool.js';
+import { currentLabels } from './rows.js';
 import type { TrainedRun } from './trained-run.js';
 
 export interface Suggestion extends Pick<Item, 'suggested' | 'likeliest' | 'unfamiliar'> {

@@ -1,4 +1,4 @@
-/** Where a run's review is, and what becomes of the model that an earlier release stored beside its labels. */
+/** What becomes of the model that an earlier release stored beside its labels. */
 
 import { InputError } from '../errors.js';
 import { requireRunFolder } from '../local/destination.js';
@@ -8,25 +8,13 @@ import type { Store } from '../storage/store.js';
 import { openRunVersions } from '../versions/run-folder.js';
 import { readVersionFiles } from '../versions/version.js';
 import { hasHistory } from '../versions/versions.js';
-import { readColumnNames, readManifest } from './manifest.js';
 import { saveOriginals } from './originals.js';
-
-/** A review that started from a folder, or was given `--out`, has its labels beside the model, and others in `review/`. */
-export async function findManifest(run: Store): Promise<string> {
-  const usual = run.child(REVIEW_FOLDER);
-  const isBeside = !(await usual.stat(LABELS_FILE)) && (await holdsManifest(run));
-  return (isBeside ? run : usual).locate(LABELS_FILE);
-}
-
-/** A `labels.csv` may also be the user's own table, or a file of predictions. */
-async function holdsManifest(folder: Store): Promise<boolean> {
-  if (!(await folder.stat(LABELS_FILE))) return false;
-  return (await readColumnNames(folder.locate(LABELS_FILE))).includes('decision');
-}
+import { holdsReview } from './review-place.js';
+import { readManifest } from './saved-review.js';
 
 /** Whether an earlier release retrained a model into this folder, beside its labels. */
 async function holdsFormerModel(folder: Store): Promise<boolean> {
-  return Boolean(await folder.stat(RESULTS.model)) && (await holdsManifest(folder)) && !(await hasHistory(folder));
+  return Boolean(await folder.stat(RESULTS.model)) && (await holdsReview(folder)) && !(await hasHistory(folder));
 }
 
 export function hasFormerModel(run: Store): Promise<boolean> {
@@ -58,7 +46,7 @@ export async function keepFormerOriginals(run: Store, encoding?: string): Promis
 /** Refuses an `--out` that cannot be written, or that holds a run which is not this review's. */
 export async function requireOutFolder(out: Store): Promise<void> {
   await requireRunFolder(out, 'train');
-  if ((await out.stat(RESULTS.evaluation)) && !(await out.stat(LABELS_FILE)))
+  if ((await out.stat(RESULTS.evaluation)) && !(await holdsReview(out)))
     throw new InputError(
       `--out ${out.location} holds another run, whose model would be replaced. Choose another place.`,
     );

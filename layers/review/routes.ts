@@ -1,6 +1,6 @@
 import { json, type NextFunction, type Request, type Response, Router } from 'express';
 import * as z from 'zod';
-import { LISTS, MAX_DECISIONS_AT_ONCE, PICTURE_SIZES } from '../contracts/review.js';
+import { DECISION_WAYS, LISTS, MAX_DECISIONS_AT_ONCE, PICTURE_SIZES } from '../contracts/review.js';
 import { asErrorCell } from '../datasets/image-file.js';
 import { HttpError } from '../http/http-error.js';
 import { livePage } from '../http/live-page.js';
@@ -14,10 +14,17 @@ const text = z.string().optional();
 const filterQuery = z.object({ label: text, name: text, like: place.optional(), words: text });
 const pictureQuery = z.object({ id: place, size: z.enum(['small', 'large', 'full']) });
 const decisionRequests = z
-  .array(z.object({ id: z.int().min(0), labels: z.array(z.string()).nullable(), version: text }))
+  .array(
+    z.object({
+      id: z.int().min(0),
+      labels: z.array(z.string()).nullable(),
+      version: text,
+      way: z.enum(DECISION_WAYS).optional(),
+    }),
+  )
   .min(1)
   .max(MAX_DECISIONS_AT_ONCE);
-const undoing = z.object({ action: z.coerce.number().optional() }).optional();
+const undoing = z.object({ action: z.string() });
 const MOST_ISSUES = 5;
 
 /** A request names an image by its id, and never by a path. */
@@ -45,7 +52,7 @@ export async function reviewRoutes(session: Session, auth: ReviewAuth): Promise<
       sendJson(response, await session.decide(parsed(decisionRequests, request.body)));
     })
     .post('/undo', json(), async (request: Request, response: Response) =>
-      sendJson(response, await session.undo(parsed(undoing, request.body)?.action)),
+      sendJson(response, await session.undo(parsed(undoing, request.body).action)),
     )
     .post('/folders', async (_: Request, response: Response) => sendJson(response, await session.writeFolders()))
     .post('/retrain', async (_: Request, response: Response) => {

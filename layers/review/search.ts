@@ -54,6 +54,14 @@ export class Search {
       throw new InputError('Choose an image that is not a test image, so that the score stays honest.');
     const scores = await (like === undefined ? this.wordSearch?.scores(words, ids) : this.similarity.scores(like, ids));
     if (!scores) throw new InputError('This review cannot search by words. Search by file name.');
-    return [...ids.keys()].sort((a, b) => scores[b] - scores[a]).map((at) => ids[at]);
+    return sortByCosine(ids, scores);
   }
+}
+
+/** The highest first. With each cosine and its index packed in one number, the sort is several times as fast. */
+function sortByCosine(ids: readonly number[], cosines: Float32Array): number[] {
+  const packed = new Float64Array(ids.length).map(
+    (_, at) => Math.round((2 - (cosines[at] || 0)) * 2 ** 24) * ids.length + at,
+  );
+  return Array.from(packed.sort(), (value) => ids[value % ids.length]);
 }

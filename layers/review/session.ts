@@ -1,22 +1,23 @@
 import { basename } from 'node:path';
 import type { Request } from '../contracts/requests.js';
 import type { Decided, DecisionRequest, Filter, ListName, ListPosition, Page, Summary } from '../contracts/review.js';
-import { STALE_STATUS } from '../contracts/review.js';
 import { withImageAt } from '../datasets/image-file.js';
 import { messageOf } from '../errors.js';
-import { HttpError } from '../http/http-error.js';
 import { thumbnailOf } from '../images/decode.js';
 import { CachedFeatures, type FeatureResources } from '../local/cached-features.js';
 import { pixelRulesOf } from '../networks/spec.js';
 import { writeClassFolders } from './class-folders.js';
+import type { Action } from './decision-log.js';
 import { checkDecisions } from './decision-requests.js';
+import { Exporter } from './exporter.js';
 import { Lists } from './lists.js';
 import { openFolder } from './open-folder.js';
 import { openRun, type ReviewSetup } from './open-run.js';
 import { makeSuggester, type PoolRanking, rankPool } from './ranking.js';
+import { mergeFormerReview, mergeReview } from './saved-review.js';
 import { Search } from './search.js';
 import { Similarity } from './similarity.js';
-import { fileWarnings, labelsIn } from './summary.js';
+import { describeGone, describeUnsettled, fileWarnings, selectDecided, selectUnsettled } from './summary.js';
 import { WordSearch } from './word-search.js';
 
 /** One review on the server. It handles the pages' requests one at a time. */
@@ -24,6 +25,10 @@ export class Session {
   private readonly features: CachedFeatures;
   private readonly similarity: Similarity;
   private readonly wordSearch?: WordSearch;
+  private readonly exporter: Exporter;
+  /** The actions from before this review started, which belong to none of its tabs. */
+  private earlierActions: Action[] = [];
+  private mergeNotices: readonly string[] = [];
   private lists: Lists;
   private search: Search;
   private queue: Promise<unknown> = Promise.resolve();
@@ -35,6 +40,7 @@ export class Session {
     this.features = new CachedFeatures(setup.spec, resources);
     this.similarity = new Similarity(setup.labelStore, this.features);
     this.wordSearch = WordSearch.of(setup.spec, setup.labelStore, resources);
+    this.exporter = new Exporter(setup.labelStore, (work) => this.enqueue(work));
     this.lists = new Lists(setup.labelStore, new Map());
     this.search = new Search(setup.labelStore, this.lists, this.similarity);
   }
@@ -43,7 +49,15 @@ export class Session {
     const { run } = request;
     const setup = run === undefined ? await openFolder(request, resources) : await openRun(run, request, resources);
     const session = new Session(setup, resources);
+    const { labelStore, trainer, labels } = setup;
+    labelStore.listClasses(labels);
+    await mergeFormerReview(labelStore, trainer.setup.out.location, request.encoding);
+    if (request.merge !== undefined)
+      session.mergeNotices = await mergeReview(labelStore, request.merge, request.encoding);
+    session.earlierActions = labelStore.history.listOwnActions();
     await session.makeLists();
+    await session.exporter.export();
+    for (const message of session.listNotices()) resources.notify({ type: 'note', message });
     return session;
   }
 
@@ -51,20 +65,26 @@ export class Session {
     return this.enqueue(async () => {
       const { labelStore, trainer, pool } = this.setup;
       const status = await trainer.status();
+      const unsettled = [...selectUnsettled(labelStore)].map((id) => labelStore.rows[id]);
       return {
         ...status,
         name: basename(trainer.setup.run.location),
         out: trainer.setup.out.location,
         manifest: labelStore.manifest.location,
-        labels: labelsIn(this.setup.labels, labelStore),
+        labels: labelStore.listClasses(),
         isMultiLabel: labelStore.manifest.isMultiLabel,
         canSearchByWords: this.wordSearch !== undefined,
         pool: pool && { count: pool.ids.length, notes: pool.notes },
-        open: { issues: this.lists.openIn('issues'), pool: this.lists.openIn('useful'), unsettled: 0 },
-        notices: [],
-        decisions: labelStore.rows.filter(({ decision }) => decision).length,
-        lastStep: labelStore.lastStep,
-        warnings: [...fileWarnings(labelStore), ...status.warnings, ...(pool?.warnings ?? [])],
+        open: { issues: this.lists.openIn('issues'), pool: this.lists.openIn('useful'), unsettled: unsettled.length },
+        notices: this.listNotices(),
+        decisions: selectDecided(labelStore).size,
+        earlierAction: this.findEarlierAction(),
+        warnings: [
+          ...describeUnsettled(unsettled),
+          ...fileWarnings(labelStore),
+          ...status.warnings,
+          ...(pool?.warnings ?? []),
+        ],
       };
     });
   }
@@ -78,29 +98,21 @@ export class Session {
   decide(requests: readonly DecisionRequest[]): Promise<Decided> {
     const { labelStore } = this.setup;
     return this.enqueue(async () => {
-      await labelStore.decide(await checkDecisions(requests, labelStore, labelStore.manifest.isMultiLabel));
-      return { action: String(labelStore.lastStep) };
+      const checked = await checkDecisions(requests, labelStore, labelStore.manifest.isMultiLabel);
+      return { action: await labelStore.decide(checked) };
     });
   }
 
-  /** `step` is the `lastStep` that the page shows. If another action has come since, nothing is undone. */
-  undo(step?: number): Promise<number[]> {
-    const { labelStore } = this.setup;
-    return this.enqueue(async () => {
-      if (step !== undefined && step !== labelStore.lastStep)
-        throw new HttpError(
-          STALE_STATUS,
-          'The last action was made elsewhere, perhaps in another tab, so nothing was undone.',
-        );
-      return labelStore.undo();
-    });
+  /** Takes back an action, and returns its images' ids. */
+  undo(action: string): Promise<number[]> {
+    return this.enqueue(() => this.setup.labelStore.undo(action));
   }
 
   retrain(): Promise<void> {
     const { labelStore, trainer, recipe } = this.setup;
     const { notify } = this.resources;
     return this.enqueue(async () => {
-      await labelStore.save();
+      await labelStore.export();
       try {
         const message = await trainer.retrain(recipe);
         await this.makeLists();
@@ -136,12 +148,19 @@ export class Session {
   /** Waits for the queued requests to finish. */
   async close(): Promise<void> {
     await this.queue;
+    this.exporter.cancel();
+    if (this.setup.labelStore.isExportBehind) await this.exporter.export();
     await this.wordSearch?.close();
   }
 
   // One at a time, so that no decision changes the manifest while training reads it.
   private enqueue<T>(work: () => Promise<T>): Promise<T> {
-    const result = this.queue.then(() => this.refresh()).then(work);
+    const result = this.queue.then(async () => {
+      await this.refresh();
+      const answer = await work();
+      await this.exporter.afterRequest();
+      return answer;
+    });
     this.queue = result.catch(() => {});
     return result;
   }
@@ -151,10 +170,23 @@ export class Session {
     if (!(await trainer.followLive())) return labelStore.refresh();
     this.setup = { ...this.setup, pool: await reopenPool?.() };
     await this.makeLists();
+    await this.exporter.export();
+  }
+
+  private listNotices(): string[] {
+    const { labelStore } = this.setup;
+    const { failure } = this.exporter;
+    return [...labelStore.notices, ...this.mergeNotices, ...describeGone(labelStore), ...(failure ? [failure] : [])];
+  }
+
+  private findEarlierAction(): string | undefined {
+    const { history } = this.setup.labelStore;
+    return this.earlierActions.findLast((action) => history.canUndo(action))?.id;
   }
 
   private async makeLists(): Promise<void> {
     const { labelStore, trainer, pool, zeroShot } = this.setup;
+    labelStore.listClasses(trainer.latest?.model.labels.map((label) => label.trim()));
     let ranking: PoolRanking | undefined;
     if (pool) {
       // The cache may have been cleared since.

@@ -1,67 +1,94 @@
+import { crc32 } from 'node:zlib';
 import { chunked } from '../collections.js';
 import { resolvePaths } from '../datasets/manifests/path-index.js';
 import { InputError } from '../errors.js';
-import { dotFloat32, type Matrix, rowOf } from '../learning/matrix.js';
-import { multiply } from '../learning/products.js';
+import { dotFloat32, emptyMatrix, type Matrix, rowOf } from '../learning/matrix.js';
 import type { CachedFeatures } from '../local/cached-features.js';
 import type { LabelStore } from './label-store.js';
 
-const IMAGES_AT_ONCE = 1024;
+const IMAGES_AT_ONCE = 512;
+// 100 MB, which holds all the features of some thousands of images.
+const MOST_VALUES = 25e6;
+const FEWEST_COLUMNS = 64;
 
-/** Compares images by the cosine of their cached features, which it reads when first asked, and then keeps. */
+/** Compares images by the cosine of their cached features. */
 export class Similarity {
-  /** The features by image id, scaled to length 1. Undefined for an image that cannot be read. */
-  private readonly vectors: Map<number, Float32Array | undefined> = new Map();
-  /** The matrices whose rows those vectors are, since one product with a matrix is far faster than a loop over it. */
-  private readonly blocks: { readonly ids: readonly number[]; readonly features: Matrix }[] = [];
+  /** By image id. Undefined for an image that cannot be read. */
+  private readonly cacheKeys: Map<number, string | undefined> = new Map();
+  /** A row for each id, of length 1: the image's features or, if there are too many, a random projection of them. */
+  private sketches?: Matrix;
 
   constructor(
     private readonly labelStore: LabelStore,
     private readonly features: CachedFeatures,
+    private readonly mostValues: number = MOST_VALUES,
   ) {}
 
   /** The cosine of each image with the image `example`. */
   async scores(example: number, ids: readonly number[]): Promise<Float32Array> {
-    await this.load([...new Set([example, ...ids])].filter((id) => !this.vectors.has(id)));
-    const wanted = this.vectors.get(example);
-    if (!wanted) throw new InputError('That image cannot be read, so none can be compared with it. Choose another.');
+    if (this.sketches?.rows !== this.labelStore.rows.length) this.sketches = await this.sketchAll();
+    const { sketches } = this;
+    if (!sketches || !this.cacheKeys.get(example))
+      throw new InputError('That image cannot be read, so none can be compared with it. Choose another.');
+    const wanted = rowOf(sketches, example);
+    return new Float32Array(ids.map((id) => dotFloat32(wanted, rowOf(sketches, id))));
+  }
+
+  /** The cosine of a unit vector with the first columns of each image's features. These differ too little for a sketch. */
+  async cosinesWith(direction: Float32Array, ids: readonly number[]): Promise<Float32Array> {
     const cosines = new Map<number, number>();
-    for (const block of this.blocks) {
-      const { values } = await multiply({ rows: 1, columns: wanted.length, values: wanted }, block.features, {
-        transposed: true,
-      });
-      for (const [row, id] of block.ids.entries()) cosines.set(id, values[row]);
-    }
+    await this.scan(ids, (id, features) => {
+      const start = features.subarray(0, direction.length);
+      cosines.set(id, dotFloat32(direction, start) / Math.sqrt(dotFloat32(start, start)));
+    });
     return Float32Array.from(ids, (id) => cosines.get(id) ?? -1);
   }
 
-  /** The cosine of a unit vector with the first columns of each image's features. */
-  async cosinesWith(direction: Float32Array, ids: readonly number[]): Promise<Float32Array> {
-    await this.load(ids.filter((id) => !this.vectors.has(id)));
-    return Float32Array.from(ids, (id) => {
-      const start = this.vectors.get(id)?.subarray(0, direction.length);
-      return start ? dotFloat32(direction, start) / Math.sqrt(dotFloat32(start, start)) : -1;
+  /** A count sketch: each feature is added, with a random sign, to one of the columns. */
+  private async sketchAll(): Promise<Matrix | undefined> {
+    const { rows } = this.labelStore;
+    const mostColumns = Math.max(Math.floor(this.mostValues / rows.length), FEWEST_COLUMNS);
+    let sketches: Matrix | undefined;
+    let signs: Float32Array | undefined;
+    const ids = [...rows.keys()].filter((id) => !rows[id].isGone && !rows[id].problem);
+    await this.scan(ids, (id, features) => {
+      sketches ??= emptyMatrix(rows.length, Math.min(features.length, mostColumns));
+      signs ??= drawSigns(features.length);
+      fold(features, signs, rowOf(sketches, id));
     });
+    return sketches;
   }
 
-  private async load(ids: readonly number[]): Promise<void> {
+  /** Visits the features of the readable images, holding few at a time. The order of ids is about that of the cache. */
+  private async scan(ids: readonly number[], visit: (id: number, features: Float32Array) => void): Promise<void> {
+    await this.identify(ids.filter((id) => !this.cacheKeys.has(id)));
+    const readable = ids.filter((id) => this.cacheKeys.get(id)).sort((a, b) => a - b);
+    for (const some of chunked(readable, IMAGES_AT_ONCE)) {
+      const { features } = await this.features.read(some.map((id) => this.cacheKeys.get(id) as string));
+      for (const [row, id] of some.entries()) visit(id, rowOf(features, row));
+    }
+  }
+
+  private async identify(ids: readonly number[]): Promise<void> {
     if (ids.length === 0) return;
     const origins = ids.map((id) => this.labelStore.rows[id].origin);
     const found = await resolvePaths(origins, '.', { seed: 0 });
     const { files } = await this.features.identify(found.map((file, at) => ({ ...file, id: ids[at] })));
     const failures = await this.features.make(files);
-    const readable = files.filter(({ cacheKey }) => !failures.has(cacheKey));
-    for (const some of chunked(readable, IMAGES_AT_ONCE)) {
-      const { features } = await this.features.read(some.map(({ cacheKey }) => cacheKey));
-      for (const [row, { id }] of some.entries()) this.vectors.set(id, normalized(rowOf(features, row)));
-      this.blocks.push({ ids: some.map(({ id }) => id), features });
-    }
-    for (const id of ids) if (!this.vectors.has(id)) this.vectors.set(id, undefined);
+    for (const id of ids) this.cacheKeys.set(id, undefined);
+    for (const { id, cacheKey } of files) if (!failures.has(cacheKey)) this.cacheKeys.set(id, cacheKey);
   }
 }
 
-function normalized(vector: Float32Array): Float32Array {
-  const length = Math.sqrt(dotFloat32(vector, vector)) || 1;
-  for (let at = 0; at < vector.length; at++) vector[at] /= length;
-  return vector;
+function drawSigns(length: number): Float32Array {
+  return Float32Array.from({ length }, (_, at) => (crc32(String(at)) % 1009 < 504 ? -1 : 1));
+}
+
+function fold(features: Float32Array, signs: Float32Array, sketch: Float32Array): void {
+  for (let start = 0; start < features.length; start += sketch.length) {
+    const count = Math.min(sketch.length, features.length - start);
+    for (let at = 0; at < count; at++) sketch[at] += signs[start + at] * features[start + at];
+  }
+  const length = Math.sqrt(dotFloat32(sketch, sketch)) || 1;
+  for (let at = 0; at < sketch.length; at++) sketch[at] /= length;
 }

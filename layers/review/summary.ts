@@ -1,4 +1,4 @@
-import { compareText, groupBy } from '../collections.js';
+import { groupBy } from '../collections.js';
 import { PROBLEM_TEXTS, type Summary } from '../contracts/review.js';
 import type { FindingKind } from '../datasets/dataset.js';
 import { summariesOf } from '../reports/findings.js';
@@ -8,7 +8,7 @@ import { RESULTS } from '../run/run.js';
 import { taskOf } from '../tasks/tasks.js';
 import { counted } from '../wording.js';
 import type { LabelStore } from './label-store.js';
-import { currentLabels } from './manifest.js';
+import { currentLabels, type ManifestRow } from './rows.js';
 import type { RunImage, TrainedRun } from './trained-run.js';
 
 // The kinds of finding that say that the score may mislead.
@@ -17,16 +17,33 @@ const ABOUT_THE_SCORE: readonly FindingKind[] = ['leakage', 'missing-class', 'sm
 // A cache, since the page asks for the summary after every key press.
 const IMAGES_BY_ORIGIN: WeakMap<TrainedRun, Map<string, RunImage[]>> = new WeakMap();
 
-/** The known labels first, so that their number keys never change, and then those that decisions added. */
-export function labelsIn(known: readonly string[], labelStore: LabelStore): string[] {
-  const decided = new Set<string>();
-  for (const { decision } of labelStore.rows) for (const label of decision?.labels ?? []) decided.add(label);
-  return [...new Set([...known, ...[...decided].sort(compareText)])];
+export function selectDecided(labelStore: LabelStore): ReadonlySet<number> {
+  return labelStore.select('decided', ({ decision }) => decision && !decision.sides);
+}
+
+export function selectUnsettled(labelStore: LabelStore): ReadonlySet<number> {
+  return labelStore.select('unsettled', ({ decision }) => decision?.sides);
+}
+
+export function describeUnsettled(rows: readonly ManifestRow[]): string[] {
+  const { length } = rows.filter(({ decision }) => decision?.sides);
+  const message = `${counted(length, 'image has', 'images have')} decisions that disagree. Training leaves such images out until you settle them in the review.`;
+  return length > 0 ? [message] : [];
+}
+
+export function describeGone(labelStore: LabelStore): string[] {
+  const { size } = labelStore.select(
+    'gone',
+    ({ isGone, key }) => isGone && labelStore.history.listStanding(key).length,
+  );
+  const message = `The live version's data lack ${counted(size, 'image')} that you decided on. Those decisions are kept, and apply again when the images are back.`;
+  return size > 0 ? [message] : [];
 }
 
 /** Names the files that are missing or changed, unless they are left out. */
 export function fileWarnings(labelStore: LabelStore): string[] {
-  const troubled = labelStore.rows.filter((row) => row.problem && currentLabels(row));
+  const ids = labelStore.select('troubled', (row) => row.problem && currentLabels(row));
+  const troubled = [...ids].sort((a, b) => a - b).map((id) => labelStore.rows[id]);
   return [...groupBy(troubled, ({ problem }) => problem ?? 'missing')].map(
     ([problem, rows]) =>
       `${rows[0].origin} ${PROBLEM_TEXTS[problem]}${rows.length > 1 ? `, like ${counted(rows.length - 1, 'other file')}` : ''}. Labels are kept, but training skips such files. Put them back, or start the review again with their new folder: graft review RUN FOLDER`,
@@ -41,7 +58,7 @@ export function scoreOf({ evaluation }: TrainedRun): Summary['score'] {
     value: metrics[metric] as number,
     interval: intervals[metric] ?? [],
     trained: counts.train,
-    tested: counts.test,
+    tested: evaluation.crossValidated?.scored ?? counts.test,
   };
 }
 
@@ -49,19 +66,24 @@ export function scoreOf({ evaluation }: TrainedRun): Summary['score'] {
 export function changedSince(run: TrainedRun, labelStore: LabelStore): number {
   const then = IMAGES_BY_ORIGIN.get(run) ?? groupBy(run.images, ({ origin }) => origin);
   IMAGES_BY_ORIGIN.set(run, then);
-  return labelStore.rows.filter((row) => {
-    if (row.problem && !then.has(row.origin)) return false;
+  return labelStore.select('changed', (row) => {
+    if (row.isGone || (row.problem && !then.has(row.origin))) return false;
     const [labels, before] = [currentLabels(row), then.get(row.origin) ?? []];
     if (!labels) return before.some((image) => !row.original || isSameSet(image.labels, row.original));
-    return !before.some((image) => isSameSet(image.labels, labels));
-  }).length;
+    return !before.some((image) => isSameSet(image.labels, labels) && image.isTest === row.isTest);
+  }).size;
 }
 
 export function scoreWarnings(latest: TrainedRun, labelStore: LabelStore): string[] {
   const { findings, counts } = latest.evaluation;
-  const changedTests = labelStore.rows.filter(
+  const changedTests = labelStore.select(
+    'changed tests',
     ({ isTest, original, decision }) => isTest && original && decision && decision.kind !== 'kept',
-  ).length;
+  ).size;
+  const decidedInTraining = labelStore.select(
+    'decided in training',
+    ({ decision, cells }) => decision?.wasInTraining && !cells?.has('split'),
+  ).size;
   return [
     ...summariesOf(findings.filter(({ kind }) => ABOUT_THE_SCORE.includes(kind))),
     ...(counts.skipped > 0
@@ -72,9 +94,9 @@ export function scoreWarnings(latest: TrainedRun, labelStore: LabelStore): strin
           `${counted(changedTests, 'test image is', 'test images are')} relabelled or left out. After retraining, both models are scored on the test set as it is then.`,
         ]
       : []),
-    ...(labelStore.decidedInTraining > 0
+    ...(decidedInTraining > 0
       ? [
-          `The run has been trained again, and now tests on ${counted(labelStore.decidedInTraining, 'image')} that you decided on, so its score may be too high.`,
+          `The run has been trained again, and now tests on ${counted(decidedInTraining, 'image')} that you decided on, so its score may be too high.`,
         ]
       : []),
   ];

@@ -5,9 +5,11 @@ import { isSamePlace } from '../local/destination.js';
 import { findData, type ModelSource } from '../steps/plan.js';
 import type { Store } from '../storage/store.js';
 import { counted } from '../wording.js';
-import { applyDecisions } from './corrections.js';
-import { type ManifestRow, readManifest } from './manifest.js';
-import { findManifest, keepFormerOriginals } from './review-folder.js';
+import { applyDecisions, isEdited } from './corrections.js';
+import { keepFormerOriginals } from './review-folder.js';
+import { findManifest } from './review-place.js';
+import type { ManifestRow } from './rows.js';
+import { readManifest } from './saved-review.js';
 
 /** What a run's review adds to `graft train --out RUN`. */
 export interface ReviewedData {
@@ -27,8 +29,8 @@ export async function findReviewedData(
   const manifest = await findManifest(out);
   const rows = await readManifest(manifest, request.encoding);
   await keepFormerOriginals(out, request.encoding);
-  if (isSamePlace(request.data, manifest)) return { rows };
-  const count = rows.filter(({ decision }) => decision).length;
+  if (isSamePlace(request.data, manifest)) return { rows: rows.filter(({ isGone }) => !isGone) };
+  const count = rows.filter(isEdited).length;
   if (count === 0) return undefined;
   const dataset = await findData(request, source);
   if (dataset === 'table') {

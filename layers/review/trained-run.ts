@@ -48,10 +48,6 @@ export async function openTrainedRun(store: Store, files: ImageFiles): Promise<T
     throw new InputError(
       `${location} only scores a model, and test images are not reviewed. Name the folder that "graft train" wrote.`,
     );
-  if (evaluation.crossValidated)
-    throw new InputError(
-      `${location} has no test set, which a review needs to measure its changes. Train without --test-fraction 0 and review that run.`,
-    );
   if (!recipe)
     throw new InputError(
       `${location} was trained on a table of features, so there are no pictures to review. Train on the images themselves.`,

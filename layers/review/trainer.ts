@@ -19,9 +19,9 @@ import { commandLine } from '../wording.js';
 import type { ImageFiles } from './image-files.js';
 import { findLabelIssues, type LabelIssue } from './label-issues.js';
 import type { LabelStore } from './label-store.js';
-import { currentLabels } from './manifest.js';
 import { listStartingRows, saveOriginals } from './originals.js';
 import { hasFormerModel, retireFormerModel } from './review-folder.js';
+import { currentLabels } from './rows.js';
 import { changedSince, scoreOf, scoreWarnings } from './summary.js';
 import { openTrainedRun, type TrainedRun } from './trained-run.js';
 
@@ -77,7 +77,7 @@ export class Trainer {
 
   async status(): Promise<Pick<Summary, 'score' | 'change' | 'changed' | 'heldBack' | 'warnings'>> {
     const { latest, labelStore } = this;
-    if (!latest) return { changed: labelStore.rows.filter(currentLabels).length, warnings: [] };
+    if (!latest) return { changed: labelStore.select('labelled', currentLabels).size, warnings: [] };
     const { baseline } = latest.evaluation;
     const { out } = this.setup;
     const former = `An earlier Graft kept its retrained model in the review's folder. Retrain to give ${out.location} itself your corrections.`;
@@ -98,9 +98,9 @@ export class Trainer {
     const { labelStore, resources, live } = this;
     const { run, out } = this.setup;
     const { weightStore, weights } = resources;
-    requireEnoughLabels(labelStore);
     await requireRunFolder(out, 'train');
     const recipe = given ?? (live as TrainedRun).recipe;
+    requireEnoughLabels(labelStore, recipe);
     const { location: data, labelColumn, isMultiLabel: multiLabel } = labelStore.manifest;
     const { autoGroup } = recipe;
     const request = parseRequest('train', { data, pathColumn: 'origin', labelColumn, multiLabel, autoGroup, weights });
@@ -152,13 +152,13 @@ export class Trainer {
   }
 }
 
-function requireEnoughLabels({ rows }: LabelStore): void {
+function requireEnoughLabels({ rows }: LabelStore, { testFraction }: TrainingRecipe): void {
   const labelsOn = (isTest: boolean): string[] =>
     rows.filter((row) => row.isTest === isTest).flatMap((row) => currentLabels(row) ?? []);
   const trained = new Set(labelsOn(false));
   if (trained.size < 2)
     throw new InputError('Training needs images of two or more classes, besides the test images. Label more.');
-  if (!labelsOn(true).some((label) => trained.has(label)))
+  if (testFraction !== 0 && !labelsOn(true).some((label) => trained.has(label)))
     throw new InputError(
       'The model could not be scored, since no test image has one of its labels yet. Label the test images too: they are marked (test).',
     );

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { classTextsOf } from '../../layers/models/class-texts.js';
 import { givenNames } from '../../layers/networks/classifiers/class-names.js';
+import { LabelStore } from '../../layers/review/label-store.js';
 import { Manifest } from '../../layers/review/manifest.js';
 import { scratchFolder } from '../support/scratch.js';
 
@@ -18,13 +19,10 @@ test('the files of --classes and --labels need --encoding unless they are UTF-8'
 test('labels that a spreadsheet saved need --encoding, which does no harm once they are saved again', async () => {
   const file = savedAsLatin1('origin,label,split,original,decision\r\n/1.png,Löwe,train,Bär,relabelled');
   const readAndSave = async (encoding?: string) => {
-    const manifest = new Manifest(file, false, encoding);
-    let rows = [];
-    await manifest.readIfChanged(async (read) => {
-      rows = [...read];
-    });
-    await manifest.write(rows);
-    return rows[0].decision.labels;
+    const store = new LabelStore(new Manifest(file, false, encoding), {} as never);
+    await store.startFrom([{ origin: '/1.png', isTest: false, original: ['Bär'] }]);
+    await store.export();
+    return store.rows[0].decision.labels;
   };
   await expect(readAndSave()).rejects.toThrow('--encoding');
   for (const encoding of ['windows-1252', 'windows-1252', undefined])

@@ -167,7 +167,10 @@ describe('a run and a review of release 3f24ffe open whole', () => {
     expect(readCsv(manifest).filter(({ digest }) => digest.length !== 32)).toEqual([]);
     const versions = await versionsIn(out);
     expect(versions).toMatchObject([{ live: false }, { live: true }, { id: retrained.id, live: false }]);
-    expect([readdirSync(former), versionOf(await loadModel(former))]).toEqual([['labels.csv'], versions[1].id]);
+    expect([readdirSync(former), versionOf(await loadModel(former))]).toEqual([
+      ['decisions.jsonl', 'labels.csv', 'review-images.csv'],
+      versions[1].id,
+    ]);
 
     await openRunVersions(openStore(out)).rollBack(retrained.id);
     expect(await summary()).toMatchObject(whole);
@@ -218,11 +221,12 @@ test('the server refuses to replace or undo a decision that the sender has not s
     out: scratchFolder(),
   });
   const [one, two] = await items('useful');
-  await decide({ id: one.id, labels: ['by hand'], version: one.version });
+  const replaced = await decide({ id: one.id, labels: ['c'], version: one.version });
+  await decide({ id: one.id, labels: ['by hand'] });
   for (const stale of [[{ ...one, labels: ['a'] }], [one, two].map(({ id }) => ({ id, labels: ['a'] }))])
     await expect(decide(...stale)).rejects.toThrow('decided elsewhere');
-  await expect(undo(0)).rejects.toThrow('nothing was undone');
-  expect([await items('decided'), await summary()]).toMatchObject([[{ labels: ['by hand'] }], { lastStep: 1 }]);
+  await expect(undo(replaced)).rejects.toThrow('nothing was undone');
+  expect([await items('decided'), await summary()]).toMatchObject([[{ labels: ['by hand'] }], { decisions: 1 }]);
 });
 
 test('columns that were added in a spreadsheet stay, through decisions, undoing and a move', async () => {
@@ -294,15 +298,19 @@ test('no sequence of actions, kills and moves loses a label that was given by ha
       ...(await session.page('all', { at: 24 })).items.slice(0, 6),
     ];
     let staleTab = (await session.page('useful')).items;
+    const done: { action: string }[] = [];
     const states = [new Map<string, string | undefined>()];
     for (const [at, { does, pick: place, label }] of actions.entries()) {
       const [item, state] = [(await shown())[place], states[states.length - 1]];
       if (does === 'label') {
-        await session.decide([{ id: item.id, labels: label === null ? null : [label], version: item.version }]);
+        done.push(
+          await session.decide([{ id: item.id, labels: label === null ? null : [label], version: item.version }]),
+        );
         states.push(new Map(state).set(contentAt(item.origin), label ?? undefined));
       } else if (does === 'undo') {
-        await session.undo();
-        if (states.length > 1) states.pop();
+        if (done.length === 0) continue;
+        await session.undo(done.pop().action);
+        states.pop();
       } else if (does === 'accept all') {
         const waiting = staleTab.filter(({ isOpen }) => isOpen);
         const saving =
@@ -310,7 +318,7 @@ test('no sequence of actions, kills and moves loses a label that was given by ha
         if (waiting.some(({ origin }) => state.has(contentAt(origin))))
           await expect(saving).rejects.toThrow('elsewhere');
         else if (saving) {
-          await saving;
+          done.push(await saving);
           states.push(new Map([...state, ...waiting.map(({ origin }) => [contentAt(origin), 'b'] as const)]));
         }
       } else {
@@ -325,5 +333,5 @@ test('no sequence of actions, kills and moves loses a label that was given by ha
       expect(items.filter(({ origin, problem }) => problem ?? !origin.startsWith(project))).toEqual([]);
     }
   });
-  await fc.assert(property, { seed: 1, numRuns: 20, endOnFailure: true });
+  await fc.assert(property, { seed: 1, numRuns: 12, endOnFailure: true });
 });

@@ -112,7 +112,7 @@ test('each writing of folders has the labels of its time', async () => {
     await decide({ id, labels: [label] });
     await writeFolders();
   }
-  expect(readdirSync(out).sort()).toEqual(['labels.csv', 'sorted', 'sorted-2']);
+  expect(readdirSync(out).sort()).toEqual(['decisions.jsonl', 'labels.csv', 'review-images.csv', 'sorted', 'sorted-2']);
   const classesIn = (folder: string) => readdirSync(join(out, folder)).filter((name) => !name.startsWith('.'));
   expect([classesIn('sorted'), classesIn('sorted-2')]).toEqual([['ant'], [expect.stringContaining('bee')]]);
 });

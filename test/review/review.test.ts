@@ -75,12 +75,12 @@ describe('label issues', () => {
     await first.decide({ id: two.id, labels: ['c'] });
     await first.close();
 
-    const { items, undo, manifest } = await fresh({ out: first.out });
+    const { items, undo, summary, manifest } = await fresh({ out: first.out });
     expect(await items('decided')).toMatchObject([
       { id: two.id, labels: ['c'] },
       { id: one.id, decision: 'left out' },
     ]);
-    expect([await undo(), await undo(), await undo()]).toEqual([[two.id], [one.id], []]);
+    expect([await undo(), await undo(), (await summary()).earlierAction]).toEqual([[two.id], [one.id], undefined]);
     expect(readCsv(manifest).filter(({ label, original }) => label !== original)).toEqual([]);
   });
 

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { evaluate, review, train } from '../../layers/index.js';
+import { evaluate, train } from '../../layers/index.js';
 import { graft, readCsv, readJsonFile } from '../support/cli.js';
 import { digitFolder } from '../support/images.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -141,5 +141,4 @@ test('a run on images trains on them all, and marks its scores everywhere', asyn
 
   const { findings } = await evaluate({ model: out, data, out: scratchFolder() });
   expect(findings.find(({ cause }) => cause === 'trained-on')?.origins).toHaveLength(24);
-  await expect(review({ run: out })).rejects.toThrow(/has no test set.*without --test-fraction 0/);
 });

@@ -85,14 +85,18 @@ export async function openReview(options: ReviewOptions) {
     }
     return all.map((item) => ({ ...item, name: basename(item.origin) }));
   };
+  const actions: string[] = [];
   return {
     ...running,
     cookie,
     send,
     items,
     summary: (): Promise<Summary> => ask('summary'),
-    decide: (...requests: DecisionRequest[]) => ask('decide', requests),
-    undo: (step?: number) => ask('undo', { step }),
+    decide: async (...requests: DecisionRequest[]): Promise<string> => {
+      actions.push((await ask('decide', requests)).action);
+      return actions.at(-1);
+    },
+    undo: async (action = actions.pop()) => ask('undo', { action: action ?? (await ask('summary')).earlierAction }),
     retrain: () => ask('retrain', {}),
     writeFolders: () => ask('folders', {}),
   };
