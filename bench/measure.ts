@@ -51,7 +51,7 @@ export async function measure([program, ...args]: Command): Promise<Measurement>
   return { seconds: (performance.now() - started) / 1000, peakBytes, stdout };
 }
 
-function highWaterMark(pid: string): number {
+export function highWaterMark(pid: string): number {
   try {
     const own = Number(/VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1] ?? 0) * 1024;
     const children = readdirSync(`/proc/${pid}/task`).flatMap(

@@ -31,7 +31,7 @@ const given = process.argv.slice(2);
 // A lone word is a folder, even one called "train". Only these need none.
 const isNamed =
   BENCHMARKS.has(given[0]) &&
-  (['chart', 'keras-applications', 'listing', 'plan', 'statements'].includes(given[0]) ||
+  (['chart', 'keras-applications', 'listing', 'plan', 'review', 'statements'].includes(given[0]) ||
     (given.length > 1 && !given[1].startsWith('-')));
 const [name, ...args] = isNamed ? given : ['train', ...given];
 

@@ -3,7 +3,7 @@ import type { LabelStore } from './label-store.js';
 
 // Up to this many rows, the export is written within a few milliseconds.
 const MOST_ROWS_AT_ONCE = 2000;
-const PAUSE_MS = 10_000;
+export const PAUSE_MS = 10_000;
 
 /** Keeps `labels.csv` up to date without slowing a key: at once if it is small, and otherwise when the user pauses. */
 export class Exporter {

@@ -12,6 +12,7 @@ import type { Manifest, Sheet } from './manifest.js';
 import { matchRows } from './matching.js';
 import { deriveRow, type ListedRow, type ManifestRow } from './rows.js';
 import { deriveId, SheetEdits } from './sheet-edits.js';
+import { readImages } from './trained-run.js';
 
 /** The images and labels of the user's own data, from which `train` makes the export again with no review open. */
 export const IMAGES_FILE = 'review-images.csv';
@@ -198,7 +199,9 @@ export class LabelStore {
     if (entries.length === 0) return;
     if (this.isReadOnly) return this.take(entries);
     const added = entries.flatMap((entry) => (entry.type === 'decide' ? entry.decisions : []));
-    const names = [...new Set([...this.classes, ...added.flatMap(({ labels }) => labels ?? [])])];
+    const names = [
+      ...new Set([...this.classes, ...this.history.classes, ...added.flatMap(({ labels }) => labels ?? [])]),
+    ];
     const isOrderNew = this.classes.length > 0 && names.join('\n') !== this.history.classes.join('\n');
     const order: LogEntry[] = isOrderNew ? [{ type: 'classes', id: makeId(), time: this.history.now(), names }] : [];
     await this.saveImages();
@@ -252,9 +255,8 @@ export class LabelStore {
       isFirst && sheet.isFormer ? migrateManifest(this, rows, sheet) : new SheetEdits(this, rows, sheet);
     const size = this.history.entries.size;
     const isLatest = isMarked && sheet.rows.every(({ exported }) => exported?.number === size);
-    const shown = new Set(ids);
-    const lacking = this.derived.filter((row, id) => (row.original ?? row.decision) && !shown.has(id)).length;
-    if (isLatest && lacking > 0)
+    const lacking = isLatest ? await this.countDroppedRows(new Set(ids)) : 0;
+    if (lacking > 0)
       notices.push(
         `${LABELS_FILE} lacked ${counted(lacking, 'image')}, which it now has. To leave an image out, empty its label.`,
       );
@@ -263,6 +265,14 @@ export class LabelStore {
     const isWhole = sheet.rows[0]?.text('label') !== undefined && sheet.rows[0].text('split') !== undefined;
     this.exported = isLatest && isWhole && notices.length === 0 ? size : undefined;
     if (notices.length > 0) this.sheetNotices = notices;
+  }
+
+  /** An image that a training has added since the export was never in it. */
+  private async countDroppedRows(shown: ReadonlySet<number>): Promise<number> {
+    const lacking = this.derived.filter((row, id) => (row.original ?? row.decision) && !shown.has(id));
+    const images = lacking.length > 0 ? await readImages(this.manifest.folder.locate(IMAGES_FILE)) : undefined;
+    const exported = new Set(images?.map(({ digest }) => digest));
+    return lacking.filter(({ decision, digest }) => decision ?? exported.has(digest)).length;
   }
 
   /** Finds each image's row, looking for its file if need be, or else adds one. No row in `taken` is given. */

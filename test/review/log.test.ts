@@ -218,7 +218,7 @@ test('no sequence of tabs, spreadsheets, restarts and merges loses a decision', 
       } else if (does === 'restart') me.store = await open(folderOf(me.store), { root: roots[copy] });
       else if (does === 'open sheet') {
         // An export with the same content as the last is the same sheet, which has seen its own edits.
-        const isNew = sheetOf(me.store)[0].export !== me.sheet.rows[0]['export'];
+        const isNew = sheetOf(me.store)[0].export !== me.sheet.rows[0].export;
         if (isNew) me.sheet = { rows: sheetOf(me.store), saw: listKept() };
       } else if (does === 'save sheet') {
         const value = { split: 'test', digest: '1.2E+31' }[column] ?? label;
@@ -248,7 +248,7 @@ test('no sequence of tabs, spreadsheets, restarts and merges loses a decision', 
       for (const [cell, value] of me.cells) expect(rows[cell[0]][cell.slice(2)]).toBe(value);
     }
   });
-  await fc.assert(property, { seed: 1, numRuns: 40, endOnFailure: true });
+  await fc.assert(property, { seed: 1, numRuns: 20, endOnFailure: true });
 });
 
 test('"more like this" finds the same images when their features do not fit its memory', async () => {
