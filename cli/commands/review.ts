@@ -1,3 +1,4 @@
+import { dirname } from 'node:path';
 import openInBrowser from 'open';
 import { type ReviewOptions, review } from '../../layers/api/review.js';
 import { withProgress } from '../progress.js';
@@ -14,7 +15,7 @@ export function run(folder: string, data: string | undefined, { open, json, ...f
     const stopped = untilStopped();
     onEvent({
       type: 'note',
-      message: `Each decision is saved at once to ${shortPath(running.manifest)}. Ctrl-C ends the review.`,
+      message: `Each decision is saved at once in ${shortPath(dirname(running.manifest))}. Ctrl-C ends the review.`,
     });
     console.log(json ? jsonLine(running) : printable(`Review ${folder} at ${running.url}`));
     // A machine may have no browser. That is no error, since the link has been printed.

@@ -9,7 +9,7 @@ export type ReviewOptions = RequestInput<'review'> & NetworkOptions & Abortable 
 
 /** Its `url` lets in the first browser that opens it, and no other. */
 export interface RunningReview extends RunningServer {
-  /** Where each decision is saved, for `train` to read. */
+  /** The export of the decisions, for `train` to read and for people to edit. */
   readonly manifest: string;
   /** The run folder that gets the retrained versions. */
   readonly out: string;
