@@ -27,50 +27,82 @@ code { font-size: 13px; }
 .answer td { padding: 4px 0; }
 .answer .bar { width: min(320px, 26vw); }
 
-.review { margin-top: -16px; }
-.review header, .review .scores { display: flex; flex-wrap: wrap; gap: 10px; align-items: stretch; }
+main:has(.review) { max-width: 1800px; padding: 12px 20px 40px; }
+.review button:has(kbd) { display: inline-flex; align-items: center; }
+.review kbd { flex: none; }
+.review header, .review .scores { display: flex; flex-wrap: wrap; gap: 8px; align-items: stretch; }
 .review header > :first-child { flex: 1 1 140px; align-self: center; }
-.review .scores { flex: 5 1 680px; margin-top: 0; }
-.review .score { flex: 3 1 240px; padding: 8px 14px; }
-.review .score:last-child { flex: 1 1 170px; }
-.review .score b { font-size: 22px; }
-.review .notice { padding: 6px 14px; font-size: 13px; }
-.review footer { font-size: 13px; }
+.review h1 { font-size: 24px; }
+.review .brand { margin: 0; }
+.review .scores { flex: 5 1 680px; margin-top: 0; justify-content: end; }
+.review .score { flex: 3 1 240px; padding: 6px 14px; line-height: 1.35; }
+.review .score:last-child { display: flex; flex: 0 1 auto; flex-wrap: wrap; gap: 2px 10px; align-items: center; }
+.review .score b { display: inline; margin-left: 8px; font-size: 20px; }
 .review .score small { display: block; }
-.review .score button { margin: 4px 0; }
-.lists { margin: 16px 0 0; }
-.review section { margin-top: 10px; padding-top: 14px; }
-.workspace { display: grid; grid-template-columns: 320px minmax(0, 1fr); gap: 24px; align-items: start; }
-.focus { position: sticky; top: 12px; }
-.decisions { display: grid; grid-template-columns: repeat(2, minmax(0, 1fr)); gap: 6px; margin-bottom: 8px; }
-.decisions button { height: 38px; overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
+.review .notice { margin: 8px 0; padding: 6px 14px; font-size: 13px; }
+.review footer { font-size: 13px; }
+.failures { position: fixed; inset: auto 12px 4px; z-index: 1; max-width: 900px; margin: auto; }
+.review .failure { font-size: 15px; box-shadow: 0 2px 12px rgb(0 0 0 / .25); }
+.lists { margin: 10px 0 0; }
+.review section { margin-top: 8px; padding: 10px 16px 16px; }
+.list-head { display: flex; flex-wrap: wrap; gap: 0 16px; justify-content: space-between; align-items: baseline; margin-bottom: 8px; }
+.list-head .lead { flex: 1 1 600px; margin: 0; }
+.list-head small { min-width: 9em; min-height: 1.5em; font-weight: 600; text-align: right; }
+.workspace { display: grid; grid-template-columns: clamp(340px, 33%, 620px) minmax(0, 1fr); gap: 20px; align-items: start; }
+.workspace.large { grid-template-columns: minmax(0, 1fr) 260px; }
+.workspace:has(.no-image) { display: block; }
+.no-image:not(:focus-within) { position: absolute; width: 1px; height: 1px; overflow: hidden; clip-path: inset(50%); }
+.no-image #labels, .no-image #hint { display: none; }
+.focus { position: sticky; top: 8px; }
+.decisions { display: grid; grid-template-columns: minmax(0, 1fr) 140px; gap: 6px; margin-bottom: 8px; }
+.decisions button { min-height: 36px; padding-block: 0; line-height: 1.1; }
 .decisions .main { grid-column: 1 / -1; }
-.filters { margin: -4px 0 12px; }
-.filters select, .filters input { flex: 0 1 220px; min-width: 0; max-width: 100%; }
-.workspace.large { grid-template-columns: minmax(0, 1fr) 240px; }
-.large .focus > .picture img { aspect-ratio: auto; height: 70vh; }
-.card[aria-pressed=true] { outline: 3px solid rgb(var(--right)); outline-offset: -3px; }
-.card[aria-pressed=true] figcaption::before { content: "selected"; font-weight: 600; }
 .focus > .picture { font-size: 14px; }
-.focus > .picture img { aspect-ratio: 4 / 3; }
+.focus > .picture img { aspect-ratio: auto; height: clamp(170px, 100vh - 480px, 460px); }
+.focus > .picture figcaption { min-height: 2.7em; }
+.large .focus > .picture img { height: max(170px, 100vh - 300px); }
 .focus .gallery { grid-template-columns: repeat(3, 1fr); gap: 8px; margin-top: 8px; }
 .focus h2 { margin-top: 20px; font-size: 15px; }
-.focus input { width: 100%; margin-top: 8px; }
-.cards .gallery { grid-template-columns: repeat(auto-fill, minmax(104px, 1fr)); gap: 6px; }
-.cards > .buttons:first-child { margin-top: 0; }
-.card { padding: 4px; border: 2px solid transparent; align-self: start; min-width: 0; scroll-margin: 40px; }
-.card[aria-current=true] { border-color: rgb(var(--right)) !important; }
+.sides, #found-labels:not([hidden]) { display: grid; gap: 4px; margin: 6px 0; }
+.sides button { border-color: rgb(var(--wrong)); }
+.picker { scroll-margin: 8px; }
+.picker input { width: 100%; margin-top: 4px; }
+.picker .buttons { margin: 6px 0 2px; gap: 4px; }
+.picker button, .tools button { padding: 4px 9px; }
+.picker [aria-selected=true] { border-color: rgb(var(--right)); background: rgb(var(--right) / .14); }
+#labels small { display: inline-block; min-width: 2.3em; }
+.ticks span::before { content: ""; display: inline-block; width: 12px; height: 12px; margin-right: 5px; vertical-align: -1px;
+  border: 1px solid var(--soft); border-radius: 2px; }
+.ticks [aria-pressed=true] span::before { background: rgb(var(--right)); box-shadow: inset 0 0 0 1px var(--card); }
+.tools { font-size: 14px; }
+.filters { margin: 0 0 6px; }
+.filters select, .filters input { flex: 0 1 220px; min-width: 0; max-width: 100%; }
+.cards > .buttons { margin: 0 0 8px; }
+.cards .gallery { grid-template-columns: repeat(auto-fill, minmax(max(104px, 14%), 1fr)); gap: 4px; }
+.card { padding: 3px; border: 3px solid transparent; align-self: start; min-width: 0; scroll-margin: 8px 48px; }
+.card[aria-current=true] { border-color: var(--ink) !important; }
+.card[aria-pressed=true] figcaption::before { content: "selected"; font-weight: 600; }
 .card .picture { font-size: 12px; }
+.card .picture img { aspect-ratio: 4 / 3; margin-bottom: 3px; }
 .card small { display: none; }
 .card.decided img { opacity: .4; }
 [inert] { opacity: .5; }
 @media (max-width: 720px) {
-  .lists small { flex-basis: 100%; min-height: 1.6em; }
+  .answer { grid-template-columns: minmax(0, 1fr); }
+  main:has(.review) { padding: 8px 8px 32px; font-size: 14px; }
+  .review section { padding: 8px 10px; }
+  .review .score:last-child { flex-grow: 1; }
+  .lists { gap: 4px; }
+  .lists button, .cards > .buttons button { padding: 5px 8px; }
+  .list-head small { text-align: left; }
   .filters select, .filters input { flex: 1 1 150px; }
-  .large .focus > .picture img { height: auto; }
-  .answer, .workspace, .workspace.large { grid-template-columns: minmax(0, 1fr); }
+  /* The cards become one strip above the current image, so that both are in view with its labels. */
+  .workspace, .workspace.large { display: flex; flex-direction: column; gap: 0; align-items: stretch; }
+  .browse { order: -1; }
   .focus { position: static; }
-  .cards .gallery { grid-template-columns: repeat(auto-fill, minmax(88px, 1fr)); }
+  .focus > .picture img { height: clamp(150px, 100vh - 520px, 320px); }
+  .cards .gallery { display: flex; grid-template-columns: none; margin-bottom: 8px; overflow-x: auto; }
+  .card { flex: 0 0 96px; }
 }
 @media (hover: none) { kbd { display: none; } }
 `;

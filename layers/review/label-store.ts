@@ -88,7 +88,9 @@ export class LabelStore {
     // A run that was trained again on quite other classes starts afresh.
     const isOtherTask = known.length > 0 && !known.some((label) => earlier.includes(label));
     const used = [...this.history.usedLabels].sort(compareText);
-    this.classes = [...new Set([...(isOtherTask ? known : []), ...earlier, ...known, ...used])];
+    // Keys are given out in order, so a class that is a digit must come first to get that digit's key.
+    const ordered = [...known.filter((label) => /^\d$/.test(label)), ...known];
+    this.classes = [...new Set([...(isOtherTask ? ordered : []), ...earlier, ...ordered, ...used])];
     return this.classes;
   }
 

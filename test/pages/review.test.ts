@@ -1,6 +1,5 @@
 import { mkdirSync, readdirSync, renameSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import type { Page } from 'playwright-core';
 import { expect, onTestFinished, test } from 'vitest';
 import { review } from '../../layers/index.js';
 import { fitsWidth, openPage } from '../support/browser.js';
@@ -14,6 +13,7 @@ import {
   trainedProject,
   unlabelledFiles,
 } from '../support/review.js';
+import { expectText, openSecondTab, press } from '../support/review-page.js';
 import { scratchFolder } from '../support/scratch.js';
 import '../support/shared-cache.js';
 
@@ -24,14 +24,6 @@ const decisionsIn = (manifest: string) =>
   readCsv(manifest)
     .filter(({ decision }) => decision)
     .sort((a, b) => Number(a.step) - Number(b.step));
-
-async function expectText(page: Page, selector: string, text: string) {
-  await expect.poll(() => page.locator(selector).first().textContent(), { timeout: 60_000 }).toContain(text);
-}
-
-async function press(page: Page, ...keys: string[]) {
-  for (const key of keys) await page.keyboard.press(key);
-}
 
 test('a review by keyboard outlives a kill with every decision, and retrains', { tags: 'browser' }, async () => {
   const [data, pool] = [await mislabelledFolder(LABELS, NAME), scratchFolder(await unlabelledFiles([0, 1, 2], 10))];
@@ -115,14 +107,14 @@ test('with several labels, the keys tick them and Enter saves', { tags: 'browser
 });
 
 test('a label that is a digit has that digit as its key', { tags: 'browser' }, async () => {
-  const run = await quickRun(await digitFolder(['0', '2', 'other'], 8));
+  const run = await quickRun(await digitFolder(['(none)', '1', '10'], 8));
   const { url, close, manifest } = await review({ run, data: scratchFolder(await unlabelledFiles([0], 3)) });
   onTestFinished(close);
   const { page } = await openPage(url);
   await page.locator('#score').waitFor();
-  await press(page, 'n', '0', '2', '1');
+  await press(page, 'n', '1', '2', '3');
   await expectText(page, '#count-decided', '3');
-  expect(decisionsIn(manifest).map(({ label }) => label)).toEqual(['0', '2', 'other']);
+  expect(decisionsIn(manifest).map(({ label }) => label)).toEqual(['1', '(none)', '10']);
 });
 
 async function openProject(project: string) {
@@ -164,9 +156,8 @@ test('a project that is moved shows its decisions and pictures, and a lost file'
 });
 
 test('"accept all" in a stale tab leaves the labels from another tab alone', { tags: 'browser' }, async () => {
-  const { page, url, manifest } = await openProject(await trainedProject());
-  const [stale] = await Promise.all([page.waitForEvent('popup'), page.evaluate((link) => void window.open(link), url)]);
-  await stale.locator('#score').waitFor();
+  const { page, manifest } = await openProject(await trainedProject());
+  const stale = await openSecondTab(page);
   await press(stale, 'n');
   await expectText(stale, '#useful', 'Accept 6 suggestions');
   await press(page, 'n', 'l', 'z', 'Enter');
@@ -189,7 +180,8 @@ test('ticks outlast a move to another image, and "accept all" saves them', { tag
   await page.locator('#score').waitFor();
   await press(page, 'n', 'l', 'q', 'Enter', 'ArrowRight', 'd', 'n', 'ArrowRight');
   await expectText(page, '#useful .card', 'q (not saved)');
-  await press(page, 'Shift+A');
+  const [request] = await Promise.all([page.waitForRequest(/decide$/), press(page, 'Shift+A')]);
+  expect(request.postDataJSON().map(({ way }) => way)).toEqual(['chosen', 'accepted']);
   await expectText(page, '#count-decided', '2');
   expect(decisionsIn(manifest).filter(({ labels }) => labels.includes('"q"'))).toHaveLength(1);
 });

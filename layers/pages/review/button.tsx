@@ -13,19 +13,23 @@ interface ButtonProps {
 }
 
 export function Button({ shortcut, onPress, isMain, isPressed, isDisabled, canRepeat, children }: ButtonProps): VNode {
-  // A click that took the focus would make Enter press this button again.
-  const keepFocus = (event: MouseEvent): void => event.preventDefault();
   return (
     <button
       type="button"
       class={isMain ? 'main' : undefined}
       aria-pressed={isPressed}
       disabled={isDisabled}
-      onMouseDown={keepFocus}
+      onMouseDown={returnToShortcuts}
       onClick={({ detail }: MouseEvent) => (detail < 2 || canRepeat) && onPress()}
     >
       {shortcut && <kbd>{shortcut}</kbd>}
-      {children}
+      <span>{children}</span>
     </button>
   );
+}
+
+/** Takes the focus from a field, and gives it to no button, which Enter would then press. */
+export function returnToShortcuts(event: Event): void {
+  event.preventDefault();
+  (document.activeElement as HTMLElement | null)?.blur();
 }

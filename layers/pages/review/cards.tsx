@@ -1,20 +1,35 @@
 import type { VNode } from 'preact';
-import { type Item, PAGE_SIZE, type Page, type PICTURE_SIZES, type ReviewImage } from '../../contracts/review.js';
+import { type Item, PAGE_SIZE, type PICTURE_SIZES, type ReviewImage, type Side } from '../../contracts/review.js';
 import { labelText } from '../../datasets/label-sets.js';
 import { Picture } from '../../reports/components.js';
 import { counted, grouped } from '../../wording.js';
-import { Button } from './button.js';
-import type { ReviewState } from './state.js';
+import { Button, returnToShortcuts } from './button.js';
+import { listAcceptedOnPage } from './choices.js';
+import { acceptPage } from './deciding.js';
+import { goTo } from './navigation.js';
+import { selectNone, selectPage, selectTo, toggleSelected } from './selection.js';
+import { isPool, shownItems } from './state.js';
+import type { Store } from './store.js';
 
 /** The URL of an image's picture. Undefined for a file that is missing. */
 export function sourceOf({ id, problem }: ReviewImage, size: keyof typeof PICTURE_SIZES): string | undefined {
   return problem === 'missing' ? undefined : `pictures/${size}/${id}${problem ? '?changed' : ''}`;
 }
 
+export function describeSide({ labels }: Side): string {
+  return labels ? labelText(labels) : 'left out';
+}
+
 /** An image's labels, and what was decided about them. */
-export function LabelStatus({ labels, original, decision, isTest }: ReviewImage): VNode {
+export function LabelStatus({ labels, original, decision, isTest, sides }: ReviewImage): VNode {
   const text = labels && labelText(labels);
   const test = isTest && ' (test)';
+  if (sides)
+    return (
+      <b class="wrong">
+        {sides.map(describeSide).join(' or ')}?{test}
+      </b>
+    );
   if (decision === 'left out') return <b class="wrong">✗ left out{test}</b>;
   if (!decision)
     return (
@@ -32,32 +47,28 @@ export function LabelStatus({ labels, original, decision, isTest }: ReviewImage)
   );
 }
 
-export function Cards({ state, page }: { readonly state: ReviewState; readonly page: Page }): VNode {
-  const { start, cursor, total, items } = page;
-  const { length } = state.acceptable;
+export function Cards({ store }: { readonly store: Store }): VNode {
+  const { state } = store;
+  const { start, total, items } = state.page;
   return (
     <div class="cards">
       <div class="buttons">
-        {state.showsPool && (
-          <Button shortcut="Shift A" isDisabled={length === 0} onPress={() => state.acceptAll()}>
-            Accept {counted(length, 'suggestion')}
-          </Button>
-        )}
-        <Button shortcut="Ctrl A" onPress={() => state.selectPage()}>
+        <AcceptPage store={store} />
+        <Button shortcut="Ctrl A" onPress={() => selectPage(store)}>
           Select page
         </Button>
         {total > PAGE_SIZE && (
           <>
-            <Button canRepeat isDisabled={start === 0} onPress={() => state.goTo(start - PAGE_SIZE)}>
+            <Button canRepeat isDisabled={start === 0} onPress={() => goTo(store, start - PAGE_SIZE)}>
               Previous
             </Button>
-            <Button canRepeat isDisabled={start + PAGE_SIZE >= total} onPress={() => state.goTo(start + PAGE_SIZE)}>
+            <Button canRepeat isDisabled={start + PAGE_SIZE >= total} onPress={() => goTo(store, start + PAGE_SIZE)}>
               Next
             </Button>
           </>
         )}
         {state.selection.size > 0 && (
-          <Button shortcut="Esc" onPress={() => state.escape()}>
+          <Button shortcut="Esc" onPress={() => selectNone(store)}>
             Select none
           </Button>
         )}
@@ -66,44 +77,59 @@ export function Cards({ state, page }: { readonly state: ReviewState; readonly p
         </small>
       </div>
       <div class="gallery">
-        {items.map((item, at) => (
-          <Card key={item.id} state={state} item={item} at={start + at} isCurrent={start + at === cursor} />
+        {shownItems(state).map((item, at) => (
+          <Card key={item.id} store={store} item={item} at={start + at} />
         ))}
       </div>
     </div>
   );
 }
 
+function AcceptPage({ store }: { readonly store: Store }): VNode | null {
+  const choices = listAcceptedOnPage(store.state);
+  if (choices.length === 0 && !isPool(store.state.page.list)) return null;
+  const ticked = choices.filter(({ way }) => way === 'chosen').length;
+  const suggestions = counted(choices.length - ticked, 'suggestion');
+  const saving = `Save ${ticked} ticked${ticked < choices.length ? ` and ${suggestions}` : ''}`;
+  return (
+    <Button shortcut="Shift A" isDisabled={choices.length === 0} onPress={() => acceptPage(store)}>
+      {ticked > 0 ? saving : `Accept ${suggestions}`}
+    </Button>
+  );
+}
+
 interface CardProps {
-  readonly state: ReviewState;
+  readonly store: Store;
   readonly item: Item;
   /** The image's index in the whole list. */
   readonly at: number;
-  readonly isCurrent: boolean;
 }
 
-function Card({ state, item, at, isCurrent }: CardProps): VNode {
-  const { id, origin, isOpen, suggested, copies, unfamiliar, problem } = item;
-  const [draft, isSelected] = [state.drafts.get(id), state.selection.has(id)];
+function Card({ store, item, at }: CardProps): VNode {
+  const { id, origin, isOpen, suggested, copies, unfamiliar, problem, sides } = item;
+  const { ticks, selection, page } = store.state;
+  const ticked = ticks.get(id)?.labels;
+  const isCurrent = at === page.cursor;
   const onClick = ({ shiftKey, ctrlKey, metaKey }: MouseEvent): void => {
-    if (shiftKey) state.selectTo(at);
-    else if (ctrlKey || metaKey || state.selection.size > 0) state.toggleSelected(at);
-    else state.goTo(at);
+    if (shiftKey) selectTo(store, id);
+    else if (ctrlKey || metaKey || selection.size > 0) toggleSelected(store, id);
+    else goTo(store, at);
   };
   return (
     <button
       type="button"
-      class={isOpen ? 'card' : 'card decided'}
+      class={isOpen || page.list === 'decided' ? 'card' : 'card decided'}
       aria-current={isCurrent}
-      aria-pressed={isSelected}
-      tabIndex={-1}
+      aria-pressed={selection.has(id)}
+      tabIndex={isCurrent ? 0 : -1}
+      onMouseDown={returnToShortcuts}
       onClick={onClick}
     >
       <Picture origin={origin} source={sourceOf(item, 'small')}>
         <LabelStatus {...item} />
         {problem && <b class="wrong">file {problem}</b>}
-        {draft && <b>{labelText(draft)} (not saved)</b>}
-        {isOpen && suggested && !draft && <b>{labelText(suggested)}?</b>}
+        {ticked && <b>{labelText(ticked)} (not saved)</b>}
+        {isOpen && suggested && !ticked && !sides && <b>{labelText(suggested)}?</b>}
         {isOpen && copies && <b>copy</b>}
         {isOpen && unfamiliar && <span class="wrong">unfamiliar</span>}
       </Picture>

@@ -1,12 +1,16 @@
 const KEYS: readonly string[] = [...'1234567890'];
 
-/** The keys of up to ten labels, by label. A label that is a digit has that digit's key, and the others take the rest. */
-export function labelKeys(labels: readonly string[]): Map<string, string> {
-  const free = KEYS.filter((key) => !labels.includes(key));
+/**
+ * The keys of up to ten labels, by label. A label that is a digit has that digit's key if it is free. A key depends only
+ * on the labels before it, so a new class changes none.
+ */
+export function assignKeys(labels: readonly string[]): Map<string, string> {
+  const free = new Set(KEYS);
   const keys = new Map<string, string>();
-  for (const label of labels) {
-    const key = KEYS.includes(label) ? label : free.shift();
-    if (key !== undefined) keys.set(label, key);
+  for (const label of labels.slice(0, KEYS.length)) {
+    const key = free.has(label) ? label : [...free][0];
+    free.delete(key);
+    keys.set(label, key);
   }
   return keys;
 }

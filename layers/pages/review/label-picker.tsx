@@ -1,80 +1,116 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
-import type { Item } from '../../contracts/review.js';
-import { Button } from './button.js';
+import { Button, returnToShortcuts } from './button.js';
+import { listSharedLabels } from './choices.js';
+import { giveLabel } from './deciding.js';
 import { SEARCH_ID } from './keys.js';
-import { labelKeys } from './label-keys.js';
-import type { ReviewState } from './state.js';
+import { assignKeys } from './label-keys.js';
+import { fillIn } from './navigation.js';
+import { currentItem, type State } from './state.js';
+import type { Store } from './store.js';
 
-const MOST_FOUND = 12;
+const MOST_FOUND = 8;
 
-interface PickerProps {
-  readonly state: ReviewState;
-  readonly item: Item;
-  readonly labels: readonly string[];
-}
-
-/** Buttons for the labels that have a key or are likely for this image, and a field to find or add others. */
-export function LabelPicker({ state, item: { likeliest = [] }, labels }: PickerProps): VNode {
-  const [typed, setTyped] = useState('');
-  const text = typed.trim();
-  const keys = labelKeys(labels);
-  const usual = new Set([...keys.keys(), ...state.chosen, ...likeliest.map(({ label }) => label)]);
-  const shown = text === '' ? [...usual] : matchesOf(text, labels);
-  const leave = (): void => {
-    setTyped('');
-    (document.activeElement as HTMLElement | null)?.blur();
+/** A field to find or add a label, above buttons for the labels that have a key or are likely for this image. */
+export function LabelPicker({ store }: { readonly store: Store }): VNode {
+  const { state } = store;
+  const { summary, fields, highlighted } = state;
+  const found = findLabels(state);
+  const take = (label?: string): void => {
+    fillIn(store, { typedLabel: '' });
+    if (label !== undefined) giveLabel(store, label);
   };
-  const choose = (label: string): void => {
-    if (text !== '') leave();
-    state.choose(label);
-  };
-  const onKeyDown = ({
-    key,
-    isComposing,
-    currentTarget,
-  }: KeyboardEvent & { currentTarget: HTMLInputElement }): void => {
-    // `typed` may lag one letter behind the field until the next render.
-    const wanted = currentTarget.value.trim();
-    if (isComposing || (key !== 'Enter' && key !== 'Escape')) return;
-    leave();
-    if (key === 'Enter' && wanted !== '') state.choose(matchesOf(wanted, labels).at(0) ?? wanted);
+  const onKeyDown = (event: KeyboardEvent): void => {
+    const { key, isComposing } = event;
+    if (isComposing) return;
+    if (key === 'Enter' || key === 'Escape') {
+      returnToShortcuts(event);
+      take(key === 'Enter' ? found.at(highlighted) : undefined);
+    } else if ((key === 'ArrowDown' || key === 'ArrowUp') && found.length > 0) {
+      event.preventDefault();
+      store.update({ highlighted: (highlighted + (key === 'ArrowDown' ? 1 : found.length - 1)) % found.length });
+    }
   };
   return (
-    <>
+    <div class="picker">
       <input
         id={SEARCH_ID}
         type="text"
+        role="combobox"
         aria-label="Find or add a label"
-        placeholder="L: find or add a label"
+        aria-expanded={found.length > 0}
+        aria-controls="found-labels"
+        aria-activedescendant={found.length > 0 ? `found-${highlighted}` : undefined}
+        placeholder="Find or add a label (L)"
         autocomplete="off"
-        value={typed}
-        onInput={({ currentTarget }) => setTyped(currentTarget.value)}
+        value={fields.typedLabel}
+        onInput={({ currentTarget }) => fillIn(store, { typedLabel: currentTarget.value })}
         onKeyDown={onKeyDown}
       />
-      <div class="buttons" id="labels">
-        {shown.map((label) => {
-          const probability = likeliest.find((each) => each.label === label)?.probability;
-          return (
-            <Button
-              shortcut={text === '' ? keys.get(label) : undefined}
-              isPressed={state.chosen.includes(label)}
-              onPress={() => choose(label)}
-            >
-              {label} {probability !== undefined && <small>{Math.round(100 * probability)}%</small>}
-            </Button>
-          );
-        })}
-        {text !== '' && !labels.includes(text) && <Button onPress={() => choose(text)}>New label "{text}"</Button>}
+      <div id="found-labels" role="listbox" aria-label="Labels" hidden={found.length === 0}>
+        {found.map((label, at) => (
+          <button
+            key={label}
+            id={`found-${at}`}
+            type="button"
+            role="option"
+            tabIndex={-1}
+            aria-selected={at === highlighted}
+            onMouseDown={returnToShortcuts}
+            onClick={() => take(label)}
+          >
+            {summary.labels.includes(label) ? label : `New label "${label}"`}
+          </button>
+        ))}
       </div>
-    </>
+      {found.length === 0 && <LabelButtons store={store} />}
+      <small id="hint">{describeKeys(state, found.length > 0)}</small>
+    </div>
   );
 }
 
-/** The labels that contain the text: an exact match first, and then by how early the text occurs. */
-function matchesOf(text: string, labels: readonly string[]): string[] {
-  const placeIn = (label: string): number => label.toLowerCase().indexOf(text.toLowerCase());
-  const found = labels.filter((label) => placeIn(label) >= 0);
-  const rank = (label: string): number => (label === text ? -1 : placeIn(label));
-  return found.sort((a, b) => rank(a) - rank(b) || a.length - b.length).slice(0, MOST_FOUND);
+function LabelButtons({ store }: { readonly store: Store }): VNode {
+  const { summary } = store.state;
+  const likeliest = currentItem(store.state)?.likeliest ?? [];
+  const keys = assignKeys(summary.labels);
+  const shared = listSharedLabels(store.state);
+  const shown = new Set([...keys.keys(), ...likeliest.map(({ label }) => label), ...shared]);
+  return (
+    <div class={summary.isMultiLabel ? 'buttons ticks' : 'buttons'} id="labels">
+      {[...shown].map((label) => {
+        const probability = likeliest.find((each) => each.label === label)?.probability;
+        return (
+          <Button
+            key={label}
+            shortcut={keys.get(label)}
+            isPressed={shared.includes(label)}
+            onPress={() => giveLabel(store, label)}
+          >
+            {label} {probability !== undefined && <small>{Math.round(100 * probability)}%</small>}
+          </Button>
+        );
+      })}
+    </div>
+  );
+}
+
+function describeKeys({ summary }: State, isTyping: boolean): string {
+  if (isTyping) return `The arrow keys choose, and Enter ${summary.isMultiLabel ? 'ticks or unticks' : 'saves'}.`;
+  if (summary.labels.length === 0) return 'Press L to name the first label.';
+  return summary.isMultiLabel
+    ? 'A number key ticks or unticks its label. Enter saves.'
+    : 'A number key saves its label, and moves on.';
+}
+
+/**
+ * The choices for the typed text. The first is always the text itself, in the letter case of a label that has it: a
+ * label that only contains it may mean something else. Those follow, by how early the text occurs.
+ */
+function findLabels({ fields, summary: { labels } }: State): string[] {
+  const text = fields.typedLabel.trim().normalize();
+  if (text === '') return [];
+  const locate = (label: string): number => label.toLowerCase().indexOf(text.toLowerCase());
+  const containing = labels.filter((label) => locate(label) >= 0);
+  const same = labels.includes(text) ? text : containing.find((label) => label.toLowerCase() === text.toLowerCase());
+  containing.sort((a, b) => locate(a) - locate(b) || a.length - b.length);
+  return [...new Set([same ?? text, ...containing])].slice(0, MOST_FOUND);
 }

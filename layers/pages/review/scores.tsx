@@ -2,9 +2,11 @@ import type { VNode } from 'preact';
 import type { ModelComparison, Summary } from '../../contracts/review.js';
 import { counted, grouped, percent } from '../../wording.js';
 import { Button } from './button.js';
-import type { ReviewState } from './state.js';
+import { retrain } from './results.js';
+import type { Store } from './store.js';
 
-export function Scores({ state, summary }: { readonly state: ReviewState; readonly summary: Summary }): VNode {
+export function Scores({ store }: { readonly store: Store }): VNode {
+  const { summary, isRetraining } = store.state;
   const { score, change, changed } = summary;
   const sinceTraining =
     changed > 0 ? `${counted(changed, 'label has', 'labels have')} changed.` : 'No label has changed.';
@@ -13,8 +15,8 @@ export function Scores({ state, summary }: { readonly state: ReviewState; readon
       {score && <Score {...score} />}
       {change && <Comparison {...change} />}
       <div class="score">
-        <Button shortcut="R" isMain={changed > 0} isDisabled={state.isRetraining} onPress={() => state.retrain()}>
-          {state.isRetraining ? 'Training…' : score ? 'Retrain' : 'Train'}
+        <Button shortcut="R" isMain={changed > 0} isDisabled={isRetraining} onPress={() => retrain(store)}>
+          {isRetraining ? 'Training…' : score ? 'Retrain' : 'Train'}
         </Button>
         <small id="changed">{score ? sinceTraining : `${counted(changed, 'image has', 'images have')} a label.`}</small>
       </div>
