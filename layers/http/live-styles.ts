@@ -102,7 +102,7 @@ main:has(.review) { max-width: 1800px; padding: 12px 20px 40px; }
   .focus { position: static; }
   .focus > .picture img { height: clamp(150px, 100vh - 520px, 320px); }
   .cards .gallery { display: flex; grid-template-columns: none; margin-bottom: 8px; overflow-x: auto; }
-  .card { flex: 0 0 96px; }
+  .card { flex: 0 0 108px; }
 }
 @media (hover: none) { kbd { display: none; } }
 `;

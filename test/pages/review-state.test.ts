@@ -125,13 +125,13 @@ describe("the review's page", { tags: 'browser' }, () => {
     await expectText(page, '[aria-live] .notice', 'labels.csv');
     const expected: Record<string, string[]> = {};
     for (const [at, key] of ['g', 'h'].entries()) {
-      await expectText(page, '#unsettled .cards', `of ${2 - at}`);
+      await expectText(page, '#count-unsettled', String(2 - at));
       const sides = await page.locator('.sides b').allTextContents();
       expect(sides.toSorted()).toEqual(['bee', 'cat']);
       expected[await page.locator('.focus > .picture small').innerText()] = [sides[at]];
       await press(page, key);
     }
-    await expectText(page, '#unsettled', 'There is nothing to settle');
+    await expectText(page, '#count-unsettled', '0');
     expect(Object.keys(expected).sort()).toEqual(names.slice(0, 2).sort());
     await expectSaved(page, expected);
   });

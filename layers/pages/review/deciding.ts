@@ -88,7 +88,7 @@ async function saveAndMoveOn(store: Store, choices: readonly Choice[]): Promise<
   const next = findNext(cursor);
   if (next >= 0) return moveTo(store, next);
   if (start + PAGE_SIZE >= total || !(await store.awaitSaves())) return;
-  // Under a filter, and among the images to settle, a decision can take its image out of the list.
+  // Under a filter, a decision can take its image out of the list.
   const following = start + PAGE_SIZE - (total - store.state.page.total);
   await moveTo(store, following);
   await moveTo(store, Math.max(findNext(following), following));
