@@ -8,9 +8,8 @@ import { isSameSet } from '../run/label-table.js';
 import { LABELS_FILE } from '../run/run.js';
 import { counted } from '../wording.js';
 import type { LogEntry, LoggedDecision } from './decision-log.js';
-import type { LabelStore } from './label-store.js';
 import type { Sheet } from './manifest.js';
-import { deriveId, type PlacedRow, UNKNOWN_EXPORT } from './sheet-edits.js';
+import { deriveId, type KnownRows, type PlacedRow, UNKNOWN_EXPORT } from './sheet-edits.js';
 
 const earlierCell = z.array(z.object({ labels: z.array(z.string()).optional(), step: z.int().min(0) })).catch([]);
 
@@ -23,7 +22,7 @@ interface FormerDecision {
 
 /** The log that says what the file does. Two copies of a file give the same ids, so that they can be merged. */
 export function migrateManifest(
-  store: LabelStore,
+  store: KnownRows,
   rows: readonly PlacedRow[],
   { userColumns }: Sheet,
 ): { entries: LogEntry[]; notices: string[] } {

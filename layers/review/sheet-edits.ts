@@ -7,12 +7,20 @@ import { isSameSet } from '../run/label-table.js';
 import { LABELS_FILE } from '../run/run.js';
 import { digestOf } from '../storage/digest.js';
 import { counted } from '../wording.js';
-import type { LogEntry } from './decision-log.js';
-import type { LabelStore } from './label-store.js';
-import type { Exported, Sheet, SheetRow } from './manifest.js';
-import { currentLabels } from './rows.js';
+import type { LogEntry, LoggedImage } from './decision-log.js';
+import type { History } from './history.js';
+import type { Exported, Manifest, Sheet, SheetRow } from './manifest.js';
+import { currentLabels, type ManifestRow } from './rows.js';
 
 type Labels = readonly string[] | undefined;
+
+/** What a file is compared with. */
+export interface KnownRows {
+  readonly manifest: Manifest;
+  readonly history: History;
+  readonly rows: readonly ManifestRow[];
+  listImage(id: number): LoggedImage;
+}
 
 /** A row of the file, with the id of its image. */
 export interface PlacedRow extends SheetRow {
@@ -39,7 +47,7 @@ export class SheetEdits {
   private latestShown: number = 0;
 
   constructor(
-    private readonly store: LabelStore,
+    private readonly store: KnownRows,
     rows: readonly PlacedRow[],
     { userColumns }: Sheet,
   ) {

@@ -6,7 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { LabelStore } from '../../layers/review/label-store.js';
 import { Manifest } from '../../layers/review/manifest.js';
 import { currentLabels } from '../../layers/review/rows.js';
-import { mergeReview, updateExport } from '../../layers/review/saved-review.js';
+import { mergeFormerReview, mergeReview, updateExport } from '../../layers/review/saved-review.js';
 import { Similarity } from '../../layers/review/similarity.js';
 import { digestOf } from '../../layers/storage/digest.js';
 import { readCsv } from '../support/cli.js';
@@ -269,4 +269,13 @@ test('"more like this" finds the same images when their features do not fit its 
   const ids = [...names.keys()];
   const scores = await new Similarity(store as never, features as never, 40 * 128).scores(3, ids);
   expect(new Set(ids.sort((a, b) => scores[b] - scores[a]).slice(0, 5))).toEqual(new Set([3, 11, 19, 27, 35]));
+});
+
+test("an earlier release's review of a folder joins that of the run trained from it", async () => {
+  const run = scratchFolder({
+    'labels.csv': 'origin,label,split,original,decision,step\n/photos/2.png,b,train,,added,1\n',
+  });
+  const store = await open(join(run, 'review'));
+  for (const _ of ['first start', 'second start']) await mergeFormerReview(store, run);
+  expect([labelsIn(store), store.history.entries.size]).toEqual([[...'aabaaa'], 1]);
 });
