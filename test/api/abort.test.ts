@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { createServer, type RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
@@ -10,6 +10,7 @@ import { Graph } from '../../layers/networks/onnx/graph.js';
 import { collect } from '../support/cli.js';
 import { digitFolder } from '../support/images.js';
 import { RAW_PIXELS } from '../support/onnx-metadata.js';
+import { contentOf } from '../support/review.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const data = await digitFolder(['a', 'b'], 8);
@@ -49,6 +50,8 @@ const CLOUD: Record<string, Verb> = {
   runStatus: ({ signal }) => graft.runStatus({ env, run, signal }),
   stopRun: ({ signal }) => graft.stopRun({ env, run, signal }),
   listBackbones: ({ signal }) => graft.listBackbones({ env, signal }),
+  listVersions: ({ signal }) => graft.listVersions({ env, run, signal }),
+  rollback: ({ signal }) => graft.rollback({ env, run, signal }),
   cacheInfo: ({ signal }) => graft.cacheInfo({ env, signal }),
   clearCache: ({ signal }) => graft.clearCache({ env, signal }),
 };
@@ -56,6 +59,7 @@ const VERBS: Record<string, Verb> = {
   ...WRITERS,
   ...CLOUD,
   exportModel: (options, folder) => graft.exportModel({ model, out: join(folder, 'model.onnx'), ...options }),
+  writeImageTable: ({ signal }, folder) => graft.writeImageTable({ data, table: join(folder, 'rows.csv'), signal }),
   fetchBackbone: (options) => graft.fetchBackbone({ backbone: 'ResNet50', mirror: 'http://127.0.0.1:9', ...options }),
   zeroShot: (options, out) => graft.zeroShot({ classes: ['a', 'b'], out, ...options }),
   loadModel: (options) => graft.loadModel(model, options),
@@ -64,9 +68,6 @@ const VERBS: Record<string, Verb> = {
   serve: (options) => graft.serve({ model, port: 0, ...options }),
   review: (options, out) => graft.review({ run: model, out, ...options }),
 };
-
-const contentOf = (folder: string) =>
-  readdirSync(folder).map((name) => [name, readFileSync(join(folder, name), 'base64')]);
 
 async function serve(listener: RequestListener) {
   const server = createServer(listener).listen(0, '127.0.0.1');

@@ -42,14 +42,16 @@ describe('a run', () => {
     );
   });
 
-  test('writes its six files', () => {
+  test('writes its six files, and keeps them as its first version', () => {
     expect(readdirSync(out).sort()).toEqual([
       'evaluation.json',
       'examples.csv',
+      'history',
       'model.json',
       'predictions.csv',
       'report.html',
       'skipped.csv',
+      'versions',
     ]);
     expect(readJsonFile(join(out, 'evaluation.json'))).toEqual(evaluation);
     expect(readCsv(join(out, 'skipped.csv'))).toEqual([

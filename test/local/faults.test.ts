@@ -1,10 +1,11 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { relative } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { BIN, graft } from '../support/cli.js';
 import { digitFolder } from '../support/images.js';
+import { contentOf } from '../support/review.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const data = await digitFolder([...'0123456789'], 50);
@@ -22,7 +23,7 @@ const argsFor = (out: string, cache: string) => [
   '--json',
 ];
 const filesIn = (out: string) =>
-  Object.fromEntries(readdirSync(out).map((name) => [name, readFileSync(join(out, name), 'utf8')]));
+  Object.fromEntries(contentOf(out).map(([path]) => [relative(out, path), readFileSync(path, 'utf8')]));
 const [undisturbed, fullCache] = [scratchFolder(), scratchFolder()];
 await graft(argsFor(undisturbed, fullCache));
 const expected = filesIn(undisturbed);

@@ -109,7 +109,7 @@ const NOT_ABOUT_RESULTS = [
 ];
 
 // They matter only where Graft detects groups, as in leakage.test.ts, and to a second version, as in test/versions.
-const TESTED_ELSEWHERE = ['autoGroup', 'force'];
+const TESTED_ELSEWHERE = ['autoGroup', 'force', 'publish', 'ifBetter'];
 
 function optionsOf(command: string) {
   const { options } = buildProgram().commands.find((each) => each.name() === command);

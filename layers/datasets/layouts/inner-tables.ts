@@ -52,6 +52,11 @@ export async function findTables(contents: FolderContents): Promise<FoundTables>
       const table = (await openTable(file.origin, contents.options)) as Table;
       const column = index.columnOf(table, columnsToTry(table, contents));
       namesImages = column !== undefined;
+      const { encoding } = contents.options;
+      if (encoding && !namesImages && !hasPaths(table) && (await mayListImages(file, index)))
+        throw new EncodingError(
+          `${file.origin} names no image when it is read as ${encoding}. Give the encoding that it was saved in, or leave --encoding out for UTF-8.`,
+        );
       if (column !== undefined) tables.push(await readInnerTable(contents, index, file.key, table, column));
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
@@ -67,9 +72,11 @@ export async function findTables(contents: FolderContents): Promise<FoundTables>
 /** Tells a table in another encoding from notes in one. Any bytes are valid Latin-1, and keep their ASCII. */
 async function mayListImages({ origin }: ListedFile, index: ImageIndex): Promise<boolean> {
   const table = await openTable(origin, { encoding: 'latin1' }).catch(() => undefined);
-  if (!table) return false;
-  const hasPaths = table.columns.some((column) => previewOf(table, column).filter(hasImageExtension).length > 1);
-  return hasPaths || index.columnOf(table, table.columns) !== undefined;
+  return table !== undefined && (hasPaths(table) || index.columnOf(table, table.columns) !== undefined);
+}
+
+function hasPaths(table: Table): boolean {
+  return table.columns.some((column) => previewOf(table, column).filter(hasImageExtension).length > 1);
 }
 
 function candidatesIn(contents: FolderContents): ListedFile[] {
