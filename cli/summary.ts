@@ -8,6 +8,7 @@ import { reviewAdvice } from '../layers/reports/findings.js';
 import { leaderboardTable } from '../layers/reports/leaderboard.js';
 import { formatInterval, formatMetric, intervalOf, presentMetrics } from '../layers/reports/metric-names.js';
 import { networkTable } from '../layers/reports/network-table.js';
+import { describeRuleCost, ruleTable } from '../layers/reports/rule-outcome.js';
 import { describeUnleaked } from '../layers/reports/unleaked.js';
 import { RESULTS } from '../layers/run/run.js';
 import { openStore } from '../layers/storage/locations.js';
@@ -37,9 +38,13 @@ export function printEvaluation(evaluation: RunResult, json?: boolean): void {
       describeUnleaked(evaluation),
       classTable(evaluation),
     ];
-    const sections = [...results, comparisonLines(evaluation), learningCurve?.advice, reviewAdvice(evaluation)].filter(
-      Boolean,
-    );
+    const sections = [
+      ...results,
+      ruleLines(evaluation),
+      comparisonLines(evaluation),
+      learningCurve?.advice,
+      reviewAdvice(evaluation),
+    ].filter(Boolean);
     console.log(`\n${sections.join('\n\n')}\n`);
   }
   const print = json ? console.error : console.log;
@@ -57,6 +62,13 @@ function trainingSummary(evaluation: Evaluation): string {
   const note = crossValidatedNote(evaluation);
   if (note) return `Trained on all ${counted(counts.train, noun)} (${fit}).\n${note}`;
   return `Trained on ${counted(counts.train, noun)} (${fit}) and tested on ${grouped(counts.test)}.`;
+}
+
+function ruleLines({ rule, featurizing }: Evaluation): string | undefined {
+  return (
+    rule &&
+    `${table(ruleTable(rule), (column) => column > 2)}\n${describeRuleCost(rule, featurizing ? 'image' : 'row')}`
+  );
 }
 
 function comparisonLines({ baseline, featurizing, version }: Evaluation): string | undefined {

@@ -19,11 +19,14 @@ function cellsOf({
   probability,
   top,
   unfamiliar,
+  reason,
   error,
   modelVersion,
   predictedAt,
 }: PredictionRow): Record<string, string> {
-  const confidence = probability ? Math.max(...Object.values(probability)) : top?.[0].probability;
+  const highest = probability ? Math.max(...Object.values(probability)) : top?.[0].probability;
+  // Under a rule for recall, the predicted class need not be the likeliest.
+  const confidence = (prediction ? probability?.[prediction] : undefined) ?? highest;
   const ranked = top
     ?.map((each) => `${each.description?.split(',')[0] ?? each.class} ${percent(each.probability)}`)
     .join(', ');
@@ -33,6 +36,6 @@ function cellsOf({
     // A watch outlives versions, so each of its lines says which one made it.
     ...(predictedAt && { time: predictedAt, version: modelVersion }),
     origin: shortPath(origin),
-    '': error ? `not read: ${error}` : [unfamiliar && 'unfamiliar', ranked].filter(Boolean).join(': '),
+    '': error ? `not read: ${error}` : [unfamiliar && 'unfamiliar', reason, ranked].filter(Boolean).join(': '),
   };
 }

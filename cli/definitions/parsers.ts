@@ -41,6 +41,20 @@ export function pairs(text: string, earlier: Readonly<Record<string, string>> = 
   return { ...earlier, ...Object.fromEntries(given) };
 }
 
+/** Shares such as `glass=0.9,metal=0.8`. One with no name is for all the other classes. */
+export function sharesByClass(text: string, earlier: Readonly<Record<string, unknown>> = {}): Record<string, unknown> {
+  // A class's name may hold commas and equals signs, so only a comma after a share ends a pair.
+  const given = text.split(/(?<=(?:^|=)\s*[\d.]+%?\s*),/).map((pair) => {
+    const at = pair.lastIndexOf('=');
+    const share = pair.slice(at + 1).trim();
+    return [
+      at < 0 ? '*' : pair.slice(0, at).trim(),
+      number(/^[\d.]+%$/.test(share) ? `${share.slice(0, -1)}e-2` : share),
+    ];
+  });
+  return { ...earlier, ...Object.fromEntries(given) };
+}
+
 function keyAndValue(text: string): [string, string] {
   const [, key, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
   if (key === undefined) throw new InvalidArgumentError('Write it as key=value.');

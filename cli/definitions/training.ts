@@ -1,6 +1,6 @@
 import { PRESET_NAMES, TEXT_BACKBONE } from '../../layers/networks/presets.js';
 import type { CommandDefinition, OptionDefinition, OptionGroups } from './definition.js';
-import { number, oneOrMore } from './parsers.js';
+import { number, oneOrMore, sharesByClass } from './parsers.js';
 import * as shared from './shared.js';
 
 const TRAIN_OPTIONS: OptionGroups = {
@@ -10,6 +10,18 @@ const TRAIN_OPTIONS: OptionGroups = {
       `which pretrained networks to use. From the fastest to the most accurate: ${PRESET_NAMES.join(', ')} (default: standard)`,
     ],
     ...shared.RUN_OUTPUT,
+  ],
+  'What a mistake costs': [
+    [
+      '--min-precision <class=share>',
+      'keep at least this share of the images that get the label right, and leave the doubtful ones unlabelled, as in glass=0.9. A share alone is for all classes; repeatable',
+      sharesByClass,
+    ],
+    [
+      '--min-recall <class=share>',
+      'find at least this share of the class, as in defect=0.95; written in the same way',
+      sharesByClass,
+    ],
   ],
   'Training again': [
     ['--baseline <model>', 'the model to compare with, whose split is kept (default: the live version in --out)'],

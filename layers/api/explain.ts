@@ -136,7 +136,7 @@ function entriesOf({
   picture = '',
   overlays = [],
 }: PicturedRow): HeatEntry[] {
-  const given = predictions ?? [prediction as string];
+  const given = predictions ?? (prediction ? [prediction] : []);
   return heatMaps.map(({ label, probability }, at) => ({
     origin,
     label,

@@ -26,7 +26,7 @@ export interface Registration {
 
 const INTERRUPT_EVERY_MS = 20;
 
-/** Gives a DuckDB connection `NAME(x)` for each model, with `_scores`, `_top`, `_familiarity` and `_unfamiliar`, and `images(data)`. */
+/** Gives a DuckDB connection `NAME(x)` for each model, with `_scores`, `_top`, `_familiarity`, `_unfamiliar` and `_reason`, and `images(data)`. */
 export async function registerModels(
   connection: DuckDBConnection,
   { models = {}, onEvent, signal, cacheDir, mirror }: ModelsOptions,

@@ -4,6 +4,7 @@ import { labelsOf } from '../datasets/label-sets.js';
 import { familiarityScorer } from '../learning/familiarity.js';
 import { rowOf } from '../learning/matrix.js';
 import { type Model, versionOf } from '../models/model.js';
+import { putForward } from '../networks/classifiers/rule.js';
 import { identityOf } from '../networks/spec.js';
 import type { Labeller } from '../tasks/task.js';
 import { taskOf } from '../tasks/tasks.js';
@@ -45,10 +46,9 @@ export interface Compared {
 
 const CHANGES_SHOWN = 12;
 
-/** The labels that a model gives for these probabilities. */
-export function decideLabels(model: Model, labeller: Labeller, probability: ArrayLike<number>): readonly string[] {
-  const { prediction, predictions } = taskOf(model).predictionCells(labeller, probability);
-  return predictions ?? [prediction as string];
+/** The labels that a model gives for these probabilities. Models are compared without their rules. */
+export function decideLabels({ labels, head }: Labeller, probability: ArrayLike<number>): readonly string[] {
+  return putForward({ thresholds: head.thresholds }, probability).map((at) => labels[at]);
 }
 
 /** Scores the baseline on the test rows that are fair to both models, and compares the two. */
@@ -143,7 +143,7 @@ async function pairRows(
       origin: row.origin,
       group: row.group,
       labels: shared(labelsOf(row)),
-      before: decideLabels(model, model, probability),
+      before: decideLabels(model, probability),
       after: taskOf(contender.model).isMultiLabel ? shared(given) : given,
       isEstablished: met[row.place].isEstablished,
       isLeaked: !unleaked.has(at),

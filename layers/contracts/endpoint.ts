@@ -39,6 +39,7 @@ export const predictionRow = z.object({
   origin: z.string().describe("The file's name in a form, or else the query's name, or else its position from 0."),
   prediction: z.string().nullable().optional().describe('Null when it is left unlabelled.'),
   predictions: z.array(z.string()).nullable().optional().describe('In its place, from a model of several labels.'),
+  reason: z.string().optional().describe('Why a label was withheld, if any was.'),
   probability: z.record(z.string(), z.number()).optional().describe('By label. Absent for ImageNet.'),
   rawPrediction: z.array(z.number()).optional(),
   top: z.array(z.object({ class: z.string(), description: z.string().optional(), probability: z.number() })).optional(),

@@ -36,6 +36,10 @@ export type Metric = (typeof METRICS)[number];
 
 const model = location('a run folder or a model.json');
 
+const SHARES = 'a share below 1, such as 0.9, or one for each class, as in glass=0.9';
+const share = z.number({ error: SHARES }).min(0).lt(1);
+const shares = z.union([share, z.record(z.string(), share)], { error: SHARES }).optional();
+
 const trainRequest = z.strictObject({
   command: z.literal('train').default('train'),
   ...labelledSelection,
@@ -55,6 +59,8 @@ const trainRequest = z.strictObject({
   folds: z.int({ error: 'a whole number from 2 to 20' }).min(2).max(20).optional(),
   metric: oneOf(METRICS).optional(),
   tol: z.number({ error: 'a number, 0 or more' }).min(0).optional(),
+  minPrecision: shares,
+  minRecall: shares,
   baseline: model.optional(),
   force: flag,
   publish: z

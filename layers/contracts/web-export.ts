@@ -35,6 +35,7 @@ export interface WebMetadata {
   readonly multiLabel: boolean;
   /** With `multiLabel`, the probability from which each label is predicted. */
   readonly thresholds?: readonly number[];
+  readonly rule?: Classes['rule'];
   /** Only for a user's own network, whose `output` may not be probabilities yet. */
   readonly activation?: Classes['output'];
   readonly inputs: readonly WebInput[];

@@ -75,6 +75,7 @@ export type FindingKind =
   | 'outlier'
   | 'unfamiliar'
   | 'pixels'
+  | 'rule'
   | 'several-labels'
   | 'similar-labels'
   | 'small-class'

@@ -1,5 +1,6 @@
 import type { Rival } from '../comparison/against-baseline.js';
 import { listPins, meetRows } from '../comparison/baseline.js';
+import { countClasses } from '../datasets/classes.js';
 import type { Model } from '../models/model.js';
 import { asReadFor, requireMostlyReadable } from '../planning/discover.js';
 import { completeRecipe } from '../planning/recipes.js';
@@ -8,6 +9,7 @@ import { type Plan, type Run, WORK } from '../run/run.js';
 import type { Examples, TrainingRows } from '../training/examples.js';
 import type { FitContext } from '../training/fit.js';
 import type { PlannedRecipe, TrainingRecipe } from '../training/recipe.js';
+import { type RuleTargets, readTargets, requireKnownClasses } from '../training/rule-targets.js';
 import { type SplitExamples, splitExamples } from '../training/split-examples.js';
 import { loadImageExamples } from './image-examples.js';
 
@@ -34,8 +36,17 @@ export async function loadExamples(run: Run, plan: Plan, wanted?: Model): Promis
 export async function loadTraining(run: Run, plan: Plan): Promise<LoadedTraining> {
   const { data } = plan.request;
   const examples = await loadExamples(run, plan);
-  const recipe = completeRecipe(plan.recipe as PlannedRecipe, examples.rows, data);
+  const labels = countClasses(examples.rows).map(({ label }) => label);
+  requireKnownClasses(plan.request as RuleTargets, labels);
   const rival = await loadRival(run, examples);
+  const asked = completeRecipe(plan.recipe as PlannedRecipe, examples.rows, data);
+  // A rule that was forgotten on the command line must not vanish from the model in use.
+  const kept = rival && readTargets(rival.baseline.model, labels);
+  const recipe = {
+    ...asked,
+    minPrecision: asked.minPrecision ?? kept?.minPrecision,
+    minRecall: asked.minRecall ?? kept?.minRecall,
+  };
   const split = await splitExamples(recipe, examples, data, rival && listPins(rival.baseline, rival.met));
   const rows = { labels: split.labels, train: split.train, source: examples };
   const context = { data, notify: run.notify, signal: run.signal, scores: run.work.child(WORK.candidates) };

@@ -1,12 +1,11 @@
+import type { Decider } from '../networks/classifiers/rule.js';
 import type { Graph } from '../networks/onnx/graph.js';
 import { dot } from './matrix.js';
 
 /** A fitted logistic regression, in the features' own units. Two classes have one row, more have one each. */
-export interface Head {
+export interface Head extends Decider {
   readonly coefficients: readonly Float64Array[];
   readonly intercepts: readonly number[];
-  /** Only in a multi-label head, which has a row for each label: the least probability at which each is predicted. */
-  readonly thresholds?: readonly number[];
   /** Whether the features are first scaled to a length of 1, as for a head of text embeddings. */
   readonly normalizes?: boolean;
 }

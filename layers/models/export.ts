@@ -1,6 +1,7 @@
 import type { Frame } from '../images/frame.js';
 import type { PixelRules } from '../images/pixel-rules.js';
 import { addFamiliarityScore } from '../learning/familiarity.js';
+import { addDecision } from '../networks/classifiers/rule-graph.js';
 import { Graph } from '../networks/onnx/graph.js';
 import type { NetworkSettings } from '../networks/running/image-network.js';
 import { openPortable, openPortableWithOwnInputs } from '../networks/running/portable.js';
@@ -37,7 +38,9 @@ export async function toOnnx(
   const { frame, addTo } = await openPortable(networks);
   const graph = new Graph('export/');
   addOutputs(graph, addTo(graph, addInput(graph, 'pixels', frame)), predictor);
-  const [labels, resize, thresholds] = [classNamesOf(predictor), resizeOf(frame), predictor.model?.head.thresholds];
+  const labels = classNamesOf(predictor);
+  const resize = resizeOf(frame);
+  const { thresholds, rule } = predictor.model?.head ?? predictor.classes ?? {};
   const stamp = makeVersionStamp(predictor);
   const file = graph.toBytes({
     formatVersion: '1',
@@ -45,6 +48,7 @@ export async function toOnnx(
     resize: JSON.stringify(resize),
     ...(pixels && { pixels: JSON.stringify(pixels) }),
     ...(thresholds && { thresholds: JSON.stringify(thresholds) }),
+    ...(rule && { rule: JSON.stringify(rule) }),
     ...stamp,
   });
   return { file, labels, resize, pixels, ...stamp };
@@ -80,11 +84,10 @@ function addOutputs(graph: Graph, features: string, predictor: Predictor): void 
   const classes = model || specOf(predictor)[0].imagenet ? classNamesOf(predictor) : undefined;
   const scores = model ? taskOf(model).addHead(graph, features, model.head) : features;
   graph.output(classes ? 'probabilities' : 'output', scores, ['batch', classes?.length ?? 'values']);
-  const thresholds = model?.head.thresholds;
-  if (thresholds) {
-    const isBelow = graph.node('Less', [scores, graph.constant(Float32Array.from(thresholds))]);
-    graph.output('predictions', graph.node('Not', [isBelow]), ['batch', thresholds.length], 'bool');
-  }
+  const decider = model?.head ?? predictor.classes;
+  const count = classNamesOf(predictor)?.length;
+  if (count && (decider?.thresholds ?? decider?.rule))
+    graph.output('predictions', addDecision(graph, scores, count, decider), ['batch', count], 'bool');
   if (model?.familiarity) {
     const { familiarity, unfamiliar } = addFamiliarityScore(graph, features, model.familiarity);
     graph.output('familiarity', familiarity, ['batch']);

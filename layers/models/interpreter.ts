@@ -1,18 +1,13 @@
 import { InputError } from '../errors.js';
 import { type FamiliarityScore, familiarityScorer } from '../learning/familiarity.js';
-import { argmax } from '../learning/matrix.js';
-import {
-  type Classes,
-  indicesOverThreshold,
-  probabilitiesOf,
-  requireLabelCount,
-} from '../networks/classifiers/classes.js';
+import { type Classes, makeDecider, probabilitiesOf, requireLabelCount } from '../networks/classifiers/classes.js';
 import { imagenetClasses, shortNameOf } from '../networks/classifiers/imagenet.js';
+import { giveLabels } from '../networks/classifiers/rule.js';
 import type { NetworkSpec } from '../networks/spec.js';
 import { taskOf } from '../tasks/tasks.js';
 import { type Column, textColumns } from '../writers/columns.js';
 import { type Model, requireWidth } from './model.js';
-import type { Predictor } from './predictor.js';
+import { type Predictor, ruleOf } from './predictor.js';
 
 export interface RankedClass {
   /** A class's name, or for ImageNet its WordNet id. */
@@ -23,12 +18,14 @@ export interface RankedClass {
 
 export interface Prediction extends Partial<FamiliarityScore> {
   /**
-   * The class's name, or its index if a user's own network has no class names. Null when the probability is below
-   * `minConfidence`, or the image is rejected as unfamiliar.
+   * The class's name, or its index if a user's own network has no class names. Null when the model's rule withholds it,
+   * its probability is below `minConfidence`, or the image is rejected as unfamiliar.
    */
   readonly prediction?: string | null;
   /** The labels that a multi-label model predicts. If Graft trained that model, there is no `prediction`. */
   readonly predictions?: readonly string[] | null;
+  /** Why a label was withheld, if any was. */
+  readonly reason?: string;
   /** Each class's probability, by its name. Absent for an ImageNet classifier. */
   readonly probability?: Readonly<Record<string, number>>;
   /** A trained model's logits, in the order of its labels, or the raw output of a user's network. */
@@ -55,7 +52,7 @@ export interface Interpreter {
 const IMAGENET_TOP_K = 5;
 
 export function interpreterOf(predictor: Predictor, choices: PredictionChoices = {}): Interpreter {
-  const { topK, minConfidence, rejectUnfamiliar } = choices;
+  const { minConfidence, rejectUnfamiliar } = choices;
   if (rejectUnfamiliar && !predictor.model?.familiarity) {
     const fix = predictor.model
       ? 'Train it again, with 15 or more images in the training set.'
@@ -64,26 +61,23 @@ export function interpreterOf(predictor: Predictor, choices: PredictionChoices =
       `--reject-unfamiliar needs a model that knows what its training images are like, and this one does not. ${fix}`,
     );
   }
-  if (predictor.model) return trainedInterpreter(predictor.model, choices);
-  const interpreter = pretrainedInterpreter(predictor.network[0], predictor.classes, topK);
-  if (minConfidence === undefined) return interpreter;
-  const predictionOf = (values: Float32Array): Prediction => {
-    const row = interpreter.predictionOf(values);
-    const isSure = interpreter.scoresOf(values).some((score) => score >= minConfidence);
-    const predictions = row.predictions?.filter((label) => (row.probability?.[label] ?? 0) >= minConfidence);
-    return { ...row, ...(!isSure && { prediction: null }), ...(predictions && { predictions }) };
-  };
-  return { ...interpreter, predictionOf };
+  const interpreter = predictor.model
+    ? trainedInterpreter(predictor.model, choices)
+    : predictor.network[0].imagenet
+      ? imagenetInterpreter(choices)
+      : usersNetworkInterpreter(predictor.network[0], predictor.classes ?? {}, choices);
+  const mayWithhold = ruleOf(predictor) || minConfidence || rejectUnfamiliar;
+  return { ...interpreter, columns: [...interpreter.columns, ...(mayWithhold ? textColumns('reason') : [])] };
 }
 
-function pretrainedInterpreter(network: NetworkSpec, own: Classes = {}, topK?: number): Interpreter {
-  if (!network.imagenet) return usersNetworkInterpreter(network, own, topK);
+function imagenetInterpreter({ topK = IMAGENET_TOP_K, minConfidence }: PredictionChoices): Interpreter {
   const scoresOf = (values: Float32Array): number[] => Array.from(values);
   const classes = imagenetClasses();
-  const predictionOf = (values: Float32Array): Prediction => ({
-    prediction: shortNameOf(classes[argmax(values)]),
-    top: ranked(values, topK ?? IMAGENET_TOP_K, (at) => classes[at]),
-  });
+  const names = classes.map(shortNameOf);
+  const predictionOf = (values: Float32Array): Prediction => {
+    const { given, ...why } = giveLabels(names, {}, values, { minConfidence });
+    return { prediction: given.at(0) ?? null, top: ranked(values, topK, (at) => classes[at]), ...why };
+  };
   return { columns: [...textColumns('prediction'), TOP, ERROR], scoresOf, predictionOf };
 }
 
@@ -96,19 +90,28 @@ const JUDGEMENT: readonly Column[] = [
 const PREDICTED_LABELS: Column = { name: 'predictions', type: 'texts' };
 const TOP: Column = { name: 'top', type: 'ranking' };
 
-function usersNetworkInterpreter({ backbone }: NetworkSpec, classes: Classes, topK?: number): Interpreter {
-  const { labels, multiLabel } = classes;
+function usersNetworkInterpreter(
+  { backbone }: NetworkSpec,
+  classes: Classes,
+  { topK, minConfidence }: PredictionChoices,
+): Interpreter {
+  const { labels, multiLabel, rule } = classes;
   const scoresOf = (values: Float32Array): number[] => probabilitiesOf(values, classes);
   const labelAt = (at: number): string => labels?.[at] ?? String(at);
   const predictionOf = (values: Float32Array): Prediction => {
     const probabilities = scoresOf(values);
     if (labels) requireLabelCount(labels, probabilities.length, backbone);
+    const names = probabilities.map((_, at) => labelAt(at));
+    const { given, ...why } = giveLabels(names, makeDecider(classes, names.length), probabilities, { minConfidence });
+    // A network of several labels also has a `prediction`, which is its likeliest.
+    const one = multiLabel ? giveLabels(names, { rule }, probabilities, { minConfidence }).given : given;
     return {
-      prediction: labelAt(argmax(probabilities)),
+      prediction: one.at(0) ?? null,
       rawPrediction: Array.from(values),
       ...(topK && { top: ranked(probabilities, topK, (at) => ({ class: labelAt(at) })) }),
       probability: Object.fromEntries(probabilities.map((share, at) => [labelAt(at), share])),
-      ...(multiLabel && { predictions: indicesOverThreshold(probabilities, classes).map(labelAt) }),
+      ...(multiLabel && { predictions: given }),
+      ...why,
     };
   };
   return {

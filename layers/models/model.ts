@@ -5,6 +5,7 @@ import type { FeatureOrigin } from '../features/feature-tables.js';
 import { requireJsonLimits } from '../json.js';
 import type { Familiarity } from '../learning/familiarity.js';
 import type { Head } from '../learning/head.js';
+import { ruleSchema } from '../networks/classifiers/rule-schema.js';
 import { fromStored, storedSpecFields } from '../networks/released-specs.js';
 import type { FeatureSpec } from '../networks/spec.js';
 import { digestOf } from '../storage/digest.js';
@@ -56,6 +57,7 @@ const modelFile = z.object({
     coefficients: z.array(z.custom<number[]>(isNumbers).transform((row) => new Float64Array(row))),
     intercepts: z.array(z.number()),
     thresholds: z.array(z.number()).optional(),
+    rule: ruleSchema,
     normalizes: z.boolean().optional(),
   }),
   trainedOn: z.string().optional(),
@@ -158,7 +160,8 @@ export function parseModel(bytes: Uint8Array, file: string): Model {
   const model = { ...rest, features: fromStored(data) };
   const { coefficients, intercepts } = model.head;
   const vectors = taskOf(model).loss.vectorsFor(model.labels.length);
-  const isComplete = taskOf(model).isComplete(model.head);
+  const isComplete =
+    taskOf(model).isComplete(model.head) && (model.head.rule ?? model.labels).length === model.labels.length;
   const isRectangular = coefficients.every((row) => row.length === coefficients[0].length);
   if (!isRectangular || !isComplete || coefficients.length !== vectors || intercepts.length !== vectors)
     throw invalid('its head does not fit its labels');

@@ -5,6 +5,7 @@ import { parseJson } from '../json.js';
 import { chooseSpec } from '../networks/choose.js';
 import { type Classes, OUTPUT_KINDS } from '../networks/classifiers/classes.js';
 import { imagenetClasses, shortNameOf } from '../networks/classifiers/imagenet.js';
+import { ruleSchema } from '../networks/classifiers/rule-schema.js';
 import { findPublished } from '../networks/registry.js';
 import { classifierFromSummary, storedSpecFields } from '../networks/released-specs.js';
 import { type FeatureChoices, type FeatureSpec, featureSpecSchema, withPixelRules } from '../networks/spec.js';
@@ -86,6 +87,7 @@ const classesSchema = z.object({
   output: z.enum(OUTPUT_KINDS).optional(),
   multiLabel: z.boolean().optional(),
   thresholds: z.array(z.number()).optional(),
+  rule: ruleSchema,
   modelVersion: z.string().optional(),
 });
 
@@ -128,6 +130,11 @@ export function identifyPredictor(predictor: Predictor): string {
 
 export function givesSeveralLabels({ model, classes }: Predictor): boolean {
   return (model !== undefined && taskOf(model).isMultiLabel) || classes?.multiLabel === true;
+}
+
+/** The rule for precision or recall of a trained model, or of its export. */
+export function ruleOf({ model, classes }: Predictor): Classes['rule'] {
+  return model?.head.rule ?? classes?.rule;
 }
 
 /** The networks that must be run on each image for this predictor. */

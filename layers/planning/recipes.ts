@@ -68,7 +68,8 @@ export function planRecipe(
   features: readonly FeatureSpec[],
   kept: Partial<TrainingRecipe> = {},
 ): PlannedRecipe {
-  const { backbone, regParam, tol, classWeight, tune, folds, seed, testFraction, autoGroup } = request;
+  const { backbone, regParam, tol, classWeight, tune, folds, seed, testFraction, autoGroup, minPrecision, minRecall } =
+    request;
   const recipe: PlannedRecipe = {
     preset:
       features.length > 0 && backbone === undefined && !kept.features ? (request.preset ?? 'standard') : undefined,
@@ -77,7 +78,7 @@ export function planRecipe(
     elasticNetParam: toList(request.elasticNetParam ?? 0),
     maxIter: toList(request.maxIter ?? DEFAULT_MAX_ITER),
     metric: request.metric ?? 'logLoss',
-    ...{ tol, classWeight, tune, folds, seed, testFraction, autoGroup },
+    ...{ tol, classWeight, tune, folds, seed, testFraction, autoGroup, minPrecision, minRecall },
     ...kept,
     features,
   };

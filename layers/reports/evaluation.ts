@@ -12,6 +12,7 @@ import type { Leaderboard } from '../training/model-selection.js';
 import type { NetworkScore } from '../training/network-scores.js';
 import type { TrainingRecipe } from '../training/recipe.js';
 import type { LearningCurve } from './learning-advice.js';
+import type { RuleOutcome } from './rule-outcome.js';
 
 export const EVALUATION_FORMAT = 1;
 
@@ -59,4 +60,6 @@ export interface Evaluation extends Scores {
   readonly version?: string;
   /** Present when the model was compared with another. */
   readonly baseline?: Comparison;
+  /** Present when the model has a rule for precision or recall. The other scores are those without it. */
+  readonly rule?: RuleOutcome;
 }

@@ -16,6 +16,7 @@ import { leaderboardTable } from './leaderboard.js';
 import { networkTable } from './network-table.js';
 import { renderPage } from './page.js';
 import type { ReportData, Thumbnails } from './report-data.js';
+import { RuleSection } from './rule.js';
 import { Headline, PerClass, PrecisionRecall, Roc } from './scores.js';
 import { LossCurve, Settings } from './training.js';
 
@@ -50,6 +51,7 @@ export function renderReport(data: ReportData): string {
         </p>
       )}
       <Headline {...evaluation} />
+      {evaluation.rule && <RuleSection outcome={evaluation.rule} noun={evaluation.featurizing ? 'image' : 'row'} />}
       {evaluation.baseline && evaluation.baseline.version !== evaluation.version && (
         <ComparisonSection {...data} comparison={evaluation.baseline} noun={evaluation.featurizing ? 'image' : 'row'} />
       )}

@@ -135,7 +135,9 @@ function suggesterOf(model: Model, resources: FeatureResources): Suggester {
 }
 
 function suggestionsBy(model: Model): (features: Float32Array) => Suggestion {
-  const { predictionOf } = interpreterOf({ model }, { topK: LIKELIEST });
+  // A person decides here, so the model's best guess is of use even where its rule would withhold it.
+  const unruled = { ...model, head: { ...model.head, rule: undefined } };
+  const { predictionOf } = interpreterOf({ model: unruled }, { topK: LIKELIEST });
   return (features: Float32Array): Suggestion => {
     const { prediction, predictions, probability = {}, top = [], unfamiliar } = predictionOf(features);
     return {

@@ -10,9 +10,11 @@ import type { HeldOut } from '../learning/held-out.js';
 import { rowOf, selectRows } from '../learning/matrix.js';
 import type { PicturedPrediction } from '../learning/scores.js';
 import { type Model, versionOf } from '../models/model.js';
+import { type Decided, decide } from '../networks/classifiers/rule.js';
 import { EVALUATION_FORMAT, type Evaluation } from '../reports/evaluation.js';
 import { withAdvice } from '../reports/learning-advice.js';
 import type { ReportData } from '../reports/report-data.js';
+import { measureRule, ruleFindings } from '../reports/rule-outcome.js';
 import { writeJson } from '../storage/store.js';
 import type { Assessment, Labeller } from '../tasks/task.js';
 import { taskOf } from '../tasks/tasks.js';
@@ -54,7 +56,7 @@ export async function saveScores(run: Run, model: Model, set: ScoringInput): Pro
   const { test: rows, folds, noun, predicted } = set;
   const { probabilities } = predicted;
   const outOfFold = 'foldOf' in predicted ? predicted : undefined;
-  const rowThresholds = outOfFold?.foldOf.map((fold) => outOfFold.thresholds[fold]);
+  const rowThresholds = outOfFold?.foldOf.map((fold) => outOfFold.deciders[fold].thresholds);
   const assess = (places: readonly number[]): Assessment =>
     task.assess({
       ...model,
@@ -71,11 +73,18 @@ export async function saveScores(run: Run, model: Model, set: ScoringInput): Pro
   const disagreements = folds
     ? compareFoldsWithTest(task.heldOutAccuracy(folds.heldOut, model.head), folds.groups, scores, noun)
     : [];
-  const findings = [...set.findings, ...assessed.findings, ...describeLeaks(set.leaks, rows, rest), ...disagreements];
   const labellerOf = (row: number): Labeller =>
-    rowThresholds ? { labels, head: { ...model.head, thresholds: rowThresholds[row] } } : model;
-  const labelsGiven = (row: number): readonly string[] =>
-    decideLabels(model, labellerOf(row), rowOf(probabilities, row));
+    outOfFold ? { labels, head: { ...model.head, ...outOfFold.deciders[outOfFold.foldOf[row]] } } : model;
+  const decideRow = (_: unknown, row: number): Decided => decide(labellerOf(row).head, rowOf(probabilities, row));
+  const rule = model.head.rule && measureRule(labels, model.head.rule, rows, rows.map(decideRow));
+  const findings = [
+    ...ruleFindings(rule),
+    ...set.findings,
+    ...assessed.findings,
+    ...describeLeaks(set.leaks, rows, rest),
+    ...disagreements,
+  ];
+  const labelsGiven = (row: number): readonly string[] => decideLabels(labellerOf(row), rowOf(probabilities, row));
   const compared =
     set.rival && (await compareWithBaseline(set.rival, { ...predicted, model, test: rows, unleaked, labelsGiven }));
   const evaluation: Evaluation = {
@@ -83,7 +92,7 @@ export async function saveScores(run: Run, model: Model, set: ScoringInput): Pro
     data: set.data,
     labels,
     counts: { train: set.trainCount, test: outOfFold ? 0 : rows.length, skipped: set.skipped.length },
-    crossValidated: outOfFold && { folds: outOfFold.thresholds.length, scored: rows.length },
+    crossValidated: outOfFold && { folds: outOfFold.deciders.length, scored: rows.length },
     otherFiles: set.otherFiles,
     ...scores,
     training: model.training,
@@ -102,6 +111,7 @@ export async function saveScores(run: Run, model: Model, set: ScoringInput): Pro
     recipe: set.recipe,
     version: versionOf(model),
     baseline: compared?.comparison,
+    rule,
   };
   const scored: ReportData = {
     evaluation,
@@ -122,6 +132,7 @@ export async function saveScores(run: Run, model: Model, set: ScoringInput): Pro
   }
   const columns = [...textColumns('origin'), task.labelColumn, ...task.predictionColumns(labels)];
   if (outOfFold) columns.push({ name: 'fold', type: 'integer' });
+  if (rule) columns.push(...textColumns('reason'));
   await writeRows(run.work.locate(RESULTS.predictions), { columns }, predictionRows());
   await writeJson(run.work, WORK.scored, scored);
 }

@@ -4,7 +4,7 @@ import { interpreterOf } from '../models/interpreter.js';
 import type { Predictor } from '../models/predictor.js';
 import { givesSeveralLabels } from '../models/predictor.js';
 
-export type AnswerKind = 'labels' | 'scores' | 'top' | 'familiarity' | 'unfamiliar';
+export type AnswerKind = 'labels' | 'scores' | 'top' | 'familiarity' | 'unfamiliar' | 'reason';
 export type SqlAnswer = string | number | boolean | readonly number[] | readonly string[] | null;
 
 /** Each kind of function, with the suffix that its SQL name adds to the model's name. */
@@ -14,6 +14,7 @@ export const SUFFIXES: ReadonlyMap<AnswerKind, string> = new Map([
   ['top', '_top'],
   ['familiarity', '_familiarity'],
   ['unfamiliar', '_unfamiliar'],
+  ['reason', '_reason'],
 ]);
 
 export const TOP_CLASSES = 5;
@@ -22,7 +23,9 @@ export type AnswerType = 'text' | 'texts' | 'double' | 'doubles' | 'boolean';
 
 export function answerTypeOf(predictor: Predictor, kind: AnswerKind): AnswerType {
   if (kind === 'labels') return givesSeveralLabels(predictor) ? 'texts' : 'text';
-  return ({ scores: 'doubles', top: 'text', familiarity: 'double', unfamiliar: 'boolean' } as const)[kind];
+  return ({ scores: 'doubles', top: 'text', familiarity: 'double', unfamiliar: 'boolean', reason: 'text' } as const)[
+    kind
+  ];
 }
 
 /** Turns a network's output into a function's value. */

@@ -9,7 +9,7 @@ import { InputError } from '../errors.js';
 import { LIVE_STYLES } from '../http/live-styles.js';
 import { parseJson } from '../json.js';
 import type { WebNetwork } from '../models/export.js';
-import { classNamesOf, givesSeveralLabels, type Predictor, specOf } from '../models/predictor.js';
+import { classNamesOf, givesSeveralLabels, type Predictor, ruleOf, specOf } from '../models/predictor.js';
 import { findPublished } from '../networks/registry.js';
 import { renderPage } from '../reports/page.js';
 import { digestOf } from '../storage/digest.js';
@@ -81,6 +81,7 @@ export async function writeWebFolder(
     labels: classNamesOf(predictor),
     multiLabel: givesSeveralLabels(predictor),
     thresholds: predictor.model?.head.thresholds ?? predictor.classes?.thresholds,
+    rule: ruleOf(predictor),
     activation: predictor.classes?.output,
     inputs: inputs.map(
       ({

@@ -25,6 +25,7 @@ import { type ImagePlan, type Outline, type PendingFile, type Plan, RESULTS, typ
 import { writeJson } from '../storage/store.js';
 import { taskOf } from '../tasks/tasks.js';
 import type { PlannedRecipe, TrainingRecipe } from '../training/recipe.js';
+import { requireKnownClasses } from '../training/rule-targets.js';
 import type { WeightStore } from '../weights/weight-store.js';
 
 /** Where a run's model comes from: it is trained on one of `networks`, or it is a saved `model` to evaluate. */
@@ -119,6 +120,11 @@ export async function surveyImages(
     : given;
   const specs = adapted.map((spec) => withPixelRules(spec, pixels.rules));
   const classes = countClasses(dataset.files);
+  if (request.command === 'train')
+    requireKnownClasses(
+      request,
+      classes.map(({ label }) => label),
+    );
   const isCompared = baseline && !findObstacle(baseline, classes, specs);
   return {
     dataset: { ...dataset, findings: [...dataset.findings, ...pixels.findings] },

@@ -10,6 +10,7 @@ import type { Loss, Targets } from '../learning/loss.js';
 import type { Matrix } from '../learning/matrix.js';
 import type { Regression, RegressionSettings } from '../learning/regression.js';
 import type { Metrics, PicturedPrediction, RocCurve, Scores } from '../learning/scores.js';
+import type { Limits } from '../networks/classifiers/rule.js';
 import type { Graph } from '../networks/onnx/graph.js';
 import type { Column } from '../writers/columns.js';
 
@@ -28,12 +29,6 @@ export interface DataSplit {
 export interface Labeller {
   readonly labels: readonly string[];
   readonly head: Head;
-}
-
-/** When to give no label. */
-export interface Decision {
-  readonly minConfidence?: number;
-  readonly isRejected?: boolean;
 }
 
 /** A model's probabilities for the rows that it is scored on. */
@@ -151,13 +146,15 @@ export interface Task {
   /** The column for an example's true label, or labels. */
   readonly labelColumn: Column;
   predictionColumns(labels: readonly string[]): Column[];
-  predictionCells(model: Labeller, probability: ArrayLike<number>, decision?: Decision): PredictionCells;
+  predictionCells(model: Labeller, probability: ArrayLike<number>, limits?: Limits): PredictionCells;
 }
 
 export interface PredictionCells {
   readonly prediction?: string | null;
   readonly predictions?: readonly string[] | null;
   readonly probability: Readonly<Record<string, number>>;
+  /** Why a label was withheld. */
+  readonly reason?: string;
 }
 
 // Each of three folds is then large enough to rank strengths, at half the cost of five.

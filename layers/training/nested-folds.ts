@@ -1,6 +1,7 @@
 import { reportingProgress } from '../contracts/events.js';
 import { countClasses } from '../datasets/classes.js';
 import { type Matrix, rowOf } from '../learning/matrix.js';
+import type { Decider } from '../networks/classifiers/rule.js';
 import { tooFewForFolds } from '../tasks/no-test-set.js';
 import { taskOf } from '../tasks/tasks.js';
 import type { TrainingRows } from './examples.js';
@@ -13,13 +14,13 @@ export interface OutOfFold {
   readonly probabilities: Matrix<Float64Array>;
   /** Each row's fold, counted from 0. */
   readonly foldOf: readonly number[];
-  /** The thresholds of each fold's model. Only multi-label models have any. */
-  readonly thresholds: readonly (readonly number[] | undefined)[];
+  /** The thresholds and the rule of each fold's model. */
+  readonly deciders: readonly Decider[];
 }
 
 interface FoldPredictions {
   readonly probabilities: readonly (readonly number[])[];
-  readonly thresholds?: readonly number[];
+  readonly decider: Decider;
 }
 
 /**
@@ -35,7 +36,7 @@ export function predictOutOfFold(recipe: TrainingRecipe, rows: TrainingRows, con
     return {
       probabilities: { rows: all.length, columns: labels.length, values: Float64Array.from(all.flat()) },
       foldOf: folds.flatMap(({ probabilities }, fold) => probabilities.map(() => fold)),
-      thresholds: folds.map(({ thresholds }) => thresholds),
+      deciders: folds.map(({ decider }) => decider),
     };
   });
 }
@@ -60,9 +61,12 @@ async function predictFold(
   const tested = train.rows.slice(start, end);
   const { probabilities } = await predictRows(model, source, tested);
   const places = allLabels.map((label) => labels.indexOf(label));
-  const { thresholds } = model.head;
+  const { thresholds, rule } = model.head;
   return {
     probabilities: tested.map((_, row) => places.map((place) => rowOf(probabilities, row)[place] ?? 0)),
-    thresholds: thresholds && places.map((place) => thresholds[place] ?? 1),
+    decider: {
+      thresholds: thresholds && places.map((place) => thresholds[place] ?? 1),
+      rule: rule && places.map((place) => rule[place] ?? null),
+    },
   };
 }

@@ -4,9 +4,10 @@ import type { Preset } from '../networks/presets.js';
 import type { FeatureSpec } from '../networks/spec.js';
 import type { TaskSettings } from '../tasks/task.js';
 import type { TaskName } from '../tasks/tasks.js';
+import type { RuleTargets } from './rule-targets.js';
 
 /** All that decides a model, apart from the rows. It is plain JSON, and a field that is an option has its name. */
-export interface TrainingRecipe extends TaskSettings {
+export interface TrainingRecipe extends TaskSettings, RuleTargets {
   readonly task: TaskName;
   /** The ways to make features that are compared, or the only one. Empty when the data are a table of features. */
   readonly features: readonly FeatureSpec[];

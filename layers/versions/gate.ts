@@ -20,6 +20,7 @@ export function makeGate({ liveAtStart, comparison, force, ifBetter }: GateOptio
     if (force) return undefined;
     const lost = live.labels?.filter((label) => !version.labels?.includes(label)) ?? [];
     if (lost.length > 0) return `It lacks ${quoted(lost)}, which the live version has.`;
+    if (version.ruleFault) return version.ruleFault;
     if (live.id !== liveAtStart) return 'Another version went live meanwhile, and the two were not compared.';
     if (comparison?.disputed)
       return `It has learnt new labels that the live version is sure are wrong, on ${counted(comparison.disputed, 'test image')}, and is no better on the rest. Check the new labels.`;

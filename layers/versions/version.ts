@@ -2,6 +2,7 @@ import type { Verdict } from '../comparison/compare.js';
 import { parseJson } from '../json.js';
 import { versionOfFile } from '../models/model.js';
 import type { Evaluation } from '../reports/evaluation.js';
+import { describeRuleFaults } from '../reports/rule-outcome.js';
 import { RESULTS } from '../run/run.js';
 import type { Store } from '../storage/store.js';
 import { taskOf } from '../tasks/tasks.js';
@@ -23,6 +24,8 @@ export interface Version {
   /** Against the version in `comparedWith`. */
   readonly verdict?: Verdict;
   readonly comparedWith?: string;
+  /** How it breaks its rule for precision or recall, if it does. */
+  readonly ruleFault?: string;
   /** Where a published version came from. */
   readonly source?: string;
 }
@@ -45,7 +48,7 @@ export function describeVersion(files: VersionFiles, createdAt: string = new Dat
   };
   const evaluation = parse(RESULTS.evaluation) as Evaluation | undefined;
   if (!evaluation?.counts) return version;
-  const { counts, metrics, baseline } = evaluation;
+  const { counts, metrics, baseline, rule } = evaluation;
   const metric = taskOf(evaluation).presentation.mainMetric;
   return {
     ...version,
@@ -53,5 +56,6 @@ export function describeVersion(files: VersionFiles, createdAt: string = new Dat
     score: { metric, value: metrics[metric] as number },
     verdict: baseline?.verdict,
     comparedWith: baseline?.version,
+    ruleFault: rule && describeRuleFaults(rule).at(0),
   };
 }

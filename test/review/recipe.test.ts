@@ -31,7 +31,7 @@ const CASES = [
   { data: folder, ...SMALL, size: [32, 48], pooling: 'avg', precision: 'int8', multiLabel: true, sample: 0.9 },
   { data: folder, backbone: network, preprocessing: 'unit', layer: 'cells', pooling: 'none', groupPattern: '(\\d)\\.' },
   { data: nested, ...SMALL, classLevel: 2, test: nested, allowUnreadable: true },
-  { data: nested, ...SMALL, labelPattern: 'x/(\\w)' },
+  { data: nested, ...SMALL, labelPattern: 'x/(\\w)', minPrecision: { a: 0.5 }, minRecall: 0.5 },
   {
     ...{ data: table, ...SMALL, images: folder, encoding: 'latin1', where: { ok: 'true' } },
     ...{ pathColumn: 'f', labelColumn: 'kind', splitColumn: 'part', groupColumn: 'site' },

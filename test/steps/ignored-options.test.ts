@@ -86,6 +86,8 @@ const VALUES = {
   tune: true,
   folds: 2,
   metric: 'accuracy',
+  minPrecision: 0.6,
+  minRecall: 0.6,
   compute: 'container',
   labels: ['c', 'd'],
   topK: 1,

@@ -3,7 +3,8 @@ import { InputError } from '../../errors.js';
 import { aspectOf } from '../../images/decode.js';
 import { inputFactorOf } from '../../learning/head.js';
 import { argmax, scale } from '../../learning/matrix.js';
-import { indicesOverThreshold } from '../../networks/classifiers/classes.js';
+import { makeDecider } from '../../networks/classifiers/classes.js';
+import { putForward } from '../../networks/classifiers/rule.js';
 import { prepareMaps } from '../../networks/prepare-maps.js';
 import { channelMeans } from '../../networks/running/pooling.js';
 import { openRunner, type Runner } from '../../networks/running/runner.js';
@@ -139,9 +140,7 @@ function noMapError({ model }: Predictor, names: readonly string[]): NoMapError 
 }
 
 function predictedClassIndices(predictor: Predictor, scores: readonly number[]): number[] {
-  const given = givesSeveralLabels(predictor)
-    ? indicesOverThreshold(scores, predictor.model?.head ?? predictor.classes ?? {})
-    : [];
+  const given = putForward(predictor.model?.head ?? makeDecider(predictor.classes ?? {}, scores.length), scores);
   return given.length > 0 ? given.sort((a, b) => scores[b] - scores[a]).slice(0, MAX_HEAT_MAPS) : [argmax(scores)];
 }
 

@@ -1,5 +1,6 @@
 import { InputError } from '../../errors.js';
 import { counted } from '../../wording.js';
+import type { Decider } from './rule.js';
 
 /** The activation that a network's output has been through. `logits` means none. */
 export const OUTPUT_KINDS = ['softmax', 'sigmoid', 'logits'] as const;
@@ -13,6 +14,8 @@ export interface Classes {
   readonly multiLabel?: boolean;
   /** With `multiLabel`, the probability from which each label is predicted. @default 0.5 */
   readonly thresholds?: readonly number[];
+  /** In a file from `graft export`, the model's rule for precision or recall. */
+  readonly rule?: Decider['rule'];
   /** In a file from `graft export`, the id of the version that was exported. */
   readonly modelVersion?: string;
 }
@@ -44,14 +47,9 @@ function sigmoid(logit: number): number {
   return 1 / (1 + Math.exp(-logit));
 }
 
-/** For a multi-label model, the indices of the labels whose probabilities reach their thresholds. */
-export function indicesOverThreshold(
-  probabilities: readonly number[],
-  { thresholds }: Pick<Classes, 'thresholds'>,
-): number[] {
-  return [...probabilities.keys()].filter(
-    (classIndex) => probabilities[classIndex] >= (thresholds?.[classIndex] ?? USUAL_THRESHOLD),
-  );
+/** What decides the labels of a network that has `count` classes. */
+export function makeDecider({ multiLabel, thresholds, rule }: Classes, count: number): Decider {
+  return { rule, thresholds: multiLabel ? (thresholds ?? Array(count).fill(USUAL_THRESHOLD)) : undefined };
 }
 
 export function requireLabelCount(labels: readonly string[], classes: number, network: string): void {

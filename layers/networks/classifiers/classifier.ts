@@ -15,6 +15,7 @@ import { foldersAround } from '../stated-input.js';
 import { sourceFolderOf } from '../weights.js';
 import { findNames, givenNames } from './class-names.js';
 import { type Classes, requireLabelCount } from './classes.js';
+import { ruleSchema } from './rule-schema.js';
 
 // These operations only reshape or re-encode values, so probabilities stay probabilities and logits stay logits.
 const PASSIVE_OPERATIONS: ReadonlySet<string> = new Set([
@@ -53,7 +54,8 @@ export async function describeClassifier(
   const output = network.classifier ? 'logits' : model?.graph && outputKindOf(model.graph);
   const { modelVersion = '' } = metadata;
   const isWholeExport = VERSION_ID.test(modelVersion) && network.layer === undefined;
-  const meaning = { output, ...(await labelRuleOf(metadata, folders)), ...(isWholeExport && { modelVersion }) };
+  const exported = isWholeExport && { modelVersion, rule: ruleSchema.safeParse(parseJson(metadata.rule)).data };
+  const meaning = { output, ...(await labelRuleOf(metadata, folders)), ...exported };
   if (!names) return meaning;
 
   const { length } = await ImageNetwork.using(settings, (opened) => opened.probe());

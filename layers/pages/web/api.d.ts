@@ -4,10 +4,12 @@
 export type ImageSource = ImageBitmapSource;
 
 export interface Prediction {
-  /** The likeliest class. Absent for a model that gives each image several labels. */
-  readonly prediction?: string;
+  /** The class, or null if the model's rule withholds it. Absent for a model that gives each image several labels. */
+  readonly prediction?: string | null;
   /** Only from a model that gives each image several labels: those whose probabilities reach their thresholds. */
   readonly predictions?: string[];
+  /** Why the model's rule for precision withheld a label, if it did. */
+  readonly reason?: string;
   /** The probability of each class, by name. */
   readonly probability: Record<string, number>;
   /** The likeliest classes, in order. */

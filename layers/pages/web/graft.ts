@@ -2,7 +2,8 @@
 
 import type { InferenceSession, Tensor } from 'onnxruntime-common';
 import { WEB_FILES, type WebMetadata } from '../../contracts/web-export.js';
-import { indicesOverThreshold, probabilitiesOf } from '../../networks/classifiers/classes.js';
+import { makeDecider, probabilitiesOf } from '../../networks/classifiers/classes.js';
+import { giveLabels } from '../../networks/classifiers/rule.js';
 import type { ImageSource, Model, Prediction, PredictOptions } from './api.js';
 import { bitmapOf, pixelsOf, requireVisible } from './decode.js';
 import { networkInputOf } from './resize.js';
@@ -66,7 +67,7 @@ async function download(url: string, cache?: RequestCache): Promise<Response> {
 
 function predictionOf(
   { probabilities, output, familiarity, unfamiliar }: Readonly<Record<string, Tensor | undefined>>,
-  { labels, multiLabel, thresholds, activation, modelVersion }: WebMetadata,
+  { labels, multiLabel, thresholds, rule, activation, modelVersion }: WebMetadata,
   topK: number,
 ): Prediction {
   const scores = probabilities
@@ -77,10 +78,11 @@ function predictionOf(
   // Classes may share a name, as ImageNet's two cranes do.
   const byName = new Map<string, number>();
   for (const each of classes) byName.set(each.class, (byName.get(each.class) ?? 0) + each.probability);
+  const names = classes.map((each) => each.class);
+  const { given, ...why } = giveLabels(names, makeDecider({ multiLabel, thresholds, rule }, names.length), scores);
   return {
-    ...(multiLabel
-      ? { predictions: indicesOverThreshold(scores, { thresholds }).map((index) => classes[index].class) }
-      : { prediction: ranked[0].class }),
+    ...(multiLabel ? { predictions: given } : { prediction: given.at(0) ?? null }),
+    ...why,
     probability: Object.fromEntries(byName),
     top: ranked.slice(0, topK),
     ...(familiarity && { familiarity: Number(familiarity.data[0]), unfamiliar: Boolean(unfamiliar?.data[0]) }),

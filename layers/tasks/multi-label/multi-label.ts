@@ -15,6 +15,7 @@ import type { PicturedPrediction } from '../../learning/scores.js';
 import { isGiven, type LabelPredictions, scoreSets, setMetrics } from '../../learning/set-metrics.js';
 import { binaryLoss, SIGMOID_LOSS, sigmoid } from '../../learning/sigmoid-loss.js';
 import { logLossOf } from '../../learning/validation.js';
+import { giveLabels, type Limits } from '../../networks/classifiers/rule.js';
 import type { Graph } from '../../networks/onnx/graph.js';
 import { counted } from '../../wording.js';
 import type { Column } from '../../writers/columns.js';
@@ -22,7 +23,6 @@ import type {
   Assessment,
   AuditContext,
   DataSplit,
-  Decision,
   Labeller,
   PredictionCells,
   ScoredRows,
@@ -214,14 +214,11 @@ function predictionColumns(labels: readonly string[]): Column[] {
   ];
 }
 
-function predictionCells(
-  { labels, head }: Labeller,
-  probability: ArrayLike<number>,
-  { minConfidence = 0, isRejected }: Decision = {},
-): PredictionCells {
-  const isSure = (at: number): boolean => probability[at] >= Math.max((head.thresholds as number[])[at], minConfidence);
+function predictionCells(model: Labeller, probability: ArrayLike<number>, limits?: Limits): PredictionCells {
+  const { given, ...why } = giveLabels(model.labels, model.head, probability, limits);
   return {
-    predictions: isRejected ? null : labels.filter((_, at) => isSure(at)),
-    probability: Object.fromEntries(labels.map((label, at) => [label, probability[at]])),
+    predictions: limits?.isRejected ? null : given,
+    probability: Object.fromEntries(model.labels.map((label, at) => [label, probability[at]])),
+    ...why,
   };
 }

@@ -13,13 +13,13 @@ import { addScaled, argmax, rowOf } from '../../learning/matrix.js';
 import { quickMetrics, score } from '../../learning/metrics.js';
 import type { PicturedPrediction } from '../../learning/scores.js';
 import { accuracyOf, logLossOf } from '../../learning/validation.js';
+import { giveLabels, type Limits } from '../../networks/classifiers/rule.js';
 import { counted } from '../../wording.js';
 import { type Column, textColumns } from '../../writers/columns.js';
 import type {
   Assessment,
   AuditContext,
   DataSplit,
-  Decision,
   Labeller,
   PredictionCells,
   ScoredRows,
@@ -120,14 +120,11 @@ function predictionColumns(labels: readonly string[]): Column[] {
   return [...textColumns('prediction'), { name: 'probability', type: 'probabilities', labels }];
 }
 
-function predictionCells(
-  { labels }: Labeller,
-  probability: ArrayLike<number>,
-  { minConfidence = 0, isRejected }: Decision = {},
-): PredictionCells {
-  const best = argmax(probability);
+function predictionCells(model: Labeller, probability: ArrayLike<number>, limits?: Limits): PredictionCells {
+  const { given, ...why } = giveLabels(model.labels, model.head, probability, limits);
   return {
-    prediction: isRejected || probability[best] < minConfidence ? null : labels[best],
-    probability: Object.fromEntries(labels.map((label, at) => [label, probability[at]])),
+    prediction: given.at(0) ?? null,
+    probability: Object.fromEntries(model.labels.map((label, at) => [label, probability[at]])),
+    ...why,
   };
 }
