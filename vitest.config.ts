@@ -16,6 +16,7 @@ class Sequencer extends BaseSequencer {
 }
 
 const common = {
+  experimental: { fsModuleCache: true },
   testTimeout: 240_000,
   hookTimeout: 300_000,
   setupFiles: ['test/support/environment.ts'],

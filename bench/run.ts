@@ -22,6 +22,7 @@ const BENCHMARKS: ReadonlyMap<string, readonly string[]> = new Map([
   ['one', []],
   ['plan', ['--max-old-space-size=16000']],
   ['review', []],
+  ['rule', []],
   ['serve', []],
   ['statements', []],
   ['unfamiliar', []],

@@ -1,9 +1,14 @@
 /** Chooses the thresholds that keep a rule for precision or recall, from out-of-fold predictions. */
 
+import { labelsOf } from '../datasets/label-sets.js';
 import { ErrorCount } from '../learning/error-bound.js';
+import type { Head } from '../learning/head.js';
+import type { HeldOut } from '../learning/held-out.js';
+import { rowOf } from '../learning/matrix.js';
 import { type ClassRule, type Decider, decide, type Promised, putForward } from '../networks/classifiers/rule.js';
 import { grouped, quoted } from '../wording.js';
-import type { ClassTargets } from './rule-targets.js';
+import type { TrainingRows } from './examples.js';
+import { type ClassTargets, listTargets, type RuleTargets } from './rule-targets.js';
 
 /** A training row, as a model that was not trained on it saw it. */
 export interface HeldOutRow {
@@ -13,7 +18,7 @@ export interface HeldOutRow {
   readonly probability: ArrayLike<number>;
 }
 
-interface Setting {
+interface Setting extends Pick<Decider, 'thresholds'> {
   readonly labels: readonly string[];
   readonly rows: readonly HeldOutRow[];
   /** The chance, for one class and measure, that a promise is wrong. */
@@ -28,13 +33,42 @@ const SCALES: readonly number[] = [1.2, 1.5, 2, 3, 4, 6, 10, 15, 25, 50, 100];
 // Fewer of the likeliest rows than this say nothing of how pure a class could be made.
 const MIN_ROWS_TO_EXTRAPOLATE = 5;
 
+/** Adds to a head the rule that was asked for, if any was. */
+export function withRule(asked: RuleTargets, { labels, train }: TrainingRows, head: Head, heldOut?: HeldOut): Head {
+  const targets = listTargets(asked, labels);
+  if (!targets) return head;
+  const indices = new Map(labels.map((label, at) => [label, at]));
+  const rows = train.rows.slice(0, heldOut?.labels.length ?? 0).map((row, at) => ({
+    group: row.group,
+    classes: labelsOf(row).map((label) => indices.get(label) as number),
+    probability: rowOf((heldOut as HeldOut).probabilities, at),
+  }));
+  return { ...head, rule: chooseRule(targets, { labels, rows, thresholds: head.thresholds }) };
+}
+
+/**
+ * The promises share the risk. One that holds with no threshold passes its share on to the others, as in Holm's method.
+ */
+export function chooseRule(targets: readonly ClassTargets[], heldOut: Omit<Setting, 'risk'>): (ClassRule | null)[] {
+  let sharers = targets.flatMap(({ precision, recall }) => [precision, recall].filter(Boolean)).length;
+  for (;;) {
+    const rule = chooseAtRisk(targets, { ...heldOut, risk: RISK / sharers });
+    const costly = countCostlyPromises(rule, heldOut);
+    if (costly === 0 || costly >= sharers) return rule;
+    sharers = costly;
+  }
+}
+
+function countCostlyPromises(rule: readonly (ClassRule | null)[], { rows, thresholds }: Omit<Setting, 'risk'>): number {
+  const withheld = new Set(rows.flatMap(({ probability }) => decide({ thresholds, rule }, probability).withheld));
+  return rule
+    .flatMap((own, at) => [own?.precision && withheld.has(at), own?.recall && (own.giveFrom ?? own.recall.shortfall)])
+    .filter(Boolean).length;
+}
+
 /** Recall comes first, since it changes which class is put forward. If the two conflict, precision is kept. */
-export function chooseRule(
-  targets: readonly ClassTargets[],
-  { labels, rows, thresholds }: Omit<Setting, 'risk'> & Pick<Decider, 'thresholds'>,
-): (ClassRule | null)[] {
-  const promises = targets.flatMap(({ precision, recall }) => [precision, recall].filter(Boolean)).length;
-  const setting = { labels, rows, risk: RISK / promises };
+function chooseAtRisk(targets: readonly ClassTargets[], setting: Setting): (ClassRule | null)[] {
+  const { rows, thresholds } = setting;
   const usual = rows.map(({ probability }) => putForward({ thresholds }, probability));
   const withRecall = targets.map(({ recall }, at) => (recall ? chooseForRecall(setting, at, recall, usual) : {}));
 

@@ -4,14 +4,11 @@ import { MAX_HASHED_PICTURES, packPictureHashes } from '../audit/picture-hashes.
 import { spread } from '../collections.js';
 import type { Finding } from '../datasets/dataset.js';
 import { placesByGroup } from '../datasets/groups.js';
-import { labelsOf } from '../datasets/label-sets.js';
 import { widened } from '../features/columns.js';
-import type { Head } from '../learning/head.js';
 import type { HeldOut } from '../learning/held-out.js';
-import { rowOf } from '../learning/matrix.js';
 import type { Model } from '../models/model.js';
 import type { FeatureSpec } from '../networks/spec.js';
-import { chooseRule } from './choose-rule.js';
+import { withRule } from './choose-rule.js';
 import type { TrainingRows } from './examples.js';
 import { summarizeTraining } from './familiarity.js';
 import { fitHead } from './fit-head.js';
@@ -19,7 +16,6 @@ import { chooseCandidate, type Leaderboard, type SelectionContext } from './mode
 import { type NetworkScore, scoreNetworks } from './network-scores.js';
 import { weighGroups } from './network-weights.js';
 import type { TrainingRecipe } from './recipe.js';
-import { listTargets } from './rule-targets.js';
 import { withTrainingSet } from './training-set.js';
 
 export interface FitContext extends SelectionContext {
@@ -52,7 +48,7 @@ export async function fit(recipe: TrainingRecipe, rows: TrainingRows, context: F
     const coefficients = head.coefficients.map((row) => (columns ? widened(row, columns) : row));
     const ruled = withRule(recipe, rows, { ...head, coefficients }, heldOut);
     const model = { task: recipe.task, labels, ...origin, training, head: ruled };
-    if (context.isThrowaway) return { model, findings: [] };
+    if (context.isThrowaway) return { model, heldOut, findings: [] };
 
     const summary =
       origin.features && (await summarizeTraining(trainingSet, train.rows, origin.features, weighted.weights));
@@ -71,18 +67,6 @@ export async function fit(recipe: TrainingRecipe, rows: TrainingRows, context: F
       findings: summary?.findings ?? [],
     };
   });
-}
-
-function withRule(recipe: TrainingRecipe, { labels, train }: TrainingRows, head: Head, heldOut?: HeldOut): Head {
-  const targets = listTargets(recipe, labels);
-  if (!targets) return head;
-  const indices = new Map(labels.map((label, at) => [label, at]));
-  const rows = train.rows.slice(0, heldOut?.labels.length ?? 0).map((row, at) => ({
-    group: row.group,
-    classes: labelsOf(row).map((label) => indices.get(label) as number),
-    probability: rowOf((heldOut as HeldOut).probabilities, at),
-  }));
-  return { ...head, rule: chooseRule(targets, { labels, rows, thresholds: head.thresholds }) };
 }
 
 /** The perceptual hashes that a model stores to recognise its training images. Undefined for a table. */

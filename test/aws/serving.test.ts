@@ -1,16 +1,6 @@
 import { join } from 'node:path';
 import { GetQueueAttributesCommand, ListQueuesCommand, SendMessageCommand, SQSClient } from '@aws-sdk/client-sqs';
-import {
-  Bool,
-  Field,
-  Float64,
-  List,
-  RecordBatchReader,
-  RecordBatchStreamWriter,
-  Table,
-  Utf8,
-  vectorFromArray,
-} from 'apache-arrow';
+import { Bool, Field, Float64, List, Utf8 } from 'apache-arrow';
 import pMap from 'p-map';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { apply, featurize, type PredictionRow, predict, publish, train } from '../../layers/index.js';
@@ -21,6 +11,7 @@ import { reference } from '../networks/reference/compare.js';
 import { collect, graft, jsonLines } from '../support/cli.js';
 import { digit, digitFiles, pairFiles } from '../support/images.js';
 import { scratchFolder } from '../support/scratch.js';
+import { callAthena } from './athena.js';
 import { dev, invoke, PATIENTLY, putDataset } from './dev.js';
 
 const files = { ...(await digitFiles(['a', 'b', 'c'], 8)), 'a/bad.png': 'x' };
@@ -115,40 +106,8 @@ test('the on-demand function gives several labels, as the inbox does', async () 
 });
 
 describe.each([true, false])('Athena, with legacy framing %s', (writeLegacyIpcFormat) => {
-  const messagesOf = (values: unknown[], type: Utf8 | List) => {
-    const stream = Buffer.from(
-      RecordBatchStreamWriter.writeAll(new Table({ x: vectorFromArray(values, type) }), {
-        writeLegacyIpcFormat,
-      }).toUint8Array(true),
-    );
-    const prefix = writeLegacyIpcFormat ? 4 : 8;
-    const cut = prefix + stream.readInt32LE(prefix - 4);
-    return {
-      schema: stream.toString('base64', 0, cut),
-      records: values.length ? stream.subarray(cut, -prefix).toString('base64') : '',
-    };
-  };
-  const call = async (methodName: string, values: unknown[], type: Utf8 | List) => {
-    const { schema } = messagesOf([null], type);
-    const request = {
-      inputRecords: { aId: 'id', ...messagesOf([null], new Utf8()), records: messagesOf(values, new Utf8()).records },
-      methodName,
-    };
-    const answer = await invoke('graft-dev-athena', {
-      '@type': 'UserDefinedFunctionRequest',
-      ...request,
-      outputSchema: writeLegacyIpcFormat ? { schema } : schema,
-    });
-    expect([Object.keys(answer), Object.keys(answer.records)]).toEqual([
-      ['@type', 'records', 'methodName'],
-      ['aId', 'schema', 'records'],
-    ]);
-    const records = Buffer.from(answer.records.records, 'base64');
-    if (records.length === 0) return [];
-    expect(records.readInt32LE(0) !== -1).toBe(writeLegacyIpcFormat);
-    const [batch] = RecordBatchReader.from(Buffer.concat([Buffer.from(answer.records.schema, 'base64'), records]));
-    return JSON.parse(JSON.stringify([...batch.getChildAt(0)]));
-  };
+  const call = (name: string, values: unknown[], type: Utf8 | List) =>
+    callAthena(name, values, type, writeLegacyIpcFormat);
 
   test('gets the local labels and scores, and NULLs', async () => {
     const uris = [...expected.map(uriOf), null, remote.locate('absent.png')];
