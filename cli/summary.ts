@@ -1,10 +1,10 @@
 import type { RunResult } from '../layers/api/train.js';
 import { hasSparkObjective } from '../layers/models/training.js';
 import { presetAdvice } from '../layers/planning/forecast.js';
+import { type Answer, findAnswer } from '../layers/reports/answer.js';
 import { describeComparison, describeVerdict } from '../layers/reports/comparison-words.js';
 import { crossValidatedNote } from '../layers/reports/cross-validated.js';
 import type { Evaluation } from '../layers/reports/evaluation.js';
-import { reviewAdvice } from '../layers/reports/findings.js';
 import { leaderboardTable } from '../layers/reports/leaderboard.js';
 import { formatInterval, formatMetric, intervalOf, presentMetrics } from '../layers/reports/metric-names.js';
 import { networkTable } from '../layers/reports/network-table.js';
@@ -17,6 +17,7 @@ import { jsonLine, printable, shortPath, table } from './text.js';
 
 const MAX_CLASSES_SHOWN = 30;
 const MAX_CANDIDATES_SHOWN = 10;
+const MARKS: Readonly<Record<Answer['tone'], string>> = { good: '✓', doubtful: '!', bad: '✗' };
 
 /** Prints the result of `train` or `evaluate`. With `json`, standard output gets nothing but the JSON. */
 export function printEvaluation(evaluation: RunResult, json?: boolean): void {
@@ -43,7 +44,7 @@ export function printEvaluation(evaluation: RunResult, json?: boolean): void {
       ruleLines(evaluation),
       comparisonLines(evaluation),
       learningCurve?.advice,
-      reviewAdvice(evaluation),
+      answerLines(evaluation),
     ].filter(Boolean);
     console.log(`\n${sections.join('\n\n')}\n`);
   }
@@ -62,6 +63,18 @@ function trainingSummary(evaluation: Evaluation): string {
   const note = crossValidatedNote(evaluation);
   if (note) return `Trained on all ${counted(counts.train, noun)} (${fit}).\n${note}`;
   return `Trained on ${counted(counts.train, noun)} (${fit}) and tested on ${grouped(counts.test)}.`;
+}
+
+// It comes last, since that is what stays on the screen.
+function answerLines(evaluation: Evaluation): string {
+  const { tone, title, sentences, finding, next } = findAnswer(evaluation);
+  const lines = [
+    `${MARKS[tone]} ${title}.`,
+    ...sentences,
+    ...(finding ? [`Most serious finding: ${finding}`] : []),
+    `Do this next: ${next}`,
+  ];
+  return lines.map(printable).join('\n');
 }
 
 function ruleLines({ rule, featurizing }: Evaluation): string | undefined {

@@ -5,6 +5,7 @@ import type { Grouped } from '../datasets/groups.js';
 import type { HeldOut } from '../learning/held-out.js';
 import type { PicturedPrediction, Scores } from '../learning/scores.js';
 import { counted, grouped, percent } from '../wording.js';
+import { compareWithLargestClass, type Guessing } from './guessing.js';
 import { findSuspects } from './suspects.js';
 
 const MAX_CONFUSED_PAIRS = 3;
@@ -40,13 +41,12 @@ export function confusionFindings(predictions: readonly PicturedPrediction[], is
 }
 
 /** Says so when a score is not clearly above that of always naming the largest class. */
-export function baselineFindings({ metrics, intervals, perClass }: Scores, isCrossValidated?: boolean): Finding[] {
-  const tested = perClass.filter(({ support }) => support > 0);
-  const largest = tested.reduce((a, b) => (b.support > a.support ? b : a));
-  const baseline = largest.support / tested.reduce((total, { support }) => total + support, 0);
-  if (tested.length < 2 || intervals.accuracy[0] > baseline) return [];
-  const verdict = metrics.accuracy <= baseline ? 'no better' : `not clearly better, ${onSoFew(isCrossValidated)},`;
-  const message = `An accuracy of ${percent(metrics.accuracy)} is ${verdict} than always naming the largest class, "${largest.label}", which scores ${percent(baseline)}.`;
+export function baselineFindings(scores: Scores, isCrossValidated?: boolean): Finding[] {
+  const guessing = compareWithLargestClass(scores);
+  if (!guessing || guessing.standing === 'better') return [];
+  const { overall, labels } = guessing;
+  const verdict = describeStanding(guessing, isCrossValidated);
+  const message = `An accuracy of ${percent(overall.score)} is ${verdict} than always naming the largest class, "${labels[0]}", which scores ${percent(overall.guess)}.`;
   return [{ kind: 'baseline', message, origins: [] }];
 }
 
@@ -58,7 +58,9 @@ export function imbalanceFindings(train: readonly Grouped[], noun: string): Find
   return [{ kind: 'imbalance', message, origins: [] }];
 }
 
-/** The words for a score that has too few rows behind it to be sure. */
-export function onSoFew(isCrossValidated: boolean = false): string {
-  return isCrossValidated ? 'on data of this size' : 'on a test set of this size';
+/** The words for a score that does not beat guessing, to go before "than". */
+export function describeStanding({ standing, overall }: Guessing, isCrossValidated: boolean = false): string {
+  if (overall.score <= overall.guess) return 'no better';
+  if (standing === 'no better') return 'no better, beyond luck,';
+  return `not clearly better, ${isCrossValidated ? 'on data of this size' : 'on a test set of this size'},`;
 }

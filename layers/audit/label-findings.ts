@@ -6,8 +6,9 @@ import { indicatorMatrixOf } from '../learning/loss.js';
 import { rowOf } from '../learning/matrix.js';
 import type { Scores } from '../learning/scores.js';
 import { logit } from '../learning/sigmoid-loss.js';
-import { percent } from '../wording.js';
-import { onSoFew } from './class-findings.js';
+import { percent, quoted } from '../wording.js';
+import { describeStanding } from './class-findings.js';
+import { compareWithCommonLabels } from './guessing.js';
 
 // A label looks missing when its held-out probability is at least this, and wrong when it is under half the rest.
 const FIRM = 0.9;
@@ -49,17 +50,11 @@ export function doubtfulLabels(heldOut: HeldOut, rows: readonly Grouped[], label
   return doubts.sort((a, b) => firmness(b) - firmness(a));
 }
 
-/** Says so when the ranking is not clearly better than chance, whose precision is each label's share of the rows. */
-export function baselineFindings(
-  { metrics, intervals, perClass }: Scores,
-  rows: number,
-  isCrossValidated?: boolean,
-): Finding[] {
-  const tested = perClass.filter(({ support }) => support > 0);
-  const chance = sum(tested.map(({ support }) => support / rows)) / tested.length;
-  // On few rows, a random order scores well above that share.
-  const margin = 1 / Math.sqrt(rows);
-  if ((intervals.meanAveragePrecision?.[0] ?? 0) > chance + margin * (1 - chance)) return [];
-  const message = `A mean average precision of ${percent(metrics.meanAveragePrecision ?? 0)} is not clearly better, ${onSoFew(isCrossValidated)}, than chance, which scores about ${percent(chance)}.`;
+/** Says so when a score is not clearly above that of giving every row the same labels. */
+export function baselineFindings(scores: Scores, rows: number, isCrossValidated?: boolean): Finding[] {
+  const guessing = compareWithCommonLabels(scores, rows);
+  if (!guessing || guessing.standing === 'better') return [];
+  const { overall, labels } = guessing;
+  const message = `A micro F1 of ${percent(overall.score)} is ${describeStanding(guessing, isCrossValidated)} than always giving ${quoted(labels)}, which scores ${percent(overall.guess)}.`;
   return [{ kind: 'baseline', message, origins: [] }];
 }

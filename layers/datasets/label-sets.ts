@@ -6,6 +6,17 @@ export function labelText(labels: readonly string[]): string {
   return labels.length > 0 ? labels.join(', ') : 'no label';
 }
 
+/** The labels of `truth` that are not among those `given`, and the reverse. */
+export function findLabelErrors(
+  truth: readonly string[],
+  given: readonly string[],
+): { missed: string[]; added: string[] } {
+  return {
+    missed: truth.filter((label) => !given.includes(label)),
+    added: given.filter((label) => !truth.includes(label)),
+  };
+}
+
 /** The `label` and `labels` fields of a multi-label item. */
 export function labelSet(labels: Iterable<string>): Required<Pick<ItemMetadata, 'label' | 'labels'>> {
   const sorted = [...new Set(labels)].sort(compareText);

@@ -11,6 +11,12 @@ export function wilsonInterval(share: number, trials: number): Interval {
   return [successes === 0 ? 0 : centre - half, successes === trials ? 1 : centre + half];
 }
 
+/** How many independent trials a share's Wilson interval was made from. */
+export function countTrials(share: number, [low, high]: Interval): number {
+  const end = share > 0.5 ? low : high;
+  return (Z_95 ** 2 * end * (1 - end)) / (share - end) ** 2;
+}
+
 /** How many independent rows these groups are worth if each one's rows are right or wrong together (Kish). */
 export function effectiveSize(groups: readonly (readonly number[])[]): number {
   return sum(groups.map(({ length }) => length)) ** 2 / sum(groups.map(({ length }) => length ** 2));

@@ -59,12 +59,20 @@ export interface RocCurve {
   readonly points: readonly (readonly [falsePositiveRate: number, truePositiveRate: number])[];
 }
 
+/** The labels that a row has and was not given, and the reverse. */
+export interface LabelErrors {
+  readonly missed: readonly string[];
+  readonly added: readonly string[];
+}
+
 export interface PicturedPrediction {
   readonly origin: string;
   readonly label: string;
   readonly prediction: string;
   /** The probability given to `prediction`. */
   readonly confidence: number;
+  /** Only with several labels for an image. */
+  readonly errors?: LabelErrors;
   /** Only for a multi-label mistake: the label that is wrong. `confidence` is then that label's probability. */
-  readonly about?: { readonly label: string; readonly isMissed: boolean };
+  readonly about?: { readonly label: string };
 }

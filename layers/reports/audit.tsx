@@ -1,11 +1,14 @@
 import type { VNode } from 'preact';
 import type { Finding } from '../datasets/dataset.js';
+import type { Interval } from '../learning/scores.js';
 import { grouped, percent } from '../wording.js';
+import type { Answer } from './answer.js';
 import { Picture, Section, Table } from './components.js';
 import type { Evaluation } from './evaluation.js';
 import { PICTURED_KINDS, picturedFindings, reviewAdvice, shownOf, summariesOf } from './findings.js';
 import type { LearningCurve } from './learning-advice.js';
 import { LineChart } from './line-chart.js';
+import { formatInterval } from './metric-names.js';
 import type { Thumbnails } from './report-data.js';
 
 interface FindingsProps {
@@ -14,9 +17,11 @@ interface FindingsProps {
   readonly thumbnails?: Thumbnails;
 }
 
-export function Summary(evaluation: Evaluation): VNode {
+export function Summary({ evaluation, answer }: { readonly evaluation: Evaluation; readonly answer: Answer }): VNode {
+  // A model that has learnt nothing is no judge of labels.
+  const review = answer.tone === 'bad' ? undefined : reviewAdvice(evaluation);
   return (
-    <Section id="findings" title="Worth a look" lead={reviewAdvice(evaluation)}>
+    <Section id="findings" title="Worth a look" lead={review === answer.next ? undefined : review}>
       <ul>
         {summariesOf(evaluation.findings).map((line) => (
           <li>{line}</li>
@@ -66,6 +71,7 @@ export function LearningCurveChart({ points, advice }: LearningCurve): VNode {
   const lowest = Math.min(...points.map(({ accuracy }) => accuracy));
   return (
     <Section id="learning-curve" title="Learning curve" lead={advice}>
+      <small>The share of held-out answers that are right, after training on part of the data and on all.</small>
       <LineChart
         series={[{ points: points.map(({ rows, accuracy }) => [rows, accuracy]) }]}
         x={{ title: 'Training set size', logarithmic: true }}
@@ -78,18 +84,33 @@ export function LearningCurveChart({ points, advice }: LearningCurve): VNode {
 
 export function Confidence({ confidence, confidenceFrom }: Evaluation): VNode {
   const source = confidenceFrom === 'folds' ? 'the held-out folds of the training set' : 'the test set';
-  const rows = confidence.map(({ threshold, coverage, accuracy }) => [
+  const rows = confidence.map(({ threshold, coverage, accuracy, count, correct, ...intervals }) => [
     threshold,
-    percent(coverage),
-    accuracy === undefined ? '-' : percent(accuracy),
+    <Share count={count} share={coverage} interval={threshold > 0 ? intervals.coverageInterval : undefined} />,
+    accuracy === undefined ? '-' : <Share count={correct} share={accuracy} interval={intervals.accuracyInterval} />,
   ]);
   return (
     <Section
       id="confidence"
       title="Confidence"
-      lead={`What predict --min-confidence would label of ${source}, and how much of that would be right.`}
+      lead={`With predict --min-confidence, the model answers only when it is at least that sure. This is how much of ${source} it would label, and how much of that rightly, with 95% intervals.`}
     >
-      <Table columns={['Threshold', 'Coverage', 'Accuracy']} rows={rows} />
+      <Table columns={['Threshold', 'Labelled', 'Right']} rows={rows} />
     </Section>
+  );
+}
+
+interface ShareProps {
+  readonly count?: number;
+  readonly share: number;
+  readonly interval?: Interval;
+}
+
+function Share({ count, share, interval }: ShareProps): VNode {
+  return (
+    <>
+      {count === undefined ? percent(share) : `${grouped(count)} (${percent(share)})`}{' '}
+      {interval && <small class="range">{formatInterval('accuracy', interval)}</small>}
+    </>
   );
 }

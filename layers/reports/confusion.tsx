@@ -35,7 +35,7 @@ export function Confusion({ confusion, perClass }: Evaluation): VNode {
       <Section
         id="confusion"
         title="Confusion matrix"
-        lead="Rows are true classes, columns are predictions. Each cell gives a count and its share of the row."
+        lead="Rows are true classes, columns are predictions. Each cell gives a count and its share of the row. Right answers are on the diagonal."
       >
         <Matrix labels={labels} cells={cells} />
       </Section>
@@ -50,7 +50,7 @@ export function Confusion({ confusion, perClass }: Evaluation): VNode {
     <Section
       id="confusion"
       title="Confusion matrix"
-      lead="Rows are true classes, columns are predictions, beside the commonest mistakes. evaluation.json has every count."
+      lead="Rows are true classes, columns are predictions: the diagonal is right, and any other mark is a mistake. The table names the commonest. evaluation.json has every count."
     >
       <div class="pair">
         <Heatmap labels={labels} cells={filled.slice(0, MAX_HEATMAP_CELLS)} />

@@ -9,10 +9,15 @@ export interface LearningCurve {
 
 // A gain in accuracy under this is not worth collecting twice the data for.
 const SMALL_GAIN = 0.01;
+const PROBABLY_HELP = 'probably help';
 
 /** Says whether more data would help, as far as the curve's noise and the run's other findings allow. */
 export function withAdvice(curve: MeasuredCurve, findings: readonly Finding[], noun: string): LearningCurve {
   return { points: curve.points, advice: adviceOn(curve, findings, `${noun}s`) };
+}
+
+export function callsForMoreData({ advice }: LearningCurve): boolean {
+  return advice.includes(PROBABLY_HELP);
 }
 
 function adviceOn(curve: MeasuredCurve, findings: readonly Finding[], nouns: string): string {
@@ -23,9 +28,9 @@ function adviceOn(curve: MeasuredCurve, findings: readonly Finding[], nouns: str
   const { points, gainFromHalf, gainFromQuarter } = curve;
   const [quarter, half, whole] = points.map(({ accuracy }) => accuracy);
   if (gainFromHalf[0] > 0)
-    return `More ${nouns} would ${gainFromHalf[1] < SMALL_GAIN ? 'help a little' : 'probably help'}: the last doubling raised accuracy by ${inPoints(whole - half)}.`;
+    return `More ${nouns} would ${gainFromHalf[1] < SMALL_GAIN ? 'help a little' : PROBABLY_HELP}: the last doubling raised accuracy by ${inPoints(whole - half)}.`;
   if (gainFromQuarter[0] > 0 && whole - half >= SMALL_GAIN)
-    return `More ${nouns} would probably help: the last two doublings raised accuracy by ${inPoints(whole - quarter)}.`;
+    return `More ${nouns} would ${PROBABLY_HELP}: the last two doublings raised accuracy by ${inPoints(whole - quarter)}.`;
 
   const change = `changed accuracy by ${whole >= half ? '+' : ''}${inPoints(whole - half)}`;
   const noise = `give or take ${inPoints(gainFromHalf[1] - (whole - half))}`;

@@ -18,6 +18,24 @@ export const METRIC_NAMES: Readonly<Record<keyof Metrics, string>> = {
   macroRocAucOfHardLabels: 'Macro ROC AUC of hard labels',
 };
 
+/** What each measure means, in one line. */
+export const METRIC_MEANINGS: Readonly<Record<keyof Metrics, string>> = {
+  meanAveragePrecision: 'How well true cases rank above the rest, averaged over the labels.',
+  microF1: 'One score over all labels, which each missed or added label lowers.',
+  subsetAccuracy: 'The share of answers with no label missed or added.',
+  accuracy: 'The share of answers that are right.',
+  f1: 'High when few are missed and few wrongly named. Large classes count more.',
+  macroF1: 'High when few are missed and few wrongly named. Rare classes count as much.',
+  logLoss: 'A penalty for being unsure, or sure and wrong. Lower is better; 0 is perfect.',
+  hammingLoss: 'The share of all yes-or-no decisions that are wrong. Lower is better.',
+  weightedPrecision: 'How often a class is right when it is named. Large classes count more.',
+  weightedRecall: 'How much of each class is found. Large classes count more.',
+  areaUnderROC: 'How well the probabilities part the two classes: 0.5 is guessing, 1 is perfect.',
+  areaUnderPR: 'How much of that class can be found without false alarms: 1 is perfect.',
+  macroRocAuc: 'How well the probabilities part each class from the rest: 0.5 is guessing, 1 is perfect.',
+  macroRocAucOfHardLabels: 'The same, from the answers alone and not their probabilities.',
+};
+
 export function formatMetric(metric: keyof Metrics, value: number): string {
   return /Loss$|^area|Auc/.test(metric) ? value.toFixed(3) : percent(value);
 }

@@ -6,12 +6,15 @@ import { taskOf } from '../tasks/tasks.js';
 import type { Leaderboard } from '../training/model-selection.js';
 import type { NetworkScore } from '../training/network-scores.js';
 import { counted, grouped, percent } from '../wording.js';
+import { findAnswer } from './answer.js';
+import { AnswerSection } from './answer-section.js';
 import { Audit, Confidence, LearningCurveChart, Summary } from './audit.js';
 import { ComparisonSection } from './comparison.js';
 import { HeatToggle, type Overlay, Picture, Section, Table } from './components.js';
 import { Confusion } from './confusion.js';
 import { crossValidatedNote } from './cross-validated.js';
 import type { Evaluation } from './evaluation.js';
+import { LabelErrorLines } from './label-errors.js';
 import { leaderboardTable } from './leaderboard.js';
 import { networkTable } from './network-table.js';
 import { renderPage } from './page.js';
@@ -29,7 +32,9 @@ export function renderReport(data: ReportData): string {
     (1 - evaluation.metrics.accuracy) * (evaluation.crossValidated?.scored ?? evaluation.counts.test),
   );
   const note = crossValidatedNote(evaluation);
-  const { presentation } = taskOf(evaluation);
+  const { presentation, isMultiLabel } = taskOf(evaluation);
+  const noun = evaluation.featurizing ? 'image' : 'row';
+  const answer = findAnswer(evaluation);
   const withHeatMaps = mistakes.map((mistake, at) => ({ ...mistake, overlay: heat?.overlays[at] }));
   return renderPage(
     `${name}: Graft report`,
@@ -37,6 +42,7 @@ export function renderReport(data: ReportData): string {
       <p class="brand">Graft report</p>
       <h1>{name}</h1>
       <small id="version">Model version {evaluation.version}</small>
+      <AnswerSection answer={answer} evaluation={evaluation} />
       <p class="lead" id="summary">
         {summaryOf(evaluation)}
       </p>
@@ -51,11 +57,11 @@ export function renderReport(data: ReportData): string {
         </p>
       )}
       <Headline {...evaluation} />
-      {evaluation.rule && <RuleSection outcome={evaluation.rule} noun={evaluation.featurizing ? 'image' : 'row'} />}
+      {evaluation.rule && <RuleSection outcome={evaluation.rule} noun={noun} />}
       {evaluation.baseline && evaluation.baseline.version !== evaluation.version && (
-        <ComparisonSection {...data} comparison={evaluation.baseline} noun={evaluation.featurizing ? 'image' : 'row'} />
+        <ComparisonSection {...data} comparison={evaluation.baseline} noun={noun} isMultiLabel={isMultiLabel} />
       )}
-      {evaluation.findings.length > 0 && <Summary {...evaluation} />}
+      {evaluation.findings.length > 0 && <Summary evaluation={evaluation} answer={answer} />}
       {evaluation.leaderboard && <LeaderboardSection leaderboard={evaluation.leaderboard} hasTestSet={!note} />}
       {evaluation.networkScores && <Networks scores={evaluation.networkScores} />}
       {presentation.hasConfusionMatrix && <Confusion {...evaluation} />}
@@ -123,7 +129,7 @@ function LeaderboardSection({
     <Section
       id="leaderboard"
       title="Leaderboard"
-      lead={`Cross-validated on the training set, as the mean and deviation over the folds. ${hasTestSet ? 'Only the first met the test set.' : 'These figures chose the winner, so they flatter it. The scores above do not.'}`}
+      lead={`The settings that were tried, best first. Cross-validated on the training set, as the mean and deviation over the folds. ${hasTestSet ? 'Only the first met the test set.' : 'These figures chose the winner, so they flatter it. The scores above do not.'}`}
     >
       <Table columns={columns} text={2} rows={rows} />
     </Section>
@@ -152,18 +158,32 @@ function Gallery({
 }): VNode {
   return (
     <div class="gallery">
-      {predictions.map(({ origin, label, prediction, confidence, about, overlay }) => (
-        <Picture overlay={overlay} origin={origin} source={thumbnails?.get(origin)}>
-          <span>
-            <b class={label === prediction ? 'right' : 'wrong'}>
-              {label === prediction ? '✓' : '✗'} {about ? (about.isMissed ? 'missed' : 'false alarm') : prediction}
-            </b>{' '}
-            ({percent(confidence)})
-          </span>
-          {label !== prediction && <span>labelled {label}</span>}
+      {predictions.map(({ overlay, ...pictured }) => (
+        <Picture overlay={overlay} origin={pictured.origin} source={thumbnails?.get(pictured.origin)}>
+          <Caption {...pictured} />
         </Picture>
       ))}
     </div>
+  );
+}
+
+function Caption({ label, prediction, confidence, errors, about }: PicturedPrediction): VNode {
+  const isRight = label === prediction;
+  return (
+    <>
+      {errors && !isRight ? (
+        <LabelErrorLines {...errors} />
+      ) : (
+        <span>
+          <b class={isRight ? 'right' : 'wrong'}>
+            {isRight ? '✓' : '✗'} {prediction}
+          </b>{' '}
+          ({percent(confidence)})
+        </span>
+      )}
+      {about && <span>{`"${about.label}" ${percent(confidence)} likely`}</span>}
+      {!isRight && <span>labelled {label}</span>}
+    </>
   );
 }
 

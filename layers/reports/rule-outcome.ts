@@ -85,5 +85,5 @@ export function ruleTable({ results }: RuleOutcome): string[][] {
     interval ? interval.map(percent).join(' to ') : '-',
     grouped(count),
   ]);
-  return [['Class', 'Rule', 'Promised', 'Tested', '95% interval', 'Of'], ...rows];
+  return [['Class', 'Rule', 'Promised', 'Result', '95% interval', 'Out of'], ...rows];
 }

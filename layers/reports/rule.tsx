@@ -8,7 +8,7 @@ export function RuleSection({ outcome, noun }: { readonly outcome: RuleOutcome; 
     <Section
       id="rule"
       title="Your rule"
-      lead={`Precision is how many of the ${noun}s that get a label truly have it. Recall is how many of those that have it get it. The other scores on this page are the model's without the rule.`}
+      lead={`Precision is how many of the ${noun}s that get a label truly have it. Recall is how many of those that have it get it. "Promised" means that the training set made Graft 90% sure of the rule, which the table then checks. The other scores on this page are the model's without the rule.`}
     >
       <p>
         <b>{describeRuleCost(outcome, noun)}</b>

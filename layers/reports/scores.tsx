@@ -6,11 +6,13 @@ import { grouped, percent } from '../wording.js';
 import { Bar, Section, Table } from './components.js';
 import type { Evaluation } from './evaluation.js';
 import { COLOURS, LineChart } from './line-chart.js';
-import { formatInterval, formatMetric, intervalOf, presentMetrics } from './metric-names.js';
+import { formatInterval, formatMetric, intervalOf, METRIC_MEANINGS, presentMetrics } from './metric-names.js';
 import { describeUnleaked } from './unleaked.js';
 
 const MAX_CURVES = 48;
 const MAX_CLASSES_BY_NAME = 20;
+const MEANINGS_OF_LABELS =
+  'Average precision: how well its true cases rank above the rest. Threshold: the probability from which it is given.';
 
 export function Headline(scores: Evaluation): VNode {
   const present = presentMetrics(scores);
@@ -30,6 +32,7 @@ export function Headline(scores: Evaluation): VNode {
               <small data-interval={metric}>
                 95% interval {formatInterval(metric, intervalOf(scores, metric) as Interval)}
               </small>
+              <p>{METRIC_MEANINGS[metric]}</p>
             </div>
           ))}
       </div>
@@ -38,10 +41,13 @@ export function Headline(scores: Evaluation): VNode {
           {unleaked}
         </p>
       )}
-      <ul class="legend" style={{ marginTop: 12 }}>
+      <ul class="measures">
+        <li>
+          95% interval <small>The range in which the true score very probably lies. More data narrow it.</small>
+        </li>
         {others.map(({ metric, name, value }) => (
           <li>
-            {name} <b data-metric={metric}>{formatMetric(metric, value)}</b>
+            {name} <b data-metric={metric}>{formatMetric(metric, value)}</b> <small>{METRIC_MEANINGS[metric]}</small>
           </li>
         ))}
       </ul>
@@ -61,7 +67,12 @@ export function PerClass({ perClass, crossValidated }: Evaluation): VNode {
     ...(threshold === undefined ? [] : [support > 0 ? percent(averagePrecision) : 'not scored', threshold]),
   ]);
   const ofLabels = perClass[0].threshold === undefined ? [] : ['Average precision', 'Threshold'];
-  const lead = `Precision: how often a prediction of the class is right. Recall: how much of the class is found.${many ? ' The weakest come first.' : ''}`;
+  const lead = [
+    'Precision: how often a prediction of the class is right. Recall: how much of the class is found.',
+    'F1: the two in one figure, high only if both are.',
+    ...(ofLabels.length > 0 ? [MEANINGS_OF_LABELS] : []),
+    ...(many ? ['The weakest come first: scroll the table for the rest.'] : []),
+  ].join(' ');
   return (
     <Section id="classes" title="Classes" lead={lead}>
       <Table
@@ -75,7 +86,7 @@ export function PerClass({ perClass, crossValidated }: Evaluation): VNode {
 export function Roc({ curves }: { readonly curves: readonly RocCurve[] }): VNode {
   const many = curves.length > COLOURS.length;
   const shown = many ? curves.toSorted((a, b) => a.area - b.area).slice(0, COLOURS.length) : curves;
-  const lead = `${many ? `The ${shown.length} weakest classes, each` : 'Each class'} against the rest, with the area under its curve.`;
+  const lead = `${many ? `The ${shown.length} weakest classes, each` : 'Each class'} against the rest: how much of it is found (up) for how many false alarms (across). The area under a curve, in brackets, is 1 if perfect and 0.5 for guessing.`;
   return (
     <Section
       id="roc"
@@ -102,7 +113,7 @@ export function PrecisionRecall({ curves }: { readonly curves: readonly RocCurve
     <Section
       id="precision-recall"
       title="Precision and recall"
-      lead={`${which} at every threshold, with the average precision.`}
+      lead={`${which} at every threshold: finding more of it (across) means being right less often (up). The top right corner is perfect. The average precision is in brackets.`}
     >
       {chunked(shown, COLOURS.length).map((some) => (
         <LineChart

@@ -6,9 +6,9 @@ const UPRIGHT =
 
 export const STYLES: string = `
 :root { color-scheme: light dark; --page: #f7f7f4; --card: #fff; --ink: #1d2420; --soft: #5d6862; --line: #e0e3dd;
-  --right: 22 122 84; --wrong: 188 56 36; --notice: #fdf5df; }
+  --right: 22 122 84; --wrong: 188 56 36; --doubt: 143 94 0; --notice: #fdf5df; }
 @media (prefers-color-scheme: dark) { :root { --page: #141816; --card: #1d2320; --ink: #e8ece9; --soft: #9ca8a1;
-  --line: #323b36; --right: 52 168 120; --wrong: 234 118 96; --notice: #332d19; } }
+  --line: #323b36; --right: 52 168 120; --wrong: 234 118 96; --doubt: 226 178 72; --notice: #332d19; } }
 * { box-sizing: border-box; }
 body { margin: 0; background: var(--page); color: var(--ink); font: 15px/1.5 system-ui, sans-serif; overflow-wrap: anywhere; }
 main { max-width: 1080px; margin: auto; padding: 36px 20px 72px; }
@@ -22,12 +22,22 @@ small, .lead, .brand { color: var(--soft); }
 section, .score { background: var(--card); border: 1px solid var(--line); border-radius: 10px; }
 section { margin-top: 16px; padding: 20px; min-width: 0; }
 .caution { margin: 12px 0 0; padding: 14px 18px; border-radius: 10px; background: var(--notice); font-size: 17px; font-weight: 600; }
+#answer { --tone: var(--doubt); margin-bottom: 16px; border: 2px solid rgb(var(--tone)); border-left-width: 10px; font-size: 16px; }
+#answer.good { --tone: var(--right); }
+#answer.bad { --tone: var(--wrong); background: color-mix(in srgb, rgb(var(--tone)) 8%, var(--card)); }
+#answer h2 { color: rgb(var(--tone)); font-size: 23px; line-height: 1.3; }
+#answer:not(.good) ~ .scores b { color: inherit; }
+#answer p { margin: 10px 0 0; }
 #findings { background: var(--notice); }
 #findings ul { margin: 6px 0 0; padding-left: 20px; }
 .scores, .pair, .gallery { display: grid; gap: 0 16px; }
 .scores { grid-template-columns: repeat(auto-fit, minmax(150px, 1fr)); gap: 16px; margin-top: 20px; }
 .score { padding: 14px 18px; }
 .score b { display: block; font-size: 30px; line-height: 1.25; }
+.score p { margin: 6px 0 0; font-size: 13px; line-height: 1.35; }
+.measures { margin: 12px 0 0; padding: 0; font-size: 13px; list-style: none; }
+.measures small { margin-left: 6px; font-size: inherit; }
+.range { display: block; }
 .score:first-child b, .right { color: rgb(var(--right)); }
 .wrong { color: rgb(var(--wrong)); }
 .pair { grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)); }
@@ -80,10 +90,16 @@ dd { margin: 0; }
 @media (max-width: 520px) {
   main { padding: 24px 12px 48px; }
   section { padding: 16px 12px; }
+  #answer h2 { font-size: 19px; }
+  .score { padding: 12px; }
+  .measures small { display: block; margin: 0 0 6px; }
   table { font-size: 13px; }
   th, td { padding: 6px 5px; }
   .chart { font-size: 15px; }
   .scroll .bar { display: none; }
+  #rule .number { white-space: normal; overflow-wrap: normal; }
+  #classes th:first-child:nth-last-child(7) ~ th { padding: 6px 0; writing-mode: vertical-rl; }
+  #classes td:first-child:nth-last-child(7) ~ td { padding: 6px 3px; }
   .matrix td { min-width: 36px; }
   .matrix th { max-width: 110px; padding: 4px; }
   .matrix thead span { ${UPRIGHT} }

@@ -15,7 +15,7 @@ export function LossCurve({ objective, objectiveHistory, converged }: Training):
     <Section
       id="loss"
       title="Loss curve"
-      lead={`Log loss plus penalty: ${objective.toPrecision(4)} after ${iterations}${converged ? ', converged' : ', the limit'}.`}
+      lead={`How the error on the training set fell while the model was fitted. Log loss plus penalty: ${objective.toPrecision(4)} after ${iterations}${converged ? ', converged' : ', the limit'}.`}
     >
       <LineChart
         series={[{ points: [...objectiveHistory.entries()] }]}
@@ -71,6 +71,10 @@ export function Settings({ data, preset, training, networks, featurizing }: Eval
       {crossValidation && (
         <>
           <h3>Cross-validation</h3>
+          <p class="lead">
+            regParam is how strongly the model is kept simple. Each value was scored on held-out parts of the training
+            set.
+          </p>
           <Table
             columns={['regParam', 'Log loss', 'Accuracy']}
             rows={crossValidation.trials.map((trial) => [

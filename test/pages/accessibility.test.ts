@@ -68,7 +68,13 @@ describe('axe-core finds no fault, and no word is broken, in', { tags: 'browser'
   });
 
   test('a training report', () =>
-    expectAccessibleFile(join(run, 'report.html'), ['#findings', '.matrix', '#mistakes .heat', '#skipped td']));
+    expectAccessibleFile(join(run, 'report.html'), [
+      '#answer',
+      '#findings',
+      '.matrix',
+      '#mistakes .heat',
+      '#skipped td',
+    ]));
 
   test('a multi-label report', () => expectAccessibleFile(join(multiLabelRun, 'report.html'), ['#precision-recall']));
 

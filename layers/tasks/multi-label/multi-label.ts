@@ -5,7 +5,7 @@ import type { Metric } from '../../contracts/requests.js';
 import { classFindings, findUnknownLabels, matchClasses } from '../../datasets/classes.js';
 import type { Finding } from '../../datasets/dataset.js';
 import { placesByGroup } from '../../datasets/groups.js';
-import { labelText } from '../../datasets/label-sets.js';
+import { findLabelErrors, labelText } from '../../datasets/label-sets.js';
 import { addMargins, type Head, type HeadOutput, marginsOf } from '../../learning/head.js';
 import type { HeldOut } from '../../learning/held-out.js';
 import { indicatorMatrixOf } from '../../learning/loss.js';
@@ -120,10 +120,13 @@ function assess(scored: ScoredRows): Assessment {
   const { curves, ...scores } = scoreSets(labels, answers, placesByGroup(rows));
   const predictions = rows.map(({ origin }, row): PicturedPrediction => {
     const shares = rowOf(probabilities, row);
+    const own = labels.filter((_, at) => rowOf(truth, row)[at] === 1);
+    const given = labels.filter((_, at) => isGiven(answers, row, at));
     return {
       origin,
-      label: labelText(labels.filter((_, at) => rowOf(truth, row)[at] === 1)),
-      prediction: labelText(labels.filter((_, at) => isGiven(answers, row, at))),
+      label: labelText(own),
+      prediction: labelText(given),
+      errors: findLabelErrors(own, given),
       confidence: Math.min(...shares.map((share, at) => (isGiven(answers, row, at) ? share : 1 - share))),
     };
   });
@@ -131,10 +134,10 @@ function assess(scored: ScoredRows): Assessment {
   const weakestFirst = [...labels.keys()].sort((a, b) => scores.perClass[a].f1 - scores.perClass[b].f1);
   const mistakes = weakestFirst.flatMap((at) => {
     const wrong = mistakesOf(answers, at).slice(0, perLabel);
-    return wrong.map(({ row, share, isMissed }) => ({
+    return wrong.map(({ row, share }) => ({
       ...predictions[row],
       confidence: share,
-      about: { label: labels[at], isMissed },
+      about: { label: labels[at] },
     }));
   });
   return {
@@ -166,7 +169,7 @@ function withLabelsNeverGiven(
 }
 
 /** The mistakes on one label, the worst first. */
-function mistakesOf(answers: LabelPredictions, label: number): { row: number; share: number; isMissed: boolean }[] {
+function mistakesOf(answers: LabelPredictions, label: number): { row: number; share: number }[] {
   const { probabilities, truth } = answers;
   return Array.from({ length: truth.rows }, (_, row) => ({
     row,

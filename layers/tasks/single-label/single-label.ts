@@ -76,7 +76,8 @@ function assess({ labels, rows, probabilities, isCrossValidated }: ScoredRows): 
   });
   const classes = [...labels, ...findUnknownLabels(labels, rows)];
   const truth = classIndices(classes, rows);
-  const { curves, ...scores } = score(classes, probabilities, truth, placesByGroup(rows));
+  const groups = placesByGroup(rows);
+  const { curves, ...scores } = score(classes, probabilities, truth, groups);
   return {
     scores,
     curves,
@@ -85,7 +86,7 @@ function assess({ labels, rows, probabilities, isCrossValidated }: ScoredRows): 
       .filter(({ label, prediction }) => label !== prediction)
       .sort((a, b) => b.confidence - a.confidence)
       .slice(0, MAX_MISTAKES),
-    confidence: confidenceLevels(probabilities, truth),
+    confidence: confidenceLevels(probabilities, truth, groups),
     findings: [...baselineFindings(scores, isCrossValidated), ...confusionFindings(predictions, isCrossValidated)],
   };
 }
