@@ -17,11 +17,14 @@ type Filter = WebInput['filter'];
 /** The source pixels that make one output pixel along an axis: the first one's position, and each one's weight. */
 interface Window {
   readonly start: number;
-  readonly weights: Float32Array;
+  readonly weights: readonly number[];
 }
 
 const PADDING_GREY = 128;
 const JPEG_BLOCK = 8;
+// Graft's native resizer holds each weight in a 16-bit integer, with as many binary places as the largest one allows.
+const WEIGHT_LIMIT: number = 2 ** 15;
+const MAX_WEIGHT_SCALE: number = 2 ** 21;
 
 const FILTERS: Readonly<Record<Filter, { readonly radius: number; weightAt(distance: number): number }>> = {
   bilinear: { radius: 1, weightAt: (x: number): number => Math.max(1 - x, 0) },
@@ -61,23 +64,35 @@ export function networkInputOf(image: Rgba, input: WebInput): Uint8Array {
 /** Antialiased windows for scaling a side from `from` pixels to `to`, of which only the central `most` are kept. */
 function windowsOf(from: number, to: number, most: number, input: WebInput): Window[] {
   const { radius, weightAt } = FILTERS[input.filter];
-  const [step, stretch, count] = [from / to, Math.max(from / to, 1), Math.min(to, most)];
-  return Array.from({ length: count }, (_, index) => {
-    const centre = (centringOffset(to - count, input) + index + 0.5) * step;
+  const step = from / to;
+  const stretch = Math.max(step, 1);
+  const windows = Array.from({ length: to }, (_, index) => {
+    const centre = (index + 0.5) * step;
     const start = Math.max(Math.floor(centre - radius * stretch), 0);
     const end = Math.min(Math.ceil(centre + radius * stretch), from);
-    const weights = Float32Array.from({ length: end - start }, (_, at) =>
+    const weights = Array.from({ length: end - start }, (_, at) =>
       weightAt(Math.abs(start + at + 0.5 - centre) / stretch),
     );
     const total = weights.reduce((a, b) => a + b);
     return { start, weights: weights.map((weight) => weight / total) };
   });
+  const count = Math.min(to, most);
+  const first = centringOffset(to - count, input);
+  return roundWeights(windows).slice(first, first + count);
+}
+
+function roundWeights(windows: readonly Window[]): Window[] {
+  const largest = windows.reduce((most, { weights }) => Math.max(most, ...weights), 0);
+  let scale = MAX_WEIGHT_SCALE;
+  while (Math.round(largest * scale) >= WEIGHT_LIMIT) scale /= 2;
+  const round = (weight: number): number => (Math.sign(weight) * Math.round(Math.abs(weight) * scale)) / scale;
+  return windows.map(({ start, weights }) => ({ start, weights: weights.map(round) }));
 }
 
 // Rounded to bytes before the horizontal scaling, as in Graft's native resizer.
 function blendRows({ width, data }: Rgba, { start, weights }: Window): Uint8ClampedArray {
   const length = width * 4;
-  const totals = new Float32Array(length);
+  const totals = new Float64Array(length);
   for (const [row, weight] of weights.entries())
     for (let at = 0, from = (start + row) * length; at < length; at++) totals[at] += weight * data[from + at];
   return new Uint8ClampedArray(totals.map(Math.round));
