@@ -23,9 +23,8 @@ export async function serve({
     import('../http/server.js'),
   ]);
   const live = await LiveModel.open(request, weightStore, onEvent);
-  const server = await listen(await endpointRoutes(live, request), { ...request, hidesFaults: true }, onEvent, () =>
-    live.close(),
-  );
+  const listening = { ...request, hidesFaults: true, logsRefusals: true };
+  const server = await listen(await endpointRoutes(live, request), listening, onEvent, () => live.close());
   if (!isLoopback(request.host))
     onEvent({
       type: 'warning',

@@ -3,7 +3,7 @@
 import pMap from 'p-map';
 import { groupBy } from '../collections.js';
 import type { Listener } from '../contracts/events.js';
-import { isClutter } from '../datasets/clutter.js';
+import { isClutter } from '../datasets/file-names.js';
 import { withImageFile } from '../datasets/image-file.js';
 import { InputError } from '../errors.js';
 import { formatOf } from '../images/formats.js';

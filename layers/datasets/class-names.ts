@@ -1,8 +1,8 @@
 import { parseJson } from '../json.js';
 import { readLocation } from '../storage/locations.js';
 import { decodeText } from '../storage/text.js';
-import { hasImageExtension } from './clutter.js';
 import type { Dataset, ItemMetadata, ListedFile } from './dataset.js';
+import { hasImageExtension } from './file-names.js';
 import { labelSet, labelsOf } from './label-sets.js';
 import type { LabelOptions, TableOptions } from './options.js';
 import { nameOf } from './paths.js';

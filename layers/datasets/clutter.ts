@@ -3,26 +3,13 @@ import { formatOf, SIGNATURE_BYTES } from '../images/formats.js';
 import { readLocation } from '../storage/locations.js';
 import { type Entry, FileError } from '../storage/store.js';
 import type { ImageFile } from './dataset.js';
+import { hasImageExtension } from './file-names.js';
 import { nameOf } from './paths.js';
 
-const SYSTEM_NAMES =
-  /^(\..*|__MACOSX|__pycache__|@eaDir|[#@]recycle|@Recently-Snapshot|#snapshot|RECYCLER|Network Trash Folder|\$RECYCLE\.BIN|System Volume Information|lost\+found|(eh)?thumbs\.db|desktop\.ini|Icon\r|_READY|_SUCCESS|_temporary|_+checkpoints?|.*_\$folder\$)$/is;
-// Formats that Graft cannot decode are here too, so that such a file is reported as skipped and not ignored.
-const IMAGE_EXTENSION =
-  /\.(jpe?g?|jfif|pjpeg|a?png|webp|gif|tiff?|avif|bmp|dib|hei[cf]|hif|jxl|jp2|svg|psd|p[bgnp]m|tga|dcm|dng|cr[23]|nef|arw|raf|orf|rw2)$/i;
 const RUN_FILE = /(?<=^|\/)(model\.json|evaluation\.json|report\.html|predictions\.csv|skipped\.csv)$/;
 // Up to this many files with no extension are opened to see if they are images. More are assumed to be images.
 const MAX_BARE_NAMES_TO_CHECK = 1000;
 const READS_AT_ONCE = 32;
-
-/** Whether a file or folder is hidden, or was left behind by an operating system or a tool. */
-export function isClutter(key: string): boolean {
-  return SYSTEM_NAMES.test(nameOf(key));
-}
-
-export function hasImageExtension(name: string): boolean {
-  return IMAGE_EXTENSION.test(name);
-}
 
 /** The folders that hold the results of a Graft run. Each ends in a slash, except the root, which is empty. */
 export function runFoldersIn(entries: readonly Entry[]): string[] {

@@ -1,7 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
 import { hostname } from 'node:os';
-import { HttpError } from './http-error.js';
+
+// The longest name that DNS allows, with a scheme and a port.
+const MOST_CHARACTERS = 270;
 
 export interface ListenOptions {
   readonly host: string;
@@ -12,6 +14,8 @@ export interface ListenOptions {
   readonly cors?: readonly string[];
   /** Keeps the cause of a fault from clients, since it may name the server's files. */
   readonly hidesFaults?: boolean;
+  /** Logs requests that are refused for their origin or host name, since a browser hides the answer from the page. */
+  readonly logsRefusals?: boolean;
 }
 
 export function isLoopback(host: string): boolean {
@@ -19,13 +23,13 @@ export function isLoopback(host: string): boolean {
 }
 
 /**
- * Refuses requests that another site's page makes a browser send. A cross-origin request shows in `Origin`. DNS
- * rebinding, in which that site points its own name at this machine, shows in `Host`.
+ * Why a request is refused, if another site's page made a browser send it. A cross-origin request shows in `Origin`.
+ * DNS rebinding, in which that site points its own name at this machine, shows in `Host`.
  */
-export function requireOwnSite(
+export function findSiteRefusal(
   { headers }: IncomingMessage,
   { host: bound, allowHost = [], cors = [] }: ListenOptions,
-): void {
+): string | undefined {
   const allowed = allowHost.map((name) => name.toLowerCase());
   const target = parsed(`http://${headers.host}`);
   const name = target?.hostname ?? '';
@@ -33,17 +37,11 @@ export function requireOwnSite(
   const isThisMachine = isAddress || [bound, hostname()].some((own) => own.toLowerCase() === name);
   const isKnown = isLoopback(name) || allowed.includes(name) || (!isLoopback(bound) && isThisMachine);
   if (!target || !isKnown || headers.host?.includes('@'))
-    throw new HttpError(
-      403,
-      `This server does not answer to the name "${headers.host ?? ''}". Use its own address, or give --allow-host to "graft serve".`,
-    );
-  if (headers.origin === undefined || cors.includes(headers.origin)) return;
+    return `This server does not answer to the name "${headers.host?.slice(0, MOST_CHARACTERS) ?? ''}". Use its own address, or give --allow-host to "graft serve".`;
+  if (headers.origin === undefined || cors.includes(headers.origin)) return undefined;
   const sender = parsed(headers.origin);
-  if (sender?.host !== target.host && !allowed.includes(sender?.hostname ?? ''))
-    throw new HttpError(
-      403,
-      `A page of ${headers.origin} may not call this server. Call it from that site's own server, or give --cors with that origin to "graft serve".`,
-    );
+  if (sender?.host === target.host || allowed.includes(sender?.hostname ?? '')) return undefined;
+  return `A page of ${headers.origin.slice(0, MOST_CHARACTERS)} may not call this server. Call it from that site's own server, or give --cors with that origin to "graft serve".`;
 }
 
 function parsed(url: string): URL | undefined {

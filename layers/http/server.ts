@@ -7,8 +7,9 @@ import { InputError, messageOf } from '../errors.js';
 import { toJson } from '../writers/json.js';
 import { allowOrigins } from './cors.js';
 import { drainer } from './drain.js';
-import { type ListenOptions, requireOwnSite } from './hosts.js';
+import { findSiteRefusal, type ListenOptions } from './hosts.js';
 import { HttpError } from './http-error.js';
+import { makeRefusalLog } from './refusal-log.js';
 import type { RunningServer } from './running-server.js';
 
 // The time allowed for a whole request to arrive, and again for its answer to be read.
@@ -36,10 +37,13 @@ export async function listen(
   release: () => Promise<void>,
 ): Promise<RunningServer> {
   const app = express().disable('x-powered-by').disable('etag');
+  const logRefusal = options.logsRefusals ? makeRefusalLog(notify) : undefined;
   app.use((request: Request, response: Response, next: NextFunction) => {
     response.set(HEADERS).once('prefinish', () => limitReadingTime(response));
-    requireOwnSite(request, options);
-    next();
+    const reason = findSiteRefusal(request, options);
+    if (reason === undefined) return next();
+    logRefusal?.(reason);
+    throw new HttpError(403, reason);
   });
   app.use(allowOrigins(options.cors ?? []));
   app.use(routes);

@@ -1,6 +1,6 @@
 /** Turns labels and origins, which may hold any text, into names that every file system takes. */
 
-import { hasImageExtension, isClutter } from '../datasets/clutter.js';
+import { hasImageExtension, isClutter } from '../datasets/file-names.js';
 import { stemOf } from '../datasets/paths.js';
 import type { Format } from '../images/formats.js';
 import { digestOf } from '../storage/digest.js';

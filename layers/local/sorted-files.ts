@@ -1,7 +1,7 @@
 import { appendFile, readFile, realpath, rm, rmdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { groupBy } from '../collections.js';
-import { isClutter } from '../datasets/clutter.js';
+import { isClutter } from '../datasets/file-names.js';
 import { parseJson } from '../json.js';
 import { digestOf } from '../storage/digest.js';
 import { openStore } from '../storage/locations.js';

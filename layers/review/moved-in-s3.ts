@@ -1,6 +1,6 @@
 import pMap from 'p-map';
 import { groupBy } from '../collections.js';
-import { hasImageExtension } from '../datasets/clutter.js';
+import { hasImageExtension } from '../datasets/file-names.js';
 import { folderOf } from '../datasets/manifests/moved-folders.js';
 import type { FoundImage, RelocationOptions } from '../datasets/manifests/relocate.js';
 import { nameOf } from '../datasets/paths.js';

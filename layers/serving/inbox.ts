@@ -3,7 +3,7 @@ import { MAX_KEY_BYTES, type ObjectCreated, objectsOfEvent } from '../aws/functi
 import { logger, ownBucket } from '../aws/functions/step-handler.js';
 import { groupBy } from '../collections.js';
 import { BUCKET_FOLDERS } from '../contracts/workflow.js';
-import { isClutter } from '../datasets/clutter.js';
+import { isClutter } from '../datasets/file-names.js';
 import { classify } from '../models/loaded-predictor.js';
 import { digestOf } from '../storage/digest.js';
 import { FileError, readJson, writeJson } from '../storage/store.js';

@@ -4,7 +4,7 @@ import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { packagePath } from '../assets.js';
 import { WEB_FILES, type WebMetadata } from '../contracts/web-export.js';
-import { isClutter } from '../datasets/clutter.js';
+import { isClutter } from '../datasets/file-names.js';
 import { InputError } from '../errors.js';
 import { LIVE_STYLES } from '../http/live-styles.js';
 import { parseJson } from '../json.js';

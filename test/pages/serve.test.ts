@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { copyFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Page } from 'playwright-core';
 import { expect, onTestFinished, test } from 'vitest';
@@ -75,6 +75,50 @@ test('shows several labels for an image', { tags: 'browser' }, async () => {
   expect([await answer.locator('h2').textContent(), incidents]).toEqual(['<b>one</b>, two', []]);
 });
 
+/** Drags a folder from the disk, which a script in the page cannot do. */
+async function dropFolder(page: Page, folder: string) {
+  const session = await page.context().newCDPSession(page);
+  const data = { items: [], files: [folder], dragOperationsMask: 1 };
+  for (const type of ['dragEnter', 'dragOver', 'drop'] as const)
+    await session.send('Input.dispatchDragEvent', { type, x: 200, y: 200, data });
+}
+
+async function pageForRed(options = {}) {
+  const model = redNetwork('classifier');
+  const { url, close } = await serve({ model, labels: ['plain', 'red'], port: 0, ...options });
+  onTestFinished(close);
+  const { page } = await openPage(url);
+  await page.getByText('2 classes').waitFor();
+  return { page, model };
+}
+
+test('labels the images in a dropped folder and its subfolders', { tags: 'browser' }, async () => {
+  const { page } = await pageForRed();
+  await dropFolder(page, scratchFolder({ 'notes.txt': 'Hello' }));
+  await page.getByText('That folder holds no images').waitFor();
+
+  const red = await withRedPatch(48, 48, [0.5, 0.5]).png().toBuffer();
+  const plain = await withRedPatch(48, 48).png().toBuffer();
+  // More than Chromium lists at once.
+  const many = Object.fromEntries(Array.from({ length: 101 }, (_, at) => [`b/c/${at}.png`, plain]));
+  await dropFolder(page, scratchFolder({ 'a.png': red, '._a.png': 'x', '.git/a.png': red, 'a.txt': 'x', ...many }));
+  await expect
+    .poll(() => page.locator('section:not(.drop) h2').allTextContents(), WAITING)
+    .toEqual(['red', ...Array(101).fill('plain')]);
+});
+
+test('asks again when the model is replaced, and says why an image is left unlabelled', {
+  tags: 'browser',
+}, async () => {
+  const { page, model } = await pageForRed({ minConfidence: 0.6 });
+  const answer = await give(page, 'drop', 'plain.png', await withRedPatch(48, 48).png().toBuffer());
+  expect(await answer.locator('h2').textContent()).toBe('plain');
+  // This network's two outputs are equal for a grey image.
+  copyFileSync(redNetwork('pooled'), model);
+  await answer.getByRole('heading', { name: 'Left unlabelled' }).waitFor();
+  expect(await answer.locator('.reason').textContent()).toContain('50.0%, and the minimum confidence is 60.0%');
+});
+
 test('labels a photo from the camera, turns the camera off, and says when it is refused', {
   tags: 'browser',
 }, async () => {
@@ -102,11 +146,13 @@ test("the manual's page can call it from an origin that --cors names, and from n
 }, async () => {
   const site = scratchFolder({ 'index.html': '' });
   const [allowed, other] = [await staticSite(site), await staticSite(site)];
+  const events: unknown[] = [];
   const { url, close } = await serve({
     model: redNetwork('classifier'),
     labels: ['plain', 'red'],
     port: 0,
     cors: [allowed],
+    onEvent: (event) => event.type === 'warning' && events.push(event.message),
   });
   onTestFinished(close);
   writeFileSync(
@@ -125,4 +171,5 @@ test("the manual's page can call it from an origin that --cors names, and from n
   expect(await page.evaluate(postJson)).toEqual([200, true]);
   await page.goto(other);
   expect(await page.evaluate(postJson)).toBe('TypeError');
+  expect(events).toEqual([expect.stringMatching(`A page of ${new URL(other).origin} .* --cors`)]);
 });

@@ -127,6 +127,11 @@ describe('the folder', () => {
       { name: 'zero.png', mimeType: 'image/png', buffer: await digit(0, 30).png().toBuffer() },
       { name: 'notes.txt', mimeType: 'text/plain', buffer: Buffer.from('Hello') },
       {
+        name: 'inks.jpg',
+        mimeType: 'image/jpeg',
+        buffer: await scene(90, 60).withIccProfile('cmyk').jpeg().toBuffer(),
+      },
+      {
         name: 'deep.png',
         mimeType: 'image/png',
         buffer: await digit(0, 30)
@@ -139,10 +144,24 @@ describe('the folder', () => {
     expect(await page.locator('.answer h2').textContent()).toBe(LABELS[0]);
     await page.locator('section p.wrong', { hasText: 'Cannot read notes.txt' }).waitFor();
     await page.locator('section p.wrong', { hasText: 'deep.png: it uses few of its 16 bits' }).waitFor();
+    await page.locator('section p.wrong', { hasText: 'inks.jpg: it is a CMYK JPEG' }).waitFor();
     await page.getByRole('button', { name: 'Use the camera' }).click();
     await page.getByRole('button', { name: 'Take a photo' }).click();
     await page.locator('.answer', { hasText: 'camera-1.jpg' }).locator('.unfamiliar').waitFor();
     expect(incidents).toEqual([]);
+  });
+
+  test('has a page that says why an image is left unlabelled', { tags: 'browser' }, async () => {
+    const web = scratchFolder();
+    await exportModel({ model: redNetwork('classifier'), labels: ['plain', 'red'], web });
+    const file = join(web, WEB_FILES.metadata);
+    const rule = [{ precision: { target: 0.9 }, withholdUnder: 2 }, null];
+    writeFileSync(file, JSON.stringify({ ...readJsonFile(file), rule }));
+    const { page } = await openPage(await staticSite(web));
+    const buffer = Buffer.from((await redPatchFiles())['plain/0.png']);
+    await page.locator('input[type=file]').setInputFiles({ name: 'plain.png', mimeType: 'image/png', buffer });
+    expect(await page.locator('.answer h2').textContent()).toBe('Left unlabelled');
+    expect(await page.locator('.reason').textContent()).toContain('"plain" is never given, since a precision of 90.0%');
   });
 
   test("runs the manual's sample", { tags: 'browser' }, async () => {

@@ -37,7 +37,7 @@ test.each([
   [77, 131, { fit: 'pad' }],
   [300, 1, { fit: 'pad' }],
 ])("the browser's resize gives Graft's pixels for %i × %i with %j", async (width, height, options) => {
-  expect(await differenceFromGraft(await noise(width, height).png().toBuffer(), options)).toBeLessThan(0.02);
+  expect(await differenceFromGraft(await noise(width, height).png().toBuffer(), options)).toBe(0);
 });
 
 test("it takes a large JPEG's block means where Graft does", async () => {

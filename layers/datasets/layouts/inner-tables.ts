@@ -1,8 +1,8 @@
 import { InputError } from '../../errors.js';
 import { parentOf } from '../../storage/store.js';
 import { EncodingError } from '../../storage/text.js';
-import { hasImageExtension } from '../clutter.js';
 import type { ListedFile } from '../dataset.js';
+import { hasImageExtension } from '../file-names.js';
 import {
   describeColumns,
   detectColumns,

@@ -1,6 +1,6 @@
 import type { InputError } from '../../errors.js';
-import { hasImageExtension } from '../clutter.js';
 import type { Finding, ListedFile } from '../dataset.js';
+import { hasImageExtension } from '../file-names.js';
 import type { ReadingOptions } from '../options.js';
 import { baseNameOf, stemOf } from '../paths.js';
 import type { LabelSource, Reading } from '../reading.js';

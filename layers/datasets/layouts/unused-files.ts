@@ -2,9 +2,9 @@
 
 import { groupBy, spread } from '../../collections.js';
 import { counted } from '../../wording.js';
-import { hasImageExtension } from '../clutter.js';
 import type { Finding, ListedFile } from '../dataset.js';
 import { findingsAbout } from '../dataset.js';
+import { hasImageExtension } from '../file-names.js';
 import { hasLabelOption } from '../options.js';
 import { otherFormatAdvice, RECIPES } from '../other-formats.js';
 import { baseNameOf, nameOf, stemOf } from '../paths.js';

@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { compareText, groupBy } from '../../collections.js';
-import { hasImageExtension } from '../clutter.js';
 import type { ListedFile } from '../dataset.js';
+import { hasImageExtension } from '../file-names.js';
 import { hasStorageWord, isStorageName, splitInPath, splitWithin } from '../names.js';
 import { foldersOf, nameOf, stemOf } from '../paths.js';
 import type { SplitName } from '../reading.js';

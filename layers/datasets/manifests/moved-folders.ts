@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { groupBy, spread } from '../../collections.js';
-import { isClutter } from '../clutter.js';
+import { isClutter } from '../file-names.js';
 import type { FileDigests } from './file-digests.js';
 
 /** An image as a table lists it. */

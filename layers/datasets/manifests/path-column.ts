@@ -1,6 +1,6 @@
 import { InputError } from '../../errors.js';
 import { quoted } from '../../wording.js';
-import { hasImageExtension } from '../clutter.js';
+import { hasImageExtension } from '../file-names.js';
 import type { TableOptions } from '../options.js';
 import {
   findColumn,

@@ -5,7 +5,7 @@ import { groupBy } from '../../collections.js';
 import { archiveOf } from '../../storage/archive-store.js';
 import { absoluteLocation, isS3, openStore } from '../../storage/locations.js';
 import { listAll } from '../../storage/store.js';
-import { hasImageExtension, isClutter } from '../clutter.js';
+import { hasImageExtension, isClutter } from '../file-names.js';
 import { nameOf } from '../paths.js';
 import { requireRowsFit } from '../tables/row-limit.js';
 import { type Table, textOf } from '../tables/table.js';

@@ -1,6 +1,6 @@
 import pMap from 'p-map';
 import { type Entry, listAll, parentOf, type Store } from '../../storage/store.js';
-import { hasImageExtension } from '../clutter.js';
+import { hasImageExtension } from '../file-names.js';
 import { stemOf } from '../paths.js';
 
 /** Up to this many paths, one S3 request for each takes only seconds in all. */

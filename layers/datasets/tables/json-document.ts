@@ -1,7 +1,7 @@
 import { text as readText } from 'node:stream/consumers';
 import { InputError, messageOf } from '../../errors.js';
 import { parseExactly, requireJsonLimits } from '../../json.js';
-import { hasImageExtension } from '../clutter.js';
+import { hasImageExtension } from '../file-names.js';
 import { splitNamed } from '../names.js';
 import { isRecord, openJsonLines } from './json-lines.js';
 import { requireRowCount } from './row-limit.js';

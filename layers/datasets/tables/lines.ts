@@ -1,7 +1,7 @@
 import { groupBy } from '../../collections.js';
 import { InputError } from '../../errors.js';
 import { counted } from '../../wording.js';
-import { hasImageExtension } from '../clutter.js';
+import { hasImageExtension } from '../file-names.js';
 import { firstRows, type Row, rowError, simplified, type Table } from './table.js';
 
 /** A line of text or a row of a sheet that is not empty. */

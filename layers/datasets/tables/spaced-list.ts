@@ -1,4 +1,4 @@
-import { hasImageExtension } from '../clutter.js';
+import { hasImageExtension } from '../file-names.js';
 import { firstRows, labelNameAmong, type Row, requireColumnCount, type Table, tableOfRows } from './table.js';
 import type { TextFile } from './text-file.js';
 

@@ -3,7 +3,7 @@ import { DisjointSets } from '../../disjoint-sets.js';
 import { InputError } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
 import { quoted } from '../../wording.js';
-import { hasImageExtension } from '../clutter.js';
+import { hasImageExtension } from '../file-names.js';
 import { splitWithin } from '../names.js';
 import { type Line, tableOfLines } from './lines.js';
 import { findColumn, type Row, simplified, type Table, tableOfRows } from './table.js';

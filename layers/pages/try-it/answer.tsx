@@ -29,7 +29,7 @@ export function Answer({ attempt: { file, row, failure }, onChoose }: AnswerProp
       </section>
     );
   }
-  const { prediction, predictions, familiarity, unfamiliar, picture, overlays, heatMaps, note } = row;
+  const { prediction, predictions, reason, familiarity, unfamiliar, picture, overlays, heatMaps, note } = row;
   const explained = heatMaps?.at(0)?.label;
   return (
     <section class="answer">
@@ -38,6 +38,7 @@ export function Answer({ attempt: { file, row, failure }, onChoose }: AnswerProp
       </Picture>
       <div>
         <h2>{predictions ? labelText(predictions) : (prediction ?? 'Left unlabelled')}</h2>
+        {reason && <p class="notice reason">Why a label was withheld: {reason}.</p>}
         {familiarity !== undefined && (
           <p class={unfamiliar ? 'notice unfamiliar' : 'lead'}>
             {unfamiliar ? (

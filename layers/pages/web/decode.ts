@@ -4,6 +4,10 @@ import type { Rgba } from './resize.js';
 // Browsers limit a canvas's area, so a large photo is read through a strip of about this many pixels.
 const STRIP_PIXELS = 4e6;
 const PNG = { nameAt: 1, bitsAt: 24, colourTypeAt: 25, alphaFlag: 4 } as const;
+const JPEG = { start: 0xffd8, padding: 0xffff, componentsAt: 9 } as const;
+// Baseline, extended and progressive.
+const JPEG_FRAMES: readonly number[] = [0xffc0, 0xffc1, 0xffc2];
+const CMYK_COMPONENTS = 4;
 // Values of 14 bits or fewer in a 16-bit file stay within a quarter of the levels.
 const MAX_DIM_LEVEL = 64;
 
@@ -42,6 +46,22 @@ export async function requireVisible(file: Blob, { data }: Rgba, background: num
     throw new Error(
       `Cannot read ${name}: it comes out blank on the model's background. Give it a background of its own.`,
     );
+}
+
+/** Refuses a CMYK JPEG. A browser gives it other colours than Graft does, and keeps back the inks' values. */
+export async function refuseCmyk(file: Blob): Promise<void> {
+  if (countJpegComponents(new DataView(await file.arrayBuffer())) !== CMYK_COMPONENTS) return;
+  const name = file instanceof File ? file.name : 'the image';
+  throw new Error(`Cannot read ${name}: it is a CMYK JPEG, whose colours browsers get wrong. Convert it to RGB.`);
+}
+
+function countJpegComponents(file: DataView): number | undefined {
+  for (let at = 2; at + JPEG.componentsAt < file.byteLength && file.getUint16(0) === JPEG.start; ) {
+    const marker = file.getUint16(at);
+    if (JPEG_FRAMES.includes(marker)) return file.getUint8(at + JPEG.componentsAt);
+    at += marker === JPEG.padding ? 1 : 2 + file.getUint16(at + 2);
+  }
+  return undefined;
 }
 
 /** Decodes an image at its full size, upright. A canvas or video is copied as it is at the moment of the call. */

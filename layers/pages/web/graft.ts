@@ -5,7 +5,7 @@ import { WEB_FILES, type WebMetadata } from '../../contracts/web-export.js';
 import { makeDecider, probabilitiesOf } from '../../networks/classifiers/classes.js';
 import { giveLabels } from '../../networks/classifiers/rule.js';
 import type { ImageSource, Model, Prediction, PredictOptions } from './api.js';
-import { bitmapOf, pixelsOf, requireVisible } from './decode.js';
+import { bitmapOf, pixelsOf, refuseCmyk, requireVisible } from './decode.js';
 import { networkInputOf } from './resize.js';
 
 type Runtime = typeof import('onnxruntime-common');
@@ -26,7 +26,10 @@ export async function loadModel(folder?: string | URL): Promise<Model> {
 
   const run = async (bitmap: ImageBitmap, source: ImageSource): Promise<InferenceSession.ReturnType> => {
     const pixels = pixelsOf(bitmap, metadata.background);
-    if (source instanceof Blob) await requireVisible(source, pixels, metadata.background);
+    if (source instanceof Blob) {
+      await refuseCmyk(source);
+      await requireVisible(source, pixels, metadata.background);
+    }
     const inputs = metadata.inputs.map((input) => [
       input.name,
       new runtime.Tensor('uint8', networkInputOf(pixels, input), [1, input.height, input.width, 3]),

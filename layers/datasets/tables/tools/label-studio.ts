@@ -5,7 +5,7 @@ import * as z from 'zod';
 import { groupBy } from '../../../collections.js';
 import { parseJson } from '../../../json.js';
 import { counted, quoted } from '../../../wording.js';
-import { hasImageExtension } from '../../clutter.js';
+import { hasImageExtension } from '../../file-names.js';
 import { NO_ANSWER } from '../label-cells.js';
 import { requireRowsFit } from '../row-limit.js';
 import { type Row, type Table, tableOfRecords } from '../table.js';

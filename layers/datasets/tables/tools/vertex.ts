@@ -1,7 +1,7 @@
 /** Vertex AI's import files for image classification. */
 
 import * as z from 'zod';
-import { hasImageExtension } from '../../clutter.js';
+import { hasImageExtension } from '../../file-names.js';
 import type { Line } from '../lines.js';
 import { type Row, type Table, tableOfRows } from '../table.js';
 
