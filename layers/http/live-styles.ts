@@ -37,7 +37,8 @@ main:has(.review) { max-width: 1800px; padding: 12px 20px 40px; }
 .review .scores { flex: 5 1 680px; margin-top: 0; justify-content: end; }
 .review .score { flex: 3 1 240px; padding: 6px 14px; line-height: 1.35; }
 .review .score:last-child { display: flex; flex: 0 1 auto; flex-wrap: wrap; gap: 2px 10px; align-items: center; }
-.review .score b { display: inline; margin-left: 8px; font-size: 20px; }
+.review #change { flex-grow: 12; }
+.review .score b { display: inline-block; margin-left: 8px; font-size: 20px; }
 .review .score small { display: block; }
 .review .notice { margin: 8px 0; padding: 6px 14px; font-size: 13px; }
 .review footer { font-size: 13px; }
@@ -104,5 +105,5 @@ main:has(.review) { max-width: 1800px; padding: 12px 20px 40px; }
   .cards .gallery { display: flex; grid-template-columns: none; margin-bottom: 8px; overflow-x: auto; }
   .card { flex: 0 0 108px; }
 }
-@media (hover: none) { kbd { display: none; } }
+@media (hover: none) and (pointer: coarse) { kbd { display: none; } }
 `;

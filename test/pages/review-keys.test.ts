@@ -1,5 +1,6 @@
-import type { Page } from 'playwright-core';
-import { describe, expect, test } from 'vitest';
+import { chromium, type Page } from 'playwright-core';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { findChromium } from '../../scripts/chromium.js';
 import { expectCurrent, expectSaved, expectText, openFolderPage, press } from '../support/review-page.js';
 import '../support/shared-cache.js';
 
@@ -70,6 +71,19 @@ describe("on the review's page", { tags: 'browser' }, () => {
     await press(page, 'ArrowLeft', '2');
     await expectText(page, '.cards', 'of 29');
     await expectCurrent(page, following);
+  });
+
+  test('the buttons show their keys on a computer with no mouse', async () => {
+    const { page } = await openFolderPage('a,b', { count: 2 });
+    // In Blink's settings, 1 means none.
+    const args = ['--disable-gpu', '--blink-settings=primaryHoverType=1,primaryPointerType=1'];
+    const browser = await chromium.launch({ ...findChromium(), args });
+    onTestFinished(() => browser.close());
+    const mouseless = await browser.newPage({ storageState: await page.context().storageState() });
+    await mouseless.goto(page.url());
+    await expectText(mouseless, '#labels kbd', '1');
+    expect(await mouseless.evaluate("matchMedia('(hover: none)').matches")).toBe(true);
+    expect(await mouseless.locator('#labels kbd').first().isVisible()).toBe(true);
   });
 
   test('the image, its card and its labels are in view, and no button is cut, at each width', async () => {

@@ -61,6 +61,31 @@ describe("the review's page", { tags: 'browser' }, () => {
     expect(incidents).toEqual([]);
   });
 
+  test('gives no label to an image of the next page before that is shown', async () => {
+    const { page, names } = await openFolderPage('a,b', { count: 26 });
+    const next = await holdAnswer(page, /at=24/);
+    await press(page, ...Array(23).fill('ArrowRight'), '1');
+    await next.isHeld;
+    await press(page, '1', 'x');
+    next.release();
+    await expectText(page, '.cards', '25 to 26');
+    const first = await page.locator('.card small').first().textContent();
+    await press(page, '2');
+    await expectSaved(page, { [names[23]]: ['a'], [String(first)]: ['b'] });
+  });
+
+  test('does not put back the text of a search that is cleared before its answer comes', async () => {
+    const { page, names } = await openFolderPage('a,b');
+    const search = await holdAnswer(page, /name=/);
+    await press(page, '/', ...names[0], 'Enter');
+    await search.isHeld;
+    await press(page, '/', 'Backspace');
+    search.release();
+    await expectText(page, '.cards', '1 to 1 of 1');
+    await press(page, 'Enter');
+    await expectText(page, '.cards', 'of 6');
+  });
+
   test('undoes only what its own tab did, also after a reload', async () => {
     const { page, names } = await openFolderPage('a,b');
     await press(page, '1', '1');

@@ -33,7 +33,7 @@ export function leaveOut(store: Store): void {
 }
 
 export function acceptPage(store: Store): void {
-  store.act(() => saveAndMoveOn(store, listAcceptedOnPage(store.state)));
+  actOnShown(store, () => saveAndMoveOn(store, listAcceptedOnPage(store.state)));
 }
 
 /** Settles the current image as one of its sides has it. */
@@ -49,9 +49,14 @@ function decide(store: Store, listChoices: (state: State) => readonly Choice[]):
   actOnTargets(store, () => saveAndMoveOn(store, listChoices(store.state)));
 }
 
+// A key that is pressed before the next page has come would otherwise decide an image that nobody has seen.
+function actOnShown(store: Store, action: () => Promise<void>): void {
+  if (!store.state.isTurningPage) store.act(action);
+}
+
 // An image's version is not known while a decision on it is pending.
 function actOnTargets(store: Store, action: () => void | Promise<void>): void {
-  store.act(async () => {
+  actOnShown(store, async () => {
     const pending = listTargets(store.state).find(({ id }) => findPending(store.state, id));
     if (pending && !(await store.awaitSaves())) return;
     // That decision may have taken the image out of the list, and the key was not meant for another.
@@ -87,9 +92,15 @@ async function saveAndMoveOn(store: Store, choices: readonly Choice[]): Promise<
   // The current image need not be among those that were decided.
   const next = findNext(cursor);
   if (next >= 0) return moveTo(store, next);
-  if (start + PAGE_SIZE >= total || !(await store.awaitSaves())) return;
-  // Under a filter, a decision can take its image out of the list.
-  const following = start + PAGE_SIZE - (total - store.state.page.total);
-  await moveTo(store, following);
-  await moveTo(store, Math.max(findNext(following), following));
+  if (start + PAGE_SIZE >= total) return;
+  store.update({ isTurningPage: true });
+  try {
+    if (!(await store.awaitSaves())) return;
+    // Under a filter, a decision can take its image out of the list.
+    const following = start + PAGE_SIZE - (total - store.state.page.total);
+    await moveTo(store, following);
+    await moveTo(store, Math.max(findNext(following), following));
+  } finally {
+    store.update({ isTurningPage: false });
+  }
 }

@@ -97,7 +97,7 @@ async function open(store: Store, destination: Destination): Promise<void> {
     // A field that the user has changed again meanwhile is left alone.
     const fields = { ...store.state.fields };
     for (const name of ['label', 'name', 'words'] as const) {
-      const isUntouched = fields[name] === (before[name] ?? '') || fields[name] === destination.filter[name];
+      const isUntouched = fields[name] === (destination.filter[name] || before[name] || '');
       if (isUntouched) fields[name] = store.state.filter[name] ?? '';
     }
     store.update({ fields, status: '' });

@@ -103,7 +103,8 @@ function Lists({ store }: { readonly store: Store }): VNode {
   );
 }
 
-function describeStatus({ selection, summary, status }: State): string {
+function describeStatus({ selection, summary, status, isTurningPage }: State): string {
+  if (isTurningPage) return 'Loading the next page…';
   if (selection.size === 0) return status;
   const effect = summary.isMultiLabel ? 'A tick goes to each, and Enter saves.' : 'A label goes to each.';
   return `${counted(selection.size, 'image')} selected. ${effect}`;

@@ -42,6 +42,8 @@ export interface State {
   readonly places: Readonly<Partial<Record<ListName, number>>>;
   readonly isLarge: boolean;
   readonly isRetraining: boolean;
+  /** Whether the page's last image is decided, and still shown while the next page loads. */
+  readonly isTurningPage: boolean;
   /** What was just done. */
   readonly status: string;
   /** Why the latest action failed. */
@@ -64,6 +66,7 @@ export function createState(summary: Summary, page: Page, actions: readonly stri
     places: {},
     isLarge: false,
     isRetraining: false,
+    isTurningPage: false,
     status: '',
   };
 }
