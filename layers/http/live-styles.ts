@@ -38,7 +38,8 @@ main:has(.review) { max-width: 1800px; padding: 12px 20px 40px; }
 .review .score { flex: 3 1 240px; padding: 6px 14px; line-height: 1.35; }
 .review .score:last-child { display: flex; flex: 0 1 auto; flex-wrap: wrap; gap: 2px 10px; align-items: center; }
 .review #change { flex-grow: 12; }
-.review .score b { display: inline-block; margin-left: 8px; font-size: 20px; }
+.review #change b { display: block; margin: 0; }
+.review .score b { display: inline; margin-left: 8px; font-size: 20px; }
 .review .score small { display: block; }
 .review .notice { margin: 8px 0; padding: 6px 14px; font-size: 13px; }
 .review footer { font-size: 13px; }
@@ -52,7 +53,7 @@ main:has(.review) { max-width: 1800px; padding: 12px 20px 40px; }
 .workspace { display: grid; grid-template-columns: clamp(340px, 33%, 620px) minmax(0, 1fr); gap: 20px; align-items: start; }
 .workspace.large { grid-template-columns: minmax(0, 1fr) 260px; }
 .workspace:has(.no-image) { display: block; }
-.no-image:not(:focus-within) { position: absolute; width: 1px; height: 1px; overflow: hidden; clip-path: inset(50%); }
+.no-image:not(:focus-within) { position: absolute; width: 1px; height: 1px; overflow: hidden; opacity: 0; }
 .no-image #labels, .no-image #hint { display: none; }
 .focus { position: sticky; top: 8px; }
 .decisions { display: grid; grid-template-columns: minmax(0, 1fr) 140px; gap: 6px; margin-bottom: 8px; }
