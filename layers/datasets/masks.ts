@@ -1,6 +1,6 @@
 import { spread, sum } from '../collections.js';
 import { ImageError } from '../images/pixels.js';
-import { toSparkImage } from '../images/spark-image.js';
+import { type SparkImage, toSparkImage } from '../images/spark-image.js';
 import { FileError, parentOf } from '../storage/store.js';
 import type { ListedFile } from './dataset.js';
 import { withImageFile } from './image-file.js';
@@ -26,8 +26,11 @@ const RULES: Readonly<Record<MaskRule, (images: readonly ListedFile[]) => Listed
 export async function detectMasks(images: readonly ListedFile[]): Promise<MaskRule[]> {
   const rules: MaskRule[] = [];
   for (const rule of Object.keys(RULES) as MaskRule[]) {
-    const arePhotos = await Promise.all(spread(RULES[rule](images), FILES_TO_LOOK_AT).map(isPhoto));
-    if (arePhotos.filter(Boolean).length < arePhotos.length / 2) rules.push(rule);
+    // With no word of masks in its name, a PNG of another size than its namesake is a copy, however few its colours.
+    const isMask = async (file: ListedFile): Promise<boolean> =>
+      !(await isPhoto(file)) && (rule !== 'extension' || (await fitsNamesake(file, images)));
+    const areMasks = await Promise.all(spread(RULES[rule](images), FILES_TO_LOOK_AT).map(isMask));
+    if (areMasks.filter(Boolean).length > areMasks.length / 2) rules.push(rule);
   }
   return rules;
 }
@@ -80,20 +83,31 @@ function matchByExtension(images: readonly ListedFile[]): ListedFile[] {
   return paired.length > photos.size / 2 && small.length > paired.length / 2 ? paired : [];
 }
 
+async function fitsNamesake(png: ListedFile, images: readonly ListedFile[]): Promise<boolean> {
+  const namesakes = images.filter(({ key }) => stemOf(key) === stemOf(png.key));
+  const decoded = await Promise.all(namesakes.map(decode));
+  return new Set(decoded.map((image) => image && image.width * image.height)).size === 1;
+}
+
 async function isPhoto(file: ListedFile): Promise<boolean> {
+  const image = await decode(file);
+  if (!image) return false;
+  const data = image.data as Uint8Array;
+  const step = image.nChannels * Math.ceil((image.width * image.height) / PIXELS_TO_LOOK_AT);
+  const counts = new Map<string, number>();
+  for (let at = 0; at < data.length; at += step) {
+    const colour = data.subarray(at, at + image.nChannels).join();
+    counts.set(colour, (counts.get(colour) ?? 0) + 1);
+  }
+  const sorted = [...counts.values()].sort((a, b) => b - a);
+  return sum(sorted.slice(0, MASK_COLOURS.count)) < MASK_COLOURS.share * sum(sorted);
+}
+
+async function decode(file: ListedFile): Promise<SparkImage | undefined> {
   try {
-    const image = await withImageFile(file, (bytes) => toSparkImage(file.origin, bytes, true));
-    const data = image.data as Uint8Array;
-    const step = image.nChannels * Math.ceil((image.width * image.height) / PIXELS_TO_LOOK_AT);
-    const counts = new Map<string, number>();
-    for (let at = 0; at < data.length; at += step) {
-      const colour = data.subarray(at, at + image.nChannels).join();
-      counts.set(colour, (counts.get(colour) ?? 0) + 1);
-    }
-    const sorted = [...counts.values()].sort((a, b) => b - a);
-    return sum(sorted.slice(0, MASK_COLOURS.count)) < MASK_COLOURS.share * sum(sorted);
+    return await withImageFile(file, (bytes) => toSparkImage(file.origin, bytes, true));
   } catch (error) {
-    if (error instanceof FileError || error instanceof ImageError) return false;
+    if (error instanceof FileError || error instanceof ImageError) return undefined;
     throw error;
   }
 }

@@ -94,7 +94,8 @@ async function readOrExplain(
   } catch (caught) {
     const error = caught instanceof ChoiceError ? new ChoiceError(caught.problem, caught.choices, command) : caught;
     if (!(error instanceof InputError) || error instanceof NoSuchColumnError || labels === 'ignored') throw error;
-    const hasOption = hasLabelOption(options) || (options.splitColumn ?? options.splitValues) !== undefined;
+    const hasOption =
+      hasLabelOption(options) || (options.splitColumn ?? options.splitValues ?? options.encoding) !== undefined;
     const listed = hasOption ? undefined : await read('ignored').catch(() => undefined);
     if (!listed) throw error;
     if (labels === 'required') throw new LayoutError(error.message);

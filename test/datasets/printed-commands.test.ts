@@ -74,7 +74,7 @@ test.each(Object.entries(CASES))(
     const labels = [];
     for (const command of commands) {
       const { code, stdout, stderr } = await shell(
-        `${command} --size 32 --backbone efficientnet-lite0 --json --out ${out}`,
+        `${command} --size 32 --backbone efficientnet-lite0 --json --out ${scratchFolder()}`,
         cwd,
       );
       expect(code, `${command}: ${stderr}`).toBe(0);

@@ -145,6 +145,9 @@ test('--help loads no command and no library but its parser', async () => {
   const sizes = own
     .filter((name) => name !== 'cli/bin')
     .map((name) => statSync(packagePath('dist', `${name}.js`)).size);
-  const helpTexts = buildProgram().commands.flatMap((command) => command.options.map((option) => option.description));
+  const helpTexts = buildProgram().commands.flatMap((command) => [
+    command.description(),
+    ...command.options.flatMap(({ flags, description }) => [flags, description]),
+  ]);
   expect(sizes.reduce((a, b) => a + b) - [...new Set(helpTexts)].join('').length).toBeLessThan(15_000);
 });

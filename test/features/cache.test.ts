@@ -7,9 +7,18 @@ import { digit, digitFolder } from '../support/images.js';
 import { scratchFolder } from '../support/scratch.js';
 
 async function trained() {
-  const [data, cacheDir, out] = [await digitFolder(['a', 'b'], 10), scratchFolder(), scratchFolder()];
+  const data = await digitFolder(['a', 'b'], 10);
+  const cacheDir = scratchFolder();
   const again = (options = {}) =>
-    train({ data, out, cacheDir, size: 48, backbone: 'efficientnet-lite0', pooling: 'avg', ...options });
+    train({
+      data,
+      out: scratchFolder(),
+      cacheDir,
+      size: 48,
+      backbone: 'efficientnet-lite0',
+      pooling: 'avg',
+      ...options,
+    });
   const first = await again();
   const packs = () =>
     readdirSync(cacheDir, { recursive: true, encoding: 'utf8' })

@@ -88,6 +88,6 @@ test.each([
 
 test('it replaces a zero-shot model, and never a trained one', async () => {
   const out = await modelOf({ out: await modelOf() });
-  const trained = await train({ data: await digitFolder(['a', 'b'], 4), size: 32, out });
+  const trained = await train({ data: await digitFolder(['a', 'b'], 4), size: 32, out, force: true });
   await expect(modelOf({ out: trained.out })).rejects.toThrow('holds another model');
 });

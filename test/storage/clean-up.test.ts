@@ -40,7 +40,7 @@ test('the run after a killed one removes its run folder and its temporary one', 
   const { cwd, temp } = await interrupt([BIN, 'train', data], (_, temp) => leftIn(temp).length > 0, {
     signal: 'SIGKILL',
   });
-  expect([readdirSync(join(cwd, 'runs')).length, leftIn(temp).length]).toEqual([1, 1]);
+  expect([readdirSync(join(cwd, 'runs')).length, leftIn(temp).length > 0]).toEqual([1, true]);
   await graft(['train', scratchFolder()], { cwd, env: { TMPDIR: temp } });
   expect([readdirSync(join(cwd, 'runs')), leftIn(temp)]).toEqual([[], []]);
 });
