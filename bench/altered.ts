@@ -4,7 +4,7 @@ import { basename, dirname, join, relative } from 'node:path';
 import pMap from 'p-map';
 import sharp, { type Sharp } from 'sharp';
 import { packagePath } from '../layers/assets.js';
-import { randomUniform } from './random.js';
+import { randomUniform } from '../layers/random.js';
 
 /** `random` is seeded by the image. */
 type Alteration = (file: string, size: Size, random: () => number) => Promise<Sharp> | Sharp;
@@ -16,8 +16,16 @@ interface Size {
 
 const open = (file: string): Sharp => sharp(file).rotate();
 
-/** Turned by up to 3 degrees, cropped by 6% to 12%, and a little lighter or darker. */
+// Turning or resizing so small an image blurs it, which is drift.
+const TINY = 64;
+
+/** Turned by up to 3 degrees and cropped by 6% to 12%, and a little lighter or darker. A tiny one moves a pixel. */
 async function nextFrame(file: string, { width, height }: Size, random: () => number): Promise<Sharp> {
+  if (width < TINY) {
+    const moved = { width, height, left: Math.floor(3 * random()), top: Math.floor(3 * random()) };
+    const padded = await open(file).extend({ top: 1, bottom: 1, left: 1, right: 1, extendWith: 'copy' }).toBuffer();
+    return sharp(padded).extract(moved);
+  }
   const keep = 0.88 + 0.06 * random();
   const turned = await open(file)
     .rotate(6 * random() - 3, { background: 'white' })
@@ -34,7 +42,10 @@ async function nextFrame(file: string, { width, height }: Size, random: () => nu
 }
 
 export const ALTERATIONS = {
-  blur: (file, { width, height }) => open(file).blur(Math.max(Math.max(width, height) / 130, 0.8)).jpeg({ quality: 95 }),
+  blur: (file, { width, height }) =>
+    open(file)
+      .blur(Math.max(Math.max(width, height) / 130, 0.8))
+      .jpeg({ quality: 95 }),
   darkness: (file) => open(file).linear(0.15).jpeg({ quality: 90 }),
   compression: (file) => open(file).jpeg({ quality: 6 }),
   'frame 1': nextFrame,

@@ -10,6 +10,7 @@ const BENCHMARKS: ReadonlyMap<string, readonly string[]> = new Map([
   ['audit', []],
   ['chart', []],
   ['comparison', []],
+  ['drift', []],
   ['enlarge', []],
   ['fit', []],
   ['heat', []],

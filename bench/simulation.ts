@@ -8,7 +8,7 @@ import { applyHead } from '../layers/learning/head.js';
 import { wilsonInterval } from '../layers/learning/intervals.js';
 import { argmax, dot } from '../layers/learning/matrix.js';
 import { loadModel } from '../layers/models/model.js';
-import { randomNormal, randomUniform } from './random.js';
+import { randomNormal, randomUniform } from '../layers/random.js';
 
 export interface Scenario {
   /** Each class's share of the rows. */

@@ -1,7 +1,7 @@
 /** Draws the answers of two models whose true accuracies are known, to count how often each verdict is given. */
 
 import { judge, type PairedRow, type Verdict } from '../layers/comparison/compare.js';
-import { randomUniform } from './random.js';
+import { randomUniform } from '../layers/random.js';
 
 export interface PairOfModels {
   readonly images: number;

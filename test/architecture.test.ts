@@ -16,6 +16,7 @@ const LAYERS = [
   'learning',
   'contracts',
   'audit',
+  'drift',
   'tasks',
   'features',
   'models',

@@ -67,7 +67,7 @@ export async function embedRows(
   return normalize(embedding);
 }
 
-function randomSign(at: number): number {
+export function randomSign(at: number): number {
   return (Math.imul(Math.imul(at + 1, 0x9e3779b1) >>> 15, 0x85ebca6b) >> 31) | 1;
 }
 
@@ -98,7 +98,7 @@ async function measureColumns(
 /** For each of `queries`, the `count` most similar of `candidates`, leaving out the pairs that `isSkipped`. */
 export async function findNeighbours(
   embedding: Matrix,
-  queries: readonly Query[],
+  queries: readonly Pick<Query, 'place'>[],
   candidates: readonly number[],
   count: number,
   isSkipped: (query: number, candidate: number) => boolean = () => false,

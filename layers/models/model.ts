@@ -1,5 +1,6 @@
 import { basename, dirname } from 'node:path';
 import * as z from 'zod';
+import { type Reference, referenceSchema } from '../drift/reference.js';
 import { InputError } from '../errors.js';
 import type { FeatureOrigin } from '../features/feature-tables.js';
 import { requireJsonLimits } from '../json.js';
@@ -40,6 +41,8 @@ export interface Model extends FeatureOrigin {
    * table of the user's own features, or on very few images.
    */
   readonly familiarity?: Familiarity;
+  /** What checks for drift compare images with. Absent for such models too, and before format 4. */
+  readonly reference?: Reference;
 }
 
 // Checked by hand, because running a zod schema on each of 100,000 numbers would take longer than a prediction.
@@ -73,6 +76,7 @@ const modelFile = z.object({
       cosines: z.array(z.number()).min(1),
     })
     .optional(),
+  reference: referenceSchema.optional(),
 });
 
 /** How a model turns images into features. */

@@ -63,7 +63,7 @@ export function describeRuleFaults({ results }: RuleOutcome): string[] {
     const aim = `A ${measure} of ${percent(target)} for "${label}"`;
     const consequence = measure === 'precision' ? ' Until then, the model never gives that label.' : '';
     if (shortfall) return `${aim} cannot be promised: ${shortfall}.${consequence}`;
-    return broken ? `${aim} is not kept: it is ${percent(value)}, on ${counted(count, 'test image')}.` : [];
+    return broken ? `${aim} is not kept: it is ${percent(value)}, on ${counted(count, 'held-out image')}.` : [];
   });
 }
 
@@ -72,7 +72,7 @@ export function ruleFindings(outcome?: RuleOutcome): Finding[] {
 }
 
 export function describeRuleCost({ withheld, scored }: RuleOutcome, noun: string = 'image'): string {
-  return `The rule leaves ${grouped(withheld)} of the ${counted(scored, `test ${noun}`)} (${percent(withheld / scored)}) to a person.`;
+  return `The rule leaves ${grouped(withheld)} of the ${counted(scored, `held-out ${noun}`)} (${percent(withheld / scored)}) to a person.`;
 }
 
 /** The results as a table of text, with its headings first. */

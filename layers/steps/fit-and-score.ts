@@ -14,6 +14,7 @@ import { taskOf } from '../tasks/tasks.js';
 import { fit } from '../training/fit.js';
 import { predictOutOfFold } from '../training/nested-folds.js';
 import { predictRows, recogniseTrained } from '../training/predict-rows.js';
+import { buildReference, listHeldOut } from '../training/reference.js';
 
 /**
  * The step after featurizing. It fits a head on the training rows, or takes the saved one, and scores it on the test
@@ -32,11 +33,15 @@ async function fitNew(run: Run, plan: Plan): Promise<void> {
   if (plan.images) await listExamples(run, task, examples.rows, split);
   const outOfFold = split.test.length === 0 ? await predictOutOfFold(recipe, rows, context) : undefined;
   const { model: trained, heldOut, findings, ...fitted } = await fit(recipe, rows, context);
-  const model = { ...trained, ...recordTestSet(split.test) };
+  const test = outOfFold ? train.rows.slice(0, outOfFold.foldOf.length) : split.test;
+  const predicted = outOfFold ? undefined : await predictRows(trained, examples, test);
+  const reference = await buildReference(trained, examples, [
+    ...listHeldOut(split.test, predicted?.probabilities, true),
+    ...listHeldOut(train.rows, heldOut?.probabilities, false),
+  ]);
+  const model = { ...trained, ...recordTestSet(split.test), reference };
   await run.work.write(RESULTS.model, serializeModel(model));
 
-  const test = outOfFold ? train.rows.slice(0, outOfFold.foldOf.length) : split.test;
-  const predicted = outOfFold ? undefined : await predictRows(model, examples, test);
   const scoredSplit = { train: train.rows, test, noun, given, folds: outOfFold && train.ranges };
   await saveScores(run, model, {
     ...examples,

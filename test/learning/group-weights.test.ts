@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { randomNormal } from '../../bench/random.js';
 import { cholesky, inverseFrom } from '../../layers/learning/cholesky.js';
 import { chooseGroupWeights } from '../../layers/learning/group-weights.js';
+import { randomNormal } from '../../layers/random.js';
 
 const ROWS = 120;
 const labels = Int32Array.from({ length: ROWS }, (_, row) => row % 3);

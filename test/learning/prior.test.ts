@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest';
-import { randomNormal } from '../../bench/random.js';
 import { applyHead } from '../../layers/learning/head.js';
 import { SOFTMAX_LOSS } from '../../layers/learning/loss.js';
 import { argmax, rowOf } from '../../layers/learning/matrix.js';
 import { applyPrior, priorHead } from '../../layers/learning/prior.js';
 import { Regression } from '../../layers/learning/regression.js';
 import { standardizeInPlace } from '../../layers/learning/standardize.js';
+import { randomNormal } from '../../layers/random.js';
 
 const COLUMNS = 100;
 

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { randomNormal } from '../../bench/random.js';
 import { evaluate, train } from '../../layers/index.js';
+import { randomNormal } from '../../layers/random.js';
 import { withAdvice } from '../../layers/reports/learning-advice.js';
 import { graft, readCsv, readJsonFile } from '../support/cli.js';
 import { digit, digitFiles, digitFolder } from '../support/images.js';

@@ -62,7 +62,7 @@ test("the test rows' labels change nothing in the model, thresholds included", a
     await train({ data, test, out, size: 96 });
     const model = JSON.parse(readFileSync(join(out, 'model.json'), 'utf8'));
     // The fingerprints of the test set are there for the next version, and no prediction depends on them.
-    return { ...model, testedOn: undefined, testedLabels: undefined };
+    return { ...model, testedOn: undefined, testedLabels: undefined, reference: undefined };
   };
   expect(await modelWith(['zero', 'two'])).toEqual(await modelWith(['two', 'zero']));
 });

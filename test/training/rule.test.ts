@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { randomNormal, randomUniform } from '../../bench/random.js';
 import { sharesByClass } from '../../cli/definitions/parsers.js';
 import { HeldBackError, predict, train } from '../../layers/index.js';
 import { decide } from '../../layers/networks/classifiers/rule.js';
 import { addDecision } from '../../layers/networks/classifiers/rule-graph.js';
 import { Graph } from '../../layers/networks/onnx/graph.js';
 import { loadRuntime, openSession } from '../../layers/networks/onnx/runtime.js';
+import { randomNormal, randomUniform } from '../../layers/random.js';
 import { chooseRule } from '../../layers/training/choose-rule.js';
 import { collect, graft } from '../support/cli.js';
 import { scratchFolder } from '../support/scratch.js';
