@@ -10,7 +10,6 @@ import { findImages } from '../datasets/source.js';
 import { type NetworkOptions, openWeightStore } from '../features/open-weight-store.js';
 import { classIndexOf, openExplainer } from '../models/heat/explainer.js';
 import type { HeatMap } from '../models/heat/heat-map.js';
-import { interpreterOf } from '../models/interpreter.js';
 import { makeVersionStamp, openPredictor, specOf } from '../models/predictor.js';
 import { pixelRulesOf } from '../networks/spec.js';
 import { warnOfIgnoredOptions } from '../planning/ignored-options.js';
@@ -82,15 +81,14 @@ async function start(
   const explainer = await openExplainer(predictor, weightStore, { weights: request.weights, files: files.length });
   if (explainer.caveat) notify({ type: 'warning', message: explainer.caveat });
 
-  const { predictionOf } = interpreterOf(predictor);
   const cellsOf = async (file: Uint8Array): Promise<Omit<PicturedRow, 'origin'>> => {
     const explanation = await explainer.explain(file, classIndex);
     if (explanation.error !== undefined) return explanation;
-    const { values, heatMaps } = explanation;
+    const { heatMaps } = explanation;
     const pictures = isSheet
       ? await heatPicturesOf(file, heatMaps, HEAT_SHEET_SIZE, pixelRulesOf(specOf(predictor)))
       : {};
-    return { ...predictionOf(values), heatMaps, ...pictures };
+    return { ...explanation.predict(), heatMaps, ...pictures };
   };
   const stamp = makeVersionStamp(predictor);
   const rowOf = async (file: FoundFile): Promise<PicturedRow> => ({

@@ -12,7 +12,7 @@ import { warnOfIgnoredOptions } from '../planning/ignored-options.js';
 import { hintAtReviewedModel } from '../review/hints.js';
 import type { Loader } from '../rows/apply-loader.js';
 import { type ImageInput, type ImageInputs, parseData } from '../rows/image-list.js';
-import { type OutputRow, openRowJob, type RowJob, type RowRequest, rowMakerOf } from '../rows/job.js';
+import { describeRows, type OutputRow, openRowJob, type RowJob, type RowRequest } from '../rows/job.js';
 import { countingRows, type RowCounts, type RowStream, saveRows } from '../rows/row-stream.js';
 import type { RowSummary } from '../run/run.js';
 import { openParent } from '../storage/locations.js';
@@ -59,8 +59,13 @@ export function jobSource(command: RowRequest['command']): RowSource<Options, Ou
       throw new InputError('--watch is for this machine. On AWS, publish the model and put images in its inbox.');
     if (env !== undefined && loader)
       throw new InputError('A loader runs only in your own process. Leave out env, or name a preprocessing instead.');
-    if (sortInto !== undefined && command !== 'predict')
-      throw new InputError(`"sortInto" is an option of predict, and not of ${command}. Leave it out.`);
+    const requireCommand = (owner: typeof command, option: string, value: unknown): void => {
+      if (value && command !== owner)
+        throw new InputError(`"${option}" is an option of ${owner}, and not of ${command}. Leave it out.`);
+    };
+    requireCommand('predict', 'sortInto', sortInto);
+    requireCommand('predict', 'watch', watch);
+    requireCommand('apply', 'loader', loader);
     const weightStore = openWeightStore({ cacheDir, mirror }, notify);
     const { data, list } = parseData(options.data);
     if (list) requireListSupport(list, { env, watch, sortInto });
@@ -107,7 +112,7 @@ async function saveTo({ out, format }: OutputFile, opened: OpenJob): Promise<Row
   requireUnwatched(out);
   if (opened.env === undefined) return saveRows(out, await localRows(opened));
   // The images are copied on this machine, so the rows are downloaded and saved from here.
-  if (opened.sorter) return saveRows(out, { schema: rowMakerOf(opened.job).schema, rows: await cloudRows(opened) });
+  if (opened.sorter) return saveRows(out, { schema: describeRows(opened.job), rows: await cloudRows(opened) });
   const summary = await inCloud(opened, format);
   const [from, to] = [summary.out, out].map(openParent);
   await to.store.write(to.key, streamOf(from.store, (await from.store.stat(from.key)) as Entry));

@@ -4,7 +4,6 @@ import type { Listener } from '../contracts/events.js';
 import { parseRequest, type RequestInput } from '../contracts/requests.js';
 import { InputError } from '../errors.js';
 import { type NetworkOptions, openWeightStore } from '../features/open-weight-store.js';
-import { classify } from '../models/loaded-predictor.js';
 import { classNamesOf, openPredictor } from '../models/predictor.js';
 import { fileOfBytes, type ImageInput, requireImageInput } from '../rows/image-list.js';
 import { absoluteLocation } from '../storage/locations.js';
@@ -42,8 +41,6 @@ export async function loadModel(
   const predictor = await openPredictor(request.model, weightStore, request);
   const { ServedModel } = await import('../serving/endpoint/served-model.js');
   const served = await ServedModel.open(predictor, { ...request, weightStore });
-  const classifier = { predictor, runner: served.network.runner };
-  const { predictionOf } = served.interpreter({});
 
   const inProgress = new Set<Promise<unknown>>();
   let closing: Promise<void> | undefined;
@@ -52,10 +49,10 @@ export async function loadModel(
     requireImageInput(image, 'The image');
     const file = typeof image === 'string' ? image : fileOfBytes(image, 0);
     const origin = typeof file === 'string' ? absoluteLocation(file) : file.origin;
-    const running = classify(classifier, file);
+    const running = served.classifier.classify(file);
     inProgress.add(running);
-    const outcome = await running.finally(() => inProgress.delete(running));
-    const cells = outcome.error === undefined ? predictionOf(outcome.values) : { error: outcome.error };
+    const result = await running.finally(() => inProgress.delete(running));
+    const cells = result.error === undefined ? result.predict(request) : { error: result.error };
     return { origin, ...cells, ...served.stamp } as PredictionResult;
   };
   const close = (): Promise<void> => {

@@ -1,9 +1,7 @@
 import type { Listener } from '../contracts/events.js';
-import { specOf } from '../models/predictor.js';
-import { prepareNetworks } from '../networks/prepare.js';
-import { openRunner } from '../networks/running/runner.js';
 import type { Loader } from '../rows/apply-loader.js';
 import {
+  describeRows,
   findInputs,
   type OutputRow,
   optionalColumnsOf,
@@ -12,7 +10,7 @@ import {
   withPixelRulesFor,
 } from '../rows/job.js';
 import type { RowStream } from '../rows/row-stream.js';
-import { announceInputs, announceTable, imageRows, prepareForArrays, tableRows } from '../rows/stream.js';
+import { announceInputs, announceTable, openRowRunner, prepareForArrays, tableRows } from '../rows/stream.js';
 import type { WeightStore } from '../weights/weight-store.js';
 
 export interface LocalRowOptions {
@@ -42,18 +40,16 @@ export async function runRowsLocally(
   const stage = job.request.command === 'featurize' ? 'Featurizing' : 'Predicting';
   const { files } = images;
   async function* rows(): AsyncIterable<OutputRow> {
-    const runner = await openRunner(await prepareNetworks(specOf(job), weightStore, job.request.weights), {
-      files: files.length,
-    });
+    const runner = await openRowRunner(job, weightStore, { weights: job.request.weights, files: files.length });
     try {
       let done = 0;
-      for await (const row of imageRows(job, runner, files)) {
+      for await (const row of runner.run(files)) {
         notify({ type: 'progress', stage, done: ++done, total: files.length });
         yield row;
       }
     } finally {
-      await runner.close();
+      await runner.workers.close();
     }
   }
-  return { schema: rowMakerOf(job, optionalColumnsOf(images)).schema, rows: rows() };
+  return { schema: describeRows(job, optionalColumnsOf(images)), rows: rows() };
 }

@@ -1,5 +1,4 @@
 import type { FoundFile } from '../datasets/dataset.js';
-import { infer } from '../features/inference.js';
 import { startsWith } from './journal.js';
 import type { WatchFormat } from './watch-format.js';
 import type { WatchedRow, WatchModel } from './watch-model.js';
@@ -23,7 +22,7 @@ export async function isOwnRow(
     const { modelVersion, predictedAt } = format.parseLine(text) ?? {};
     const isStamped = VERSION_ID.test(String(modelVersion)) && zeroDigits(String(predictedAt)) === ANY_TIME;
     if (isStamped && modelVersion !== model.id) return true;
-    for await (const { outcome } of infer(model.runner, [file]))
+    for await (const { outcome } of model.classifier.classifyAll([file]))
       if (isStartOfRow(tail, model.makeRow(file, outcome), format)) return true;
   }
   return false;

@@ -1,14 +1,12 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { Listener } from '../contracts/events.js';
 import type { FoundFile } from '../datasets/dataset.js';
 import { InputError, messageOf } from '../errors.js';
+import type { Classification } from '../models/classification.js';
+import { Classifier } from '../models/classifier.js';
 import { loadModel } from '../models/model.js';
 import { stampModelFile, withoutModelFile } from '../models/open-model.js';
-import { identifyPredictor, specOf } from '../models/predictor.js';
-import { prepareNetworks } from '../networks/prepare.js';
-import type { Outcome } from '../networks/running/image-network.js';
-import { openRunner, type Runner } from '../networks/running/runner.js';
-import { type OutputRow, type RowJob, type RowMaker, rowMakerOf } from '../rows/job.js';
+import { identifyPredictor } from '../models/predictor.js';
+import { type OutputRow, predictionRowMaker, type RowJob, type RowMaker } from '../rows/job.js';
 import type { WeightStore } from '../weights/weight-store.js';
 import { type RowSchema, textColumns } from '../writers/columns.js';
 
@@ -17,7 +15,7 @@ export interface WatchedRow extends OutputRow {
   readonly predictedAt: string;
 }
 
-interface Version extends RowMaker {
+interface Version extends RowMaker<Classification> {
   readonly id: string;
   readonly job: RowJob;
 }
@@ -32,7 +30,7 @@ export class WatchModel {
 
   private constructor(
     job: RowJob,
-    public runner: Runner,
+    public classifier: Classifier,
     private readonly weightStore: WeightStore,
     private readonly notify: Listener,
   ) {
@@ -40,7 +38,7 @@ export class WatchModel {
   }
 
   static async open(job: RowJob, weightStore: WeightStore, notify: Listener): Promise<WatchModel> {
-    return new WatchModel(job, await openJobRunner(job, weightStore), weightStore, notify);
+    return new WatchModel(job, await openClassifier(job, weightStore), weightStore, notify);
   }
 
   get id(): string {
@@ -58,11 +56,11 @@ export class WatchModel {
     return { columns: [...columns, ...textColumns(...STAMP_COLUMNS)] };
   }
 
-  makeRow(file: FoundFile, outcome: Outcome): WatchedRow {
-    return { ...this.version.rowOf(file, outcome), modelVersion: this.id, predictedAt: new Date().toISOString() };
+  makeRow(file: FoundFile, result: Classification): WatchedRow {
+    return { ...this.version.rowOf(file, result), modelVersion: this.id, predictedAt: new Date().toISOString() };
   }
 
-  /** Takes up the live version, unless it cannot be used. Call it only while the runner is idle. */
+  /** Takes up the live version, unless it cannot be used. Call it only while the classifier is idle. */
   async follow(): Promise<void> {
     try {
       if (this.location !== undefined) await this.reloadIfChanged(this.location);
@@ -91,19 +89,19 @@ export class WatchModel {
 
   private async switchTo(next: Version): Promise<void> {
     if (next.id === this.id) return;
-    const old = this.runner;
-    if (!isDeepStrictEqual(specOf(next.job), specOf(this.version.job)))
-      this.runner = await openJobRunner(next.job, this.weightStore);
+    const old = this.classifier;
+    const shared = old.shareWith(next.job);
+    this.classifier = shared ?? (await openClassifier(next.job, this.weightStore));
     this.version = next;
     this.notify({ type: 'note', message: `The model has changed. Now labelling with version ${next.id}.` });
-    if (old !== this.runner) await old.close();
+    if (!shared) await old.close();
   }
 }
 
 function makeVersion(job: RowJob): Version {
-  return { ...rowMakerOf(job), id: identifyPredictor(job), job };
+  return { ...predictionRowMaker(job), id: identifyPredictor(job), job };
 }
 
-async function openJobRunner(job: RowJob, weightStore: WeightStore): Promise<Runner> {
-  return openRunner(await prepareNetworks(specOf(job), weightStore, job.request.weights));
+function openClassifier(job: RowJob, weightStore: WeightStore): Promise<Classifier> {
+  return Classifier.open(job, weightStore, { weights: job.request.weights });
 }

@@ -6,7 +6,6 @@ import { withoutOtherFiles } from '../datasets/clutter.js';
 import type { ListedFile } from '../datasets/dataset.js';
 import { listFiles } from '../datasets/listing.js';
 import { InputError } from '../errors.js';
-import { infer } from '../features/inference.js';
 import { summaryOf } from '../networks/released-specs.js';
 import { locateSource } from '../networks/weights.js';
 import type { OutputRow, RowJob } from '../rows/job.js';
@@ -59,7 +58,7 @@ export async function* watchRows(job: RowJob, setting: WatchSetting): AsyncItera
     yield* labelFiles(job, model, journal, setting);
   } finally {
     journal?.close();
-    await model.runner.close();
+    await model.classifier.close();
   }
 }
 
@@ -97,7 +96,7 @@ async function* labelFiles(
       await model.follow();
       if (out !== undefined && formattedVersion !== model.id) format = fitOutput(out, model, journal);
       formattedVersion = model.id;
-      for await (const { file, outcome } of infer(model.runner, batch)) {
+      for await (const { file, outcome } of model.classifier.classifyAll(batch)) {
         if (signal?.aborted) return;
         const version = versionOf(file);
         if (outcome.error !== undefined && !due.get(file.origin)?.isRetry) {

@@ -51,8 +51,7 @@ export interface Interpreter {
 
 const IMAGENET_TOP_K = 5;
 
-export function interpreterOf(predictor: Predictor, choices: PredictionChoices = {}): Interpreter {
-  const { minConfidence, rejectUnfamiliar } = choices;
+export function requireChoices(predictor: Predictor, { rejectUnfamiliar }: PredictionChoices): void {
   if (rejectUnfamiliar && !predictor.model?.familiarity) {
     const fix = predictor.model
       ? 'Train it again, with 15 or more images in the training set.'
@@ -61,6 +60,11 @@ export function interpreterOf(predictor: Predictor, choices: PredictionChoices =
       `--reject-unfamiliar needs a model that knows what its training images are like, and this one does not. ${fix}`,
     );
   }
+}
+
+export function interpreterOf(predictor: Predictor, choices: PredictionChoices = {}): Interpreter {
+  requireChoices(predictor, choices);
+  const { minConfidence, rejectUnfamiliar } = choices;
   const interpreter = predictor.model
     ? trainedInterpreter(predictor.model, choices)
     : predictor.network[0].imagenet

@@ -10,7 +10,8 @@ import { arrayOf } from '../datasets/tables/arrays.js';
 import { openTable } from '../datasets/tables/open-table.js';
 import { InputError } from '../errors.js';
 import { specMetadataOf } from '../features/feature-tables.js';
-import { interpreterOf } from '../models/interpreter.js';
+import type { Classification } from '../models/classification.js';
+import { interpreterOf, type PredictionChoices } from '../models/interpreter.js';
 import { requireImageModel } from '../models/model.js';
 import { openModel } from '../models/open-model.js';
 import { makeVersionStamp, openPredictor, type Predictor } from '../models/predictor.js';
@@ -45,9 +46,9 @@ export interface OptionalColumns {
   readonly hasSets?: boolean;
 }
 
-export interface RowMaker {
+export interface RowMaker<Result = Outcome> {
   readonly schema: RowSchema;
-  rowOf(file: FoundFile, outcome: Outcome): OutputRow;
+  rowOf(file: FoundFile, result: Result): OutputRow;
 }
 
 const FIXED_BY_MODEL = [
@@ -123,7 +124,26 @@ export async function withPixelRulesFor<Job extends Predictor & { readonly reque
   return network ? { ...job, network: withPixelRules(network, rules) } : job;
 }
 
-/** How a job over images makes its rows. */
+export function describeRows(job: RowJob, optional?: OptionalColumns): RowSchema {
+  return (job.request.command === 'predict' ? predictionRowMaker(job) : rowMakerOf(job, optional)).schema;
+}
+
+/** How `predict` makes its rows. */
+export function predictionRowMaker(job: RowJob): RowMaker<Classification> {
+  const choices = job.request as PredictionChoices;
+  const { columns } = interpreterOf(job, choices);
+  const stamp = makeVersionStamp(job);
+  return {
+    schema: { columns: [...textColumns('origin'), ...columns, ...textColumns(...Object.keys(stamp))] },
+    rowOf: (file: FoundFile, result: Classification): OutputRow => ({
+      origin: file.alias ?? file.origin,
+      ...(result.error === undefined ? result.predict(choices) : result),
+      ...stamp,
+    }),
+  };
+}
+
+/** How `featurize` and `apply` make their rows over images. */
 export function rowMakerOf(job: RowJob, { hasSplit, hasGroups, hasSets }: OptionalColumns = {}): RowMaker {
   const { request } = job;
   const maker = (
@@ -138,15 +158,6 @@ export function rowMakerOf(job: RowJob, { hasSplit, hasGroups, hasSets }: Option
       ...(outcome.error === undefined ? cellsOf(outcome.values) : outcome),
     }),
   });
-  if (request.command === 'predict') {
-    const { columns, predictionOf } = interpreterOf(job, request);
-    const stamp = makeVersionStamp(job);
-    const { schema, rowOf } = maker(
-      { columns: [...textColumns('origin'), ...columns, ...textColumns(...Object.keys(stamp))] },
-      predictionOf,
-    );
-    return { schema, rowOf: (file: FoundFile, outcome: Outcome): OutputRow => ({ ...rowOf(file, outcome), ...stamp }) };
-  }
   if (request.command === 'apply') {
     const output: Column = { name: request.outputColumn, type: 'floats' };
     const columns = [...textColumns('origin'), output, ...textColumns('error')];

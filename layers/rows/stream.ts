@@ -6,15 +6,17 @@ import { ignoredByFeatureTable, ignoredOptions } from '../datasets/ignored-optio
 import type { Table } from '../datasets/tables/table.js';
 import { InputError } from '../errors.js';
 import { openFeatures } from '../features/feature-tables.js';
-import { infer } from '../features/inference.js';
+import { type Inference, infer } from '../features/inference.js';
+import { makeFeatureClassifier } from '../models/classification.js';
+import { Classifier, type ClassifierOptions } from '../models/classifier.js';
 import { specOf } from '../models/predictor.js';
 import type { NetworkFile } from '../networks/engines/engine.js';
 import { prepareNetworks } from '../networks/prepare.js';
-import type { Runner } from '../networks/running/runner.js';
+import { openRunner, type Runner } from '../networks/running/runner.js';
 import { backboneNameOf } from '../networks/spec.js';
 import { requirePreprocessing } from '../networks/users-graph.js';
 import type { WeightStore } from '../weights/weight-store.js';
-import { type OutputRow, type RowJob, rowMakerOf } from './job.js';
+import { type OutputRow, predictionRowMaker, type RowJob, type RowMaker, rowMakerOf } from './job.js';
 import type { RowStream } from './row-stream.js';
 
 export function announceInputs({ request, network }: RowJob, images: Dataset<FoundFile>, notify: Listener): void {
@@ -37,10 +39,34 @@ export function announceTable({ request }: RowJob, table: Table, notify: Listene
   );
 }
 
-/** A job's rows over images, in order: on a laptop all of them, and on AWS a partition's. */
-export async function* imageRows(job: RowJob, runner: Runner, files: readonly FoundFile[]): AsyncIterable<OutputRow> {
-  const { rowOf } = rowMakerOf(job);
-  for await (const { file, outcome } of infer(runner, files)) yield rowOf(file, outcome);
+export interface RowRunner {
+  readonly workers: Pick<Runner, 'placement' | 'close'>;
+  run(files: readonly FoundFile[]): AsyncIterable<OutputRow>;
+}
+
+/** Makes a job's rows over images: on a laptop all of them, and on AWS a partition's. */
+export async function openRowRunner(
+  job: RowJob,
+  weightStore: WeightStore,
+  { weights, ...options }: ClassifierOptions,
+): Promise<RowRunner> {
+  if (job.request.command === 'predict') {
+    const maker = predictionRowMaker(job);
+    const classifier = await Classifier.open(job, weightStore, { weights, ...options });
+    return {
+      workers: classifier,
+      run: (files: readonly FoundFile[]) => makeRows(classifier.classifyAll(files), maker),
+    };
+  }
+  const runner = await openRunner(await prepareNetworks(specOf(job), weightStore, weights), options);
+  return { workers: runner, run: (files: readonly FoundFile[]) => makeRows(infer(runner, files), rowMakerOf(job)) };
+}
+
+async function* makeRows<Result>(
+  results: AsyncIterable<Inference<FoundFile, Result>>,
+  { rowOf }: RowMaker<Result | { readonly error: string }>,
+): AsyncIterable<OutputRow> {
+  for await (const { file, outcome } of results) yield rowOf(file, outcome);
 }
 
 /** Prepares the network of a job whose inputs are arrays. Joined networks are refused, since each preprocesses its own image. */
@@ -62,10 +88,11 @@ export async function tableRows(job: RowJob, table: Table, weightStore: WeightSt
       `${request.data} is a table with no images in it. To run a network over its arrays, use "graft apply".`,
     );
   const features = openFeatures(table, request, model);
-  const { schema, rowOf } = rowMakerOf(job);
+  const { schema, rowOf } = predictionRowMaker(job);
+  const classify = makeFeatureClassifier(job);
   async function* rows(): AsyncIterable<OutputRow> {
     for await (const { origin, values, error = '' } of features.rows())
-      yield rowOf({ origin, size: 0 }, values ? { values } : { error });
+      yield rowOf({ origin, size: 0 }, values ? classify(values) : { error });
   }
   return { schema, rows: rows() };
 }

@@ -1,6 +1,6 @@
 /** What a model's functions give in SQL, on Athena and in DuckDB alike. */
 
-import { interpreterOf } from '../models/interpreter.js';
+import type { Classified } from '../models/classification.js';
 import type { Predictor } from '../models/predictor.js';
 import { givesSeveralLabels } from '../models/predictor.js';
 
@@ -18,6 +18,7 @@ export const SUFFIXES: ReadonlyMap<AnswerKind, string> = new Map([
 ]);
 
 export const TOP_CLASSES = 5;
+const WITH_TOP = { topK: TOP_CLASSES } as const;
 
 export type AnswerType = 'text' | 'texts' | 'double' | 'doubles' | 'boolean';
 
@@ -28,14 +29,11 @@ export function answerTypeOf(predictor: Predictor, kind: AnswerKind): AnswerType
   ];
 }
 
-/** Turns a network's output into a function's value. */
-export function answererOf(predictor: Predictor, kind: AnswerKind): (values: Float32Array) => SqlAnswer {
-  const { predictionOf, scoresOf } = interpreterOf(predictor, kind === 'top' ? { topK: TOP_CLASSES } : {});
-  if (kind === 'scores') return scoresOf;
-  if (kind === 'top') return (values) => JSON.stringify(predictionOf(values).top);
-  if (kind !== 'labels') return (values) => predictionOf(values)[kind] ?? null;
-  return (values) => {
-    const { prediction, predictions } = predictionOf(values);
-    return predictions ?? prediction ?? null;
-  };
+/** A function's value for one image. */
+export function giveAnswer({ predict, score }: Classified, kind: AnswerKind): SqlAnswer {
+  if (kind === 'scores') return score();
+  if (kind === 'top') return JSON.stringify(predict(WITH_TOP).top);
+  if (kind !== 'labels') return predict()[kind] ?? null;
+  const { prediction, predictions } = predict();
+  return predictions ?? prediction ?? null;
 }

@@ -3,10 +3,9 @@ import pMap from 'p-map';
 import { requireReadable } from '../aws/functions/readable.js';
 import { ownBucket } from '../aws/functions/step-handler.js';
 import { InputError } from '../errors.js';
-import { classify } from '../models/loaded-predictor.js';
 import { Registry } from '../versions/registry.js';
 import { quoted } from '../wording.js';
-import { type AnswerKind, type AnswerType, answererOf, answerTypeOf, type SqlAnswer, SUFFIXES } from './answers.js';
+import { type AnswerKind, type AnswerType, answerTypeOf, giveAnswer, type SqlAnswer, SUFFIXES } from './answers.js';
 import { type Block, blockOf, fieldsOf, firstColumnOf } from './arrow-blocks.js';
 import { openPublished } from './published.js';
 import { replyLimit } from './reply-limit.js';
@@ -49,9 +48,9 @@ export async function answerAthena(request: AthenaRequest, context?: LambdaConte
   const { inputRecords, outputSchema, methodName } = request;
   const schema = typeof outputSchema === 'string' ? outputSchema : outputSchema.schema;
   const { name, kind } = await functionNamed(methodName);
-  const model = await openPublished(name);
+  const { classifier } = await openPublished(name);
   const [inputs, [{ type }]] = [fieldsOf(inputRecords.schema), fieldsOf(schema)];
-  const [declared, isDeclared] = RETURNS[answerTypeOf(model.predictor, kind)];
+  const [declared, isDeclared] = RETURNS[answerTypeOf(classifier.predictor, kind)];
   if (
     inputs.length !== 1 ||
     !(DataType.isUtf8(inputs[0].type) || DataType.isBinary(inputs[0].type)) ||
@@ -62,18 +61,18 @@ export async function answerAthena(request: AthenaRequest, context?: LambdaConte
     );
 
   const images = firstColumnOf(inputRecords);
-  const [answerOf, withinLimit] = [answererOf(model.predictor, kind), replyLimit(methodName, kind, images.length)];
+  const withinLimit = replyLimit(methodName, kind, images.length);
   const remainingMs = (): number => context?.getRemainingTimeInMillis?.() ?? Number.MAX_SAFE_INTEGER;
   const checkTime = timeLimit(methodName, images.filter(isImage).length, remainingMs);
   const answer = async (image: unknown): Promise<SqlAnswer> => {
     if (!isImage(image)) return null;
     if (typeof image === 'string') requireReadable(image, ['datasets', 'inbox']);
-    const outcome = await classify(model, image);
+    const result = await classifier.classify(image);
     checkTime();
-    if (outcome.error !== undefined) return null;
-    return withinLimit(answerOf(outcome.values));
+    if (result.error !== undefined) return null;
+    return withinLimit(giveAnswer(result, kind));
   };
-  const values = await pMap(images, answer, { concurrency: model.runner.capacity });
+  const values = await pMap(images, answer, { concurrency: classifier.capacity });
   return { '@type': 'UserDefinedFunctionResponse', records: blockOf(inputRecords.aId, schema, values), methodName };
 }
 

@@ -4,7 +4,6 @@ import { logger, ownBucket } from '../aws/functions/step-handler.js';
 import { groupBy } from '../collections.js';
 import { BUCKET_FOLDERS } from '../contracts/workflow.js';
 import { isClutter } from '../datasets/file-names.js';
-import { classify } from '../models/loaded-predictor.js';
 import { digestOf } from '../storage/digest.js';
 import { FileError, readJson, writeJson } from '../storage/store.js';
 import { isModelName } from '../versions/registry.js';
@@ -68,10 +67,10 @@ async function label(model: Published, event: ObjectCreated): Promise<void> {
     );
     if (earlier?.etag === etag) continue;
     const origin = bucket.locate(key);
-    const outcome = await classify(model, { origin, size, etag });
+    const result = await model.classifier.classify({ origin, size, etag });
     // A newer write has its own event, whose result this one must not replace.
     if ((await bucket.stat(key))?.etag === etag)
-      await writeJson(bucket, target, { formatVersion: 1, ...resultOf(model, origin, outcome), etag });
+      await writeJson(bucket, target, { formatVersion: 1, ...resultOf(model, origin, result), etag });
   }
 }
 

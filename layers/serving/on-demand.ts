@@ -1,7 +1,6 @@
 import { requireReadable } from '../aws/functions/readable.js';
 import { parseRequest } from '../contracts/requests.js';
 import { InputError } from '../errors.js';
-import { classify } from '../models/loaded-predictor.js';
 import { openPublished, type Result, resultOf } from './published.js';
 
 /** Labels one image, given by `uri` or as base64 in `image`, with a published `model`. */
@@ -12,5 +11,5 @@ export async function predictOnDemand(input: object): Promise<Result> {
     throw new InputError('Give either "uri", an s3:// URI, or "image", the file in base64.');
   if (uri !== undefined) requireReadable(uri, ['datasets', 'inbox']);
   const model = await openPublished(request.model);
-  return resultOf(model, uri, await classify(model, uri ?? Buffer.from(image as string, 'base64')), request);
+  return resultOf(model, uri, await model.classifier.classify(uri ?? Buffer.from(image as string, 'base64')), request);
 }

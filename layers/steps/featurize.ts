@@ -7,7 +7,7 @@ import { type Inference, infer } from '../features/inference.js';
 import type { PackRow } from '../features/pack.js';
 import type { Device } from '../networks/onnx/runtime.js';
 import { prepareNetworks } from '../networks/prepare.js';
-import { gpuWarning, openRunner, type Runner } from '../networks/running/runner.js';
+import { gpuWarning, openRunner, type Runner, type RunnerOptions } from '../networks/running/runner.js';
 import { hasInt8 } from '../networks/spec.js';
 import type { OutputRow } from '../rows/job.js';
 import { ChunkWriter } from '../run/chunk-writer.js';
@@ -20,7 +20,8 @@ import { listAll, readJson, writeJson } from '../storage/store.js';
 
 /** What a partition makes of its files, and how a chunk of that is stored. */
 interface PartitionOutput<Item> {
-  make(runner: Runner, files: readonly ImageFile[]): AsyncIterable<Item>;
+  readonly workers: Pick<Runner, 'placement' | 'close'>;
+  run(files: readonly ImageFile[]): AsyncIterable<Item>;
   keep(items: readonly Item[], chunk: number): Promise<Receipt>;
 }
 
@@ -57,34 +58,35 @@ export async function featurizePartition(
     .filter(({ key }) => !finished.has(key));
   const files = remaining.flatMap((chunk) => chunk.files);
 
+  const isInt8OnGpu = device === 'cuda' && hasInt8(spec);
+  const [{ fit, size = 0 }] = spec;
+  const options: RunnerOptions = {
+    sketches: !makesRows,
+    previews: run.previews !== undefined && fit === 'fill' && size >= MIN_PREVIEW_SIZE,
+    device: isInt8OnGpu ? 'cpu' : device,
+  };
   const output: PartitionOutput<unknown> = makesRows
-    ? await rowsOfJob(run, partition)
+    ? await rowsOfJob(run, partition, options)
     : cachedFeatures(
+        await openRunner(await prepareNetworks(spec, run.weightStore), options),
         spec.map((network, at) => ({
           cache: new FeatureCache(run.cache, network),
           extractorIndex: extractorIndexes[at],
         })),
         run.previews,
       );
-  const isInt8OnGpu = device === 'cuda' && hasInt8(spec);
-  const [{ fit, size = 0 }] = spec;
-  const runner = await openRunner(await prepareNetworks(spec, run.weightStore), {
-    sketches: !makesRows,
-    previews: run.previews !== undefined && fit === 'fill' && size >= MIN_PREVIEW_SIZE,
-    device: isInt8OnGpu ? 'cpu' : device,
-  });
   let [chunk, done] = [0, 0];
   const writer = new ChunkWriter((items) => output.keep(items, remaining[chunk].chunk));
   // On AWS a retry starts a chunk again, so an unfinished one is of no use. Rows are stored only by whole chunks.
   const savesEarly = !makesRows && !isS3(run.work.location);
   const stopGuarding = savesEarly ? saveBeforeEnding(() => writer.flush()) : undefined;
   try {
-    for await (const result of output.make(runner, files)) {
+    for await (const result of output.run(files)) {
       writer.add(result);
       run.notify({ type: 'progress', stage: 'Featurizing', done: ++done, total: files.length });
       if (savesEarly) await writer.flushIfDue();
       if (writer.count < remaining[chunk].files.length) continue;
-      const placement = isInt8OnGpu ? { device: 'cpu' as const, gpuFault: INT8_ON_GPU } : runner.placement;
+      const placement = isInt8OnGpu ? { device: 'cpu' as const, gpuFault: INT8_ON_GPU } : output.workers.placement;
       if (chunk === 0 && placement?.gpuFault) run.notify({ type: 'warning', message: gpuWarning(placement.gpuFault) });
       const receipt: Receipt = { ...(await writer.finish()), placement };
       await writeJson(receipts, remaining[chunk++].key, receipt);
@@ -95,14 +97,14 @@ export async function featurizePartition(
     throw error;
   } finally {
     stopGuarding?.();
-    await runner.close();
+    await output.workers.close();
   }
 }
 
-async function rowsOfJob(run: Run, partition: number): Promise<PartitionOutput<OutputRow>> {
-  const [job, { imageRows }] = await Promise.all([readRowJob(run), import('../rows/stream.js')]);
+async function rowsOfJob(run: Run, partition: number, options: RunnerOptions): Promise<PartitionOutput<OutputRow>> {
+  const [job, { openRowRunner }] = await Promise.all([readRowJob(run), import('../rows/stream.js')]);
   return {
-    make: (runner: Runner, files: readonly ImageFile[]) => imageRows(job, runner, files),
+    ...(await openRowRunner(job, run.weightStore, options)),
     async keep(rows: readonly OutputRow[], chunk: number): Promise<Receipt> {
       // Padded, so that the order of the keys is that of the inputs.
       const key = [partition, chunk].map((number) => String(number).padStart(7, '0')).join('-');
@@ -113,11 +115,13 @@ async function rowsOfJob(run: Run, partition: number): Promise<PartitionOutput<O
 }
 
 function cachedFeatures(
+  runner: Runner,
   destinations: readonly Destination[],
   previews?: Run['previews'],
 ): PartitionOutput<Inference<PendingFile>> {
   return {
-    async *make(runner: Runner, files: readonly ImageFile[]): AsyncIterable<Inference<PendingFile>> {
+    workers: runner,
+    async *run(files: readonly ImageFile[]): AsyncIterable<Inference<PendingFile>> {
       for await (const result of infer(runner, files as readonly PendingFile[], digestAsRead)) {
         const preview = result.outcome.error === undefined ? result.outcome.preview : undefined;
         if (preview && previews && previews.size * preview.data.length < MAX_PREVIEW_BYTES)

@@ -4,7 +4,7 @@ import { compareText } from '../collections.js';
 import type { RunOutput } from '../contracts/workflow.js';
 import { openTable } from '../datasets/tables/open-table.js';
 import type { Table } from '../datasets/tables/table.js';
-import { type OutputRow, rowMakerOf } from '../rows/job.js';
+import { describeRows, type OutputRow } from '../rows/job.js';
 import { saveRows } from '../rows/row-stream.js';
 import { tableRows } from '../rows/stream.js';
 import { readRowJob } from '../run/plan-file.js';
@@ -19,7 +19,7 @@ export async function gather(run: Run): Promise<RunOutput> {
   const job = await readRowJob(run);
   const { request, images } = job;
   const stream = images
-    ? { schema: rowMakerOf(job, images).schema, rows: storedRows(run) }
+    ? { schema: describeRows(job, images), rows: storedRows(run) }
     : await tableRows(job, (await openTable(request.data, request)) as Table, run.weightStore);
   const out = run.out.locate(`${FILE_NAMES[request.command]}.${request.format}`);
   const counts = await saveRows(out, stream);

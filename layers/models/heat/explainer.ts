@@ -11,7 +11,7 @@ import { openRunner, type Runner } from '../../networks/running/runner.js';
 import { pixelRulesOf } from '../../networks/spec.js';
 import type { WeightStore } from '../../weights/weight-store.js';
 import { listed, quoted } from '../../wording.js';
-import { interpreterOf } from '../interpreter.js';
+import { type Classified, makeFeatureClassifier } from '../classification.js';
 import { classNamesOf, givesSeveralLabels, type Predictor, specOf } from '../predictor.js';
 import { biasesOf, type HeatMap, heatMapOf, type ImageActivations, type Margin } from './heat-map.js';
 import { featurelessMaps } from './position-bias.js';
@@ -19,14 +19,7 @@ import { featurelessMaps } from './position-bias.js';
 /** None of a model's networks has a feature map to draw a heat map from. The message says why. */
 export class NoMapError extends InputError {}
 
-export type Explanation =
-  | {
-      /** The network's output. */
-      readonly values: Float32Array;
-      readonly heatMaps: readonly HeatMap[];
-      readonly error?: undefined;
-    }
-  | { readonly error: string };
+export type Explanation = (Classified & { readonly heatMaps: readonly HeatMap[] }) | { readonly error: string };
 
 export interface Explainer extends Pick<Runner, 'capacity' | 'close'> {
   /** What the heat maps leave out, if anything. */
@@ -67,7 +60,7 @@ export async function openExplainer(
 
 function explainerOn(runner: Runner, predictor: Predictor, caveat?: string): Explainer {
   const spec = specOf(predictor);
-  const { scoresOf } = interpreterOf(predictor);
+  const classify = makeFeatureClassifier(predictor);
   // These are made when the first image is explained, because its maps tell the input size of each network.
   let featureless: Promise<ImageActivations['maps'][]> | undefined;
   const biases = new Map<number, Float64Array[]>();
@@ -91,7 +84,8 @@ function explainerOn(runner: Runner, predictor: Predictor, caveat?: string): Exp
     const isStretched = spec.every(({ fit }) => fit === 'fill');
     const aspect = isStretched ? 1 : await aspectOf(file, pixelRulesOf(spec));
     const activations = { features: predictor.model ? values : logitsOf(maps), maps, aspect };
-    const scores = scoresOf(values);
+    const classified = classify(values);
+    const scores = classified.score();
     if (classIndex !== undefined && classIndex >= scores.length)
       throw new InputError(`The network has no class ${classIndex}. Name one from 0 to ${scores.length - 1}.`);
     const classIndices = classIndex === undefined ? predictedClassIndices(predictor, scores) : [classIndex];
@@ -101,7 +95,7 @@ function explainerOn(runner: Runner, predictor: Predictor, caveat?: string): Exp
       const heatMap = await heatMapOf(margin, activations, await biasesFor(each, margin, activations));
       heatMaps.push({ ...heatMap, probability: scores[each] });
     }
-    return { values, heatMaps };
+    return { ...classified, heatMaps };
   };
   const forOtherHeads = new WeakMap<Predictor, Explainer>();
   return {

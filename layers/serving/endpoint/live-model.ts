@@ -24,14 +24,14 @@ export class LiveModel {
     public current: ServedModel,
     private stamp: string | undefined,
     private readonly location: string,
-    private readonly load: (running: ServedNetwork) => Promise<ServedModel>,
+    private readonly load: (running: ServedModel) => Promise<ServedModel>,
     private readonly notify: Listener,
   ) {
     this.watching = this.watch();
   }
 
   static async open(request: Request<'serve'>, weightStore: WeightStore, notify: Listener): Promise<LiveModel> {
-    const load = async (running?: ServedNetwork): Promise<ServedModel> => {
+    const load = async (running?: ServedModel): Promise<ServedModel> => {
       const predictor = await openPredictor(request.model, weightStore, request);
       return ServedModel.open(predictor, { ...request, weightStore }, running);
     };
@@ -73,7 +73,7 @@ export class LiveModel {
     const stamp = await stampModelFile(this.location);
     if (stamp === this.stamp) return;
     const old = this.current;
-    this.current = await this.load(old.network).catch((error: unknown) => {
+    this.current = await this.load(old).catch((error: unknown) => {
       // An invalid file is not tried again until it changes. Any other fault may be temporary, so it is retried.
       if (error instanceof InputError) this.stamp = stamp;
       throw error;

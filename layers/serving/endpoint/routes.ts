@@ -11,7 +11,7 @@ import { sendJson } from '../../http/server.js';
 import { formatOf } from '../../images/formats.js';
 import { classIndexOf, NoMapError } from '../../models/heat/explainer.js';
 import type { HeatMap } from '../../models/heat/heat-map.js';
-import type { Interpreter, Prediction } from '../../models/interpreter.js';
+import type { Prediction, PredictionChoices } from '../../models/interpreter.js';
 import { modelNameOf } from '../../models/open-model.js';
 import { classNamesOf, givesSeveralLabels, specOf } from '../../models/predictor.js';
 import { pixelRulesOf } from '../../networks/spec.js';
@@ -30,7 +30,7 @@ type Cells = Partial<Prediction & HeatPictures> & {
 };
 
 /** Gives one file's row, without `origin`. */
-type FileHandler = (file: Uint8Array, model: ServedModel, interpreter: Interpreter, label?: string) => Promise<Cells>;
+type FileHandler = (file: Uint8Array, model: ServedModel, choices: PredictionChoices, label?: string) => Promise<Cells>;
 
 const PICTURE_SIZE = 480;
 
@@ -69,7 +69,7 @@ export async function endpointRoutes(
 }
 
 function healthOf(name: string, { current, fault }: LiveModel, { held }: QueueLimit): Health {
-  const { predictor } = current;
+  const { predictor } = current.classifier;
   return {
     status: 'ok',
     model: name,
@@ -95,17 +95,17 @@ function parseQuery(schema: z.ZodType<ExplainQuery>, query: unknown): ExplainQue
 
 async function rowsOf(
   uploads: readonly Upload[],
-  { name, for: label, ...choices }: ExplainQuery,
+  { name, for: label, ...own }: ExplainQuery,
   model: ServedModel,
   handleFile: FileHandler,
 ): Promise<object[]> {
-  const interpreter = model.interpreter(choices);
+  const choices = model.choose(own);
   const rowOf = async (upload: Upload, at: number): Promise<Cells & { origin: string }> => ({
     origin: upload.name ?? name ?? String(at),
-    ...(await handleFile(upload.file, model, interpreter, label)),
+    ...(await handleFile(upload.file, model, choices, label)),
     ...model.stamp,
   });
-  const rows = await pMap(uploads, rowOf, { concurrency: model.network.runner.capacity });
+  const rows = await pMap(uploads, rowOf, { concurrency: model.classifier.capacity });
   if (rows.some(({ error }) => error === undefined)) return rows;
   const nameAt = (at: number): string =>
     uploads[at].name ?? name ?? (uploads.length === 1 ? 'the body' : `image ${at}`);
@@ -113,27 +113,29 @@ async function rowsOf(
   throw new HttpError(uploads.some(({ file }) => formatOf(file)) ? 422 : 415, reasons.join(' '));
 }
 
-async function predicted(file: Uint8Array, { network }: ServedModel, { predictionOf }: Interpreter): Promise<Cells> {
-  const outcome = await network.runner.run(file);
-  return outcome.error === undefined ? predictionOf(outcome.values) : outcome;
+async function predicted(file: Uint8Array, { classifier }: ServedModel, choices: PredictionChoices): Promise<Cells> {
+  const result = await classifier.classify(file);
+  return result.error === undefined ? result.predict(choices) : result;
 }
 
 async function explained(
   file: Uint8Array,
-  { predictor, network }: ServedModel,
-  { predictionOf }: Interpreter,
+  { classifier, network }: ServedModel,
+  choices: PredictionChoices,
   label?: string,
 ): Promise<Cells> {
-  const [explainer, classIndex] = [await network.explainerOf(predictor), classIndexOf(predictor, label)];
+  const { predictor } = classifier;
+  const explainer = await network.explainerOf(predictor);
+  const classIndex = classIndexOf(predictor, label);
   const hasNoMap = explainer instanceof NoMapError;
-  const outcome = hasNoMap
-    ? { ...(await network.runner.run(file)), heatMaps: [] }
+  const result = hasNoMap
+    ? { ...(await classifier.classify(file)), heatMaps: [] }
     : await explainer.explain(file, classIndex);
-  if (outcome.error !== undefined) return { error: outcome.error };
-  const { values, heatMaps } = outcome;
+  if (result.error !== undefined) return { error: result.error };
+  const { heatMaps } = result;
   const pictures = await heatPicturesOf(file, heatMaps, PICTURE_SIZE, pixelRulesOf(specOf(predictor))).catch(
     asErrorCell,
   );
   if ('error' in pictures) return pictures;
-  return { ...predictionOf(values), heatMaps, ...pictures, note: hasNoMap ? explainer.message : explainer.caveat };
+  return { ...result.predict(choices), heatMaps, ...pictures, note: hasNoMap ? explainer.message : explainer.caveat };
 }

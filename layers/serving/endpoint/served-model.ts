@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { Transformer } from '@napi-rs/image';
-import { type Interpreter, interpreterOf, type PredictionChoices } from '../../models/interpreter.js';
+import { Classifier } from '../../models/classifier.js';
+import { type PredictionChoices, requireChoices } from '../../models/interpreter.js';
 import { identifyPredictor, makeVersionStamp, type Predictor, type VersionStamp } from '../../models/predictor.js';
 import { type NetworkSource, ServedNetwork } from './served-network.js';
 
@@ -14,35 +15,35 @@ export class ServedModel {
   readonly stamp: VersionStamp;
 
   private constructor(
-    readonly predictor: Predictor,
+    readonly classifier: Classifier,
     readonly network: ServedNetwork,
-    private readonly defaultInterpreter: Interpreter,
     private readonly serving: ServingOptions,
   ) {
-    this.version = identifyPredictor(predictor);
-    this.stamp = makeVersionStamp(predictor);
+    this.version = identifyPredictor(classifier.predictor);
+    this.stamp = makeVersionStamp(classifier.predictor);
   }
 
   /** Warms up each worker with a blank image, so that a model that cannot run fails here, and no request waits for a worker. */
-  static async open(predictor: Predictor, serving: ServingOptions, running?: ServedNetwork): Promise<ServedModel> {
-    const interpreter = interpreterOf(predictor, serving);
-    const network = running?.canRun(predictor) ? running : await ServedNetwork.open(predictor, serving);
+  static async open(predictor: Predictor, serving: ServingOptions, running?: ServedModel): Promise<ServedModel> {
+    requireChoices(predictor, serving);
+    const shared = running?.classifier.shareWith(predictor);
+    const classifier = shared ?? (await Classifier.open(predictor, serving.weightStore, { weights: serving.weights }));
+    const network = running && shared ? running.network : new ServedNetwork(classifier, serving);
     const blank = Transformer.fromRgbaPixels(new Uint8Array(4 * BLANK_SIDE ** 2), BLANK_SIDE, BLANK_SIDE).pngSync();
     try {
-      const outcomes = await Promise.all(
-        Array.from({ length: availableParallelism() }, () => network.runner.run(blank)),
+      const [result] = await Promise.all(
+        Array.from({ length: availableParallelism() }, () => classifier.classify(blank)),
       );
-      if (outcomes[0].error === undefined) interpreter.predictionOf(outcomes[0].values);
+      if (result.error === undefined) result.predict(serving);
     } catch (error) {
-      if (network !== running) await network.close();
+      if (!shared) await network.close();
       throw error;
     }
-    return new ServedModel(predictor, network, interpreter, serving);
+    return new ServedModel(classifier, network, serving);
   }
 
   /** A request's own `choices` override the server's. */
-  interpreter(choices: PredictionChoices): Interpreter {
-    const hasNoChoices = Object.keys(choices).length === 0;
-    return hasNoChoices ? this.defaultInterpreter : interpreterOf(this.predictor, { ...this.serving, ...choices });
+  choose(choices: PredictionChoices = {}): PredictionChoices {
+    return Object.keys(choices).length === 0 ? this.serving : { ...this.serving, ...choices };
   }
 }

@@ -5,11 +5,11 @@ import { messageOf } from '../../errors.js';
 import { type NetworkOptions, openWeightStore } from '../../features/open-weight-store.js';
 import { ImageError } from '../../images/pixels.js';
 import { encodeSparkImage, type SparkImage } from '../../images/spark-image.js';
-import { type LoadedPredictor, loadPredictor, withImageBytes } from '../../models/loaded-predictor.js';
+import type { Classification } from '../../models/classification.js';
+import { Classifier, withImageBytes } from '../../models/classifier.js';
 import type { Predictor } from '../../models/predictor.js';
-import type { Outcome } from '../../networks/running/image-network.js';
 import { digestOf } from '../../storage/digest.js';
-import { type AnswerKind, answererOf } from '../answers.js';
+import { type AnswerKind, giveAnswer } from '../answers.js';
 
 export interface BridgeData extends NetworkOptions {
   readonly predictors: Readonly<Record<string, Predictor>>;
@@ -29,10 +29,10 @@ export type BridgeRequest =
 export type BridgeReply = { readonly value: unknown } | { readonly failure: string };
 
 const { predictors, port, answered, ...options }: BridgeData = workerData;
-const loadedModels: Map<string, LoadedPredictor> = new Map();
+const classifiers: Map<string, Classifier> = new Map();
 // DuckDB asks for NAME(x) and NAME_scores(x) separately, a chunk at a time. Keeping the last
 // chunk's outputs saves running the network twice.
-let recent: Map<string, Promise<Outcome>> = new Map();
+let recent: Map<string, Promise<Classification>> = new Map();
 
 function send(answer: BridgeReply): void {
   port.postMessage(answer);
@@ -51,37 +51,35 @@ port.on('message', (request: BridgeRequest) => {
 
 async function respond(request: BridgeRequest): Promise<unknown> {
   if (request.ask === 'close')
-    return void (await Promise.all([...loadedModels.values()].map(({ runner }) => runner.close())));
+    return void (await Promise.all([...classifiers.values()].map((classifier) => classifier.close())));
   if (request.ask === 'list') return (await findImages(request.data, { seed: 0 }, { labels: 'optional' })).files;
   const { ask, model, images } = request;
-  const loadedModel =
-    loadedModels.get(model) ??
-    (await loadPredictor(
+  const classifier =
+    classifiers.get(model) ??
+    (await Classifier.open(
       predictors[model],
       openWeightStore(options, () => {}),
     ));
-  loadedModels.set(model, loadedModel);
-  const answerOf = answererOf(loadedModel.predictor, ask);
+  classifiers.set(model, classifier);
   const earlier = recent;
   recent = new Map();
-  const run = (bytes: Uint8Array): Promise<Outcome> => {
+  const run = (bytes: Uint8Array): Promise<Classification> => {
     const key = `${model} ${digestOf(bytes)}`;
-    const running = recent.get(key) ?? earlier.get(key) ?? loadedModel.runner.run(bytes);
+    const running = recent.get(key) ?? earlier.get(key) ?? classifier.classify(bytes);
     recent.set(key, running);
     return running;
   };
   const answer = async (image: ImageArgument): Promise<unknown> => {
-    const outcome = image === null ? undefined : await withBytesOf(image, run);
-    if (!outcome || outcome.error !== undefined) return null;
-    return answerOf(outcome.values);
+    const result = image === null ? undefined : await withBytesOf(image, run);
+    return result && result.error === undefined ? giveAnswer(result, ask) : null;
   };
-  return pMap(images, answer, { concurrency: loadedModel.runner.capacity });
+  return pMap(images, answer, { concurrency: classifier.capacity });
 }
 
 async function withBytesOf(
   image: NonNullable<ImageArgument>,
-  run: (bytes: Uint8Array) => Promise<Outcome>,
-): Promise<Outcome> {
+  run: (bytes: Uint8Array) => Promise<Classification>,
+): Promise<Classification> {
   if (image instanceof Uint8Array) return run(image);
   if (typeof image === 'string' || !image.data?.length)
     return withImageBytes(typeof image === 'string' ? image : (image.origin ?? ''), run);
