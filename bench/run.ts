@@ -18,6 +18,7 @@ const BENCHMARKS: ReadonlyMap<string, readonly string[]> = new Map([
   ['keras-applications', []],
   ['labelling', []],
   ['listing', ['--max-old-space-size=4000']],
+  ['monitor', []],
   ['multiply', []],
   ['no-labels', []],
   ['one', []],

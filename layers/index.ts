@@ -6,6 +6,7 @@ export { type Exported, type ExportOptions, exportModel, type WebExportOptions }
 export { type ImageTable, type ImageTableOptions, writeImageTable } from './api/image-table.js';
 export { type ImageRow, type ReadImagesOptions, readImages } from './api/images.js';
 export { type LoadedModel, type LoadModelOptions, loadModel } from './api/load-model.js';
+export { type MonitorOptions, type MonitorResult, monitor } from './api/monitor.js';
 export { type PublishedModel, type PublishOptions, publish } from './api/publish.js';
 export { type ReviewOptions, type RunningReview, review } from './api/review.js';
 export type { SavedRows } from './api/row-verb.js';

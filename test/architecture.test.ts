@@ -34,6 +34,7 @@ const LAYERS = [
   'http',
   'serving',
   'review',
+  'monitoring',
   'pages',
   'doctor',
   'api',

@@ -39,6 +39,24 @@ export const MODEL_COMMANDS: readonly CommandDefinition[] = [
     load: () => import('../commands/explain.js'),
   },
   {
+    name: 'monitor',
+    description: 'check unlabelled images for drift, estimate the accuracy on them, and choose some to label',
+    arguments: { '<model>': shared.TRAINED_MODEL, '<data>': shared.IMAGES },
+    options: {
+      Results: [
+        ['--out <dir>', 'the folder for the report, its JSON and the images to label (required)'],
+        shared.JSON_OBJECT,
+      ],
+      Groups: [
+        ['--group-column <name>', 'count images with the same value in this column, such as a patient, as one'],
+        ['--group-pattern <regex>', "the same, with the value taken from each file's relative path"],
+      ],
+      ...shared.SELECTION,
+      ...shared.DOWNLOADS,
+    },
+    load: () => import('../commands/monitor.js'),
+  },
+  {
     name: 'serve',
     description: 'serve predictions over HTTP, with a page to try the model on',
     arguments: { '<model>': shared.ANY_MODEL },

@@ -142,6 +142,16 @@ const explainRequest = z.strictObject({
   for: className,
 });
 
+const monitorRequest = z.strictObject({
+  command: z.literal('monitor'),
+  model,
+  ...selection,
+  groupColumn: labelling.groupColumn,
+  groupPattern: labelling.groupPattern,
+  weights,
+  out: location('a folder for the report'),
+});
+
 const zeroShotRequest = z.strictObject({
   command: z.literal('zero-shot'),
   classes,
@@ -291,6 +301,7 @@ const REQUESTS = {
   images: imagesRequest,
   imageTable: imageTableRequest,
   explain: explainRequest,
+  monitor: monitorRequest,
   loadModel: loadModelRequest,
   serve: serveRequest,
   review: reviewRequest,

@@ -51,6 +51,12 @@ export class CachedFeatures {
     return { features: meansOfBlocks(await readFeatures(keys, this.spec, find), views.length), groups };
   }
 
+  /** Gives a function that says how many features one network has on one view. */
+  async findWidths(keys: readonly string[]): Promise<(extractor: NetworkSpec) => number> {
+    const find = await this.locate(keys);
+    return (extractor: NetworkSpec): number => widthOf(find(extractor).packs[0]);
+  }
+
   private async locate(keys: readonly string[]): Promise<(extractor: NetworkSpec) => CachedPacks> {
     const found = new Map<string, CachedPacks>();
     for (const extractor of extractorsOf(this.spec)) {

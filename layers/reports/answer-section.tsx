@@ -1,4 +1,4 @@
-import type { VNode } from 'preact';
+import type { ComponentChildren, VNode } from 'preact';
 import type { Answer } from './answer.js';
 import { describeVerdict } from './comparison-words.js';
 import type { Evaluation } from './evaluation.js';
@@ -14,8 +14,7 @@ export function AnswerSection({ answer, evaluation }: AnswerProps): VNode {
   const { baseline, version, rule, featurizing } = evaluation;
   const noun = featurizing ? 'image' : 'row';
   return (
-    <section id="answer" class={tone}>
-      <h2>{title}</h2>
+    <AnswerBox tone={tone} title={title} next={next}>
       <p>{sentences.join(' ')}</p>
       {baseline && baseline.version !== version && <p>{describeVerdict(baseline, noun)}</p>}
       {rule && <p>Those scores are without your rule. {describeRuleCost(rule, noun)}</p>}
@@ -24,6 +23,17 @@ export function AnswerSection({ answer, evaluation }: AnswerProps): VNode {
           <b>Most serious finding:</b> {finding}
         </p>
       )}
+    </AnswerBox>
+  );
+}
+
+type BoxProps = Pick<Answer, 'tone' | 'title' | 'next'> & { readonly children?: ComponentChildren };
+
+export function AnswerBox({ tone, title, next, children }: BoxProps): VNode {
+  return (
+    <section id="answer" class={tone}>
+      <h2>{title}</h2>
+      {children}
       <p>
         <b>Do this next:</b> {next}
       </p>

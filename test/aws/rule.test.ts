@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { Utf8 } from 'apache-arrow';
+import sharp from 'sharp';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { decodeFrame } from '../../layers/images/frame.js';
 import { evaluate, exportModel, loadModel, predict, publish, serve, sql, train } from '../../layers/index.js';
@@ -18,10 +19,23 @@ import { dev, invoke, PATIENTLY } from './dev.js';
 const DIGITS = { four: 4, nine: 9, one: 1 };
 const labels = Object.keys(DIGITS);
 
+/** A digit with one of another class showing through, so that the model has doubts for the rule to settle. */
+async function blend(value: number, at: number) {
+  const others = Object.values(DIGITS).filter((other) => other !== value);
+  const [own, other] = await Promise.all(
+    [value, others[at % 2]].map((each) => digit(each, at).toColourspace('b-w').raw().toBuffer()),
+  );
+  const share = 0.3 + (at % 5) * 0.06;
+  const pixels = own.map((level, pixel) => (1 - share) * level + share * other[pixel]);
+  return sharp(pixels, { raw: { width: 28, height: 28, channels: 1 } })
+    .png()
+    .toBuffer();
+}
+
 async function digits(first: number, end: number) {
   const files: Record<string, Uint8Array> = {};
   for (const [label, value] of Object.entries(DIGITS))
-    for (let at = first; at < end; at++) files[`${label}/${label}${at}.png`] = await digit(value, at).png().toBuffer();
+    for (let at = first; at < end; at++) files[`${label}/${label}${at}.png`] = await blend(value, at);
   return files;
 }
 
@@ -34,7 +48,7 @@ test('a rule gives the same decisions wherever the model runs', async () => {
     data: scratchFolder(await digits(0, 38)),
     ...cellNetwork(),
     minPrecision: { one: 0.7 },
-    minRecall: { four: 0.8 },
+    minRecall: { four: 0.7 },
     testFraction: 0,
     autoGroup: false,
     out: scratchFolder(),
