@@ -2,6 +2,7 @@ import type { RunResult } from '../layers/api/train.js';
 import { hasSparkObjective } from '../layers/models/training.js';
 import { presetAdvice } from '../layers/planning/forecast.js';
 import { type Answer, findAnswer } from '../layers/reports/answer.js';
+import { describeCascade } from '../layers/reports/cascade-outcome.js';
 import { describeComparison, describeVerdict } from '../layers/reports/comparison-words.js';
 import { crossValidatedNote } from '../layers/reports/cross-validated.js';
 import type { Evaluation } from '../layers/reports/evaluation.js';
@@ -41,6 +42,7 @@ export function printEvaluation(evaluation: RunResult, json?: boolean): void {
     ];
     const sections = [
       ...results,
+      evaluation.cascade && describeCascade(evaluation.cascade),
       ruleLines(evaluation),
       comparisonLines(evaluation),
       learningCurve?.advice,

@@ -74,6 +74,10 @@ const TRAIN_OPTIONS: OptionGroups = {
       '--tune',
       'also try a centre crop or, on small images, a larger input, and keep the best. For a grid search of your own, give values with commas to --backbone, --size, --fit, --reg-param, --elastic-net-param or --max-iter',
     ],
+    [
+      '--cascade',
+      'let a small network answer when it is sure, and run the larger ones only for the rest, losing about half a point of accuracy at most',
+    ],
     ['--folds <n>', 'the number of cross-validation folds (default: 5, or 3 from 2,000 images)', number],
     ['--metric <name>', 'what to rank the candidates by: logLoss, accuracy, f1 or macroF1 (default: logLoss)'],
   ],

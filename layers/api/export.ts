@@ -50,6 +50,11 @@ export async function exportModel({
   const networkFiles = [request.weights, ...specOf(predictor).map(locateSource)];
   requireNotRead(web ? openStore(out).locate(WEB_FILES.network) : out, networkFiles);
   if (web) requireBrowserPixels(predictor, request.model);
+  if (predictor.model?.cascade)
+    notify({
+      type: 'note',
+      message: "The export gives the cascade's answers, but runs every network on every image, so it saves no time.",
+    });
   const networks = await prepareNetworks(specOf(predictor), weightStore, request.weights);
   if (web) {
     const network = await toWebNetwork(predictor, networks);

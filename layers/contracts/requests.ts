@@ -56,6 +56,7 @@ const trainRequest = z.strictObject({
   objective: oneOf(['graft', 'spark']).optional(),
   classWeight: oneOf(['balanced']).optional(),
   tune: flag,
+  cascade: z.boolean({ error: 'true or false' }).optional(),
   folds: z.int({ error: 'a whole number from 2 to 20' }).min(2).max(20).optional(),
   metric: oneOf(METRICS).optional(),
   tol: z.number({ error: 'a number, 0 or more' }).min(0).optional(),

@@ -31,6 +31,6 @@ export async function planAndFeaturize(
     const { cached } = data.outline;
     if (cached > 0) run.notify({ type: 'note', message: `Features of ${counted(cached, 'image')} are in the cache.` });
   };
-  const isTimed = isSlow || comparesCandidates(survey.recipe);
+  const isTimed = isSlow || survey.recipe?.cascade || comparesCandidates(survey.recipe);
   await ensureFeatures(run, survey.extractors, keyed.files, { ...request, isTimed, onPlanned });
 }

@@ -5,7 +5,7 @@ import { addDecision } from '../networks/classifiers/rule-graph.js';
 import { Graph } from '../networks/onnx/graph.js';
 import type { NetworkSettings } from '../networks/running/image-network.js';
 import { openPortable, openPortableWithOwnInputs } from '../networks/running/portable.js';
-import { taskOf } from '../tasks/tasks.js';
+import { addStages } from './cascade.js';
 import { classNamesOf, makeVersionStamp, type Predictor, specOf, type VersionStamp } from './predictor.js';
 
 export interface ExportMetadata extends VersionStamp {
@@ -82,15 +82,15 @@ function addInput(graph: Graph, name: string, { width, height }: Frame): string 
 function addOutputs(graph: Graph, features: string, predictor: Predictor): void {
   const { model } = predictor;
   const classes = model || specOf(predictor)[0].imagenet ? classNamesOf(predictor) : undefined;
-  const scores = model ? taskOf(model).addHead(graph, features, model.head) : features;
+  const judgement = model?.familiarity && addFamiliarityScore(graph, features, model.familiarity);
+  const scores = model ? addStages(graph, features, model, judgement?.unfamiliar) : features;
   graph.output(classes ? 'probabilities' : 'output', scores, ['batch', classes?.length ?? 'values']);
   const decider = model?.head ?? predictor.classes;
   const count = classNamesOf(predictor)?.length;
   if (count && (decider?.thresholds ?? decider?.rule))
     graph.output('predictions', addDecision(graph, scores, count, decider), ['batch', count], 'bool');
-  if (model?.familiarity) {
-    const { familiarity, unfamiliar } = addFamiliarityScore(graph, features, model.familiarity);
-    graph.output('familiarity', familiarity, ['batch']);
-    graph.output('unfamiliar', unfamiliar, ['batch'], 'bool');
+  if (judgement) {
+    graph.output('familiarity', judgement.familiarity, ['batch']);
+    graph.output('unfamiliar', judgement.unfamiliar, ['batch'], 'bool');
   }
 }

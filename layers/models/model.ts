@@ -23,12 +23,23 @@ export const MODEL_FILE = 'model.json';
 /** Where in a run's folder a review keeps its labels and its retrained model. */
 export const REVIEW_FOLDER = 'review';
 
+/** The first stage of a cascade. It answers from the model's first networks alone, and the rest run only if it is unsure. */
+export interface Cascade {
+  /** How many of the model's networks it uses. */
+  readonly networks: number;
+  /** The thresholds and the rule are those of the model's own head. */
+  readonly head: Pick<Head, 'coefficients' | 'intercepts'>;
+  /** The certainty from which it answers. */
+  readonly answersFrom: number;
+}
+
 export interface Model extends FeatureOrigin {
   /** @default 'single-label' */
   readonly task?: TaskName;
   readonly labels: readonly string[];
   readonly training: Training;
   readonly head: Head;
+  readonly cascade?: Cascade;
   /** Fingerprints of the training files. See `fingerprints.ts`. */
   readonly trainedOn?: string;
   /** Fingerprints of the test files, and of each with its labels, by which a later version keeps the test set. */
@@ -50,15 +61,19 @@ function isNumbers(value: unknown): boolean {
   return Array.isArray(value) && value.every(Number.isFinite);
 }
 
+const linearHead = z.object({
+  coefficients: z.array(z.custom<number[]>(isNumbers).transform((row) => new Float64Array(row))),
+  intercepts: z.array(z.number()),
+});
+
 const modelFile = z.object({
   task: z.enum(TASK_NAMES).optional(),
   labels: z.array(z.string()).min(2),
   ...storedSpecFields,
   columns: z.array(z.string()).optional(),
   training: z.custom<Training>((value) => Array.isArray((value as Training | undefined)?.objectiveHistory)),
-  head: z.object({
-    coefficients: z.array(z.custom<number[]>(isNumbers).transform((row) => new Float64Array(row))),
-    intercepts: z.array(z.number()),
+  cascade: z.object({ networks: z.int().min(1), head: linearHead, answersFrom: z.number() }).optional(),
+  head: linearHead.extend({
     thresholds: z.array(z.number()).optional(),
     rule: ruleSchema,
     normalizes: z.boolean().optional(),
@@ -111,9 +126,15 @@ export function serializeModel(model: Model): string {
   return FILE_TEXTS.get(model) ?? toText(model);
 }
 
-function toText({ features, head, ...model }: Model): string {
-  const coefficients = head.coefficients.map((row) => Array.from(row));
-  return JSON.stringify({ formatVersion: MODEL_FORMAT, ...model, networks: features, head: { ...head, coefficients } });
+function toText({ features, head, cascade, ...model }: Model): string {
+  const toLists = (own: Head): object => ({ ...own, coefficients: own.coefficients.map((row) => Array.from(row)) });
+  return JSON.stringify({
+    formatVersion: MODEL_FORMAT,
+    ...model,
+    networks: features,
+    head: toLists(head),
+    cascade: cascade && { ...cascade, head: toLists(cascade.head) },
+  });
 }
 
 /** The file that a location means. `RUN/review`, where earlier releases put a retrained model, means RUN once it has none. */
@@ -162,13 +183,17 @@ export function parseModel(bytes: Uint8Array, file: string): Model {
   if (!data) throw invalid(`"${error.issues[0].path.join('.')}" is missing or wrong`);
   const { networks, ...rest } = data;
   const model = { ...rest, features: fromStored(data) };
-  const { coefficients, intercepts } = model.head;
   const vectors = taskOf(model).loss.vectorsFor(model.labels.length);
   const isComplete =
     taskOf(model).isComplete(model.head) && (model.head.rule ?? model.labels).length === model.labels.length;
-  const isRectangular = coefficients.every((row) => row.length === coefficients[0].length);
-  if (!isRectangular || !isComplete || coefficients.length !== vectors || intercepts.length !== vectors)
+  const fitsLabels = ({ coefficients, intercepts }: Head): boolean =>
+    coefficients.length === vectors &&
+    intercepts.length === vectors &&
+    coefficients.every((row) => row.length === coefficients[0].length);
+  if (!isComplete || !fitsLabels(model.head) || !fitsLabels(model.cascade?.head ?? model.head))
     throw invalid('its head does not fit its labels');
+  if (model.cascade && model.cascade.networks >= (model.features?.length ?? 0))
+    throw invalid('its cascade does not fit its networks');
   FILE_TEXTS.set(model, text);
   return model;
 }

@@ -11,7 +11,7 @@ import type { Model } from '../models/model.js';
 import type { Plan } from '../run/run.js';
 import type { DataSplit } from '../tasks/task.js';
 import { taskOf } from '../tasks/tasks.js';
-import { comparesCandidates } from '../training/candidates.js';
+import { comparesCandidates, listCandidates } from '../training/candidates.js';
 import type { PlannedRecipe } from '../training/recipe.js';
 import { NETWORK_OPTIONS } from './recipes.js';
 
@@ -34,6 +34,12 @@ export function ignoredByRun(
     ...when(split?.given, ['testFraction'], 'the data have their own split'),
     ...when(split?.train.ranges.length === 0, ['folds'], 'the training set is too small to cross-validate'),
     ...(split && !split.given && recipe && rival ? describePinning(recipe, rival) : []),
+    ...when(
+      recipe && listCandidates(recipe).every(({ firstStage }) => !firstStage),
+      ['cascade'],
+      'there is no costly network to save',
+    ),
+    ...when(split?.train.ranges.length === 0, ['cascade'], 'the training set is too small to cross-validate'),
     ...when(hasOneCandidate, ['metric'], 'there is only one candidate, and nothing to rank'),
     ...when(hasOneCandidate && images !== undefined, ['tune'], 'the other options leave nothing to try'),
   ];

@@ -9,6 +9,7 @@ import { InputError } from '../errors.js';
 import { REVIEW_FOLDER } from '../models/model.js';
 import { chooseSpec } from '../networks/choose.js';
 import { FAST_SIZE, PRESETS } from '../networks/presets.js';
+import { familyOf } from '../networks/registry.js';
 import type { FeatureSpec } from '../networks/spec.js';
 import { LABELS_FILE, RESULTS } from '../run/run.js';
 import { readStoredRun } from '../run/stored-run.js';
@@ -62,6 +63,24 @@ export async function networksFor(request: Train, weightStore: WeightStore): Pro
   return specs;
 }
 
+/** For `--cascade`, the networks with a small one before them. Undefined if they already start with one. */
+export async function addFirstStage(specs: readonly FeatureSpec[]): Promise<FeatureSpec[] | undefined> {
+  const lacking = specs.filter(([first]) => !familyOf(first).isLight);
+  if (lacking.length === 0) return undefined;
+  if (lacking.length < specs.length)
+    throw new InputError(
+      '--cascade cannot compare a small backbone with large ones. Leave one kind out of --backbone.',
+    );
+  return Promise.all(
+    specs.map(async (spec) => {
+      // On the same frame, the two stages share one decoding.
+      const [{ size, fit, keep, torchvisionCrop, filter, pixels }] = spec;
+      const [small] = await chooseSpec({ size, fit, pooling: 'second-order' });
+      return [{ ...small, keep, torchvisionCrop, filter, pixels }, ...spec];
+    }),
+  );
+}
+
 /** The recipe that a request asks for, on these features. The `kept` fields of an earlier recipe take precedence. */
 export function planRecipe(
   request: Train,
@@ -77,6 +96,7 @@ export function planRecipe(
     regParam: regParam === undefined ? undefined : toList(regParam),
     elasticNetParam: toList(request.elasticNetParam ?? 0),
     maxIter: toList(request.maxIter ?? DEFAULT_MAX_ITER),
+    cascade: request.cascade,
     metric: request.metric ?? 'logLoss',
     ...{ tol, classWeight, tune, folds, seed, testFraction, autoGroup, minPrecision, minRecall },
     ...kept,
@@ -117,7 +137,7 @@ export async function inheritRecipe(
   const isGiven = (...names: readonly string[]): boolean => names.some((name) => given[name] !== undefined);
   const replaced = [
     ...Object.keys(given).filter((name) => isGiven(name)),
-    ...(isGiven(...NETWORK_OPTIONS) ? ['features', 'preset', 'tune', 'prior'] : []),
+    ...(isGiven(...NETWORK_OPTIONS) ? ['features', 'addsFirstStage', 'preset', 'tune', 'prior'] : []),
     ...(isGiven('objective', 'regParam', 'elasticNetParam') ? ['objective', 'regParam', 'elasticNetParam'] : []),
     ...(isGiven('multiLabel') ? ['task'] : []),
   ];

@@ -11,6 +11,7 @@ import type { Featurizing } from '../training/examples.js';
 import type { Leaderboard } from '../training/model-selection.js';
 import type { NetworkScore } from '../training/network-scores.js';
 import type { TrainingRecipe } from '../training/recipe.js';
+import type { CascadeOutcome } from './cascade-outcome.js';
 import type { LearningCurve } from './learning-advice.js';
 import type { RuleOutcome } from './rule-outcome.js';
 
@@ -62,4 +63,6 @@ export interface Evaluation extends Scores {
   readonly baseline?: Comparison;
   /** Present when the model has a rule for precision or recall. The other scores are those without it. */
   readonly rule?: RuleOutcome;
+  /** Present when the networks of a training could form a cascade. */
+  readonly cascade?: CascadeOutcome;
 }

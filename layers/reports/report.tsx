@@ -9,6 +9,7 @@ import { counted, grouped, percent } from '../wording.js';
 import { findAnswer } from './answer.js';
 import { AnswerSection } from './answer-section.js';
 import { Audit, Confidence, LearningCurveChart, Summary } from './audit.js';
+import { CascadeSection } from './cascade.js';
 import { ComparisonSection } from './comparison.js';
 import { HeatToggle, type Overlay, Picture, Section, Table } from './components.js';
 import { Confusion } from './confusion.js';
@@ -64,6 +65,7 @@ export function renderReport(data: ReportData): string {
       {evaluation.findings.length > 0 && <Summary evaluation={evaluation} answer={answer} />}
       {evaluation.leaderboard && <LeaderboardSection leaderboard={evaluation.leaderboard} hasTestSet={!note} />}
       {evaluation.networkScores && <Networks scores={evaluation.networkScores} />}
+      {evaluation.cascade && <CascadeSection {...evaluation.cascade} />}
       {presentation.hasConfusionMatrix && <Confusion {...evaluation} />}
       <PerClass {...evaluation} />
       <div class="pair">

@@ -11,6 +11,7 @@ import { rowOf, selectRows } from '../learning/matrix.js';
 import type { PicturedPrediction } from '../learning/scores.js';
 import { type Model, versionOf } from '../models/model.js';
 import { type Decided, decide } from '../networks/classifiers/rule.js';
+import { measureCascade } from '../reports/cascade-outcome.js';
 import { EVALUATION_FORMAT, type Evaluation } from '../reports/evaluation.js';
 import { withAdvice } from '../reports/learning-advice.js';
 import type { ReportData } from '../reports/report-data.js';
@@ -18,6 +19,7 @@ import { measureRule, ruleFindings } from '../reports/rule-outcome.js';
 import { writeJson } from '../storage/store.js';
 import type { Assessment, Labeller } from '../tasks/task.js';
 import { taskOf } from '../tasks/tasks.js';
+import type { CascadeTrial } from '../training/fit-cascade.js';
 import type { OutOfFold } from '../training/nested-folds.js';
 import type { PredictedRows } from '../training/predict-rows.js';
 import { textColumns } from '../writers/columns.js';
@@ -39,6 +41,7 @@ export interface ScoringInput
     readonly groups: readonly (readonly number[])[];
   };
   readonly curve?: MeasuredCurve;
+  readonly cascade?: CascadeTrial;
   /** With no test set, `test` is the rows in the folds, and the predictions are those of nested cross-validation. */
   readonly predicted: PredictedRows | OutOfFold;
   readonly rival?: Rival;
@@ -87,6 +90,7 @@ export async function saveScores(run: Run, model: Model, set: ScoringInput): Pro
   const labelsGiven = (row: number): readonly string[] => decideLabels(labellerOf(row), rowOf(probabilities, row));
   const compared =
     set.rival && (await compareWithBaseline(set.rival, { ...predicted, model, test: rows, unleaked, labelsGiven }));
+  const passedOn = model.cascade && 'passedOn' in predicted ? predicted.passedOn / rows.length : undefined;
   const evaluation: Evaluation = {
     formatVersion: EVALUATION_FORMAT,
     data: set.data,
@@ -112,6 +116,7 @@ export async function saveScores(run: Run, model: Model, set: ScoringInput): Pro
     version: versionOf(model),
     baseline: compared?.comparison,
     rule,
+    cascade: set.cascade && measureCascade(set.cascade, set.recipe?.cascade === true, passedOn),
   };
   const scored: ReportData = {
     evaluation,

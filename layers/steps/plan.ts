@@ -17,7 +17,7 @@ import { type FeatureSpec, type NetworkSpec, pixelRulesOf, withPixelRules } from
 import { adaptSpecs } from '../planning/adapt-specs.js';
 import { announce, asReadFor, discover, requireMostlyReadable } from '../planning/discover.js';
 import { identify } from '../planning/identify.js';
-import { inheritRecipe, networksFor, planRecipe } from '../planning/recipes.js';
+import { addFirstStage, inheritRecipe, networksFor, planRecipe } from '../planning/recipes.js';
 import type { UncachedWorkload } from '../planning/uncached.js';
 import { openBaseline, saveBaseline } from '../run/baselines.js';
 import { writePlan } from '../run/plan-file.js';
@@ -84,7 +84,14 @@ export async function findModelSource(
     return { model: await openModel(request.model, request.weights, weightStore), baseline };
   const { run, kept } = (await inheritRecipe(request, given)) ?? {};
   if (run) notify({ type: 'note', message: `Using the settings of the run ${run}, except where you gave an option.` });
-  return { networks: kept?.features ?? (await networksFor(request, weightStore)), kept, baseline };
+  const networks = kept?.features ?? (await networksFor(request, weightStore));
+  const staged = request.cascade ? await addFirstStage(networks) : undefined;
+  if (!staged) return { networks, kept, baseline };
+  return {
+    networks: staged,
+    kept: { ...kept, addsFirstStage: true, ...(kept?.features && { features: staged }) },
+    baseline,
+  };
 }
 
 /** Reads the data as the model or the kept recipe needs them. */

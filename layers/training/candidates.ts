@@ -1,4 +1,5 @@
 import { InputError } from '../errors.js';
+import { familyOf } from '../networks/registry.js';
 import type { FeatureSpec } from '../networks/spec.js';
 import type { PlannedRecipe } from './recipe.js';
 
@@ -6,6 +7,8 @@ import type { PlannedRecipe } from './recipe.js';
 export interface Candidate {
   /** Absent when the data is a table. */
   readonly spec?: FeatureSpec;
+  /** The small networks that could answer before the others are run, if there are both kinds. */
+  readonly firstStage?: FeatureSpec;
   /** Absent when cross-validation is to choose it. */
   readonly regParam?: number;
   readonly elasticNetParam: number;
@@ -21,12 +24,24 @@ export function listCandidates(recipe: PlannedRecipe): Candidate[] {
       recipe.maxIter.map((maxIter) => ({ regParam, elasticNetParam, maxIter })),
     ),
   );
-  const specs = recipe.features.length > 0 ? recipe.features : [undefined];
-  const candidates = specs.flatMap((spec) => settings.map((each) => ({ spec, ...each })));
+  const networks = recipe.features.map((all) => ({
+    spec: all.slice(Number(recipe.addsFirstStage ?? false)),
+    firstStage: findFirstStage(recipe, all),
+  }));
+  const candidates = (networks.length > 0 ? networks : [{}]).flatMap((own) =>
+    settings.map((each) => ({ ...own, ...each })),
+  );
   if (candidates.length <= MAX_CANDIDATES) return candidates;
   throw new InputError(
     `The lists make ${candidates.length} candidates, over the limit of ${MAX_CANDIDATES}. Shorten some.`,
   );
+}
+
+/** The light networks that come first or, if a cascade of light networks was asked for, the first of them. */
+function findFirstStage({ cascade }: PlannedRecipe, networks: FeatureSpec): FeatureSpec | undefined {
+  const light = networks.findIndex((network) => !familyOf(network).isLight);
+  const count = light < 0 && cascade && networks.length > 1 ? 1 : light;
+  return count > 0 ? networks.slice(0, count) : undefined;
 }
 
 /** Whether there is more than one candidate. An evaluation has no recipe, and so none. */

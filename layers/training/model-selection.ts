@@ -120,7 +120,7 @@ export async function chooseCandidate(
 
 function describeEntry(
   { source }: TrainingRows,
-  { spec, ...settings }: Candidate,
+  { spec, firstStage, ...settings }: Candidate,
   { logLoss, trials, ...result }: CandidateScore,
   dropped: boolean,
 ): LeaderboardEntry {

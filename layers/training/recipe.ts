@@ -22,6 +22,9 @@ export interface TrainingRecipe extends TaskSettings, RuleTargets {
   readonly tol?: number;
   /** Whether the candidates are compared by rough fits, and the weak ones are dropped early. */
   readonly tune: boolean;
+  readonly cascade?: boolean;
+  /** True if the first network of each of `features` was added for a cascade's first stage, and is used only there. */
+  readonly addsFirstStage?: boolean;
   readonly metric: Metric;
   readonly autoGroup: boolean;
   /** What the classes' names say of them, if a review started from those. */

@@ -38,10 +38,12 @@ export function listHeldOut(
  * are left out if the two differ, since the model's score is known only for the test images. Undefined for too few.
  */
 export async function buildReference(
-  { features: spec, labels, head }: Model,
+  { features: networks, cascade, labels, head }: Model,
   source: FeatureSource,
   heldOut: readonly HeldOutImage[],
 ): Promise<Reference | undefined> {
+  // Only the features of a cascade's first stage are known for every image.
+  const spec = networks?.slice(0, cascade?.networks);
   const shuffled = heldOut.toSorted((a, b) => compareText(a.row.original, b.row.original));
   // A test row's group depends on who made the split, and the model must not.
   const unitOf = ({ row, isTest }: HeldOutImage): string =>
