@@ -8,6 +8,7 @@ const BENCHMARKS: ReadonlyMap<string, readonly string[]> = new Map([
   ['accuracy', []],
   ['apply', []],
   ['audit', []],
+  ['cascade', []],
   ['chart', []],
   ['comparison', []],
   ['drift', []],

@@ -45,6 +45,7 @@ export const predictionRow = z.object({
   top: z.array(z.object({ class: z.string(), description: z.string().optional(), probability: z.number() })).optional(),
   familiarity: z.number().optional(),
   unfamiliar: z.boolean().optional(),
+  stage: z.literal([1, 2]).optional(),
   error: z.string().optional().describe('Why the file is not a usable image. The row then has no results.'),
   modelVersion: z.string().optional().describe('The version that answered. Absent if Graft did not train the model.'),
 });

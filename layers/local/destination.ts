@@ -34,7 +34,7 @@ const SIGNATURES: Readonly<Record<RowFormat | 'onnx', RegExp>> = {
   onnx: /^.{2,4}graft/s,
   parquet: /graft-vision/,
   html: /<meta name="generator" content="Graft".*<title>[^<]*: Graft (heat maps|contact sheet)<\/title>/,
-  csv: /^origin,.*,error(,group|,familiarity,unfamiliar|,probability.*)?(,reason)?(,modelVersion|.*,modelVersion,predictedAt.*)?\n/,
+  csv: /^origin,.*,error(,group|,familiarity,unfamiliar|,probability.*)?(,stage)?(,reason)?(,modelVersion|.*,modelVersion,predictedAt.*)?\n/,
   jsonl: /^\{("image":\{"origin":|"origin":.*"(rawPrediction|top|features|output|error)":)/,
 };
 

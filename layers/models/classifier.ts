@@ -5,10 +5,12 @@ import { type Inference, infer } from '../features/inference.js';
 import { prepareNetworks } from '../networks/prepare.js';
 import type { Frames } from '../networks/running/frames.js';
 import type { Placement } from '../networks/running/image-network.js';
-import { openRunner, type Runner, type RunnerOptions } from '../networks/running/runner.js';
+import type { RunnerOptions } from '../networks/running/runner.js';
+import { openStagedRunner, type StagedRunner } from '../networks/running/staged-runner.js';
 import { absoluteLocation } from '../storage/locations.js';
 import { FileError } from '../storage/store.js';
 import type { WeightStore } from '../weights/weight-store.js';
+import { openStages, type Stages } from './cascade.js';
 import { type Classification, type FeatureClassifier, makeFeatureClassifier } from './classification.js';
 import { type Predictor, specOf } from './predictor.js';
 
@@ -19,12 +21,14 @@ export interface ClassifierOptions extends RunnerOptions {
 /** The one path from an image to what a model makes of it. It keeps the model's networks in memory. */
 export class Classifier {
   private readonly classifyFeatures: FeatureClassifier;
+  private readonly cascade?: Stages;
 
   private constructor(
     readonly predictor: Predictor,
-    private readonly runner: Runner,
+    private readonly runner: StagedRunner,
   ) {
     this.classifyFeatures = makeFeatureClassifier(predictor);
+    this.cascade = predictor.model?.cascade && openStages(predictor.model);
   }
 
   static async open(
@@ -33,7 +37,8 @@ export class Classifier {
     { weights, ...options }: ClassifierOptions = {},
   ): Promise<Classifier> {
     const networks = await prepareNetworks(specOf(predictor), weightStore, weights);
-    return new Classifier(predictor, await openRunner(networks, options));
+    const firstStage = predictor.model?.cascade?.networks ?? networks.length;
+    return new Classifier(predictor, await openStagedRunner(networks, firstStage, options));
   }
 
   /** How many images to keep under way so that nothing waits. */
@@ -48,7 +53,7 @@ export class Classifier {
   /** Takes a path or URI, a listed file, a file's bytes, or pixels that are already as each network sees them. */
   async classify(image: string | ImageFile | Uint8Array | Frames): Promise<Classification> {
     if (typeof image === 'string' || 'origin' in image) return withImageBytes(image, (bytes) => this.classify(bytes));
-    const outcome = await this.runner.run(image);
+    const outcome = await this.runner.run(image, this.cascade?.isSettled);
     return outcome.error === undefined ? this.classifyFeatures(outcome.values) : outcome;
   }
 
@@ -60,7 +65,8 @@ export class Classifier {
   /** A classifier for a retrained model on the same workers, if they can run it. Closing either ends those workers. */
   shareWith(other: Predictor): Classifier | undefined {
     const areBothTrained = other.model !== undefined && this.predictor.model !== undefined;
-    const canRun = areBothTrained && isDeepStrictEqual(specOf(other), specOf(this.predictor));
+    const describe = (predictor: Predictor): unknown => [specOf(predictor), predictor.model?.cascade?.networks];
+    const canRun = areBothTrained && isDeepStrictEqual(describe(other), describe(this.predictor));
     return canRun ? new Classifier(other, this.runner) : undefined;
   }
 

@@ -1,12 +1,13 @@
 import { InputError } from '../errors.js';
-import { type FamiliarityScore, familiarityScorer } from '../learning/familiarity.js';
+import type { FamiliarityScore } from '../learning/familiarity.js';
 import { type Classes, makeDecider, probabilitiesOf, requireLabelCount } from '../networks/classifiers/classes.js';
 import { imagenetClasses, shortNameOf } from '../networks/classifiers/imagenet.js';
 import { giveLabels } from '../networks/classifiers/rule.js';
 import type { NetworkSpec } from '../networks/spec.js';
 import { taskOf } from '../tasks/tasks.js';
 import { type Column, textColumns } from '../writers/columns.js';
-import { type Model, requireWidth } from './model.js';
+import { openStages } from './cascade.js';
+import type { Model } from './model.js';
 import { type Predictor, ruleOf } from './predictor.js';
 
 export interface RankedClass {
@@ -32,6 +33,8 @@ export interface Prediction extends Partial<FamiliarityScore> {
   readonly rawPrediction?: readonly number[];
   /** The likeliest classes: when `topK` is given, and always for ImageNet. */
   readonly top?: readonly RankedClass[];
+  /** In a cascade, 1 if the small network answered, and 2 if the image was passed on. */
+  readonly stage?: 1 | 2;
 }
 
 export interface PredictionChoices {
@@ -92,6 +95,7 @@ const JUDGEMENT: readonly Column[] = [
   { name: 'unfamiliar', type: 'boolean' },
 ];
 const PREDICTED_LABELS: Column = { name: 'predictions', type: 'texts' };
+const STAGE: Column = { name: 'stage', type: 'integer' };
 const TOP: Column = { name: 'top', type: 'ranking' };
 
 function usersNetworkInterpreter(
@@ -133,13 +137,11 @@ function usersNetworkInterpreter(
 }
 
 function trainedInterpreter(model: Model, { topK, minConfidence, rejectUnfamiliar }: PredictionChoices): Interpreter {
-  const { labels, head } = model;
+  const { labels, familiarity, cascade } = model;
   const task = taskOf(model);
-  const judge = model.familiarity && familiarityScorer(model.familiarity);
+  const stages = openStages(model);
   const predictionOf = (values: Float32Array): Prediction => {
-    requireWidth(model, values.length);
-    const { probability, rawPrediction } = task.apply(head, values);
-    const judgement = judge?.(values);
+    const { probability, rawPrediction, judgement, stage } = stages.apply(values);
     return {
       ...task.predictionCells(model, probability, {
         minConfidence,
@@ -148,12 +150,20 @@ function trainedInterpreter(model: Model, { topK, minConfidence, rejectUnfamilia
       rawPrediction,
       ...(topK && { top: ranked(probability, topK, (at) => ({ class: labels[at] })) }),
       ...judgement,
+      ...(stage && { stage }),
     };
   };
   return {
-    columns: [...task.predictionColumns(labels), RAW, ...(topK ? [TOP] : []), ERROR, ...(judge ? JUDGEMENT : [])],
+    columns: [
+      ...task.predictionColumns(labels),
+      RAW,
+      ...(topK ? [TOP] : []),
+      ERROR,
+      ...(familiarity ? JUDGEMENT : []),
+      ...(cascade ? [STAGE] : []),
+    ],
     predictionOf,
-    scoresOf: (values: Float32Array) => task.apply(head, values).probability,
+    scoresOf: (values: Float32Array) => stages.apply(values).probability,
   };
 }
 

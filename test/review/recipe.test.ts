@@ -30,6 +30,7 @@ const CASES = [
   { data: bySubject, ...SMALL, objective: 'spark', autoGroup: false, fit: 'pad', pixelRange: [0, 200], bands: [1] },
   { data: folder, ...SMALL, size: [32, 48], pooling: 'avg', precision: 'int8', multiLabel: true, sample: 0.9 },
   { data: folder, backbone: network, preprocessing: 'unit', layer: 'cells', pooling: 'none', groupPattern: '(\\d)\\.' },
+  { data: folder, backbone: network, preprocessing: 'unit', size: 32, cascade: true },
   { data: nested, ...SMALL, classLevel: 2, test: nested, allowUnreadable: true },
   { data: nested, ...SMALL, labelPattern: 'x/(\\w)', minPrecision: { a: 0.5 }, minRecall: 0.5 },
   {

@@ -84,6 +84,7 @@ const VALUES = {
   tol: 0.1,
   classWeight: 'balanced',
   tune: true,
+  cascade: true,
   folds: 2,
   metric: 'accuracy',
   minPrecision: 0.6,

@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { InputError } from '../../errors.js';
 import { aspectOf } from '../../images/decode.js';
-import { inputFactorOf } from '../../learning/head.js';
+import { type Head, inputFactorOf } from '../../learning/head.js';
 import { argmax, scale } from '../../learning/matrix.js';
 import { makeDecider } from '../../networks/classifiers/classes.js';
 import { putForward } from '../../networks/classifiers/rule.js';
@@ -11,6 +11,7 @@ import { openRunner, type Runner } from '../../networks/running/runner.js';
 import { pixelRulesOf } from '../../networks/spec.js';
 import type { WeightStore } from '../../weights/weight-store.js';
 import { listed, quoted } from '../../wording.js';
+import { findStageHead } from '../cascade.js';
 import { type Classified, makeFeatureClassifier } from '../classification.js';
 import { classNamesOf, givesSeveralLabels, type Predictor, specOf } from '../predictor.js';
 import { biasesOf, type HeatMap, heatMapOf, type ImageActivations, type Margin } from './heat-map.js';
@@ -63,8 +64,8 @@ function explainerOn(runner: Runner, predictor: Predictor, caveat?: string): Exp
   const classify = makeFeatureClassifier(predictor);
   // These are made when the first image is explained, because its maps tell the input size of each network.
   let featureless: Promise<ImageActivations['maps'][]> | undefined;
-  const biases = new Map<number, Float64Array[]>();
-  const biasesFor = async (classIndex: number, margin: Margin, { maps }: ImageActivations): Promise<Float64Array[]> => {
+  const biases = new Map<string, Float64Array[]>();
+  const biasesFor = async (key: string, margin: Margin, { maps }: ImageActivations): Promise<Float64Array[]> => {
     featureless ??= featurelessMaps(
       runner,
       maps.map(({ frame }) => frame),
@@ -73,8 +74,8 @@ function explainerOn(runner: Runner, predictor: Predictor, caveat?: string): Exp
       throw error;
     });
     const images = await featureless;
-    const found = biases.get(classIndex) ?? (await biasesOf(margin, images));
-    biases.set(classIndex, found);
+    const found = biases.get(key) ?? (await biasesOf(margin, images));
+    biases.set(key, found);
     return found;
   };
   const explain = async (file: Uint8Array, classIndex?: number): Promise<Explanation> => {
@@ -89,10 +90,12 @@ function explainerOn(runner: Runner, predictor: Predictor, caveat?: string): Exp
     if (classIndex !== undefined && classIndex >= scores.length)
       throw new InputError(`The network has no class ${classIndex}. Name one from 0 to ${scores.length - 1}.`);
     const classIndices = classIndex === undefined ? predictedClassIndices(predictor, scores) : [classIndex];
+    const { stage } = classified.predict();
+    const head = predictor.model && findStageHead(predictor.model, stage);
     const heatMaps: HeatMap[] = [];
     for (const each of classIndices) {
-      const margin = marginOf(predictor, each, activations);
-      const heatMap = await heatMapOf(margin, activations, await biasesFor(each, margin, activations));
+      const margin = marginOf(predictor, head, each, activations);
+      const heatMap = await heatMapOf(margin, activations, await biasesFor(`${stage} ${each}`, margin, activations));
       heatMaps.push({ ...heatMap, probability: scores[each] });
     }
     return { ...classified, heatMaps };
@@ -144,8 +147,12 @@ function logitsOf([{ views }]: ImageActivations['maps']): Float32Array {
   return channelMeans(values, channels, false);
 }
 
-function marginOf(predictor: Predictor, classIndex: number, { features }: ImageActivations): Margin {
-  const head = predictor.model?.head;
+function marginOf(
+  predictor: Predictor,
+  head: Head | undefined,
+  classIndex: number,
+  { features }: ImageActivations,
+): Margin {
   // A binary model has a single logit, which counts for the second class and against the first.
   const isShared = (head?.intercepts.length ?? features.length) === 1 && !givesSeveralLabels(predictor);
   const [row, sign] = isShared ? [0, classIndex === 0 ? -1 : 1] : [classIndex, 1];

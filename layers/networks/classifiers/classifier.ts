@@ -51,11 +51,17 @@ export async function describeClassifier(
   const folders = source ? foldersAround(source) : [];
   const found = given === undefined ? await findNames(metadata, folders, encoding) : undefined;
   const names = given === undefined ? found?.names : await givenNames(given, encoding);
-  const output = network.classifier ? 'logits' : model?.graph && outputKindOf(model.graph);
   const { modelVersion = '' } = metadata;
   const isWholeExport = VERSION_ID.test(modelVersion) && network.layer === undefined;
+  // A cascade's export ends by choosing between two activations.
+  const exportedKind = metadata.thresholds ? 'sigmoid' : 'softmax';
+  const output = network.classifier
+    ? 'logits'
+    : isWholeExport
+      ? exportedKind
+      : model?.graph && outputKindOf(model.graph);
   const exported = isWholeExport && { modelVersion, rule: ruleSchema.safeParse(parseJson(metadata.rule)).data };
-  const meaning = { output, ...(await labelRuleOf(metadata, folders)), ...exported };
+  const meaning: Classes = { output, ...(await labelRuleOf(metadata, folders)), ...exported };
   if (!names) return meaning;
 
   const { length } = await ImageNetwork.using(settings, (opened) => opened.probe());

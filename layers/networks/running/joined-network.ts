@@ -1,13 +1,13 @@
-import { sum } from '../../collections.js';
 import type { Frame } from '../../images/frame.js';
 import type { Frames } from './frames.js';
 import { decoderFor } from './frames.js';
 import { ImageNetwork, type NetworkSettings, type Outcome, type Placement } from './image-network.js';
+import { joinOutcomes } from './outcomes.js';
 
 /** What is the same for all the networks of a run. */
 export interface RunOptions extends Pick<NetworkSettings, 'device' | 'threads' | 'sketches'> {
-  /** Whether to give the first network's frame of each large file too. */
-  readonly previews?: boolean;
+  /** Whether to give the first network's frame of each large file too, or of `all`. */
+  readonly previews?: boolean | 'all';
 }
 
 /** One network or several, side by side. */
@@ -18,7 +18,7 @@ export class JoinedNetwork {
 
   private constructor(
     readonly parts: readonly ImageNetwork[],
-    private readonly previews: boolean,
+    private readonly previews: RunOptions['previews'],
   ) {
     this.placement = (parts.find(({ placement }) => placement.gpuFault) ?? parts[0]).placement;
     this.frames = parts.map(({ frame }) => frame);
@@ -41,7 +41,10 @@ export class JoinedNetwork {
     const { width, height } = this.parts[0].frame;
     return decoded.map(({ each: [data], isLarge }, image): Outcome => {
       const outcome = byPart.length === 1 ? byPart[0][image] : joinOutcomes(byPart.map((outcomes) => outcomes[image]));
-      const hasPreview = this.previews && isLarge && outcome.error === undefined && data instanceof Uint8Array;
+      const hasPreview =
+        (this.previews === 'all' || (this.previews && isLarge)) &&
+        outcome.error === undefined &&
+        data instanceof Uint8Array;
       return hasPreview ? { ...outcome, preview: { width, height, channels: 4, data } } : outcome;
     });
   }
@@ -56,13 +59,4 @@ export class JoinedNetwork {
   async close(): Promise<void> {
     for (const { engine } of this.parts) await engine.close();
   }
-}
-
-function joinOutcomes(outcomes: readonly Outcome[]): Outcome {
-  const made = outcomes.filter((outcome) => outcome.error === undefined);
-  if (made.length < outcomes.length) return outcomes.find(({ error }) => error !== undefined) as Outcome;
-  const widths = made.map(({ values }) => values.length);
-  const values = new Float32Array(sum(widths));
-  for (const [at, part] of made.entries()) values.set(part.values, sum(widths.slice(0, at)));
-  return { values, widths, sketch: made[0].sketch, maps: made[0].maps && made.flatMap(({ maps = [] }) => maps) };
 }

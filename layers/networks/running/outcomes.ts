@@ -1,0 +1,12 @@
+import { sum } from '../../collections.js';
+import type { Outcome } from './image-network.js';
+
+/** Several networks' outputs for one image, side by side. */
+export function joinOutcomes(outcomes: readonly Outcome[]): Outcome {
+  const made = outcomes.filter((outcome) => outcome.error === undefined);
+  if (made.length < outcomes.length) return outcomes.find(({ error }) => error !== undefined) as Outcome;
+  const widths = made.map(({ values }) => values.length);
+  const values = new Float32Array(sum(widths));
+  for (const [at, part] of made.entries()) values.set(part.values, sum(widths.slice(0, at)));
+  return { values, widths, sketch: made[0].sketch, maps: made[0].maps && made.flatMap(({ maps = [] }) => maps) };
+}
