@@ -12,6 +12,7 @@ const BENCHMARKS: ReadonlyMap<string, readonly string[]> = new Map([
   ['chart', []],
   ['comparison', []],
   ['drift', []],
+  ['drift-cost', []],
   ['enlarge', []],
   ['fit', []],
   ['heat', []],

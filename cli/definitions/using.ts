@@ -72,6 +72,7 @@ export const MODEL_COMMANDS: readonly CommandDefinition[] = [
         ],
         ['--max-body <MB>', 'the size of the largest request to accept (default: 32)', number],
         ['--max-queue <MB>', 'the total size of the requests to hold at once; more get 503 (default: 256)', number],
+        ['--keep-unsure <folder>', 'save a sample of up to 1,000 images that the model was unsure of, to review'],
         ['--json', "print the server's address as JSON"],
       ],
       ...shared.PREDICTIONS,

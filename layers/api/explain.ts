@@ -17,6 +17,7 @@ import { MAX_ON_SHEET } from '../reports/contact-sheet.js';
 import { type HeatPictures, heatPicturesOf } from '../reports/heat-pictures.js';
 import { HEAT_SHEET_SIZE, type HeatEntry, renderHeatSheet } from '../reports/heat-sheet.js';
 import { hideLocalPaths, listLocalPlaces } from '../reports/local-paths.js';
+import { warningOfUnfamiliar } from '../rows/drift-warnings.js';
 import { findListedImages, parseData } from '../rows/image-list.js';
 import { withPixelRulesFor } from '../rows/job.js';
 import { countingRows, type RowCounts, requiringResults, saveRows } from '../rows/row-stream.js';
@@ -107,7 +108,12 @@ async function start(
       await explainer.close();
     }
   }
-  return { request, total: found.files.length, caveat: explainer.caveat, rows: untilAborted(signal, rows()) };
+  return {
+    request,
+    total: found.files.length,
+    caveat: explainer.caveat,
+    rows: untilAborted(signal, warningOfUnfamiliar(predictor, rows(), notify)),
+  };
 }
 
 async function writeSheet(out: string, { request, total, caveat, rows }: ExplanationStream): Promise<RowCounts> {

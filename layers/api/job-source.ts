@@ -11,6 +11,7 @@ import { requireUnwatched } from '../local/watched-file.js';
 import { warnOfIgnoredOptions } from '../planning/ignored-options.js';
 import { hintAtReviewedModel } from '../review/hints.js';
 import type { Loader } from '../rows/apply-loader.js';
+import { warningOfUnfamiliar, warnOfDrift, warnOfUnfamiliar } from '../rows/drift-warnings.js';
 import { type ImageInput, type ImageInputs, parseData } from '../rows/image-list.js';
 import { describeRows, type OutputRow, openRowJob, type RowJob, type RowRequest } from '../rows/job.js';
 import { countingRows, type RowCounts, type RowStream, saveRows } from '../rows/row-stream.js';
@@ -128,15 +129,20 @@ async function cloudRows(opened: OpenJob): Promise<AsyncIterable<OutputRow>> {
 }
 
 async function localRows(opened: OpenJob): Promise<RowStream<OutputRow>> {
-  const stream = await runRowsLocally(opened.job, opened);
-  return { ...stream, rows: sorted(opened, untilAborted(opened.signal, stream.rows)) };
+  const { job, notify, signal } = opened;
+  const stream = await runRowsLocally(job, opened);
+  async function* rows(): AsyncIterable<OutputRow> {
+    yield* warningOfUnfamiliar(job, stream.rows, notify);
+    if (await stream.hasDrifted?.()) warnOfDrift(job, notify);
+  }
+  return { ...stream, rows: sorted(opened, untilAborted(signal, rows())) };
 }
 
 async function watch(
   { job, weightStore, notify, signal, cacheDir, sorter }: OpenJob,
   out?: string,
 ): Promise<AsyncIterable<OutputRow>> {
-  return (await import('../local/watch.js')).watchRows(job, {
+  const rows = (await import('../local/watch.js')).watchRows(job, {
     weightStore,
     notify,
     signal,
@@ -144,15 +150,19 @@ async function watch(
     onRow: sorter?.add,
     cache: openCache({ cacheDir }),
   });
+  return warningOfUnfamiliar(job, rows, notify);
 }
 
 async function inCloud({ job, weightStore, notify, env, signal }: OpenJob, format: RowFormat): Promise<RowSummary> {
-  return (await import('../aws/driver.js')).runRowsInCloud(job, format, {
+  const summary = await (await import('../aws/driver.js')).runRowsInCloud(job, format, {
     env: env as string,
     weightStore,
     notify,
     signal,
   });
+  warnOfUnfamiliar(job, summary, notify);
+  if (summary.drift) warnOfDrift(job, notify);
+  return summary;
 }
 
 async function* fetchRows({ out }: RowSummary): AsyncIterable<OutputRow> {

@@ -40,7 +40,7 @@ export async function loadModel(
   const weightStore = openWeightStore({ cacheDir, mirror }, notify);
   const predictor = await openPredictor(request.model, weightStore, request);
   const { ServedModel } = await import('../serving/endpoint/served-model.js');
-  const served = await ServedModel.open(predictor, { ...request, weightStore });
+  const served = await ServedModel.open(predictor, { ...request, weightStore, notify });
 
   const inProgress = new Set<Promise<unknown>>();
   let closing: Promise<void> | undefined;

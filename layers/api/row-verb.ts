@@ -1,10 +1,9 @@
 import type { Listener } from '../contracts/events.js';
-import { isDrift } from '../learning/familiarity.js';
 import { requireNotRead, requireOutside, requireOwnFile } from '../local/destination.js';
 import { type ImageInputs, parseData, sourcesOfRows } from '../rows/image-list.js';
 import { type CountableRow, countingRows, type RowCounts } from '../rows/row-stream.js';
 import { absoluteLocation, statLocation } from '../storage/locations.js';
-import { counted, driftWarning } from '../wording.js';
+import { counted } from '../wording.js';
 import { type RowFormat, rowFormatOf } from '../writers/row-file.js';
 import type { Abortable } from './abort.js';
 
@@ -35,7 +34,7 @@ export interface OutputFile {
   readonly format: RowFormat;
 }
 
-/** The two ways in which a verb makes its rows. `rowVerb` adds the checks of `out`, and the warnings at the end. */
+/** The two ways in which a verb makes its rows. `rowVerb` adds the checks of `out`, and the warning at the end. */
 export interface RowSource<Options, Row> {
   stream(options: Options & Abortable, notify: Listener): AsyncIterable<Row>;
   save(options: Options & Abortable, outputFile: OutputFile, notify: Listener): Promise<RowCounts>;
@@ -46,10 +45,8 @@ export interface RowSource<Options, Row> {
 export function rowVerb<Options extends { readonly data: ImageInputs }, Row extends CountableRow>(
   source: RowSource<Options, Row>,
 ): RowVerb<Options, Row> {
-  const warn = ({ rows, errors, unfamiliar = 0 }: RowCounts, notify: Listener): void => {
+  const warn = ({ rows, errors }: RowCounts, notify: Listener): void => {
     if (errors > 0) notify({ type: 'warning', message: `${counted(errors, 'input')} of ${rows} could not be read.` });
-    if (isDrift(unfamiliar, rows - errors))
-      notify({ type: 'warning', message: driftWarning(unfamiliar, rows - errors) });
   };
   async function* stream(options: Options & Abortable, notify: Listener): AsyncIterable<Row> {
     const counts = { rows: 0, errors: 0 };
@@ -62,8 +59,8 @@ export function rowVerb<Options extends { readonly data: ImageInputs }, Row exte
     requireOutside(out, '--out', sources);
     await requireOwnFile(out, format);
     if (await statLocation(out)) requireNotRead(out, sources);
-    const { rows, errors, unfamiliar } = await source.save(options, { out, format }, notify);
-    warn({ rows, errors, unfamiliar }, notify);
+    const { rows, errors } = await source.save(options, { out, format }, notify);
+    warn({ rows, errors }, notify);
     return { out: absoluteLocation(out), rows, errors };
   }
   const verb = ({

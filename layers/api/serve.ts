@@ -17,14 +17,17 @@ export async function serve({
 }: ServeOptions): Promise<RunningServer> {
   const weightStore = openWeightStore({ cacheDir, mirror }, stoppingOn(signal, onEvent));
   const request = parseRequest('serve', options);
-  const [{ LiveModel }, { endpointRoutes }, { listen }] = await Promise.all([
+  const [{ LiveModel }, { endpointRoutes }, { UnsureSample }, { listen }] = await Promise.all([
     import('../serving/endpoint/live-model.js'),
     import('../serving/endpoint/routes.js'),
+    import('../serving/endpoint/unsure-sample.js'),
     import('../http/server.js'),
   ]);
+  const unsure = request.keepUnsure === undefined ? undefined : await UnsureSample.open(request.keepUnsure, onEvent);
   const live = await LiveModel.open(request, weightStore, onEvent);
   const listening = { ...request, hidesFaults: true, logsRefusals: true };
-  const server = await listen(await endpointRoutes(live, request), listening, onEvent, () => live.close());
+  const release = (): Promise<void> => live.close().then(() => unsure?.flush());
+  const server = await listen(await endpointRoutes(live, request, unsure), listening, onEvent, release);
   if (!isLoopback(request.host))
     onEvent({
       type: 'warning',

@@ -198,6 +198,7 @@ const serveRequest = z.strictObject({
   allowHost: z.array(z.string({ error: HOSTS }).regex(/^[\w.-]+$/), { error: HOSTS }).default([]),
   maxBody: megabytes.default(32),
   maxQueue: megabytes.default(256),
+  keepUnsure: location('a folder').optional(),
   cors: z.array(origin, { error: ORIGINS }).default([]),
 });
 

@@ -1,5 +1,6 @@
 import type { Listener } from '../contracts/events.js';
 import type { Loader } from '../rows/apply-loader.js';
+import { DriftSample, hasDrifted } from '../rows/drift-sample.js';
 import {
   describeRows,
   findInputs,
@@ -39,8 +40,9 @@ export async function runRowsLocally(
   const job = await withPixelRulesFor(given, images.files, notify);
   const stage = job.request.command === 'featurize' ? 'Featurizing' : 'Predicting';
   const { files } = images;
+  const sample = new DriftSample();
   async function* rows(): AsyncIterable<OutputRow> {
-    const runner = await openRowRunner(job, weightStore, { weights: job.request.weights, files: files.length });
+    const runner = await openRowRunner(job, weightStore, sample, { weights: job.request.weights, files: files.length });
     try {
       let done = 0;
       for await (const row of runner.run(files)) {
@@ -51,5 +53,9 @@ export async function runRowsLocally(
       await runner.workers.close();
     }
   }
-  return { schema: describeRows(job, optionalColumnsOf(images)), rows: rows() };
+  return {
+    schema: describeRows(job, optionalColumnsOf(images)),
+    rows: rows(),
+    hasDrifted: () => hasDrifted(job, sample.take()),
+  };
 }

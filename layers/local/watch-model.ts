@@ -3,6 +3,7 @@ import type { FoundFile } from '../datasets/dataset.js';
 import { InputError, messageOf } from '../errors.js';
 import type { Classification } from '../models/classification.js';
 import { Classifier } from '../models/classifier.js';
+import { DriftAlarm } from '../models/drift-alarm.js';
 import { loadModel } from '../models/model.js';
 import { stampModelFile, withoutModelFile } from '../models/open-model.js';
 import { identifyPredictor } from '../models/predictor.js';
@@ -18,6 +19,7 @@ export interface WatchedRow extends OutputRow {
 interface Version extends RowMaker<Classification> {
   readonly id: string;
   readonly job: RowJob;
+  readonly alarm?: DriftAlarm;
 }
 
 const STAMP_COLUMNS: readonly string[] = ['modelVersion', 'predictedAt'];
@@ -34,7 +36,7 @@ export class WatchModel {
     private readonly weightStore: WeightStore,
     private readonly notify: Listener,
   ) {
-    this.version = makeVersion(job);
+    this.version = makeVersion(job, notify);
   }
 
   static async open(job: RowJob, weightStore: WeightStore, notify: Listener): Promise<WatchModel> {
@@ -43,6 +45,10 @@ export class WatchModel {
 
   get id(): string {
     return this.version.id;
+  }
+
+  get alarm(): DriftAlarm | undefined {
+    return this.version.alarm;
   }
 
   /** Where a trained model is, whichever version is live. Undefined for any other network. */
@@ -78,7 +84,9 @@ export class WatchModel {
     const fileStamp = await stampModelFile(location);
     if (fileStamp === this.fileStamp) return;
     try {
-      await this.switchTo(makeVersion({ request: this.version.job.request, model: await loadModel(location) }));
+      await this.switchTo(
+        makeVersion({ request: this.version.job.request, model: await loadModel(location) }, this.notify),
+      );
     } catch (error) {
       // An invalid file is not tried again until it changes. Any other fault may be temporary, so it is retried.
       if (error instanceof InputError) this.fileStamp = fileStamp;
@@ -98,8 +106,10 @@ export class WatchModel {
   }
 }
 
-function makeVersion(job: RowJob): Version {
-  return { ...predictionRowMaker(job), id: identifyPredictor(job), job };
+function makeVersion(job: RowJob, notify: Listener): Version {
+  const { request } = job;
+  const alarm = request.command === 'predict' ? DriftAlarm.open(job, { ...request, notify }) : undefined;
+  return { ...predictionRowMaker(job), id: identifyPredictor(job), job, alarm };
 }
 
 function openClassifier(job: RowJob, weightStore: WeightStore): Promise<Classifier> {

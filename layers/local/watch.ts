@@ -104,6 +104,7 @@ async function* labelFiles(
           continue;
         }
         due.delete(file.origin);
+        if (outcome.error === undefined) await model.alarm?.add(outcome);
         const row = model.makeRow(file, outcome);
         await onRow?.(row);
         if (format) journal.record(file.origin, version, format.lineOf(row));

@@ -1,5 +1,6 @@
 import { compareText } from '../collections.js';
 import { type DecisionRequest, type FileProblem, STALE_STATUS } from '../contracts/review.js';
+import { pinUnsureImage } from '../datasets/unsure-images.js';
 import { HttpError } from '../http/http-error.js';
 import { LABELS_FILE } from '../run/run.js';
 import { counted } from '../wording.js';
@@ -201,6 +202,7 @@ export class LabelStore {
     if (entries.length === 0) return;
     if (this.isReadOnly) return this.take(entries);
     const added = entries.flatMap((entry) => (entry.type === 'decide' ? entry.decisions : []));
+    for (const { image } of added) pinUnsureImage(image.origin);
     const names = [
       ...new Set([...this.classes, ...this.history.classes, ...added.flatMap(({ labels }) => labels ?? [])]),
     ];

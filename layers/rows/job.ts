@@ -23,6 +23,7 @@ import { requirePreprocessing } from '../networks/users-graph.js';
 import type { WeightStore } from '../weights/weight-store.js';
 import { flagOf } from '../wording.js';
 import { type Column, type RowSchema, textColumns } from '../writers/columns.js';
+import type { DriftSample } from './drift-sample.js';
 import { findListedImages, type ImageInput } from './image-list.js';
 
 export type RowRequest = Request<'predict' | 'featurize' | 'apply'>;
@@ -128,18 +129,18 @@ export function describeRows(job: RowJob, optional?: OptionalColumns): RowSchema
   return (job.request.command === 'predict' ? predictionRowMaker(job) : rowMakerOf(job, optional)).schema;
 }
 
-/** How `predict` makes its rows. */
-export function predictionRowMaker(job: RowJob): RowMaker<Classification> {
+/** How `predict` makes its rows. Each image is offered to `sample`. */
+export function predictionRowMaker(job: RowJob, sample?: DriftSample): RowMaker<Classification> {
   const choices = job.request as PredictionChoices;
   const { columns } = interpreterOf(job, choices);
   const stamp = makeVersionStamp(job);
   return {
     schema: { columns: [...textColumns('origin'), ...columns, ...textColumns(...Object.keys(stamp))] },
-    rowOf: (file: FoundFile, result: Classification): OutputRow => ({
-      origin: file.alias ?? file.origin,
-      ...(result.error === undefined ? result.predict(choices) : result),
-      ...stamp,
-    }),
+    rowOf(file: FoundFile, result: Classification): OutputRow {
+      sample?.add(result);
+      const cells = result.error === undefined ? result.predict(choices) : result;
+      return { origin: file.alias ?? file.origin, ...cells, ...stamp };
+    },
   };
 }
 

@@ -14,6 +14,8 @@ export interface RowCounts {
 export interface RowStream<Row> {
   readonly schema: RowSchema;
   readonly rows: AsyncIterable<Row>;
+  /** For `predict`, once the rows have been read. Undefined if it cannot tell. */
+  hasDrifted?(): Promise<boolean | undefined>;
   /** Where the rows come from Parquet, a way to write them that keeps its types. */
   writeParquet?(out: string, rows: AsyncIterable<Row>): Promise<void>;
 }

@@ -16,6 +16,7 @@ import { openRunner, type Runner } from '../networks/running/runner.js';
 import { backboneNameOf } from '../networks/spec.js';
 import { requirePreprocessing } from '../networks/users-graph.js';
 import type { WeightStore } from '../weights/weight-store.js';
+import { DriftSample, hasDrifted } from './drift-sample.js';
 import { type OutputRow, predictionRowMaker, type RowJob, type RowMaker, rowMakerOf } from './job.js';
 import type { RowStream } from './row-stream.js';
 
@@ -48,10 +49,11 @@ export interface RowRunner {
 export async function openRowRunner(
   job: RowJob,
   weightStore: WeightStore,
+  sample: DriftSample,
   { weights, ...options }: ClassifierOptions,
 ): Promise<RowRunner> {
   if (job.request.command === 'predict') {
-    const maker = predictionRowMaker(job);
+    const maker = predictionRowMaker(job, sample);
     const classifier = await Classifier.open(job, weightStore, { weights, ...options });
     return {
       workers: classifier,
@@ -88,11 +90,12 @@ export async function tableRows(job: RowJob, table: Table, weightStore: WeightSt
       `${request.data} is a table with no images in it. To run a network over its arrays, use "graft apply".`,
     );
   const features = openFeatures(table, request, model);
-  const { schema, rowOf } = predictionRowMaker(job);
+  const sample = new DriftSample();
+  const { schema, rowOf } = predictionRowMaker(job, sample);
   const classify = makeFeatureClassifier(job);
   async function* rows(): AsyncIterable<OutputRow> {
     for await (const { origin, values, error = '' } of features.rows())
       yield rowOf({ origin, size: 0 }, values ? classify(values) : { error });
   }
-  return { schema, rows: rows() };
+  return { schema, rows: rows(), hasDrifted: () => hasDrifted(job, sample.take()) };
 }

@@ -47,6 +47,8 @@ export const WORK = {
   request: 'request.json',
   planned: 'planned.json',
   rows: 'rows',
+  /** What each chunk of `predict` adds to the sample that is checked for drift. */
+  observations: 'observations',
   outline: 'outline.json',
   partition: (partition: number): string => `partitions/${partition}.json`,
   receipts: 'receipts',
@@ -123,6 +125,7 @@ export interface RowPlan {
   readonly request: Request<'predict' | 'featurize' | 'apply'>;
   /** Absent when the data is a table. */
   readonly images?: OptionalColumns;
+  readonly imageCount?: number;
 }
 
 /** The file that holds a `RowSummary`, beside the rows in a run's results. */
@@ -134,6 +137,8 @@ export interface RowSummary {
   readonly rows: number;
   readonly errors: number;
   readonly unfamiliar?: number;
+  /** Whether `predict` found drift. Absent if it could not tell. */
+  readonly drift?: boolean;
 }
 
 /** A summary of the plan, for a client that shows the run's progress. */

@@ -9,6 +9,7 @@ import type { Device } from '../networks/onnx/runtime.js';
 import { prepareNetworks } from '../networks/prepare.js';
 import { gpuWarning, openRunner, type Runner, type RunnerOptions } from '../networks/running/runner.js';
 import { hasInt8 } from '../networks/spec.js';
+import { DriftSample } from '../rows/drift-sample.js';
 import type { OutputRow } from '../rows/job.js';
 import { ChunkWriter } from '../run/chunk-writer.js';
 import { readRowJob } from '../run/plan-file.js';
@@ -103,12 +104,15 @@ export async function featurizePartition(
 
 async function rowsOfJob(run: Run, partition: number, options: RunnerOptions): Promise<PartitionOutput<OutputRow>> {
   const [job, { openRowRunner }] = await Promise.all([readRowJob(run), import('../rows/stream.js')]);
+  const sample = DriftSample.forPartition(partition, job.imageCount ?? 1);
   return {
-    ...(await openRowRunner(job, run.weightStore, options)),
+    ...(await openRowRunner(job, run.weightStore, sample, options)),
     async keep(rows: readonly OutputRow[], chunk: number): Promise<Receipt> {
       // Padded, so that the order of the keys is that of the inputs.
       const key = [partition, chunk].map((number) => String(number).padStart(7, '0')).join('-');
       await run.work.write(`${WORK.rows}/${key}`, serialize(rows));
+      const observations = sample.take();
+      if (observations.length > 0) await run.work.write(`${WORK.observations}/${key}`, serialize(observations));
       return { failures: [] };
     },
   };

@@ -40,8 +40,9 @@ test('few new images of its own kind are flagged, and their familiarity is sprea
   expect(warnings).toEqual([]);
 });
 
-test('other pictures are flagged with one warning, and unlabelled on request', async () => {
-  const { rows, warnings } = await run(strangers);
+test('other pictures are flagged, with a warning from a model with no reference, and unlabelled on request', async () => {
+  const { reference, ...rest } = readJsonFile(join(model, 'model.json'));
+  const { rows, warnings } = await run(strangers, { model: scratchFolder({ 'model.json': JSON.stringify(rest) }) });
   expect(rows).toEqual(Array(10).fill(expect.objectContaining({ unfamiliar: true, prediction: expect.any(String) })));
   expect(warnings).toMatchObject([{ message: expect.stringContaining('10 of the 10 images are unfamiliar') }]);
   expect((await run(strangers, { rejectUnfamiliar: true })).rows.map(({ prediction }) => prediction)).toEqual(

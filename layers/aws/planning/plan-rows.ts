@@ -38,6 +38,7 @@ export async function planRows(
   await writeJson(run.work, WORK.plan, {
     request: job.request,
     images: images && optionalColumnsOf(images),
+    imageCount: images?.files.length,
   } satisfies RowPlan);
   const [toFeaturize, { functionBytes }] = [images?.files.length ?? 0, cloud];
   await writeJson(run.work, WORK.outline, {

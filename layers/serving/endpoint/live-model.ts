@@ -33,7 +33,7 @@ export class LiveModel {
   static async open(request: Request<'serve'>, weightStore: WeightStore, notify: Listener): Promise<LiveModel> {
     const load = async (running?: ServedModel): Promise<ServedModel> => {
       const predictor = await openPredictor(request.model, weightStore, request);
-      return ServedModel.open(predictor, { ...request, weightStore }, running);
+      return ServedModel.open(predictor, { ...request, weightStore, notify }, running);
     };
     // The stamp is taken before the file is read, so that a change between the two causes a reload.
     const stamp = await stampModelFile(request.model);

@@ -54,6 +54,18 @@ export function describeEndpoint(): object {
           responses: { 200: answer('It is up.', named('Health')) },
         },
       },
+      '/metrics': {
+        get: {
+          operationId: 'metrics',
+          summary: 'Counts requests, images and labels, and reports drift',
+          responses: {
+            200: {
+              description: "Prometheus's text format.",
+              content: { 'text/plain': { schema: { type: 'string' } } },
+            },
+          },
+        },
+      },
     },
     components: {
       schemas: Object.fromEntries(Object.entries(SCHEMAS).map(([name, schema]) => [name, jsonSchemaOf(schema)])),

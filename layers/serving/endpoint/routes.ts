@@ -1,5 +1,5 @@
 import { finished } from 'node:stream/promises';
-import { type Request as HttpRequest, type RequestHandler, type Response, Router } from 'express';
+import { type Request as HttpRequest, type NextFunction, type RequestHandler, type Response, Router } from 'express';
 import pMap from 'p-map';
 import type * as z from 'zod';
 import { type ExplainQuery, explainQuery, type Health, predictQuery } from '../../contracts/endpoint.js';
@@ -9,6 +9,7 @@ import { HttpError } from '../../http/http-error.js';
 import { livePage } from '../../http/live-page.js';
 import { sendJson } from '../../http/server.js';
 import { formatOf } from '../../images/formats.js';
+import type { Classified } from '../../models/classification.js';
 import { classIndexOf, NoMapError } from '../../models/heat/explainer.js';
 import type { HeatMap } from '../../models/heat/heat-map.js';
 import type { Prediction, PredictionChoices } from '../../models/interpreter.js';
@@ -17,9 +18,11 @@ import { classNamesOf, givesSeveralLabels, specOf } from '../../models/predictor
 import { pixelRulesOf } from '../../networks/spec.js';
 import { type HeatPictures, heatPicturesOf } from '../../reports/heat-pictures.js';
 import type { LiveModel } from './live-model.js';
+import { METRICS_TYPE, Metrics } from './metrics.js';
 import { describeEndpoint, VERSION_HEADER } from './openapi.js';
 import { QueueLimit } from './queue-limit.js';
 import type { ServedModel } from './served-model.js';
+import { isUnsure, type UnsureSample } from './unsure-sample.js';
 import { readUploads, type Upload } from './uploads.js';
 
 /** The columns of one image's row in a response, apart from `origin`. */
@@ -29,17 +32,37 @@ type Cells = Partial<Prediction & HeatPictures> & {
   readonly note?: string;
 };
 
-/** Gives one file's row, without `origin`. */
-type FileHandler = (file: Uint8Array, model: ServedModel, choices: PredictionChoices, label?: string) => Promise<Cells>;
+interface Answer {
+  readonly cells: Cells;
+  /** Absent if the file could not be read. */
+  readonly classified?: Classified;
+}
+
+type FileHandler = (
+  file: Uint8Array,
+  model: ServedModel,
+  choices: PredictionChoices,
+  label?: string,
+) => Promise<Answer>;
 
 const PICTURE_SIZE = 480;
 
 export async function endpointRoutes(
   live: LiveModel,
   { model: location, maxBody, maxQueue }: Request<'serve'>,
+  unsure?: UnsureSample,
 ): Promise<Router> {
   const queueLimit = new QueueLimit(maxQueue * 1e6);
   const name = modelNameOf(location);
+  const metrics = new Metrics();
+  const record = (file: Uint8Array, model: ServedModel, { cells, classified }: Answer): void => {
+    metrics.countImage(cells);
+    if (!classified) return;
+    // By the server's own choices, since a client's say nothing of the model.
+    if (unsure && isUnsure(model.classifier.predictor, classified, model.choose())) unsure.offer(file);
+    // Later, so that the answer does not wait for a check that this image completes.
+    setImmediate(() => model.alarm?.add(classified));
+  };
   const imageRoute =
     (schema: z.ZodType<ExplainQuery>, handleFile: FileHandler): RequestHandler =>
     (request: HttpRequest, response: Response): Promise<void> =>
@@ -48,8 +71,12 @@ export async function endpointRoutes(
         const uploads = await readUploads(request, maxBody * 1e6, reservation);
         // Once the client has gone, its remaining files are skipped, so that they delay neither other requests nor a
         // shutdown.
-        const whileConnected: FileHandler = async (...given) =>
-          request.socket.destroyed ? { error: 'the connection was closed' } : handleFile(...given);
+        const whileConnected: FileHandler = async (file, model, ...rest) => {
+          if (request.socket.destroyed) return { cells: { error: 'the connection was closed' } };
+          const answer = await handleFile(file, model, ...rest);
+          record(file, model, answer);
+          return answer;
+        };
         await live.use(async (model) =>
           sendJson(response.set(VERSION_HEADER, model.version), await rowsOf(uploads, query, model, whileConnected)),
         );
@@ -58,14 +85,28 @@ export async function endpointRoutes(
       });
   const description = describeEndpoint();
   return Router()
-    .post('/predict', imageRoute(predictQuery, predicted))
-    .post('/explain', imageRoute(explainQuery, explained))
+    .post('/predict', countRequests('/predict', metrics), imageRoute(predictQuery, predicted))
+    .post('/explain', countRequests('/explain', metrics), imageRoute(explainQuery, explained))
     .all(['/predict', '/explain'], ({ path }: HttpRequest) => {
       throw new HttpError(405, `${path} takes POST, with an image as the body.`, { Allow: 'POST' });
     })
     .get('/health', (_: HttpRequest, response: Response) => sendJson(response, healthOf(name, live, queueLimit)))
+    .get('/metrics', (_: HttpRequest, response: Response) => {
+      response.set('Content-Type', METRICS_TYPE).end(metrics.format(live.current));
+    })
     .get('/openapi.json', (_: HttpRequest, response: Response) => sendJson(response, description))
     .use(await livePage('serve', `${name}: Graft`));
+}
+
+function countRequests(route: string, metrics: Metrics): RequestHandler {
+  return (_: HttpRequest, response: Response, next: NextFunction): void => {
+    const started = performance.now();
+    response.once('close', () => {
+      const status = response.headersSent ? String(response.statusCode) : 'abandoned';
+      metrics.countRequest(route, status, (performance.now() - started) / 1000);
+    });
+    next();
+  };
 }
 
 function healthOf(name: string, { current, fault }: LiveModel, { held }: QueueLimit): Health {
@@ -102,7 +143,7 @@ async function rowsOf(
   const choices = model.choose(own);
   const rowOf = async (upload: Upload, at: number): Promise<Cells & { origin: string }> => ({
     origin: upload.name ?? name ?? String(at),
-    ...(await handleFile(upload.file, model, choices, label)),
+    ...(await handleFile(upload.file, model, choices, label)).cells,
     ...model.stamp,
   });
   const rows = await pMap(uploads, rowOf, { concurrency: model.classifier.capacity });
@@ -113,9 +154,9 @@ async function rowsOf(
   throw new HttpError(uploads.some(({ file }) => formatOf(file)) ? 422 : 415, reasons.join(' '));
 }
 
-async function predicted(file: Uint8Array, { classifier }: ServedModel, choices: PredictionChoices): Promise<Cells> {
+async function predicted(file: Uint8Array, { classifier }: ServedModel, choices: PredictionChoices): Promise<Answer> {
   const result = await classifier.classify(file);
-  return result.error === undefined ? result.predict(choices) : result;
+  return result.error === undefined ? { cells: result.predict(choices), classified: result } : { cells: result };
 }
 
 async function explained(
@@ -123,7 +164,7 @@ async function explained(
   { classifier, network }: ServedModel,
   choices: PredictionChoices,
   label?: string,
-): Promise<Cells> {
+): Promise<Answer> {
   const { predictor } = classifier;
   const explainer = await network.explainerOf(predictor);
   const classIndex = classIndexOf(predictor, label);
@@ -131,11 +172,12 @@ async function explained(
   const result = hasNoMap
     ? { ...(await classifier.classify(file)), heatMaps: [] }
     : await explainer.explain(file, classIndex);
-  if (result.error !== undefined) return { error: result.error };
+  if (result.error !== undefined) return { cells: { error: result.error } };
   const { heatMaps } = result;
   const pictures = await heatPicturesOf(file, heatMaps, PICTURE_SIZE, pixelRulesOf(specOf(predictor))).catch(
     asErrorCell,
   );
-  if ('error' in pictures) return pictures;
-  return { ...result.predict(choices), heatMaps, ...pictures, note: hasNoMap ? explainer.message : explainer.caveat };
+  if ('error' in pictures) return { cells: pictures };
+  const note = hasNoMap ? explainer.message : explainer.caveat;
+  return { cells: { ...result.predict(choices), heatMaps, ...pictures, note }, classified: result };
 }

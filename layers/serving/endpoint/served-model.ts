@@ -1,11 +1,12 @@
 import { availableParallelism } from 'node:os';
 import { Transformer } from '@napi-rs/image';
 import { Classifier } from '../../models/classifier.js';
+import { type AlarmSetting, DriftAlarm } from '../../models/drift-alarm.js';
 import { type PredictionChoices, requireChoices } from '../../models/interpreter.js';
 import { identifyPredictor, makeVersionStamp, type Predictor, type VersionStamp } from '../../models/predictor.js';
 import { type NetworkSource, ServedNetwork } from './served-network.js';
 
-type ServingOptions = PredictionChoices & NetworkSource;
+type ServingOptions = PredictionChoices & NetworkSource & AlarmSetting;
 
 const BLANK_SIDE = 8;
 
@@ -13,14 +14,18 @@ const BLANK_SIDE = 8;
 export class ServedModel {
   readonly version: string;
   readonly stamp: VersionStamp;
+  readonly alarm?: DriftAlarm;
 
   private constructor(
     readonly classifier: Classifier,
     readonly network: ServedNetwork,
     private readonly serving: ServingOptions,
+    running?: ServedModel,
   ) {
     this.version = identifyPredictor(classifier.predictor);
     this.stamp = makeVersionStamp(classifier.predictor);
+    // A file that was only touched must not start the checks, and their risk of a false alarm, anew.
+    this.alarm = running?.version === this.version ? running.alarm : DriftAlarm.open(classifier.predictor, serving);
   }
 
   /** Warms up each worker with a blank image, so that a model that cannot run fails here, and no request waits for a worker. */
@@ -39,7 +44,7 @@ export class ServedModel {
       if (!shared) await network.close();
       throw error;
     }
-    return new ServedModel(classifier, network, serving);
+    return new ServedModel(classifier, network, serving, running);
   }
 
   /** A request's own `choices` override the server's. */
