@@ -1,4 +1,5 @@
 import { mean } from '../collections.js';
+import { isUnsureImage } from '../datasets/unsure-images.js';
 import { checkDrift, type DriftCheck, FALSE_ALARM_RATE } from '../drift/check.js';
 import type { Reference } from '../drift/reference.js';
 import { riskOfCheck } from '../drift/stream.js';
@@ -19,8 +20,12 @@ export interface AssessOptions {
 /** Undefined if there are too few distinct images. */
 export async function assess(
   images: readonly ObservedImage[],
-  { labels, reference, timeline, nthCheck }: AssessOptions,
+  { labels, reference, nthCheck, ...options }: AssessOptions,
 ): Promise<Assessment | undefined> {
+  // Images that were chosen for being doubtful differ from the reference even if nothing has changed.
+  const unsureImages = images.filter(({ file }) => isUnsureImage(file.origin)).length;
+  const isFair = unsureImages === 0;
+  const timeline = isFair ? options.timeline : undefined;
   const check = (batch: readonly ObservedImage[], risk: number): Promise<DriftCheck | undefined> =>
     checkDrift(
       reference,
@@ -37,7 +42,7 @@ export async function assess(
 
   // What changed is clearest in the latest period that drifted.
   const drifted = periods.findLast((period) => period.check?.found);
-  const found = whole.found || drifted !== undefined;
+  const found = isFair && (whole.found || drifted !== undefined);
   const groups = (drifted?.check ?? whole).groups.map((members) =>
     members.map((at) => (drifted?.images ?? images)[at]),
   );
@@ -49,12 +54,18 @@ export async function assess(
   });
   return {
     counts: { images: images.length, compared: whole.distinct, reference: reference.classes.length },
-    drift: { found, pValue: whole.pValue, falseAlarmRate: FALSE_ALARM_RATE, nthCheck },
+    drift: {
+      found,
+      pValue: whole.pValue,
+      falseAlarmRate: FALSE_ALARM_RATE,
+      nthCheck,
+      unsureImages: unsureImages || undefined,
+    },
     mix: {
-      changed: whole.mix.changed,
+      changed: isFair && whole.mix.changed,
       classes: labels.map((label, at) => ({ label, before: whole.mix.before[at], now: whole.mix.now[at] })),
     },
-    accuracy: found ? undefined : whole.accuracy,
+    accuracy: found || !isFair ? undefined : whole.accuracy,
     groups: groups.map((members) => members.map(describe)),
     toLabel: (await chooseToLabel(images, unusual, reference.twins)).map((image) => ({
       ...describe(image),

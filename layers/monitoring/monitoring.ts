@@ -55,6 +55,8 @@ export interface Monitoring {
     readonly falseAlarmRate: number;
     /** On AWS, which daily check of its version this is, from 1. The rate then holds for all of them together. */
     readonly nthCheck?: number;
+    /** How many images are from `serve --keep-unsure`, if any are. There is then no verdict, and `found` is false. */
+    readonly unsureImages?: number;
   };
   readonly mix: {
     readonly changed: boolean;

@@ -49,7 +49,7 @@ export function renderMonitorReport(props: Props): string {
       </AnswerBox>
       <OverTime {...props} />
       <Groups {...props} />
-      <Mix {...props} />
+      {!monitoring.drift.unsureImages && <Mix {...props} />}
       <ToLabel {...props} />
       {skipped.length > 0 && (
         <Section id="skipped" title="Not read" lead={`${MONITOR_FILES.json} lists ${counted(skipped.length, 'file')}.`}>
@@ -85,7 +85,9 @@ function Groups(props: Props): VNode | null {
   const period = overTime?.periods.findLast((each) => each.drift?.found);
   const lead = drift.found
     ? `Samples of the groups${period ? ` from ${namePeriod(period)}` : ''} that are least like the tested images, the oddest first. Look for what a group has in common, such as dim light or a new kind of thing.`
-    : 'Every batch has some images that are less usual than the rest. These are no sign of a fault.';
+    : drift.unsureImages
+      ? 'Look for what a group has in common, such as dim light or a new kind of thing.'
+      : 'Every batch has some images that are less usual than the rest. These are no sign of a fault.';
   return (
     <Section
       id="groups"

@@ -13,6 +13,15 @@ export function findMonitorAnswer(monitoring: Monitoring): MonitorAnswer {
   const { drift, mix, toLabel } = monitoring;
   const paragraphs = [describeDrift(monitoring), ...describeMix(monitoring), describeAccuracy(monitoring)];
   const chosen = `the ${counted(toLabel.length, 'image')} that Graft chose`;
+  if (drift.unsureImages)
+    return {
+      tone: 'doubtful',
+      title: 'No verdict on drift: these are images that the model was unsure of',
+      paragraphs: [
+        `"graft serve --keep-unsure" chose ${counted(drift.unsureImages, 'image')} here for being doubtful, so they are no fair sample, and cannot show drift or accuracy. The server checks all its images for drift, and reports that in its log and at /metrics.`,
+      ],
+      next: `Look at the report's groups of pictures for anything new. Then label ${chosen}, and retrain.`,
+    };
   if (drift.found)
     return {
       tone: 'bad',

@@ -1,7 +1,9 @@
 import { cpSync, readdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { expect, test } from 'vitest';
+import { nameUnsureImage } from '../../layers/datasets/unsure-images.js';
 import { listVersions, monitor, train } from '../../layers/index.js';
+import { digestOf } from '../../layers/storage/digest.js';
 import { cellNetwork } from '../support/cell-network.js';
 import { graft, readCsv } from '../support/cli.js';
 import { DRIFT_LABELS, newDigits, trainingDigits } from '../support/drift.js';
@@ -41,6 +43,16 @@ test('a new mix of the classes is reported as just that', async () => {
   const two = Object.fromEntries(Object.entries(usual).filter(([name]) => /^[03]/.test(name)));
   const { stdout } = await graft(['monitor', model, scratchFolder(two), '--out', scratchFolder()]);
   expect(stdout).toContain('No drift found, but the mix of classes has changed.');
+});
+
+test("a server's sample of unsure images gets no verdict, but has images to label", async () => {
+  const kept = Object.values(altered).map((file) => [nameUnsureImage(digestOf(file), 'png'), file]);
+  const { drift, accuracy, toLabel, out } = await check(Object.fromEntries(kept));
+  expect([drift, accuracy]).toMatchObject([{ found: false, unsureImages: kept.length }, undefined]);
+  expect(toLabel.length).toBeGreaterThan(0);
+  const page = readFileSync(join(out, 'monitor.html'), 'utf8');
+  expect(page).toContain('No verdict on drift');
+  expect(page).not.toMatch(/No drift found|within chance|no sign of a fault/);
 });
 
 test("after drift, the printed command opens the chosen images, whose labels join the run's next version", async () => {
