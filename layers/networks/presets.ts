@@ -20,11 +20,5 @@ export const PRESETS: Readonly<Record<Preset, readonly string[]>> = {
 /** The input size of `--preset fast`, in pixels: the smallest at which second-order features beat plain ones at 224. */
 export const FAST_SIZE = 160;
 
-/**
- * The share of patch tokens that a preset's network merges at each stage. DINOv2 merges none, because it loses accuracy,
- * and neither does a network that the user names.
- */
-export const TOKEN_MERGING: Readonly<Record<string, number>> = { 'siglip-base': 0.3 };
-
 /** The network that reads class names when the user names none. */
 export const TEXT_BACKBONE = 'siglip-base';

@@ -3,7 +3,7 @@ import type { ImageFile } from '../datasets/dataset.js';
 import { typicalSideOf } from '../datasets/image-sizes.js';
 import { distinct } from '../features/views.js';
 import { chooseSpec } from '../networks/choose.js';
-import { PRESETS, SECOND_BACKBONE, TOKEN_MERGING } from '../networks/presets.js';
+import { PRESETS, SECOND_BACKBONE } from '../networks/presets.js';
 import { familyOf } from '../networks/registry.js';
 import type { NetworkSpec } from '../networks/spec.js';
 import { type FeatureSpec, withPooling } from '../networks/spec.js';
@@ -66,9 +66,7 @@ async function presetNetworks(request: Train, { size, fit, filter }: NetworkSpec
   const pooling = request.pooling ?? (hasPlainFeatures ? 'avg' : 'second-order');
   const choices = { size: request.size === undefined ? undefined : size, fit, precision, pooling };
   const added = await Promise.all(PRESETS[preset].map((backbone) => chooseSpec({ ...choices, backbone })));
-  return added
-    .flat()
-    .map((network) => ({ ...network, filter, keep: undefined, tokenMerging: TOKEN_MERGING[network.backbone] }));
+  return added.flat().map((network) => ({ ...network, filter, keep: undefined }));
 }
 
 /** Other data sets keep the decoder that they have always had, and so their cached features. */
