@@ -1,5 +1,6 @@
 import type { Listener } from '../contracts/events.js';
 import type { DriftCheck } from '../drift/check.js';
+import type { Reference } from '../drift/reference.js';
 import { DriftStream, WINDOW } from '../drift/stream.js';
 import { messageOf } from '../errors.js';
 import { commandLine } from '../wording.js';
@@ -11,6 +12,8 @@ export interface AlarmSetting {
   readonly model: string;
   readonly data?: string;
   readonly notify: Listener;
+  /** Where the checks run. @default this thread */
+  readonly thread?: { openStream(reference: Reference, classes: number): Pick<DriftStream, 'add'> };
 }
 
 // A stream's checks grow stricter, so lasting drift may escape one. An episode ends only when a window looks ordinary.
@@ -27,13 +30,16 @@ export class DriftAlarm {
   checks: number = 0;
 
   private constructor(
-    private readonly stream: DriftStream,
+    private readonly stream: Pick<DriftStream, 'add'>,
     private readonly setting: AlarmSetting,
   ) {}
 
   /** Undefined for a model that has no reference. */
   static open({ model }: Predictor, setting: AlarmSetting): DriftAlarm | undefined {
-    return model?.reference && new DriftAlarm(new DriftStream(model.reference, model.labels.length), setting);
+    if (!model?.reference) return undefined;
+    const { reference, labels } = model;
+    const stream = setting.thread?.openStream(reference, labels.length) ?? new DriftStream(reference, labels.length);
+    return new DriftAlarm(stream, setting);
   }
 
   /** A check that fails gives a warning, since labelling must go on. */

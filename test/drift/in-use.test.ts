@@ -170,6 +170,8 @@ describe('serve', () => {
 
     writeFileSync(join(live, 'model.json'), `${readFileSync(join(live, 'model.json'))}\n`);
     await expect.poll(() => read('graft_drift'), WAITING).toEqual([0, 0]);
+    await post(dark);
+    await expect.poll(() => read('graft_drift'), WAITING).toEqual([1, 1]);
   });
 
   test('counts requests, images and labels', async () => {

@@ -6,6 +6,7 @@ import { stampModelFile } from '../../models/open-model.js';
 import { openPredictor } from '../../models/predictor.js';
 import { isS3 } from '../../storage/locations.js';
 import type { WeightStore } from '../../weights/weight-store.js';
+import { DriftThread } from './drift-thread.js';
 import { ServedModel } from './served-model.js';
 import type { ServedNetwork } from './served-network.js';
 
@@ -26,18 +27,20 @@ export class LiveModel {
     private readonly location: string,
     private readonly load: (running: ServedModel) => Promise<ServedModel>,
     private readonly notify: Listener,
+    private readonly driftThread: DriftThread,
   ) {
     this.watching = this.watch();
   }
 
   static async open(request: Request<'serve'>, weightStore: WeightStore, notify: Listener): Promise<LiveModel> {
+    const thread = new DriftThread();
     const load = async (running?: ServedModel): Promise<ServedModel> => {
       const predictor = await openPredictor(request.model, weightStore, request);
-      return ServedModel.open(predictor, { ...request, weightStore, notify }, running);
+      return ServedModel.open(predictor, { ...request, weightStore, notify, thread }, running);
     };
     // The stamp is taken before the file is read, so that a change between the two causes a reload.
     const stamp = await stampModelFile(request.model);
-    return new LiveModel(await load(), stamp, request.model, load, notify);
+    return new LiveModel(await load(), stamp, request.model, load, notify, thread);
   }
 
   async use<T>(work: (model: ServedModel) => Promise<T>): Promise<T> {
@@ -54,6 +57,7 @@ export class LiveModel {
     this.stop.abort();
     await this.watching;
     await this.closeWhenIdle(this.current.network);
+    await this.driftThread.close();
   }
 
   private async watch(): Promise<void> {

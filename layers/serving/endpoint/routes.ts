@@ -60,8 +60,7 @@ export async function endpointRoutes(
     if (!classified) return;
     // By the server's own choices, since a client's say nothing of the model.
     if (unsure && isUnsure(model.classifier.predictor, classified, model.choose())) unsure.offer(file);
-    // Later, so that the answer does not wait for a check that this image completes.
-    setImmediate(() => model.alarm?.add(classified));
+    void model.alarm?.add(classified);
   };
   const imageRoute =
     (schema: z.ZodType<ExplainQuery>, handleFile: FileHandler): RequestHandler =>
