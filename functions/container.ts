@@ -3,7 +3,7 @@ import { featurizePartition, fitAndScore, gather, planInContainer, runJob } from
 
 const STEPS: Readonly<Record<string, (input: PartitionInput) => Promise<number>>> = {
   plan: (input) => runJob(planInContainer, input),
-  featurize: (input) => runJob((run) => featurizePartition(run, input, 'cuda'), input),
+  featurize: (input) => runJob((run) => featurizePartition(run, input, { device: 'cuda', fallsBack: true }), input),
   train: (input) => runJob(fitAndScore, input),
   gather: (input) => runJob(gather, input),
 };

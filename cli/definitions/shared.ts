@@ -150,6 +150,12 @@ export const PREDICTIONS: OptionGroups = {
   ],
 };
 
+export const DEVICE: OptionGroups = {
+  'On this machine': [
+    ['--device <name>', 'cpu, or cuda to run the networks on an NVIDIA GPU, which needs them in fp32 (default: cpu)'],
+  ],
+};
+
 export const ON_AWS: OptionGroups = {
   'On AWS': [
     ['--env <name>', 'run on AWS, in this deployed environment (default: run on this machine)'],

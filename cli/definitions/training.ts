@@ -82,6 +82,7 @@ const TRAIN_OPTIONS: OptionGroups = {
     ['--metric <name>', 'what to rank the candidates by: logLoss, accuracy, f1 or macroF1 (default: logLoss)'],
   ],
   ...shared.DOWNLOADS,
+  ...shared.DEVICE,
   ...shared.ON_AWS,
 };
 
@@ -116,6 +117,7 @@ export const TRAINING_COMMANDS: readonly CommandDefinition[] = [
       ...shared.SELECTION,
       'Unusual images': [shared.ALLOW_UNREADABLE],
       ...shared.DOWNLOADS,
+      ...shared.DEVICE,
       ...shared.ON_AWS,
     },
     load: () => import('../commands/evaluate.js'),

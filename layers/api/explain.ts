@@ -79,7 +79,8 @@ async function start(
       type: 'note',
       message: `A sheet shows ${MAX_ON_SHEET} images, evenly spread. A .jsonl file has them all.`,
     });
-  const explainer = await openExplainer(predictor, weightStore, { weights: request.weights, files: files.length });
+  const { weights, device } = request;
+  const explainer = await openExplainer(predictor, weightStore, { weights, device, files: files.length });
   if (explainer.caveat) notify({ type: 'warning', message: explainer.caveat });
 
   const cellsOf = async (file: Uint8Array): Promise<Omit<PicturedRow, 'origin'>> => {

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { basename } from 'node:path';
 import type { Listener } from '../contracts/events.js';
 import type { CloudRequest } from '../contracts/requests.js';
-import { sourcesOf } from '../contracts/requests.js';
+import { requireNoDevice, sourcesOf } from '../contracts/requests.js';
 import type { PublishOutcome } from '../contracts/workflow.js';
 import { type Predictor, serializePredictor } from '../models/predictor.js';
 import type { FeatureSpec } from '../networks/spec.js';
@@ -84,6 +84,7 @@ async function execute(
   { env, weightStore, notify, signal }: CloudContext,
   stage: Stager,
 ): Promise<{ readonly run: Run; readonly published?: PublishOutcome }> {
+  requireNoDevice(request);
   const deployment = await findDeployment(env);
   const run = { ...runIn(deployment.bucket, newRunId(request.data), notify), signal };
   // The run gets a list of files, not their folder, which may still hold copies of images since deleted here.

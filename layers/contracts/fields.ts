@@ -116,6 +116,9 @@ export const imageChoices = {
     .optional(),
 };
 
+/** Where this machine runs the networks. */
+export const device = oneOf(['cpu', 'cuda']).optional();
+
 export const pooling = oneOf(['avg', 'none', 'second-order']).optional();
 
 export const featureChoices = {

@@ -9,6 +9,7 @@ import {
   column,
   data,
   describeValue,
+  device,
   fanOut,
   featureChoices,
   fit,
@@ -70,6 +71,7 @@ const trainRequest = z.strictObject({
     .optional(),
   ifBetter: flag,
   ...fanOut,
+  device,
 });
 
 const evaluateRequest = z.strictObject({
@@ -79,6 +81,7 @@ const evaluateRequest = z.strictObject({
   ...labelledSelection,
   baseline: model.optional(),
   ...fanOut,
+  device,
 });
 
 const predictRequest = z.strictObject({
@@ -89,6 +92,7 @@ const predictRequest = z.strictObject({
   labels,
   ...predictionChoices,
   ...rowFanOut,
+  device,
 });
 
 const featurizeRequest = z.strictObject({
@@ -98,6 +102,7 @@ const featurizeRequest = z.strictObject({
   ...featureChoices,
   model: model.optional(),
   ...rowFanOut,
+  device,
 });
 
 const applyRequest = z.strictObject({
@@ -111,6 +116,7 @@ const applyRequest = z.strictObject({
   inputs: mapping('column=tensor pairs'),
   outputs: mapping('tensor=column pairs'),
   ...rowFanOut,
+  device,
 });
 
 const imagesRequest = z.strictObject({ command: z.literal('images'), ...selection, dropInvalid: flag, pixels: flag });
@@ -141,6 +147,7 @@ const explainRequest = z.strictObject({
   ...imageChoices,
   labels,
   for: className,
+  device,
 });
 
 const monitorRequest = z.strictObject({
@@ -184,6 +191,7 @@ const loadModelRequest = z.strictObject({
   labels,
   encoding: selection.encoding,
   ...predictionChoices,
+  device,
 });
 
 const serveRequest = z.strictObject({
@@ -200,6 +208,7 @@ const serveRequest = z.strictObject({
   maxQueue: megabytes.default(256),
   keepUnsure: location('a folder').optional(),
   cors: z.array(origin, { error: ORIGINS }).default([]),
+  device,
 });
 
 const reviewRequest = z.strictObject({
@@ -339,6 +348,11 @@ export function parseRequest<C extends Command>(command: C, options: object): Re
   const name = String(issue.path[0]);
   const given = input[name] === undefined ? 'is missing' : `is ${describeValue(input[name])}`;
   throw new InputError(`${optionName(name)} ${given}. It must be ${issue.message}.`);
+}
+
+export function requireNoDevice({ device }: CloudRequest): void {
+  if (device !== undefined)
+    throw new InputError('--device is for a run on your machine. For a GPU on AWS, give --compute container instead.');
 }
 
 export function optionNames(command: Command): string[] {

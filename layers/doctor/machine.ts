@@ -10,6 +10,7 @@ import { requireSupportedPlatform } from '../networks/onnx/runtime.js';
 import { isS3 } from '../storage/locations.js';
 import { byteSize } from '../wording.js';
 import { type Check, type CheckResult, checksOf, failure, firstLine, ok, warning } from './check.js';
+import { checkGpu } from './gpu.js';
 import type { Probe } from './probe.js';
 
 const PROBE_SECONDS = 60;
@@ -35,6 +36,7 @@ export function checkMachine(options: CacheOptions, signal?: AbortSignal): Promi
     Platform: checkPlatform(`${process.platform} ${process.arch}`),
     ...Object.fromEntries(probes.map((name) => [name, probe(name, signal)])),
     Cache: checkCache(options),
+    ...checkGpu(() => probe('GPU', signal)),
   });
 }
 

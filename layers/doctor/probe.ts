@@ -4,6 +4,8 @@
  */
 import { InputError, messageOf } from '../errors.js';
 import { explainLoadFailure } from '../native-libraries.js';
+import { GpuError } from '../networks/onnx/cuda.js';
+import type { Device } from '../networks/onnx/runtime.js';
 
 export type Probe = keyof typeof PROBES;
 
@@ -50,30 +52,38 @@ const PROBES = {
   },
 
   async 'Embedded network'(): Promise<string> {
-    const { chooseSpec } = await import('../networks/choose.js');
-    const { prepareNetworks } = await import('../networks/prepare.js');
-    const { openRunner } = await import('../networks/running/runner.js');
-    const { openWeightStore } = await import('../features/open-weight-store.js');
-    const spec = await chooseSpec({});
-    const runner = await openRunner(
-      await prepareNetworks(
-        spec,
-        openWeightStore({}, () => {}),
-      ),
-    );
-    const featuresOf = async (period: number): Promise<string> => {
-      const outcome = await runner.run(await stripedPng(period));
-      if (outcome.error !== undefined) throw new Error(outcome.error);
-      return outcome.values.join();
-    };
-    try {
-      requireThat((await featuresOf(3)) !== (await featuresOf(7)), 'it gave two images the same features');
-    } finally {
-      await runner.close();
-    }
-    return `${spec[0].backbone} tells two images apart`;
+    return `${await tellImagesApart('cpu')} tells two images apart`;
+  },
+
+  async GPU(): Promise<string> {
+    const backbone = await tellImagesApart('cuda').catch((error: unknown): never => {
+      throw error instanceof GpuError ? new InputError(`${error.faults[0].message}\n${error.faults[0].fix}`) : error;
+    });
+    return `${backbone} gives the same features on the GPU as on the CPU`;
   },
 } as const;
+
+/** Runs the default network, and gives its name. */
+async function tellImagesApart(device: Device): Promise<string> {
+  const { chooseSpec } = await import('../networks/choose.js');
+  const { prepareNetworks } = await import('../networks/prepare.js');
+  const { openRunner } = await import('../networks/running/runner.js');
+  const { openWeightStore } = await import('../features/open-weight-store.js');
+  const spec = await chooseSpec({ device });
+  const weightStore = openWeightStore({}, () => {});
+  const runner = await openRunner(await prepareNetworks(spec, weightStore), { device });
+  const featuresOf = async (period: number): Promise<string> => {
+    const outcome = await runner.run(await stripedPng(period));
+    if (outcome.error !== undefined) throw new Error(outcome.error);
+    return outcome.values.join();
+  };
+  try {
+    requireThat((await featuresOf(3)) !== (await featuresOf(7)), 'it gave two images the same features');
+  } finally {
+    await runner.close();
+  }
+  return spec[0].backbone;
+}
 
 function stripes(period: number): Buffer {
   return Buffer.from(

@@ -24,8 +24,9 @@ const conversions: Map<string, Promise<ColourConversion>> = new Map();
  * A profile's name is unreliable, so each profile is measured once, by converting a grid of test colours with libvips.
  */
 export function conversionFor(profile: Buffer): Promise<ColourConversion> {
-  // The first 128 bytes hold the date, the maker and a digest; the colours come after them.
-  const key = digestOf(profile.subarray(128));
+  // Only the header's date and digest are left out. Its other fields, such as the intent, can make a profile invalid,
+  // and one image's flaw must not decide how another is read.
+  const key = digestOf(Buffer.concat([profile.subarray(0, 24), profile.subarray(36, 84), profile.subarray(100)]));
   const conversion = conversions.get(key) ?? measure(profile).catch((): ColourConversion => 'unknown');
   conversions.delete(key);
   conversions.set(key, conversion);

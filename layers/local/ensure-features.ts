@@ -1,7 +1,8 @@
 import { sum } from '../collections.js';
 import type { Listener } from '../contracts/events.js';
+import type { Device } from '../networks/onnx/runtime.js';
 import { prepareNetworks } from '../networks/prepare.js';
-import type { NetworkSpec } from '../networks/spec.js';
+import { hasInt8, type NetworkSpec } from '../networks/spec.js';
 import { partitionSizesOf, partitionsOf, writePartitions } from '../planning/partitions.js';
 import { type UncachedWorkload, uncachedWorkloads } from '../planning/uncached.js';
 import { type ProfileOptions, profileExtractors } from '../planning/workload.js';
@@ -11,6 +12,8 @@ import { featurizePartition } from '../steps/featurize.js';
 export interface FeaturizingOptions extends ProfileOptions {
   /** @default one partition for each workload, because a partition already uses every core */
   readonly partitionSize?: number;
+  /** Networks in int8, as a baseline's may be, run on the CPU whatever this is. */
+  readonly device?: Device;
   /** Called when the work is known, and before it starts. */
   readonly onPlanned?: (workloads: readonly UncachedWorkload[]) => unknown;
 }
@@ -27,12 +30,14 @@ export async function ensureFeatures(
   await options.onPlanned?.(workloads);
   for (const { spec } of workloads) await prepareNetworks(spec, run.weightStore);
   const sizes = partitionSizesOf(workloads, (workload) => options.partitionSize ?? workload.files.length);
-  const partitions = await writePartitions(run, partitionsOf(workloads, sizes));
+  const partitions = partitionsOf(workloads, sizes);
+  await writePartitions(run, partitions);
 
   // The partitions share one bar of progress.
   const total = sum(workloads.map((workload) => workload.files.length));
   let done = 0;
   const notify: Listener = (event) =>
     run.notify(event.type === 'progress' && event.stage === 'Featurizing' ? { ...event, done: ++done, total } : event);
-  for (const partition of partitions) await featurizePartition({ ...run, notify }, { partition });
+  for (const [partition, { spec }] of partitions.entries())
+    await featurizePartition({ ...run, notify }, { partition }, { device: hasInt8(spec) ? 'cpu' : options.device });
 }

@@ -1,10 +1,20 @@
 import type { Dataset } from '../datasets/dataset.js';
 import { InputError } from '../errors.js';
 import { familyOf } from '../networks/registry.js';
+import { requireGpuFor } from '../networks/running/gpu-runner.js';
+import { hasInt8 } from '../networks/spec.js';
 import { announceDownloads, announceTime } from '../planning/forecast.js';
 import type { UncachedWorkload } from '../planning/uncached.js';
 import type { Plan, Run } from '../run/run.js';
-import { imagePlanOf, type ModelSource, savePlan, surveyImages, TABLE_PLAN, withCacheKeys } from '../steps/plan.js';
+import {
+  type ImageSurvey,
+  imagePlanOf,
+  type ModelSource,
+  savePlan,
+  surveyImages,
+  TABLE_PLAN,
+  withCacheKeys,
+} from '../steps/plan.js';
 import { comparesCandidates } from '../training/candidates.js';
 import { counted } from '../wording.js';
 import { ensureFeatures } from './ensure-features.js';
@@ -20,17 +30,27 @@ export async function planAndFeaturize(
   const survey = await surveyImages(run, request, source, dataset);
   if (request.compute === 'container')
     throw new InputError('compute is "container", but this run is on your machine. Add --env, or leave it out.');
-  const hasAnnouncedTime = await announceDownloads(run, survey.extractors, dataset.files.length);
+  const isOnGpu = request.device === 'cuda';
+  if (isOnGpu) requireGpu(run, survey);
+  // The forecasts are of the CPU's time.
+  const hasAnnouncedTime = await announceDownloads(run, survey.extractors, isOnGpu ? 0 : dataset.files.length);
   const keyed = await withCacheKeys(run, request, survey.dataset);
   // Times are needed only to announce a long wait, and for the speeds in the leaderboard.
   const isSlow = survey.extractors.some((extractor) => familyOf(extractor).isLarge);
   const onPlanned = async (workloads: readonly UncachedWorkload[]): Promise<void> => {
     const data = imagePlanOf(survey, keyed, workloads);
     await savePlan(run, request, source, data);
-    if (isSlow && !hasAnnouncedTime) announceTime(run, workloads);
+    if (isSlow && !hasAnnouncedTime && !isOnGpu) announceTime(run, workloads);
     const { cached } = data.outline;
     if (cached > 0) run.notify({ type: 'note', message: `Features of ${counted(cached, 'image')} are in the cache.` });
   };
   const isTimed = isSlow || survey.recipe?.cascade || comparesCandidates(survey.recipe);
   await ensureFeatures(run, survey.extractors, keyed.files, { ...request, isTimed, onPlanned });
+}
+
+/** Refuses before anything is downloaded, and even if every feature is in the cache. */
+function requireGpu({ notify }: Run, { specs, extractors }: ImageSurvey): void {
+  requireGpuFor(specs.flat().map(({ backbone, precision }) => ({ name: backbone, isInt8: precision === 'int8' })));
+  if (hasInt8(extractors))
+    notify({ type: 'note', message: 'The model to compare with is in int8, so its own networks run on the CPU.' });
 }

@@ -42,7 +42,8 @@ export async function runRowsLocally(
   const { files } = images;
   const sample = new DriftSample();
   async function* rows(): AsyncIterable<OutputRow> {
-    const runner = await openRowRunner(job, weightStore, sample, { weights: job.request.weights, files: files.length });
+    const { weights, device } = job.request;
+    const runner = await openRowRunner(job, weightStore, sample, { weights, device, files: files.length });
     try {
       let done = 0;
       for await (const row of runner.run(files)) {

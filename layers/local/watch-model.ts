@@ -113,5 +113,5 @@ function makeVersion(job: RowJob, notify: Listener): Version {
 }
 
 function openClassifier(job: RowJob, weightStore: WeightStore): Promise<Classifier> {
-  return Classifier.open(job, weightStore, { weights: job.request.weights });
+  return Classifier.open(job, weightStore, { weights: job.request.weights, device: job.request.device });
 }

@@ -156,7 +156,7 @@ async function resolve({ family, source, identity }: Found, choices: FeatureChoi
     ...defaults,
     size: choices.size ?? defaults.size ?? source.published?.size,
     fit: choices.fit ?? defaults.fit ?? 'fill',
-    precision: choices.precision ?? defaults.precision ?? 'fp32',
+    precision: choices.precision ?? (choices.device === 'cuda' ? 'fp32' : (defaults.precision ?? 'fp32')),
     layer: choices.layer,
     ...(choices.imagenet && { imagenet: true }),
   };

@@ -31,6 +31,7 @@ export function settingsOf(network: NetworkSpec, { takesFirstToken, ...file }: B
     name: network.backbone,
     isLight,
     isLarge,
+    isInt8: network.precision === 'int8',
     ...{ size, fit, torchvisionCrop, filter, views, mapLayout },
     keep: fit === 'crop' ? keep : undefined,
     rules: network.pixels,

@@ -24,6 +24,8 @@ export interface FeatureChoices {
   readonly size?: number;
   readonly fit?: Fit;
   readonly precision?: Precision;
+  /** On `cuda` the precision is fp32 unless it is given. */
+  readonly device?: 'cpu' | 'cuda';
   readonly pooling?: Pooling;
   readonly preprocessing?: PreprocessingName;
   readonly layer?: string;

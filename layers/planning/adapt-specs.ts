@@ -46,6 +46,7 @@ export async function adaptSpecs(
     request.backbone === undefined &&
     request.preset !== 'fast' &&
     request.precision !== 'fp32' &&
+    request.device !== 'cuda' &&
     request.compute !== 'container';
   const joined = (spec: FeatureSpec): Promise<FeatureSpec> | FeatureSpec =>
     mayJoin && isLight(spec) ? withSecondBackbone(spec) : spec;
@@ -61,10 +62,10 @@ export async function adaptSpecs(
  * decoding.
  */
 async function presetNetworks(request: Train, { size, fit, filter }: NetworkSpec): Promise<NetworkSpec[]> {
-  const { preset = 'standard', precision } = request;
+  const { preset = 'standard', precision, device } = request;
   const hasPlainFeatures = usesSparkObjective(request) && !request.tune;
   const pooling = request.pooling ?? (hasPlainFeatures ? 'avg' : 'second-order');
-  const choices = { size: request.size === undefined ? undefined : size, fit, precision, pooling };
+  const choices = { size: request.size === undefined ? undefined : size, fit, precision, device, pooling };
   const added = await Promise.all(PRESETS[preset].map((backbone) => chooseSpec({ ...choices, backbone })));
   return added.flat().map((network) => ({ ...network, filter, keep: undefined }));
 }

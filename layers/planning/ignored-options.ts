@@ -27,7 +27,7 @@ export function ignoredByRun(
   return [
     ...when(
       !images,
-      [...NETWORK_OPTIONS, 'weights', 'partitionSize'],
+      [...NETWORK_OPTIONS, 'weights', 'partitionSize', 'device'],
       'the data are a table of features, so no network is run',
     ),
     ...when(model && !taskOf(model).isMultiLabel, ['multiLabel'], 'the model gives each image one label'),

@@ -34,7 +34,7 @@ export function announceTable({ request }: RowJob, table: Table, notify: Listene
   warnOf(
     [
       ...ignoredByFeatureTable(table.location, request),
-      ...(runsNoNetwork ? ignoredOptions(request, ['weights'], reason) : []),
+      ...(runsNoNetwork ? ignoredOptions(request, ['weights', 'device'], reason) : []),
     ],
     notify,
   );
@@ -73,6 +73,8 @@ async function* makeRows<Result>(
 
 /** Prepares the network of a job whose inputs are arrays. Joined networks are refused, since each preprocesses its own image. */
 export async function prepareForArrays(job: RowJob, weightStore: WeightStore): Promise<NetworkFile> {
+  if (job.request.device === 'cuda')
+    throw new InputError('--device cuda is for images that Graft decodes, and these inputs are arrays. Leave it out.');
   const spec = specOf(job);
   if (spec.length > 1)
     throw new InputError(`${backboneNameOf(spec)} joins networks, which only images can go through. Name one.`);

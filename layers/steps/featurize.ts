@@ -5,10 +5,8 @@ import type { ImageFile } from '../datasets/dataset.js';
 import { FeatureCache } from '../features/feature-cache.js';
 import { type Inference, infer } from '../features/inference.js';
 import type { PackRow } from '../features/pack.js';
-import type { Device } from '../networks/onnx/runtime.js';
 import { prepareNetworks } from '../networks/prepare.js';
 import { gpuWarning, openRunner, type Runner, type RunnerOptions } from '../networks/running/runner.js';
-import { hasInt8 } from '../networks/spec.js';
 import { DriftSample } from '../rows/drift-sample.js';
 import type { OutputRow } from '../rows/job.js';
 import { ChunkWriter } from '../run/chunk-writer.js';
@@ -35,7 +33,6 @@ interface Destination {
 const MIN_PREVIEW_SIZE = 160;
 // Past this, the few files that the report decodes are a small share of the run's time.
 const MAX_PREVIEW_BYTES = 100e6;
-const INT8_ON_GPU = 'int8 runs only on CPUs; ask for fp32 to use the GPU';
 
 /**
  * Puts one partition's features in the cache, or its rows in the work folder. When it is run again, it does only the
@@ -44,7 +41,7 @@ const INT8_ON_GPU = 'int8 runs only on CPUs; ask for fp32 to use the GPU';
 export async function featurizePartition(
   run: Run,
   { partition }: Pick<PartitionInput, 'partition'>,
-  device: Device = 'cpu',
+  where: Pick<RunnerOptions, 'device' | 'fallsBack'> = {},
 ): Promise<void> {
   const {
     extractorIndexes = [],
@@ -59,12 +56,11 @@ export async function featurizePartition(
     .filter(({ key }) => !finished.has(key));
   const files = remaining.flatMap((chunk) => chunk.files);
 
-  const isInt8OnGpu = device === 'cuda' && hasInt8(spec);
   const [{ fit, size = 0 }] = spec;
   const options: RunnerOptions = {
     sketches: !makesRows,
     previews: run.previews !== undefined && fit === 'fill' && size >= MIN_PREVIEW_SIZE,
-    device: isInt8OnGpu ? 'cpu' : device,
+    ...where,
   };
   const output: PartitionOutput<unknown> = makesRows
     ? await rowsOfJob(run, partition, options)
@@ -87,8 +83,8 @@ export async function featurizePartition(
       run.notify({ type: 'progress', stage: 'Featurizing', done: ++done, total: files.length });
       if (savesEarly) await writer.flushIfDue();
       if (writer.count < remaining[chunk].files.length) continue;
-      const placement = isInt8OnGpu ? { device: 'cpu' as const, gpuFault: INT8_ON_GPU } : output.workers.placement;
-      if (chunk === 0 && placement?.gpuFault) run.notify({ type: 'warning', message: gpuWarning(placement.gpuFault) });
+      const placement = output.workers.placement ?? { device: 'cpu' };
+      if (chunk === 0 && placement.gpuFault) run.notify({ type: 'warning', message: gpuWarning(placement.gpuFault) });
       const receipt: Receipt = { ...(await writer.finish()), placement };
       await writeJson(receipts, remaining[chunk++].key, receipt);
     }

@@ -31,7 +31,7 @@ async function diagnose(args: string[], options = {}) {
 test('a sound machine passes and trains the demo, and nothing is left behind', async () => {
   const [cwd, cache] = [scratchFolder(), scratchFolder()];
   const { code, passed, machine, failures, runs } = await diagnose(['--run', '--cache-dir', cache], { cwd });
-  expect([code, passed, machine.length, failures]).toEqual([0, true, 8, []]);
+  expect([code, passed, machine.length, failures]).toEqual([0, true, 9, []]);
   expect(runs).toMatchObject([{ compute: 'local', status: 'ok', gpuUsed: false, seconds: expect.any(Number) }]);
   expect(runs[0].message).toMatch(/^500 images on the CPU/);
   expect([...readdirSync(cwd), ...readdirSync(cache)]).toEqual([]);

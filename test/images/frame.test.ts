@@ -73,6 +73,14 @@ test('an sRGB profile needs no conversion, and a wide-gamut photo is converted',
   expect(meanDifference(await seen(file), original)).toBeLessThan(2.5);
 });
 
+test("a flaw in one profile's header does not change how the same colours are read in other images", async () => {
+  const sound = readHeader(await jpegIn('srgb'))?.profile as Buffer;
+  const flawed = Buffer.from(sound);
+  // The rendering intent, in the wrong byte order.
+  flawed.writeUInt32LE(1, 64);
+  expect([await conversionFor(flawed), await conversionFor(sound)]).toEqual(['unknown', 'none']);
+});
+
 test.each(['jpeg', 'png'] as const)('refuses a %s that is cut short', async (format) => {
   const file = await scene(200, 200).toFormat(format).toBuffer();
   await expect(seen(file.subarray(0, file.length >> 1))).rejects.toMatchObject({ name: 'ImageError' });

@@ -1,5 +1,6 @@
 import { Match } from 'aws-cdk-lib/assertions';
 import { expect, test } from 'vitest';
+import { fewestVcpus } from '../../infra/instances.js';
 import { QUOTAS } from '../../layers/contracts/workflow.js';
 import { definitionOf, templateOf } from './synth.js';
 
@@ -151,6 +152,22 @@ test.each([
   { alarmTopic: 'pager' },
 ])('%j is refused by name', (settings) => {
   expect(() => templateOf('x', settings)).toThrow(Object.keys(settings)[0]);
+});
+
+test.each([
+  ['g3.4xlarge', /too old/],
+  ['g3s.xlarge', /too old/],
+  ['g4ad.xlarge', /AMD/],
+  ['g6f.large', /fraction/],
+  ['g6f.xlarge', /fraction/],
+  ['gr6f.4xlarge', /fraction/],
+])('%s is refused with the reason', (type, reason) => {
+  expect(() => fewestVcpus(['g4dn.xlarge', type])).toThrow(reason);
+});
+
+test('the families with whole GPUs are accepted', () => {
+  const types = ['g4dn.xlarge', 'g5.2xlarge', 'g6.xlarge', 'g6e.12xlarge', 'gr6.4xlarge'];
+  expect(types.map((type) => fewestVcpus([type]))).toEqual([4, 8, 4, 48, 16]);
 });
 
 test('an image in ECR may be pulled', () => {

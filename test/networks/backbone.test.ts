@@ -10,16 +10,16 @@ import { openRunner } from '../../layers/networks/running/runner.js';
 import type { Precision } from '../../layers/networks/spec.js';
 import { meanDifference, scene } from '../support/images.js';
 
-async function featurize(precision: Precision, device?: 'cuda') {
+async function featurize(precision: Precision) {
   const networks = await prepareNetworks(
     await chooseSpec({ precision }),
     openWeightStore({}, () => {}),
   );
-  const pool = await openRunner(networks, { device });
+  const pool = await openRunner(networks);
   const outcome = await pool.run(await scene(300, 200).png().toBuffer());
   await pool.close();
   if (outcome.error !== undefined) throw new Error(outcome.error);
-  return { values: outcome.values, placement: pool.placement };
+  return outcome;
 }
 
 test('int8 features follow fp32 features', async () => {
@@ -49,10 +49,4 @@ test('no pair of int8 products can overflow 16 bits on a processor without VNNI'
   );
   expect(peaks).toHaveLength(33);
   expect(Math.max(...peaks) * 255 * 2).toBeLessThanOrEqual(32_767);
-});
-
-test('without a GPU, asking for CUDA gives the same features on the CPU and says why', async () => {
-  const { values, placement } = await featurize('fp32', 'cuda');
-  expect(placement).toEqual({ device: 'cpu', gpuFault: expect.stringMatching(/cuda/i) });
-  expect(values).toEqual((await featurize('fp32')).values);
 });

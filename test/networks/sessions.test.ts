@@ -46,7 +46,7 @@ function gpuWithRoomFor(images: number, tried: number[] = []) {
 }
 
 test('a batch is halved until it fits, and stays so', async () => {
-  const [batches, tried, inputs] = [new Batches(Infinity), [], [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12]];
+  const [batches, tried, inputs] = [new Batches(12), [], [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12]];
   expect(await batches.run(inputs, gpuWithRoomFor(5, tried))).toEqual(inputs.map((value) => -value));
   await batches.run(inputs.slice(8), gpuWithRoomFor(5, tried));
   expect(tried).toEqual([12, 6, 3, 3, 3, 3, 3, 1]);

@@ -1,4 +1,10 @@
-import { CLOUD_COMMANDS, type CloudRequest, parseRequest, sourcesOf } from '../../contracts/requests.js';
+import {
+  CLOUD_COMMANDS,
+  type CloudRequest,
+  parseRequest,
+  requireNoDevice,
+  sourcesOf,
+} from '../../contracts/requests.js';
 import type { PlanOutput } from '../../contracts/workflow.js';
 import { InputError } from '../../errors.js';
 import { parsePredictor } from '../../models/predictor.js';
@@ -61,7 +67,9 @@ async function readRequest(
   const known = CLOUD_COMMANDS.find((each) => each === command);
   if (!known)
     throw new InputError(`command is ${JSON.stringify(command)}. It must be one of ${CLOUD_COMMANDS.join(', ')}.`);
-  return { request: parseRequest(known, options), given: options };
+  const request = parseRequest(known, options);
+  requireNoDevice(request);
+  return { request, given: options };
 }
 
 /** The files of models and networks that a request names. */

@@ -5,6 +5,7 @@ import { type Head, inputFactorOf } from '../../learning/head.js';
 import { argmax, scale } from '../../learning/matrix.js';
 import { makeDecider } from '../../networks/classifiers/classes.js';
 import { putForward } from '../../networks/classifiers/rule.js';
+import type { Device } from '../../networks/onnx/runtime.js';
 import { prepareMaps } from '../../networks/prepare-maps.js';
 import { channelMeans } from '../../networks/running/pooling.js';
 import { openRunner, type Runner } from '../../networks/running/runner.js';
@@ -37,6 +38,7 @@ export interface ExplainerOptions {
   readonly weights?: string;
   /** How many images will be explained, if that is known. */
   readonly files?: number;
+  readonly device?: Device;
 }
 
 // A multi-label model may predict hundreds of labels for one image.
@@ -48,7 +50,7 @@ const FILES_PER_CORE = 4;
 export async function openExplainer(
   predictor: Predictor,
   weightStore: WeightStore,
-  { weights, files }: ExplainerOptions = {},
+  { weights, files, device }: ExplainerOptions = {},
 ): Promise<Explainer> {
   const networks = await prepareMaps(specOf(predictor), weightStore, { weights, isClassifier: !predictor.model });
   const unmapped = networks.filter(({ mapSources }) => mapSources?.length === 0).map(({ name }) => name);
@@ -56,7 +58,7 @@ export async function openExplainer(
 
   const caveat =
     unmapped.length > 0 ? `The heat maps leave out ${listed(unmapped)}, for lack of a feature map.` : undefined;
-  return explainerOn(await openRunner(networks, { files }), predictor, caveat);
+  return explainerOn(await openRunner(networks, { files, device }), predictor, caveat);
 }
 
 function explainerOn(runner: Runner, predictor: Predictor, caveat?: string): Explainer {

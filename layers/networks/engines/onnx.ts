@@ -20,7 +20,9 @@ const WITHOUT_PAD_FUSION = { optimization: { disable_specified_optimizers: 'Pad_
 
 /** The first line of ONNX Runtime's message, without its source locations. */
 export function runtimeFault(error: unknown): string {
-  return messageOf(error)
+  // NVIDIA's words come after a C++ signature, and before the host's name.
+  const fromNvidia = /CU[A-Z_]+ failure \d+: [^;\n]+/.exec(messageOf(error))?.[0];
+  return (fromNvidia ?? messageOf(error))
     .split('\n')[0]
     .replace(/^.*\] : |^Load model from .* failed:/, '')
     .trim();

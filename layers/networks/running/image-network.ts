@@ -5,12 +5,11 @@ import type { Pixels } from '../../images/pixels.js';
 import { sketchOf } from '../../images/sketch.js';
 import { type View, viewOf } from '../../images/views.js';
 import { type Engine, type NetworkFile, shapeText, type Tensor } from '../engines/engine.js';
-import { runtimeFault } from '../engines/onnx.js';
 import { openEngine } from '../engines/open.js';
 import type { MapLayout } from '../onnx/map-layout.js';
 import type { Device } from '../onnx/runtime.js';
 import { type InputLayout, type Preprocessing, preprocess } from '../preprocessing.js';
-import { Batches } from './batches.js';
+import { Batches, GPU_BATCH } from './batches.js';
 import { type MapSource, mapsOf, type NetworkMaps, outputsOf } from './feature-maps.js';
 import type { Decoded } from './frames.js';
 import { channelMeans, meanOf } from './pooling.js';
@@ -31,8 +30,9 @@ export interface NetworkSettings extends NetworkFile, Omit<Frame, 'width' | 'hei
   readonly sketches?: boolean;
   /** With this, each outcome has its maps. It is empty for a network that has none. */
   readonly mapSources?: readonly MapSource[];
-  /** `cuda` falls back to the CPU. */
   readonly device?: Device;
+  /** ONNX Runtime runs int8 only on CPUs. */
+  readonly isInt8?: boolean;
   /** Whether an image takes so little time that a few may run on the main thread. */
   readonly isLight?: boolean;
   /** Whether its weights are too large for each core to have a copy. */
@@ -77,7 +77,6 @@ export class ImageNetwork {
   private constructor(
     readonly engine: Engine,
     private readonly settings: NetworkSettings,
-    readonly placement: Placement,
   ) {
     const { width, height, ...layout } = inputOf(engine, settings);
     const { fit, keep, torchvisionCrop, filter, rules, blockMeans, heicThumbnails } = settings;
@@ -85,24 +84,12 @@ export class ImageNetwork {
     this.layout = layout;
     this.fixedBatch = engine.inputs[0].shape?.[0];
     // A GPU needs a whole batch to be busy. On a CPU, a batch only overflows the cache.
-    this.batches = new Batches(this.fixedBatch ?? (placement.device === 'cuda' ? Infinity : 1));
+    this.batches = new Batches(this.fixedBatch ?? (settings.device === 'cuda' ? GPU_BATCH : 1));
   }
 
   static async open(settings: NetworkSettings): Promise<ImageNetwork> {
-    let gpuFault: string | undefined;
-    if (settings.device === 'cuda' && settings.engine === 'tensorflow')
-      gpuFault = "TensorFlow's Node package has no build for CUDA 13";
-    else if (settings.device === 'cuda') {
-      try {
-        const engine = await openEngine(settings, { executionProviders: ['cuda'], intraOpNumThreads: 1 });
-        const network = new ImageNetwork(engine, settings, { device: 'cuda' });
-        // cuDNN loads on the first run, not with the session.
-        await network.probe();
-        return network;
-      } catch (error) {
-        gpuFault = runtimeFault((error as Error).cause ?? error);
-      }
-    }
+    if (settings.device === 'cuda')
+      return new ImageNetwork(await openEngine(settings, { executionProviders: ['cuda'], intraOpNumThreads: 1 }), settings);
     const [size, ...otherSizes] = new Set(settings.views?.map((view) => view.size) ?? [settings.size as number]);
     const freeDimensionOverrides = settings.preprocessing
       ? undefined
@@ -111,7 +98,7 @@ export class ImageNetwork {
       intraOpNumThreads: settings.threads ?? 1,
       ...(freeDimensionOverrides && { freeDimensionOverrides }),
     });
-    return new ImageNetwork(engine, settings, { device: 'cpu', gpuFault });
+    return new ImageNetwork(engine, settings);
   }
 
   /** Opens a network for one job. */
@@ -181,9 +168,10 @@ export class ImageNetwork {
     const { channels, channelsFirst } = this.layout;
     const { preprocessing, mapSources = [] } = this.settings;
     const length = width * height * channels;
-    let values: Uint8Array | Float32Array = frames.length > 1 && !preprocessing ? Buffer.concat(frames) : frames[0];
-    // A short batch is padded with zeros, whose outputs are dropped.
-    const count = this.fixedBatch ?? frames.length;
+    // A short batch is padded with zeros, whose outputs are dropped. On a GPU, each change of size would make cuDNN plan
+    // every convolution again, which takes as long as a hundred batches.
+    const count = this.fixedBatch ?? this.batches.size;
+    let values: Uint8Array | Float32Array = count > 1 && !preprocessing ? Buffer.concat(frames, count * length) : frames[0];
     if (preprocessing) {
       values = new Float32Array(count * length);
       for (const [at, frame] of frames.entries())

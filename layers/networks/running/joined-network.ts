@@ -1,7 +1,7 @@
 import type { Frame } from '../../images/frame.js';
 import type { Frames } from './frames.js';
 import { decoderFor } from './frames.js';
-import { ImageNetwork, type NetworkSettings, type Outcome, type Placement } from './image-network.js';
+import { ImageNetwork, type NetworkSettings, type Outcome } from './image-network.js';
 import { joinOutcomes } from './outcomes.js';
 
 /** What is the same for all the networks of a run. */
@@ -12,7 +12,6 @@ export interface RunOptions extends Pick<NetworkSettings, 'device' | 'threads' |
 
 /** One network or several, side by side. */
 export class JoinedNetwork {
-  readonly placement: Placement;
   readonly frames: readonly Frame[];
   readonly decode: (file: Uint8Array) => Promise<Frames>;
 
@@ -20,7 +19,6 @@ export class JoinedNetwork {
     readonly parts: readonly ImageNetwork[],
     private readonly previews: RunOptions['previews'],
   ) {
-    this.placement = (parts.find(({ placement }) => placement.gpuFault) ?? parts[0]).placement;
     this.frames = parts.map(({ frame }) => frame);
     this.decode = decoderFor(this.frames);
   }

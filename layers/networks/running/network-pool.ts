@@ -1,7 +1,8 @@
 import { availableParallelism } from 'node:os';
 import { loadRuntime } from '../onnx/runtime.js';
+import { GPU_BATCH } from './batches.js';
 import type { Frames } from './frames.js';
-import type { NetworkSettings, Outcome, Placement } from './image-network.js';
+import type { NetworkSettings, Outcome } from './image-network.js';
 import type { RunOptions } from './joined-network.js';
 import type { Opened, WorkerJob } from './worker.js';
 import { WorkerPool } from './worker-pool.js';
@@ -33,7 +34,7 @@ export function planSessions(
     threads: Math.floor(cores / sessions),
     batchSize,
   });
-  if (device === 'cuda') return sharing(Math.min(GPU_SESSIONS, cores), 32);
+  if (device === 'cuda') return sharing(Math.min(GPU_SESSIONS, cores), GPU_BATCH);
   if (!networks.some(({ isLarge }) => isLarge)) return sharing(cores, 8);
   const wanted = Math.max(Math.ceil(cores / THREADS_FOR_LARGE_NETWORK), LARGE_SESSIONS.least);
   return sharing(Math.min(wanted, LARGE_SESSIONS.most, cores), 2);
@@ -69,9 +70,6 @@ export class NetworkPool {
     return new NetworkPool(networks, options);
   }
 
-  get placement(): Placement | undefined {
-    return this.sessions.status?.placement;
-  }
 
   run(image: Uint8Array | Frames): Promise<Outcome> {
     if (this.closed) return Promise.reject(new Error('The network was closed'));

@@ -1,11 +1,12 @@
 import type { Frames } from './frames.js';
+import { type GpuOptions, GpuRunner } from './gpu-runner.js';
 import type { NetworkSettings, Outcome, Placement } from './image-network.js';
 import type { JoinedNetwork, RunOptions } from './joined-network.js';
 import { NetworkPool } from './network-pool.js';
 
 /** Puts image files through a network, on all that the machine has. */
 export interface Runner {
-  /** Known once the first image has been answered. */
+  /** Where a GPU was asked for, this is known once the first image has been answered. */
   readonly placement?: Placement;
   /** How many files to keep under way so that nothing waits. */
   readonly capacity: number;
@@ -21,7 +22,7 @@ const MAX_FILES_ON_THIS_THREAD = 4;
 /** The embedded network that the last few files went through, for a program that predicts one image at a time. */
 let warm: { readonly key: string; readonly network: Promise<JoinedNetwork> } | undefined;
 
-export interface RunnerOptions extends RunOptions {
+export interface RunnerOptions extends GpuOptions {
   /** How many there will be, if that is known. */
   readonly files?: number;
 }
@@ -34,6 +35,8 @@ export async function openRunner(
   networks: readonly NetworkSettings[],
   { files = Infinity, ...options }: RunnerOptions = {},
 ): Promise<Runner> {
+  if (options.device === 'cuda')
+    return GpuRunner.open(networks, options, () => openRunner(networks, { ...options, files, device: 'cpu' }));
   // tfjs-node keeps its state for the whole process, so it cannot run in several workers.
   if (needsTensorflow(networks)) {
     const network = await openNetwork(networks, options);
@@ -59,7 +62,6 @@ async function openNetwork(networks: readonly NetworkSettings[], options: RunOpt
 function onThisThread(network: JoinedNetwork, release: () => Promise<void>): Runner {
   let previous: Promise<unknown> = Promise.resolve();
   return {
-    placement: network.placement,
     capacity: FILES_AHEAD_ON_THIS_THREAD,
     run(image: Uint8Array | Frames): Promise<Outcome> {
       const outcome = Promise.all([image instanceof Uint8Array ? network.decode(image) : image, previous]).then(

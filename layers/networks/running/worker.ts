@@ -2,7 +2,7 @@ import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { InputError } from '../../errors.js';
 import type { Frame } from '../../images/frame.js';
 import { decoderFor, type Frames } from './frames.js';
-import type { NetworkSettings, Outcome, Placement } from './image-network.js';
+import type { NetworkSettings, Outcome } from './image-network.js';
 import { JoinedNetwork, type RunOptions } from './joined-network.js';
 import type { Reply } from './worker-pool.js';
 
@@ -13,7 +13,6 @@ export type WorkerJob =
 
 /** What is known once the networks are open. */
 export interface Opened {
-  readonly placement: Placement;
   readonly frames: readonly Frame[];
 }
 
@@ -37,7 +36,7 @@ async function answer(
     const decoded = await Promise.all(inputs.map((input) => (input instanceof Uint8Array ? decode(input) : input)));
     await turn;
     if (!network) return { outputs: decoded };
-    return { outputs: await network.infer(decoded), status: { placement: network.placement, frames: network.frames } };
+    return { outputs: await network.infer(decoded), status: { frames: network.frames } };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     await turn;

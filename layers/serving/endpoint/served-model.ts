@@ -32,7 +32,8 @@ export class ServedModel {
   static async open(predictor: Predictor, serving: ServingOptions, running?: ServedModel): Promise<ServedModel> {
     requireChoices(predictor, serving);
     const shared = running?.classifier.shareWith(predictor);
-    const classifier = shared ?? (await Classifier.open(predictor, serving.weightStore, { weights: serving.weights }));
+    const { weightStore, weights, device } = serving;
+    const classifier = shared ?? (await Classifier.open(predictor, weightStore, { weights, device }));
     const network = running && shared ? running.network : new ServedNetwork(classifier, serving);
     const blank = Transformer.fromRgbaPixels(new Uint8Array(4 * BLANK_SIDE ** 2), BLANK_SIDE, BLANK_SIDE).pngSync();
     try {

@@ -1,11 +1,13 @@
 import type { Classifier } from '../../models/classifier.js';
 import { type Explainer, NoMapError, openExplainer } from '../../models/heat/explainer.js';
 import type { Predictor } from '../../models/predictor.js';
+import type { Device } from '../../networks/onnx/runtime.js';
 import type { WeightStore } from '../../weights/weight-store.js';
 
 export interface NetworkSource {
   readonly weightStore: WeightStore;
   readonly weights?: string;
+  readonly device?: Device;
 }
 
 /** The workers that run a model's network. A retrained model reuses them, because ending a worker frees little memory. */
