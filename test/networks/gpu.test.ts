@@ -13,8 +13,8 @@ import type { Outcome } from '../../layers/networks/running/image-network.js';
 import { openRunner, type RunnerOptions } from '../../layers/networks/running/runner.js';
 import type { Precision } from '../../layers/networks/spec.js';
 import { graft } from '../support/cli.js';
-import { scratchFolder } from '../support/scratch.js';
 import { scene } from '../support/images.js';
+import { scratchFolder } from '../support/scratch.js';
 
 const photo = await scene(60, 40).png().toBuffer();
 const notAnImage = Buffer.from('not an image');

@@ -48,7 +48,12 @@ export function findMissingCuda(
   const onPath = 'or add its folder to LD_LIBRARY_PATH';
   return [
     ...check('driver', "NVIDIA's driver", ['libcuda.so.1'], "Install NVIDIA's driver, version 580 or later"),
-    ...check('CUDA', 'CUDA 13', CUDA_LIBRARIES, `Install it from https://developer.nvidia.com/cuda-downloads ${onPath}`),
+    ...check(
+      'CUDA',
+      'CUDA 13',
+      CUDA_LIBRARIES,
+      `Install it from https://developer.nvidia.com/cuda-downloads ${onPath}`,
+    ),
     ...check('cuDNN', 'cuDNN 9', ['libcudnn.so.9'], `Install it from https://developer.nvidia.com/cudnn ${onPath}`),
     ...findMissingProvider(),
   ];

@@ -89,7 +89,10 @@ export class ImageNetwork {
 
   static async open(settings: NetworkSettings): Promise<ImageNetwork> {
     if (settings.device === 'cuda')
-      return new ImageNetwork(await openEngine(settings, { executionProviders: ['cuda'], intraOpNumThreads: 1 }), settings);
+      return new ImageNetwork(
+        await openEngine(settings, { executionProviders: ['cuda'], intraOpNumThreads: 1 }),
+        settings,
+      );
     const [size, ...otherSizes] = new Set(settings.views?.map((view) => view.size) ?? [settings.size as number]);
     const freeDimensionOverrides = settings.preprocessing
       ? undefined
@@ -171,7 +174,8 @@ export class ImageNetwork {
     // A short batch is padded with zeros, whose outputs are dropped. On a GPU, each change of size would make cuDNN plan
     // every convolution again, which takes as long as a hundred batches.
     const count = this.fixedBatch ?? this.batches.size;
-    let values: Uint8Array | Float32Array = count > 1 && !preprocessing ? Buffer.concat(frames, count * length) : frames[0];
+    let values: Uint8Array | Float32Array =
+      count > 1 && !preprocessing ? Buffer.concat(frames, count * length) : frames[0];
     if (preprocessing) {
       values = new Float32Array(count * length);
       for (const [at, frame] of frames.entries())

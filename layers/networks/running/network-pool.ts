@@ -70,7 +70,6 @@ export class NetworkPool {
     return new NetworkPool(networks, options);
   }
 
-
   run(image: Uint8Array | Frames): Promise<Outcome> {
     if (this.closed) return Promise.reject(new Error('The network was closed'));
     const frames = this.hasSpareCores ? this.sessions.status?.frames : undefined;
