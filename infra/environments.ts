@@ -22,6 +22,7 @@ export const settingsSchema = z.strictObject({
     .array(z.string().regex(/^arn:[\w-]+:kms:[\w-]+:\d{12}:key\/[\w-]+$/, "Give a KMS key's ARN, not its alias or id"))
     .optional(),
   requesterPays: z.boolean().optional(),
+  dailyCheck: z.boolean().optional(),
   mirror: z.url().optional(),
   image: z.string().optional(),
   alarmTopic: z

@@ -24,6 +24,7 @@ export const ACCESS = {
   publish: { read: ['runs', 'work', 'models', 'networks'], write: ['models', 'networks'] },
   announce: { read: ['runs'] },
   inbox: { read: ['inbox', 'predictions', 'models', 'networks'], write: ['predictions'] },
+  monitor: { read: ['observations', 'monitoring', 'inbox', 'models'], write: ['monitoring'] },
   predict: { read: ['datasets', 'inbox', 'models', 'networks'], outside: true },
   athena: { read: ['datasets', 'inbox', 'models', 'networks'], outside: true },
 } as const satisfies Record<string, Access>;

@@ -16,6 +16,7 @@ import {
   STEP_VARIABLES,
 } from '../layers/contracts/workflow.js';
 import { Containers } from './containers.js';
+import { DailyCheck } from './daily-check.js';
 import { acknowledgeExceptions } from './exceptions.js';
 import { Functions } from './functions.js';
 import { fewestVcpus } from './instances.js';
@@ -49,6 +50,8 @@ export interface GraftProps {
   readonly requesterPays?: boolean;
   /** The ARN of an SNS topic that gets the alarms, as `topic` does. @default none */
   readonly alarmTopic?: string;
+  /** Checks each published model's inbox for drift, after every day on which it got images. @default false */
+  readonly dailyCheck?: boolean;
   /** A URL that serves backbones' files under their published names. @default their publishers */
   readonly mirror?: string;
   /** The container jobs' image. @default built from Graft's Dockerfile, which needs Docker */
@@ -64,7 +67,7 @@ export class Graft extends Construct {
   /** Labels one image with a published model. Callers need `grantInvoke`. */
   readonly predictFunction: IFunction;
   readonly athenaFunction: IFunction;
-  /** Gets the alarms, and a message when a run ends. */
+  /** Gets the alarms, and a message when a run ends or a daily check finds drift. */
   readonly topic: ITopic;
 
   constructor(scope: Construct, id: string, props: GraftProps) {
@@ -115,6 +118,14 @@ export class Graft extends Construct {
     this.athenaFunction = serving.athena;
     const monitored = { environmentName, functions, stateMachine: this.stateMachine, deadLetters: serving.deadLetters };
     this.topic = new Monitoring(this, 'Monitoring', { ...monitored, alarmTopic: props.alarmTopic }).topic;
+    if (props.dailyCheck)
+      new DailyCheck(this, 'DailyCheck', {
+        environmentName,
+        storage,
+        functions,
+        inbox: serving.inbox,
+        topic: this.topic,
+      });
     acknowledgeExceptions(this);
   }
 

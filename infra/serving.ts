@@ -1,7 +1,7 @@
 import { Duration } from 'aws-cdk-lib';
 import { Match, Rule } from 'aws-cdk-lib/aws-events';
 import { SqsQueue } from 'aws-cdk-lib/aws-events-targets';
-import type { IFunction } from 'aws-cdk-lib/aws-lambda';
+import type { IFunction, Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import { SqsEventSource } from 'aws-cdk-lib/aws-lambda-event-sources';
 import { Queue, QueueEncryption } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
@@ -25,6 +25,7 @@ const DELIVERIES = 5;
 /** The three ways to use a published model: the inbox, the on-demand function and Athena's. None has a public address. */
 export class Serving extends Construct {
   readonly deadLetters: Queue;
+  readonly inbox: LambdaFunction;
   readonly onDemand: IFunction;
   readonly athena: IFunction;
 
@@ -42,10 +43,9 @@ export class Serving extends Construct {
       targets: [new SqsQueue(queue, { deadLetterQueue: this.deadLetters })],
     });
     const batching = { batchSize: 64, maxBatchingWindow: Duration.seconds(1), reportBatchItemFailures: true };
+    this.inbox = functions.add('inbox', { timeout: INBOX_TIMEOUT });
     // An event source cannot be capped below 2.
-    functions
-      .add('inbox', { timeout: INBOX_TIMEOUT })
-      .addEventSource(new SqsEventSource(queue, { ...batching, maxConcurrency: Math.max(maxConcurrency, 2) }));
+    this.inbox.addEventSource(new SqsEventSource(queue, { ...batching, maxConcurrency: Math.max(maxConcurrency, 2) }));
 
     this.onDemand = functions.add('predict', {
       timeout: Duration.minutes(2),

@@ -24,6 +24,8 @@ export interface StorageProps {
 
 const SCRATCH_DAYS = 14;
 const CACHE_DAYS = 90;
+// Also how long a day's images can wait for enough others to be checked with.
+const OBSERVATION_DAYS = 30;
 const OLD_VERSION_DAYS = 30;
 
 /** The environment's bucket, and who may do what in it. */
@@ -45,6 +47,7 @@ export class Storage extends Construct {
       lifecycleRules: [
         { prefix: `${BUCKET_FOLDERS.work}/`, expiration: Duration.days(SCRATCH_DAYS) },
         { prefix: `${BUCKET_FOLDERS.features}/`, expiration: Duration.days(CACHE_DAYS) },
+        { prefix: `${BUCKET_FOLDERS.observations}/`, expiration: Duration.days(OBSERVATION_DAYS) },
         {
           abortIncompleteMultipartUploadAfter: Duration.days(1),
           ...(props.retain && {

@@ -6,6 +6,7 @@ export { planInContainer, planInFunction } from './aws/functions/plan-placement.
 export { publishRun } from './aws/functions/publish-run.js';
 export { startFromMarker } from './aws/functions/ready.js';
 export { type Handler, stepHandler } from './aws/functions/step-handler.js';
+export { checkInbox } from './monitoring/daily-check.js';
 export { answerAthena } from './serving/athena.js';
 export { labelInbox } from './serving/inbox.js';
 export { predictOnDemand } from './serving/on-demand.js';

@@ -66,9 +66,13 @@ export function makeNotice(run: EndedRun, evaluation?: Evaluation): RunNotice {
     metrics: evaluation?.metrics,
     baseline: evaluation?.baseline && withoutClasses(evaluation.baseline),
     report,
-    subject: `Graft ${environment}: ${news}`.slice(0, MAX_SUBJECT),
+    subject: makeSubject(environment, news),
     text: paragraphs.filter(Boolean).join('\n\n'),
   };
+}
+
+export function makeSubject(environment: string, news: string): string {
+  return `Graft ${environment}: ${news}`.slice(0, MAX_SUBJECT);
 }
 
 function withoutClasses({ lostClasses, addedClasses, worseClasses, ...figures }: Comparison): RunNotice['baseline'] {

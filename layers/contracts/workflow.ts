@@ -16,6 +16,9 @@ export const BUCKET_FOLDERS = {
   /** An image put in `inbox/<name>/` gets a result in `predictions/<name>/`. */
   inbox: 'inbox',
   predictions: 'predictions',
+  /** `<name>/<version>/<day>/` in each: what the inbox keeps for the daily check, and that check's results. */
+  observations: 'observations',
+  monitoring: 'monitoring',
   cache: 'cache',
   /** Within the cache, features, which expire, and networks' weights, which stay. */
   features: 'cache/features',
@@ -50,6 +53,8 @@ export const STEP_VARIABLES = {
   /** The environment's name, and the ARN of its SNS topic. */
   environment: 'GRAFT_ENVIRONMENT',
   topic: 'GRAFT_TOPIC',
+  /** The ARN of the daily check's state machine. Only the inbox has it, and only where the check is on. */
+  dailyCheck: 'GRAFT_DAILY_CHECK',
 } as const;
 
 /** How a client finds an environment: its state machine has this name, and a comment that names the bucket. */
@@ -179,4 +184,14 @@ export interface RunOutput extends StepInput {
   /** The folder that holds the run's files. */
   readonly out: string;
   readonly published?: PublishOutcome;
+}
+
+/** One day's check of the images that a version of a published name labelled. */
+export interface DailyCheckInput {
+  readonly name: string;
+  readonly version: string;
+  /** In UTC, as in `2026-03-01`. */
+  readonly day: string;
+  /** When to check. */
+  readonly at: string;
 }

@@ -1,11 +1,12 @@
 import { mean } from '../collections.js';
 import { isUnsureImage } from '../datasets/unsure-images.js';
 import { checkDrift, type DriftCheck, FALSE_ALARM_RATE } from '../drift/check.js';
+import type { ObservedImage } from '../drift/observed-image.js';
 import type { Reference } from '../drift/reference.js';
 import { riskOfCheck } from '../drift/stream.js';
 import { chooseToLabel } from './choose-to-label.js';
 import type { Timeline } from './dates.js';
-import type { Monitoring, ObservedImage, Period, PicturedImage } from './monitoring.js';
+import type { Monitoring, Period, PicturedImage } from './monitoring.js';
 
 export type Assessment = Pick<Monitoring, 'counts' | 'drift' | 'mix' | 'accuracy' | 'groups' | 'toLabel' | 'overTime'>;
 

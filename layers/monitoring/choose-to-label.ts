@@ -1,5 +1,5 @@
 import { findBursts, type TwinLimits } from '../drift/bursts.js';
-import type { ObservedImage } from './monitoring.js';
+import type { ObservedImage } from '../drift/observed-image.js';
 
 // What a person labels in a few minutes.
 const MAX_TO_LABEL = 60;

@@ -1,7 +1,8 @@
 /** Finds when images were taken, and divides them into periods. Dates are texts that sort in order of time. */
 
 import { compareText, groupBy } from '../collections.js';
-import type { DateSource, ObservedImage } from './monitoring.js';
+import type { ObservedImage } from '../drift/observed-image.js';
+import type { DateSource } from './monitoring.js';
 
 export interface DatedImage extends ObservedImage {
   readonly dates: Readonly<Partial<Record<DateSource, string>>>;

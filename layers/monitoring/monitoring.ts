@@ -1,14 +1,7 @@
-import type { ImageFile, SkippedFile } from '../datasets/dataset.js';
+import type { SkippedFile } from '../datasets/dataset.js';
 import type { DriftCheck } from '../drift/check.js';
-import type { Observation } from '../drift/observation.js';
 
 export const MONITOR_FILES = { json: 'monitor.json', report: 'monitor.html', toLabel: 'to-label.csv' } as const;
-
-/** All that is kept of an image once it has been through the model. */
-export interface ObservedImage {
-  readonly file: ImageFile;
-  readonly observation: Observation;
-}
 
 export type DateSource = 'paths' | 'exif' | 'file-times';
 

@@ -84,7 +84,7 @@ function Groups(props: Props): VNode | null {
   if (groups.length === 0) return null;
   const period = overTime?.periods.findLast((each) => each.drift?.found);
   const lead = drift.found
-    ? `Samples of the groups${period ? ` from ${namePeriod(period)}` : ''} that are least like the tested images, the oddest first. Look for what a group has in common, such as dim light or a new kind of thing.`
+    ? `Samples of the groups${period ? ` from ${namePeriod(period)}` : ''} that are least like the tested images, the oddest first. Look for what a group has in common, such as dim light or a new kind of thing. The later groups may be ordinary.`
     : drift.unsureImages
       ? 'Look for what a group has in common, such as dim light or a new kind of thing.'
       : 'Every batch has some images that are less usual than the rest. These are no sign of a fault.';

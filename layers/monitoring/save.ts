@@ -1,6 +1,7 @@
 import pMap from 'p-map';
 import type { ImageFile } from '../datasets/dataset.js';
 import { asErrorCell, withImageFile } from '../datasets/image-file.js';
+import type { ObservedImage } from '../drift/observed-image.js';
 import { InputError } from '../errors.js';
 import { thumbnailOf } from '../images/decode.js';
 import { requireWritable } from '../local/destination.js';
@@ -11,7 +12,7 @@ import { dataUri } from '../reports/page.js';
 import { THUMBNAIL_SIZE } from '../reports/report-data.js';
 import { readJson, type Store } from '../storage/store.js';
 import { csvLine } from '../writers/csv.js';
-import { MONITOR_FILES, type Monitoring, type ObservedImage } from './monitoring.js';
+import { MONITOR_FILES, type Monitoring } from './monitoring.js';
 import { listPictured, renderMonitorReport } from './report.js';
 
 const THUMBNAILS_AT_ONCE = 8;

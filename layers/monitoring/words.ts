@@ -35,7 +35,7 @@ export function findMonitorAnswer(monitoring: Monitoring): MonitorAnswer {
       ? 'No drift found, but the mix of classes has changed'
       : 'No drift found: these images look like those that the model was tested on',
     paragraphs,
-    next: `Nothing is needed. To improve the model, label ${chosen}, and retrain.`,
+    next: `Keep using the model. To improve it, label ${chosen}, and retrain.`,
   };
 }
 

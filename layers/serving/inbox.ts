@@ -4,9 +4,11 @@ import { logger, ownBucket } from '../aws/functions/step-handler.js';
 import { groupBy } from '../collections.js';
 import { BUCKET_FOLDERS } from '../contracts/workflow.js';
 import { isClutter } from '../datasets/file-names.js';
+import type { ObservedImage } from '../drift/observed-image.js';
 import { digestOf } from '../storage/digest.js';
 import { FileError, readJson, writeJson } from '../storage/store.js';
 import { isModelName } from '../versions/registry.js';
+import { hasDailyCheck, keepForDailyCheck } from './inbox-observations.js';
 import { openPublished, type Published, resultOf } from './published.js';
 
 interface Message {
@@ -34,17 +36,32 @@ export async function labelInbox({ Records }: { readonly Records: readonly Messa
         logger.warn(`Ignored ${messages.length} objects that are not in ${BUCKET_FOLDERS.inbox}/<model name>/`);
       else {
         const model = await openPublished(name);
+        const observed: ObservedImage[] = [];
         await pMap(
           messages,
-          (message) => label(model, JSON.parse(message.body)).catch((error: unknown) => fail([message], error)),
+          (message) =>
+            label(model, JSON.parse(message.body), observed).catch((error: unknown) => fail([message], error)),
           { concurrency: MESSAGES_AT_ONCE },
         );
+        if (hasDailyCheck()) await keep(model, observed);
       }
     } catch (error) {
       fail(messages, error);
     }
   }
   return { batchItemFailures: failed.map(({ messageId }) => ({ itemIdentifier: messageId })) };
+}
+
+// A fault here fails no message: the images have their results, so another try would skip them.
+async function keep({ publication, classifier }: Published, observed: readonly ObservedImage[]): Promise<void> {
+  if (!classifier.predictor.model?.reference)
+    logger.warn(
+      `${publication.name} has no reference, so it gets no daily check. Train it with this Graft, and publish.`,
+    );
+  if (observed.length === 0) return;
+  await keepForDailyCheck(publication, observed).catch((error: unknown) =>
+    logger.error('The daily check may miss these images', { images: observed.length, error }),
+  );
 }
 
 function modelNameOf({ body }: Message): string | undefined {
@@ -57,7 +74,7 @@ function modelNameOf({ body }: Message): string | undefined {
 }
 
 // It labels the object as it is now, whichever write the event was about, so events may repeat and come in any order.
-async function label(model: Published, event: ObjectCreated): Promise<void> {
+async function label(model: Published, event: ObjectCreated, observed: ObservedImage[]): Promise<void> {
   const bucket = ownBucket();
   for (const { key, size, etag } of await objectsOfEvent(bucket, event)) {
     if (key.endsWith('/') || key.split('/').some(isClutter)) continue;
@@ -71,6 +88,8 @@ async function label(model: Published, event: ObjectCreated): Promise<void> {
     // A newer write has its own event, whose result this one must not replace.
     if ((await bucket.stat(key))?.etag === etag)
       await writeJson(bucket, target, { formatVersion: 1, ...resultOf(model, origin, result), etag });
+    const observation = hasDailyCheck() && result.error === undefined && result.observe();
+    if (observation) observed.push({ file: { origin, size, etag }, observation });
   }
 }
 

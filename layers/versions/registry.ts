@@ -109,7 +109,7 @@ export class Registry {
     );
   }
 
-  async load({ name, version }: Publication): Promise<Predictor> {
+  async load({ name, version }: Pick<Publication, 'name' | 'version'>): Promise<Predictor> {
     const key = `${name}/${version}.json`;
     return parsePredictor(await this.store.read(key), this.store.locate(key));
   }

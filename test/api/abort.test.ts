@@ -65,6 +65,7 @@ const VERBS: Record<string, Verb> = {
   loadModel: (options) => graft.loadModel(model, options),
   sql: (options) => collect(graft.sql({ query: 'select 1', ...options })),
   registerModels: register,
+  monitor: (options, out) => graft.monitor({ model, data, out, ...options }),
   serve: (options) => graft.serve({ model, port: 0, ...options }),
   review: (options, out) => graft.review({ run: model, out, ...options }),
 };

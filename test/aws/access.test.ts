@@ -3,7 +3,7 @@ import { GetBucketPolicyCommand, S3Client } from '@aws-sdk/client-s3';
 import { runSimulation } from '@cloud-copilot/iam-simulate';
 import { expect, test } from 'vitest';
 import { digitFiles } from '../support/images.js';
-import { callsMade, dev, execute, findTopic } from './dev.js';
+import { callsMade, dev, execute, findDailyCheck, findTopic } from './dev.js';
 
 const ACTIONS = {
   GetObject: 's3:GetObject',
@@ -32,7 +32,8 @@ const WRITES = {
   Gather: ['runs'],
   Publish: ['models', 'cache/networks'],
   Announce: [],
-  Inbox: ['predictions'],
+  Inbox: ['predictions', 'observations'],
+  Monitor: ['monitoring'],
   Start: [],
   Predict: [],
   Athena: [],
@@ -45,6 +46,7 @@ await images.writeAll(await digitFiles(['a', 'b'], 4));
 const { status } = await execute({ data: images.location, size: 41 });
 
 const topic = await findTopic();
+const dailyCheck = await findDailyCheck();
 const iam = new IAMClient();
 const bucket = new URL(dev.bucket.location).host;
 const { Policy = '' } = await new S3Client({ forcePathStyle: true }).send(
@@ -84,9 +86,10 @@ async function allows({ arn, policies }, action: string, resource: string) {
   return answer.overallResult === 'Allowed';
 }
 
-function resourceOf({ operation, bucket, key }) {
+function resourceOf({ operation, bucket, key }, step: string) {
   if (bucket) return `arn:aws:s3:::${bucket}${key ? `/${key}` : ''}`;
-  return { StartExecution: dev.stateMachineArn, Publish: topic }[operation] ?? '*';
+  const { stateMachineArn } = step === 'Inbox' ? dailyCheck : dev;
+  return { StartExecution: stateMachineArn, Publish: topic }[operation] ?? '*';
 }
 
 test('every call that a step made is allowed to its role', async () => {
@@ -99,7 +102,7 @@ test('every call that a step made is allowed to its role', async () => {
   const denied = [];
   for (const call of calls.values()) {
     const role = roles.find(({ name }) => name === call.role);
-    if (!(await allows(role, ACTIONS[call.operation], resourceOf(call)))) denied.push(call);
+    if (!(await allows(role, ACTIONS[call.operation], resourceOf(call, role.step)))) denied.push(call);
   }
   expect(denied).toEqual([]);
 });

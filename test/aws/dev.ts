@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { InvokeCommand, LambdaClient } from '@aws-sdk/client-lambda';
-import { GetExecutionHistoryCommand, ListExecutionsCommand } from '@aws-sdk/client-sfn';
+import { GetExecutionHistoryCommand, ListExecutionsCommand, ListStateMachinesCommand } from '@aws-sdk/client-sfn';
 import { ListTopicsCommand, SNSClient, SubscribeCommand, UnsubscribeCommand } from '@aws-sdk/client-sns';
 import { CreateQueueCommand, DeleteQueueCommand, ReceiveMessageCommand, SQSClient } from '@aws-sdk/client-sqs';
 import pMap from 'p-map';
@@ -61,12 +61,18 @@ export async function tasksOf(runId: string) {
   return events.filter(({ type }) => type === 'TaskStateEntered').map((event) => event.stateEnteredEventDetails?.name);
 }
 
+export async function findDailyCheck() {
+  const { stateMachines = [] } = await dev.client.send(new ListStateMachinesCommand({}));
+  const [{ stateMachineArn = '' }] = stateMachines.filter(({ name }) => name?.includes('DailyCheck'));
+  return { ...dev, stateMachineArn };
+}
+
 export async function findTopic() {
   const { Topics = [] } = await new SNSClient().send(new ListTopicsCommand({}));
   return Topics[0].TopicArn as string;
 }
 
-/** Subscribes to the topic until the test ends. Gives a function that waits for a run's messages. */
+/** Subscribes to the topic until the test ends. Gives a function that waits for the messages about a run or an inbox's model. */
 export async function subscribeToTopic() {
   const [sns, sqs, QueueName] = [new SNSClient(), new SQSClient(), randomUUID()];
   const { QueueUrl } = await sqs.send(new CreateQueueCommand({ QueueName }));
@@ -83,26 +89,26 @@ export async function subscribeToTopic() {
   });
   // By id, since a message that is not deleted comes again.
   const received = new Map();
-  return (runId: string) =>
+  return (about: string) =>
     vi.waitUntil(
       async () => {
         const { Messages = [] } = await sqs.send(new ReceiveMessageCommand({ QueueUrl, MaxNumberOfMessages: 10 }));
         for (const { MessageId, Subject, Message } of Messages.map(({ Body = '' }) => JSON.parse(Body)))
           received.set(MessageId, { subject: Subject, ...JSON.parse(Message) });
-        const notices = [...received.values()].filter((notice) => notice.runId === runId);
+        const notices = [...received.values()].filter((notice) => (notice.runId ?? notice.model) === about);
         return notices.length > 0 && notices;
       },
       { ...PATIENTLY, timeout: 60_000 },
     );
 }
 
-/** The JSON lines that the functions and jobs logged for a run. */
-export function logOf(runId: string) {
+/** The JSON lines that the functions and jobs logged for a run, or with that value in another field. */
+export function logOf(value: string, field = 'runId') {
   const lines = readFileSync(join(localStack.scratch, 'steps.log'), 'utf8').split('\n');
   return lines
     .filter((line) => line.startsWith('{'))
     .map((line) => JSON.parse(line))
-    .filter((entry) => entry.runId === runId);
+    .filter((entry) => entry[field] === value);
 }
 
 /** Every call to AWS that a function or a job has made, with its role. */

@@ -92,7 +92,7 @@ test('a rule gives the same decisions wherever the model runs', async () => {
   onTestFinished(server.close);
   const post = async (name: string) =>
     (await fetch(`${server.url}/predict`, { method: 'POST', body: files[name] })).json();
-  expectSame('serve', await Promise.all(names.map(post)));
+  expectSame('serve', (await Promise.all(names.map(post))).flat());
 
   const query = `select m(origin) as prediction, m_reason(origin) as reason from images('${data}') order by origin`;
   expectSame('SQL', await collect(sql({ query, models: { m: model } })));

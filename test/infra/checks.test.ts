@@ -38,6 +38,7 @@ test.each([
   { name: 'the workflow', definition: definitionOf(prod) },
   { name: 'the workflow without containers', definition: definitionOf(templateOf('small', { gpu: false })) },
   { name: 'the watchdog', definition: definitionOf(prod, 'Watchdog') },
+  { name: 'the daily check', definition: definitionOf(dev, 'DailyCheck') },
 ])('asl-validator passes $name', ({ definition }) => {
   expect(validateStateMachine(definition).errors).toEqual([]);
 });
@@ -86,6 +87,23 @@ test.each(['ExecutionsFailed', 'ExecutionsTimedOut', 'ApproximateNumberOfMessage
     prod.hasResourceProperties('AWS::CloudWatch::Alarm', { MetricName, Threshold: 1, AlarmActions: [{ Ref }] });
   },
 );
+
+test('the daily check adds nothing that runs or bills on a day with no images, and its observations expire', () => {
+  const [off, on] = [false, true].map((dailyCheck) => templateOf('x', { dailyCheck, gpu: false }).toJSON().Resources);
+  const added = Object.keys(on).filter((id) => !(id in off));
+  expect([...new Set(added.map((id) => on[id].Type))].sort()).toEqual([
+    'AWS::IAM::Policy',
+    'AWS::IAM::Role',
+    'AWS::Lambda::Function',
+    'AWS::Logs::LogGroup',
+    'AWS::StepFunctions::StateMachine',
+  ]);
+  expect(on.GraftStorageBucketE0BB9820.Properties.LifecycleConfiguration.Rules).toContainEqual({
+    Prefix: 'observations/',
+    ExpirationInDays: 30,
+    Status: 'Enabled',
+  });
+});
 
 test("the construct uses a user's own VPC", () => {
   const stack = new Stack(quickApp(), 'Theirs');

@@ -21,7 +21,7 @@ export function templateOf(env: string, settings?: object) {
 }
 
 /** The state machine's definition, with a stand-in for each reference to a resource. */
-export function definitionOf(template: Template, construct: 'Workflow' | 'Watchdog' = 'Workflow') {
+export function definitionOf(template: Template, construct: 'Workflow' | 'Watchdog' | 'DailyCheck' = 'Workflow') {
   const machines = Object.entries(template.findResources('AWS::StepFunctions::StateMachine'));
   const [[, { Properties }]] = machines.filter(([id]) => id.includes(construct));
   return JSON.parse(

@@ -1,13 +1,12 @@
 import type { DescribeExecutionOutput } from '@aws-sdk/client-sfn';
-import { PublishCommand, SNSClient } from '@aws-sdk/client-sns';
 import type { Evaluation } from '../../reports/evaluation.js';
 import { RESULTS } from '../../run/run.js';
 import { openStore } from '../../storage/locations.js';
-import { awsProxyConfig } from '../../storage/proxy.js';
 import { FileError, readJson } from '../../storage/store.js';
 import { causeOf, readOutput } from '../executions.js';
 import { makeNotice } from '../run-notice.js';
 import { setting } from './step-handler.js';
+import { tellTopic } from './topic.js';
 
 /** EventBridge's "Step Functions Execution Status Change" event. */
 interface ExecutionEnded {
@@ -21,15 +20,7 @@ export async function announceRun({ detail }: ExecutionEnded): Promise<void> {
   const { out, published } = hasSucceeded ? (readOutput(detail) ?? {}) : {};
   const cause = hasSucceeded ? undefined : causeOf(detail);
   const run = { environment: setting('environment'), runId, status, cause, out, published };
-  const { subject, ...notice } = makeNotice(run, out === undefined ? undefined : await findEvaluation(out));
-  await new SNSClient(await awsProxyConfig()).send(
-    new PublishCommand({
-      TopicArn: setting('topic'),
-      Subject: subject,
-      MessageStructure: 'json',
-      Message: JSON.stringify({ default: JSON.stringify(notice), email: notice.text }),
-    }),
-  );
+  await tellTopic(makeNotice(run, out === undefined ? undefined : await findEvaluation(out)));
 }
 
 /** Undefined for a run that only makes rows. */

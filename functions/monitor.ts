@@ -1,0 +1,1 @@
+export { checkInbox as handler } from '../layers/handlers.js';
