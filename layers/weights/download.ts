@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { InputError, messageOf } from '../errors.js';
 import { proxiedFetch } from '../storage/proxy.js';
 import type { Store } from '../storage/store.js';
-import { type OnProgress, resumingBody, type Send, SourceError } from './http.js';
+import { resumingBody, type Send, SourceError, type TransferOptions } from './http.js';
 import type { HubRevision } from './hub-names.js';
 import { fetchWheel } from './wheels.js';
 
@@ -14,10 +14,9 @@ export interface Download {
   readonly from: { readonly url: string } | { readonly requirement: string } | HubRevision;
 }
 
-export interface DownloadOptions {
+export interface DownloadOptions extends TransferOptions {
   /** A URL under which the files have their published names. */
   readonly mirror?: string;
-  readonly onProgress?: OnProgress;
 }
 
 /**
@@ -28,13 +27,13 @@ export async function download(
   { fileName, digest, from }: Download,
   store: Store,
   key: string,
-  { mirror, onProgress }: DownloadOptions,
+  { mirror, ...transfer }: DownloadOptions,
 ): Promise<void> {
   const url = mirror ? `${mirror.replace(/\/+$/, '')}/${fileName}` : 'url' in from ? from.url : undefined;
   const source = url ?? ('requirement' in from ? from.requirement : '');
   const send: Send = (headers, signal) => proxiedFetch(source, { headers, signal });
   try {
-    await store.write(key, verified(url ? resumingBody(send, onProgress) : wheelOf(source), digest));
+    await store.write(key, verified(url ? resumingBody(send, transfer) : wheelOf(source), digest));
   } catch (error) {
     if (!(error instanceof SourceError)) throw error;
     throw new InputError(

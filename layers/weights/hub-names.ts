@@ -11,6 +11,10 @@ export const DEFAULT_REVISION = 'main';
 
 export const CONFIG_FILE = 'config.json';
 export const PROCESSOR_FILE = 'preprocessor_config.json';
+/** From version 5, transformers saves the image processor of a model of images and texts inside this file. */
+export const JOINT_PROCESSOR_FILE = 'processor_config.json';
+/** The files that may say how a checkpoint's images are prepared, beside its config.json. */
+export const PROCESSOR_FILES: readonly string[] = [PROCESSOR_FILE, JOINT_PROCESSOR_FILE];
 export const WEIGHTS_FILE = 'model.safetensors';
 /** Lists the shards of weights that are too large for one file. */
 export const INDEX_FILE = 'model.safetensors.index.json';

@@ -19,10 +19,7 @@ export function copiesOf(digest: string): string {
   return join(tmpdir(), COPIES_FOLDER, digest.replace(':', '-'));
 }
 
-export interface WeightStoreOptions extends DownloadOptions {
-  /** Told what the user should know about a network while it is opened. */
-  readonly notify?: (event: { readonly type: 'note' | 'warning'; readonly message: string }) => void;
-}
+export type WeightStoreOptions = DownloadOptions;
 
 /** Networks' files and their conversions, by digest, in a cache on disk or in S3. */
 export class WeightStore {

@@ -41,7 +41,7 @@ const newStore = (options?: WeightStoreOptions) => new WeightStore(openStore(scr
 const fetched = (name = 'acme/net', options?: WeightStoreOptions, catalogue: Download[] = []) =>
   fetchNetwork(hubNameOf(name) as HubName, newStore(options), {
     catalogue,
-    statesItsInput: async () => false,
+    statesItsInput: async (folder) => (await folder.stat('preprocessor_config.json')) !== undefined,
     requireSupported: async () => {},
   });
 const inCache = (hub: Hub, ...path: string[]) => join(hub.home, 'hub/models--acme--net', ...path);
@@ -91,6 +91,7 @@ test('a download is announced, shows progress, fills the shared cache, and is ma
   expect([...new Set(hub.requests.map(({ file }) => file))]).toEqual([
     'config.json',
     'preprocessor_config.json',
+    'processor_config.json',
     'model.safetensors',
   ]);
   expect(Object.keys(FILES).map((name) => readlinkSync(inCache(hub, 'snapshots', COMMIT, name)))).toEqual([
@@ -98,7 +99,7 @@ test('a download is announced, shows progress, fills the shared cache, and is ma
     `../../blobs/${sha256(WEIGHTS)}`,
   ]);
   expect(readFileSync(inCache(hub, 'refs/main'), 'utf8')).toBe(COMMIT);
-  expect(readdirSync(inCache(hub, '.no_exist', COMMIT))).toEqual(['preprocessor_config.json']);
+  expect(readdirSync(inCache(hub, '.no_exist', COMMIT))).toEqual(['preprocessor_config.json', 'processor_config.json']);
   hub.requests.length = 0;
   await fetched();
   await fetched(`acme/net@${COMMIT}`);
@@ -114,7 +115,7 @@ test('a branch is followed to its new commit, and unchanged weights are not down
   expect([(await fetched('acme/net@refs/pr/1')).hub.commit, downloadsOf(hub).length]).toEqual([OTHER_COMMIT, 1]);
 });
 
-test.each([{ HF_HUB_OFFLINE: '1' }, { HF_ENDPOINT: CLOSED }])(
+test.each([{ HF_HUB_OFFLINE: '1' }, { TRANSFORMERS_OFFLINE: '1' }, { HF_ENDPOINT: CLOSED }])(
   'with %j the cache is used, or the way round is told',
   async (offline) => {
     const hub = await mockHub(FILES);
@@ -175,6 +176,8 @@ test.each<[string, string, number, Record<string, string>, RegExp]>([
     { 'x-error-message': 'Invalid credentials in Authorization header' },
     /refused your token/,
   ],
+  ['a 403', 'acme/net', 403, { 'x-error-message': 'Ask your admin' }, /forbids access.*"Ask your admin".*HF_TOKEN/],
+  ['a long wait', 'acme/net', 429, { 'retry-after': '3600' }, /429 and asked for a wait of 3600 s/],
   ['a mistyped name', 'acme/nte', 0, {}, /no model at acme\/nte, and .* no repository named acme\/nte.*private/],
   ["a mirror's plain 404", 'acme/net', 404, {}, /no model at acme\/net, and .* no repository named acme\/net/],
   ['a wrong revision', 'acme/net@v9', 0, {}, /no branch, tag or commit named "v9"/],
@@ -187,6 +190,37 @@ test.each<[string, string, number, Record<string, string>, RegExp]>([
   const error = await fetched(name).catch((thrown) => thrown);
   expect([error.name, error.message]).toEqual(['InputError', expect.stringMatching(cause)]);
   expect(error.message).not.toContain(TOKEN);
+});
+
+test.each<['onHub' | 'onCdn', number, Record<string, string>, number]>([
+  ['onHub', 408, {}, 300],
+  ['onHub', 429, { ratelimit: '"resolvers";r=0;t=1', 'retry-after': '3600' }, 2000],
+  ['onHub', 503, { ratelimit: '"resolvers";r=0;t=3600', 'retry-after': 'Thu, 01 Jan 2015 00:00:00 GMT' }, 1000],
+  ['onCdn', 429, { ratelimit: '"resolvers";r=9;t=3600', 'retry-after': '0' }, 1000],
+])('%s, %i with %j is tried again after %i ms', async (server, status, headers, wait) => {
+  const hub = await mockHub(FILES);
+  const times: number[] = [];
+  const notes: string[] = [];
+  hub[server] = (_, response) => times.push(performance.now()) === 1 && response.writeHead(status, headers).end();
+  expect((await fetched('acme/net', { notify: ({ message }) => notes.push(message) })).digest).toBe(DIGEST);
+  expect(times[1] - times[0]).toBeGreaterThan(wait - 10);
+  expect(notes.some((note) => note.startsWith('Waiting'))).toBe(status !== 408);
+});
+
+test.each([
+  [401, { 'x-error-message': 'Invalid credentials in Authorization header' }, /refused your token/],
+  [401, { 'x-error-code': 'RepoNotFound' }, /no repository named/],
+  [403, { 'x-error-code': 'GatedRepo' }, /gated/],
+])('after %i with %j, what is cached still works, and the rest gets the reason', async (status, headers, reason) => {
+  const hub = await mockHub(FILES);
+  await fetched();
+  setEnvironment({ HF_TOKEN: TOKEN });
+  hub.onHub = (_, response) => response.writeHead(status, headers).end();
+  const notify = vi.fn();
+  expect((await fetched('acme/net', { notify })).hub).toEqual(SPEC.hub);
+  expect(notify).toHaveBeenCalledWith({ type: 'warning', message: expect.stringMatching(reason) });
+  rmSync(inCache(hub, 'snapshots', COMMIT, 'model.safetensors'));
+  await expect(fetched()).rejects.toThrow(reason);
 });
 
 test('a repository with only a pickle is refused with the command that exports it', async () => {

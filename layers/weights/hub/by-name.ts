@@ -14,15 +14,14 @@ import {
   INDEX_FILE,
   isCommit,
   isSafetensorsName,
-  PROCESSOR_FILE,
+  PROCESSOR_FILES,
   WEIGHTS_FILE,
 } from '../hub-names.js';
 import { digestsOf, findModelFiles, jsonIn, type ModelFiles } from '../model-files.js';
-import type { WeightStore } from '../weight-store.js';
+import type { WeightStore, WeightStoreOptions } from '../weight-store.js';
 import { RepositoryCache } from './cache.js';
-import { describeFile, NoRepositoryError, type RemoteFile } from './client.js';
-import { fetchFiles, type WantedFile } from './fetch-files.js';
-import { digestOfFile, GIT_HASH, gitHashOf, hexOf, SHA256 } from './hashes.js';
+import { describeFile, NoRepositoryError, RefusalError } from './client.js';
+import { type KnownDigests, Snapshot } from './snapshot.js';
 
 export interface HubNetwork {
   readonly files: ModelFiles;
@@ -45,17 +44,18 @@ const indexFile = z.object({ weight_map: z.record(z.string(), z.string()) });
 
 export async function fetchNetwork(name: HubName, weightStore: WeightStore, checks: HubChecks): Promise<HubNetwork> {
   const cache = new RepositoryCache(name.repository, weightStore);
-  const snapshot = await Snapshot.open(name, cache, weightStore, checks.catalogue);
-  const { folder, commit } = snapshot;
+  const snapshot = await openSnapshot(name, cache, weightStore.options, checks.catalogue);
+  const { folder } = snapshot;
+  const { commit } = snapshot.source;
   const read = [CONFIG_FILE];
   await snapshot.require(read);
-  if (await snapshot.fetchIfAny(PROCESSOR_FILE)) read.push(PROCESSOR_FILE);
+  for (const file of PROCESSOR_FILES) if (await snapshot.fetchIfAny(file)) read.push(file);
   await checks.requireSupported(folder);
 
   const main = await fetchWeights(snapshot);
   read.push(main, ...(main === INDEX_FILE ? await fetchShards(snapshot) : []));
-  if (snapshot.isUnknown(PROCESSOR_FILE) && !(await checks.statesItsInput(folder)))
-    throw snapshot.missingFileError(PROCESSOR_FILE);
+  const unknown = PROCESSOR_FILES.find((file) => snapshot.isUnknown(file));
+  if (unknown && !(await checks.statesItsInput(folder))) throw snapshot.missingFileError(unknown);
   // Last, so that the revision keeps leading to a whole snapshot when a download fails.
   await cache.setCommit(name.revision, commit);
 
@@ -71,7 +71,7 @@ async function fetchWeights(snapshot: Snapshot): Promise<string> {
   for (const main of [WEIGHTS_FILE, INDEX_FILE]) if (await snapshot.fetchIfAny(main)) return main;
   if ([WEIGHTS_FILE, INDEX_FILE].some((main) => snapshot.isUnknown(main)))
     throw snapshot.missingFileError(WEIGHTS_FILE);
-  const { repository } = snapshot.name;
+  const { repository } = snapshot.source;
   throw new InputError(
     `${repository} has no ${WEIGHTS_FILE}, and Graft reads no other weights from the Hub. Export it as ONNX, and name that file: ${commandLine(['optimum-cli', 'export', 'onnx', '--model', repository, 'onnx/'])}`,
   );
@@ -82,160 +82,53 @@ async function fetchShards(snapshot: Snapshot): Promise<string[]> {
   const shards = [...new Set(Object.values(data?.weight_map ?? {}))].sort();
   if (shards.length === 0 || !shards.every(isSafetensorsName))
     throw new InputError(
-      `${INDEX_FILE} of ${snapshot.name.repository} is damaged: it must list .safetensors files that are beside it. Name another revision or another network.`,
+      `${INDEX_FILE} of ${snapshot.source.repository} is damaged: it must list .safetensors files that are beside it. Name another revision or another network.`,
     );
   await snapshot.require(shards);
   return shards;
 }
 
-/** The files of one commit: from the cache, and from the Hub for as long as it answers. */
-class Snapshot {
-  readonly folder: Store;
-  private readonly unknown: Set<string> = new Set();
-  /** The digests of the files that were found to be intact, so that none is read twice. */
-  private readonly digests: Map<string, string> = new Map();
-
-  private constructor(
-    readonly name: HubName,
-    readonly commit: string,
-    private readonly cache: RepositoryCache,
-    private readonly weightStore: WeightStore,
-    private readonly catalogue: readonly Download[],
-    /** Why the Hub cannot be asked, once that is known. */
-    private outage?: SourceError,
-  ) {
-    this.folder = cache.snapshot(commit);
-  }
-
-  /** Asks the Hub which commit the revision stands for. If the Hub does not answer, uses the cached commit. */
-  static async open(
-    name: HubName,
-    cache: RepositoryCache,
-    weightStore: WeightStore,
-    catalogue: readonly Download[],
-  ): Promise<Snapshot> {
-    const at = (commit: string, outage?: SourceError): Snapshot =>
-      new Snapshot(name, commit, cache, weightStore, catalogue, outage);
-    const last = await cache.commitOf(name.revision);
-    const cached = last !== undefined && (await cache.snapshot(last).stat(CONFIG_FILE)) ? last : undefined;
-    if (cached && isCommit(name.revision)) return at(cached);
-    try {
-      const config = await describeFile(name, CONFIG_FILE, cached ? 1 : undefined);
-      if (typeof config === 'string') throw noConfigError(name, config);
-      return at(isCommit(name.revision) ? name.revision : config.commit);
-    } catch (error) {
-      if (cached && error instanceof SourceError) return at(cached, error);
-      const written = name.revision === DEFAULT_REVISION ? name.repository : `${name.repository}@${name.revision}`;
-      // The name may as well be a mistyped path.
-      const start = `There is no model at ${written}, and`;
-      if (error instanceof NoRepositoryError) throw new InputError(`${start} ${error.message}`);
-      if (!(error instanceof SourceError)) throw error;
-      throw new InputError(
-        `${start} no repository of that name is cached or can be fetched from the Hugging Face Hub (${error.message}). If you meant a path, check it. Otherwise ${offlineAdvice(name)}`,
-      );
+/** Asks the Hub which commit the revision stands for. If the Hub does not answer, or refuses, uses the cached commit. */
+async function openSnapshot(
+  name: HubName,
+  cache: RepositoryCache,
+  options: WeightStoreOptions,
+  catalogue: readonly Download[],
+): Promise<Snapshot> {
+  const { repository, revision } = name;
+  const advice = offlineAdvice(name);
+  const at = (commit: string, outage?: SourceError | RefusalError): Snapshot => {
+    const known = { [WEIGHTS_FILE]: findKnownDigests(catalogue, repository, commit) };
+    return new Snapshot({ repository, commit, known, advice }, cache, options, outage);
+  };
+  const last = await cache.commitOf(revision);
+  const cached = last !== undefined && (await cache.snapshot(last).stat(CONFIG_FILE)) ? last : undefined;
+  if (cached && isCommit(revision)) return at(cached);
+  try {
+    const config = await describeFile(name, CONFIG_FILE, { ...options, attempts: cached ? 1 : undefined });
+    if (typeof config === 'string') throw noConfigError(name, config);
+    return at(isCommit(revision) ? revision : config.commit);
+  } catch (error) {
+    if (cached && error instanceof SourceError) return at(cached, error);
+    if (cached && error instanceof RefusalError) {
+      options.notify?.({ type: 'warning', message: `Using the cached copy of ${repository}: ${error.message}` });
+      return at(cached, error);
     }
-  }
-
-  /** Whether the commit has the file, which is then in the folder. */
-  async fetchIfAny(file: string): Promise<boolean> {
-    const found = await this.lookUp(file);
-    if (typeof found === 'object') await this.fetch([found]);
-    return found !== false;
-  }
-
-  async require(files: readonly string[]): Promise<void> {
-    const remote: RemoteFile[] = [];
-    for (const file of files) {
-      const found = await this.lookUp(file);
-      if (found === false) throw this.missingFileError(file);
-      if (found !== true) remote.push(found);
-    }
-    await this.fetch(remote);
-  }
-
-  /** Whether the file was sought, and neither the cache nor the Hub could say if it exists. */
-  isUnknown(file: string): boolean {
-    return this.unknown.has(file);
-  }
-
-  missingFileError(file: string): InputError {
-    const { repository } = this.name;
-    return new InputError(
-      this.isUnknown(file)
-        ? `${file} of ${repository} is not cached, and cannot be fetched from the Hugging Face Hub (${this.outage?.message}). To get it, ${offlineAdvice(this.name)}`
-        : `${repository} lacks ${file} at commit ${this.commit}. Name another revision or another network.`,
-    );
-  }
-
-  async digestOf(file: string): Promise<string> {
-    return this.digests.get(file) ?? digestOfFile(this.folder.locate(file));
-  }
-
-  /**
-   * Whether a cached file has its pinned digest or, without one, the hash that its blob is named by. Another program
-   * may have put it in the cache unchecked.
-   */
-  private async isIntact(file: string): Promise<boolean> {
-    const path = this.folder.locate(file);
-    const digest = await digestOfFile(path);
-    const known = this.knownDigestsOf(file);
-    const blob = (await this.cache.blobOf(this.commit, file)) ?? '';
-    const matchesBlob = GIT_HASH.test(blob)
-      ? blob === (await gitHashOf(path))
-      : !SHA256.test(blob) || blob === hexOf(digest);
-    const isIntact = known.digest ? digest === known.digest : matchesBlob || digest === known.digestAtOtherCommit;
-    if (isIntact) this.digests.set(file, digest);
-    return isIntact;
-  }
-
-  /** True if the file is in the folder, its description if it must be downloaded, and false if it cannot be had. */
-  private async lookUp(file: string): Promise<RemoteFile | boolean> {
-    if (!(await this.folder.stat(file))) return this.askHub(file);
-    if (await this.isIntact(file)) return true;
-    const replacement = await this.askHub(file);
-    if (replacement) return replacement;
+    // The name may as well be a mistyped path.
+    const start = `There is no model at ${revision === DEFAULT_REVISION ? repository : `${repository}@${revision}`}, and`;
+    if (error instanceof NoRepositoryError) throw new InputError(`${start} ${error.message}`);
+    if (!(error instanceof SourceError)) throw error;
     throw new InputError(
-      `${this.folder.locate(file)} is damaged: its hash is not that of the published file. It cannot be fetched again from the Hugging Face Hub (${this.outage?.message ?? 'it is not there'}). To get it, ${offlineAdvice(this.name)}`,
+      `${start} no repository of that name is cached or can be fetched from the Hugging Face Hub (${error.message}). If you meant a path, check it. Otherwise ${advice}`,
     );
   }
+}
 
-  private async askHub(file: string): Promise<RemoteFile | false> {
-    const { cache, commit } = this;
-    if (await cache.isAbsent(commit, file)) return false;
-    try {
-      if (this.outage) throw this.outage;
-      const found = await describeFile({ ...this.name, revision: commit }, file);
-      if (found === 'absent') await cache.markAbsent(commit, file);
-      return typeof found === 'object' && found;
-    } catch (error) {
-      if (error instanceof NoRepositoryError) throw new InputError(`Cannot get ${file}: ${error.message}`);
-      if (!(error instanceof SourceError)) throw error;
-      this.outage = error;
-      this.unknown.add(file);
-      return false;
-    }
-  }
-
-  private async fetch(files: readonly RemoteFile[]): Promise<void> {
-    const { repository } = this.name;
-    const wanted = files.map((file) => ({ ...file, ...this.knownDigestsOf(file.name) }));
-    try {
-      await fetchFiles(this.cache, { repository, commit: this.commit }, wanted, this.weightStore.options);
-    } catch (error) {
-      if (!(error instanceof SourceError)) throw error;
-      throw new InputError(
-        `Cannot download ${repository} from the Hugging Face Hub: ${error.message}. Run again, or ${offlineAdvice(this.name)}`,
-      );
-    }
-  }
-
-  private knownDigestsOf(file: string): Pick<WantedFile, 'digest' | 'digestAtOtherCommit'> {
-    if (file !== WEIGHTS_FILE) return {};
-    for (const { from, digest } of this.catalogue)
-      if ('repository' in from && from.repository === this.name.repository)
-        return from.commit === this.commit ? { digest } : { digestAtOtherCommit: digest };
-    return {};
-  }
+function findKnownDigests(catalogue: readonly Download[], repository: string, commit: string): KnownDigests {
+  for (const { from, digest } of catalogue)
+    if ('repository' in from && from.repository === repository)
+      return from.commit === commit ? { digest } : { digestAtOtherCommit: digest };
+  return {};
 }
 
 function noConfigError({ repository, revision }: HubName, answer: 'absent' | 'not-found'): InputError {

@@ -1,9 +1,9 @@
 import { InputError } from '../../errors.js';
 import { proxiedFetch } from '../../storage/proxy.js';
 import {
-  ATTEMPTS,
   connectionError,
-  pauseAfter,
+  pauseOrThrow,
+  type RetryOptions,
   type Send,
   SourceError,
   statusError,
@@ -11,7 +11,7 @@ import {
   UNCOMPRESSED,
 } from '../http.js';
 import { type HubName, isCommit } from '../hub-names.js';
-import { endpoint, isOffline, timeoutSeconds, token } from './settings.js';
+import { endpoint, findOfflineVariable, timeoutSeconds, token } from './settings.js';
 
 /** A file as the Hub describes it. */
 export interface RemoteFile {
@@ -24,8 +24,11 @@ export interface RemoteFile {
   readonly send: Send;
 }
 
+/** The Hub does not let this user read the repository. */
+export class RefusalError extends InputError {}
+
 /** The Hub has no such repository, or does not show it to this user. */
-export class NoRepositoryError extends InputError {}
+export class NoRepositoryError extends RefusalError {}
 
 export class NoRevisionError extends InputError {}
 
@@ -39,11 +42,12 @@ const MAX_REDIRECTS = 10;
 export async function describeFile(
   hubName: HubName,
   name: string,
-  attempts: number = ATTEMPTS,
+  retries: RetryOptions,
 ): Promise<RemoteFile | 'absent' | 'not-found'> {
-  if (isOffline()) throw new SourceError('HF_HUB_OFFLINE is set');
+  const offline = findOfflineVariable();
+  if (offline) throw new SourceError(`${offline} is set`);
   const url = new URL(`${endpoint()}/${hubName.repository}/resolve/${encodeURIComponent(hubName.revision)}/${name}`);
-  const response = await head(url, attempts);
+  const response = await head(url, retries);
   const { status, headers, ok } = response;
   if (headers.get('x-error-code') === 'EntryNotFound') return 'absent';
   if (status === 404 && !headers.has('x-error-code')) return 'not-found';
@@ -61,18 +65,19 @@ export async function describeFile(
   };
 }
 
-async function head(url: URL, attempts: number): Promise<Response> {
+async function head(url: URL, retries: RetryOptions): Promise<Response> {
   for (let attempt = 1; ; attempt++) {
     try {
       const response = await request(url, 'HEAD', UNCOMPRESSED, AbortSignal.timeout(timeoutSeconds() * 1000));
-      const fault = response.status >= 400 && statusError(response.status);
+      const fault = response.status >= 400 && statusError(response);
       if (fault instanceof TransferError) throw fault;
       return response;
     } catch (error) {
-      const fault = connectionError(error);
-      if (!(fault instanceof TransferError)) throw fault;
-      if (attempt === attempts) throw new TransferError(`${url.origin} cannot be reached: ${fault.message}`);
-      await pauseAfter(attempt);
+      await pauseOrThrow(connectionError(error), attempt, retries).catch((fault: unknown) => {
+        throw fault instanceof TransferError
+          ? new SourceError(`${url.origin} cannot be reached: ${fault.message}`)
+          : fault;
+      });
     }
   }
 }
@@ -106,15 +111,18 @@ async function request(
 }
 
 function refusalOf({ status, headers }: Response, { repository, revision }: HubName): InputError {
-  const [code, page] = [headers.get('x-error-code'), `${endpoint()}/${repository}`];
+  const code = headers.get('x-error-code');
+  const reason = headers.get('x-error-message');
+  const page = `${endpoint()}/${repository}`;
+  const quote = reason ? ` ("${reason}")` : '';
   const hasToken = token() !== undefined;
-  if (hasToken && status === 401 && /^Invalid credentials/.test(headers.get('x-error-message') ?? ''))
-    return new InputError(
+  if (hasToken && status === 401 && /^Invalid credentials/.test(reason ?? ''))
+    return new RefusalError(
       `The Hugging Face Hub refused your token when asked for ${repository}. It may have expired. Make another at ${endpoint()}/settings/tokens, and set HF_TOKEN to it or run "hf auth login".`,
     );
   if (code === 'GatedRepo')
-    return new InputError(
-      `${repository} is a gated repository. Accept its terms at ${page}, and set HF_TOKEN to a token of the same account${hasToken ? ' that may read gated repositories' : ''}, or run "hf auth login".`,
+    return new RefusalError(
+      `${repository} is a gated repository${quote}. Accept its terms at ${page}, and set HF_TOKEN to a token of the same account${hasToken ? ' that may read gated repositories' : ''}, or run "hf auth login".`,
     );
   if (code === 'RevisionNotFound')
     return new NoRevisionError(
@@ -125,5 +133,9 @@ function refusalOf({ status, headers }: Response, { repository, revision }: HubN
     return new NoRepositoryError(
       `the Hugging Face Hub has no repository named ${repository}. Check the spelling. If it is private, ${hasToken ? 'check that your token may read it' : 'set HF_TOKEN or run "hf auth login"'}.`,
     );
-  return new SourceError(`${endpoint()} answered ${status}`);
+  if (status === 403 && reason)
+    return new RefusalError(
+      `The Hugging Face Hub forbids access to ${repository}${quote}. Check that HF_TOKEN holds a token that may read it.`,
+    );
+  return new SourceError(`${endpoint()} answered ${status}${quote}`);
 }

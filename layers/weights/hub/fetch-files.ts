@@ -1,7 +1,7 @@
 import { digestOf } from '../../storage/digest.js';
 import { removeFile, renameFile } from '../../storage/locked-files.js';
 import { byteSize } from '../../wording.js';
-import { type OnProgress, resumingBody, SourceError } from '../http.js';
+import { type OnProgress, resumingBody, SourceError, type TransferOptions } from '../http.js';
 import { isSafetensorsName } from '../hub-names.js';
 import type { WeightStoreOptions } from '../weight-store.js';
 import type { RepositoryCache } from './cache.js';
@@ -43,7 +43,11 @@ export function fetchFiles(
     const report: OnProgress = (bytes, length) => onProgress?.(done + bytes, Math.max(total, done + length));
     for (const file of missing) {
       const isWeights = weights.includes(file);
-      await cache.link(await downloadBlob(cache, file, isWeights ? report : undefined), commit, file.name);
+      await cache.link(
+        await downloadBlob(cache, file, { notify, ...(isWeights && { onProgress: report }) }),
+        commit,
+        file.name,
+      );
       if (isWeights) done += file.size ?? 0;
     }
   });
@@ -56,12 +60,12 @@ async function cachedBlobOf({ blobs }: RepositoryCache, file: WantedFile): Promi
   return name === file.etag ? name : undefined;
 }
 
-async function downloadBlob(cache: RepositoryCache, file: WantedFile, onProgress?: OnProgress): Promise<string> {
+async function downloadBlob(cache: RepositoryCache, file: WantedFile, options: TransferOptions): Promise<string> {
   const { name, commit, etag, size, send } = file;
   const partial = await PartialFile.open(cache.blobs, isHash(etag) ? etag : digestOf(`${commit} ${name} ${etag}`));
   try {
     const isWhole = size !== undefined && partial.offset >= size;
-    const length = isWhole ? partial.offset : await partial.append(resumingBody(send, onProgress, partial.offset));
+    const length = isWhole ? partial.offset : await partial.append(resumingBody(send, options, partial.offset));
     if (file.digest === undefined && size !== undefined && length !== size)
       throw new WrongContentError(`${name} came with ${length} bytes, not ${size}`);
     const blob = await checkedName(partial.path, file);
@@ -74,7 +78,7 @@ async function downloadBlob(cache: RepositoryCache, file: WantedFile, onProgress
     }
     removeFile(partial.path);
     // The wrong bytes may be those that an earlier download left.
-    if (partial.offset > 0) return downloadBlob(cache, file, onProgress);
+    if (partial.offset > 0) return downloadBlob(cache, file, options);
     throw error;
   }
 }

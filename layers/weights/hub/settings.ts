@@ -13,8 +13,10 @@ export function sharedCacheFolder(): string {
   return pathIn('HF_HUB_CACHE') ?? pathIn('HUGGINGFACE_HUB_CACHE') ?? join(homeFolder(), 'hub');
 }
 
-export function isOffline(): boolean {
-  return isOn(process.env.HF_HUB_OFFLINE);
+/** The variable that forbids requests, if one does. As in huggingface_hub, the first that has a value decides. */
+export function findOfflineVariable(): string | undefined {
+  const variable = ['HF_HUB_OFFLINE', 'TRANSFORMERS_OFFLINE'].find((name) => process.env[name]);
+  return variable && isOn(process.env[variable]) ? variable : undefined;
 }
 
 /** With no slash at the end. */
