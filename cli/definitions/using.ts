@@ -54,6 +54,7 @@ export const MODEL_COMMANDS: readonly CommandDefinition[] = [
         ['--group-pattern <regex>', "the same, with the value taken from each file's relative path"],
       ],
       ...shared.SELECTION,
+      ...shared.DEVICE,
       ...shared.DOWNLOADS,
     },
     load: () => import('../commands/monitor.js'),

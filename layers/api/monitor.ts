@@ -18,6 +18,7 @@ import { MONITOR_FILES, type Monitoring } from '../monitoring/monitoring.js';
 import { observeFiles } from '../monitoring/observe-files.js';
 import { requireMonitorFolder, saveMonitoring } from '../monitoring/save.js';
 import { pixelRulesOf } from '../networks/spec.js';
+import { warnOfIgnoredOptions } from '../planning/ignored-options.js';
 import { findRunFolder } from '../run/baselines.js';
 import { openStore } from '../storage/locations.js';
 import { taskOf } from '../tasks/tasks.js';
@@ -41,7 +42,8 @@ export async function monitor({
 }: MonitorOptions): Promise<MonitorResult> {
   const notify = stoppingOn(signal, onEvent);
   const request = parseRequest('monitor', options);
-  const { data, weights } = request;
+  const { data, weights, device } = request;
+  warnOfIgnoredOptions(request, undefined, notify);
   const weightStore = openWeightStore({ cacheDir, mirror }, notify);
   const model = await openModel(request.model, weights, weightStore);
   const spec = requireImageModel(model);
@@ -62,7 +64,7 @@ export async function monitor({
   const reference =
     model.reference ??
     (await (await import('../monitoring/recover-reference.js')).recoverReference(request.model, model, run, resources));
-  const classifier = await Classifier.open({ model: { ...model, reference } }, weightStore, { weights });
+  const classifier = await Classifier.open({ model: { ...model, reference } }, weightStore, { weights, device });
   const { images, skipped } = await observeFiles(classifier, files, notify).finally(() => classifier.close());
   const assessment = await assess(images, { labels: model.labels, reference, timeline: makeTimeline(images) });
   if (!assessment) throw tooFew(data, images.length, skipped);

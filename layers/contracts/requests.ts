@@ -158,6 +158,7 @@ const monitorRequest = z.strictObject({
   groupPattern: labelling.groupPattern,
   weights,
   out: location('a folder for the report'),
+  device,
 });
 
 const zeroShotRequest = z.strictObject({

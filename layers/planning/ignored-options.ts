@@ -59,7 +59,7 @@ function describePinning({ seed, testFraction }: PlannedRecipe, { baseline, met 
 
 /** Warns of the options that have no effect whatever the data are. `env` is absent on this machine. */
 export function warnOfIgnoredOptions(
-  request: CloudRequest | Request<'explain' | 'images'>,
+  request: CloudRequest | Request<'explain' | 'images' | 'monitor'>,
   env: string | undefined,
   notify: Listener,
 ): void {
