@@ -16,9 +16,8 @@ export interface TwinLimits {
 const FAILING_SHARES = { cosine: 0.95, distance: 0.6 } as const;
 const MAX_TWIN_COSINE = 0.9;
 
-function compareAll(observations: readonly Observation[]): Promise<Matrix> {
-  const directions = stackDirections(observations);
-  return multiply(directions, directions, { transposed: true, onOneThread: true });
+function compareAll(rows: readonly Observation[], columns: readonly Observation[] = rows): Promise<Matrix> {
+  return multiply(stackDirections(rows), stackDirections(columns), { transposed: true, onOneThread: true });
 }
 
 function measureDistance(a: Observation, b: Observation, cosine: number): number {
@@ -59,4 +58,25 @@ export async function findBursts(observations: readonly Observation[], limits: T
       if (areTwins(own, observations[other], others[other])) sets.join(row, other);
   }
   return [...groupBy(observations.keys(), (row) => sets.rootOf(row)).values()];
+}
+
+/**
+ * Parts the sets whose images are farther from the reference than any of its own. Very dark or blank images all look like
+ * copies of each other, and are no burst.
+ */
+export async function partStrangeBursts(
+  bursts: readonly number[][],
+  batch: readonly Observation[],
+  known: readonly Observation[],
+): Promise<number[][]> {
+  const firsts = bursts.map(([first]) => batch[first]);
+  const all = [...known, ...firsts];
+  const cosines = await compareAll(all, known);
+  const distances = all.map((own, row) =>
+    Math.min(...known.flatMap((other, at) => (at === row ? [] : measureDistance(own, other, rowOf(cosines, row)[at])))),
+  );
+  const farthest = Math.max(...distances.slice(0, known.length));
+  return bursts.flatMap((members, at) =>
+    distances[known.length + at] > farthest ? members.map((member) => [member]) : [members],
+  );
 }

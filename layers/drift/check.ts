@@ -1,6 +1,6 @@
 import { mean, spread, sum } from '../collections.js';
 import type { Interval } from '../learning/scores.js';
-import { findBursts } from './bursts.js';
+import { findBursts, partStrangeBursts } from './bursts.js';
 import { type Observation, unpackObservations } from './observation.js';
 import { findOddGroups } from './odd-groups.js';
 import { computePValue, poolImages } from './permutation-test.js';
@@ -50,12 +50,13 @@ export async function checkDrift(
   if (batch.length < MIN_IMAGES) return undefined;
   const places = spread([...batch.keys()], MAX_COMPARED);
   const sample = places.map((place) => batch[place]);
-  const bursts = await findBursts(sample, reference.twins);
+  const known = unpackObservations(reference);
+  const alike = await findBursts(sample, reference.twins);
+  const bursts = alike.length < MIN_IMAGES ? await partStrangeBursts(alike, sample, known) : alike;
   if (bursts.length < MIN_IMAGES) return undefined;
   // A burst is judged by its clearest frame, since the others' blur or framing is no sign of drift.
   for (const members of bursts) members.sort((a, b) => sample[b].confidence - sample[a].confidence);
   const distinct = bursts.map(([clearest]) => sample[clearest]);
-  const known = unpackObservations(reference);
   const pool = await poolImages(known, distinct);
   const pValue = computePValue(pool);
   const mayEstimate = pValue >= LEAST_TO_ESTIMATE;

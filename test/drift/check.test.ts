@@ -82,6 +82,18 @@ test('a new class is found and shown first, and gets no estimate of accuracy', a
   expect(groups[0].filter((at) => batch[at].label === 9).length).toBeGreaterThan(0.8 * groups[0].length);
 });
 
+test('images that are all alike are drift if they are unlike the reference, and otherwise one burst', async () => {
+  const repeat = (features: Float32Array) =>
+    Array.from({ length: 60 }, () =>
+      observe(
+        0,
+        features.map((value) => value + 0.1 * normal()),
+      ),
+    );
+  expect((await check(repeat(drawFeatures(0, 6)))).found).toBe(true);
+  expect(await check(repeat(drawFeatures(0)))).toBeUndefined();
+});
+
 test('too few images, or too few subjects, give no result', async () => {
   expect(await check(drawBatch(KNOWN, 29))).toBeUndefined();
   expect(await check(drawBatch(KNOWN).map((each, at) => ({ ...each, group: `patient ${at % 20}` })))).toBeUndefined();
