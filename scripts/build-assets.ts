@@ -3,7 +3,7 @@ import { gunzipSync } from 'node:zlib';
 import { unzipSync } from 'fflate';
 import { assetPath, packagePath } from '../layers/assets.js';
 import { IMAGENET_CLASSES_FILE, type ImagenetClass } from '../layers/networks/classifiers/imagenet.js';
-import type { Conversion } from '../layers/networks/families/efficientnet-lite/convert.js';
+import type { Parts } from '../layers/networks/convolutional/parts.js';
 import {
   convertBackbone,
   convertClassifier,
@@ -55,7 +55,7 @@ async function networkFiles(): Promise<Record<string, Uint8Array>> {
     for (const precision of variant.embedded) {
       const names = fileNamesOf(name, precision);
       for (const [kind, bytes] of Object.entries(convertBackbone(architecture, variant, precision)))
-        files[names[kind as keyof Conversion]] = bytes;
+        files[names[kind as keyof Parts]] = bytes;
       if (precision === 'fp32') files[names.classifier] = convertClassifier(architecture);
     }
   }

@@ -1,14 +1,20 @@
-/** Measures the int8 activation ranges on a folder of photos: `npm run calibrate -- <folder>`. */
-import { writeFile } from 'node:fs/promises';
+/** Measures the int8 activation ranges on a folder of photos: `npm run calibrate -- <folder> <network>`. */
+import { readFile, writeFile } from 'node:fs/promises';
 import { packagePath } from '../layers/assets.js';
+import { openWeightStore } from '../layers/features/open-weight-store.js';
 import { decodeFrame } from '../layers/images/frame.js';
-import type { Architecture, Convolution } from '../layers/networks/families/efficientnet-lite/architecture.js';
+import { Tensors } from '../layers/networks/checkpoints/tensors.js';
+import { chooseSpec } from '../layers/networks/choose.js';
+import type { Ranges } from '../layers/networks/convolutional/int8.js';
+import type { Architecture, Convolution } from '../layers/networks/convolutional/mobile-blocks.js';
+import { type Arithmetic, addTrunk, floatArithmetic } from '../layers/networks/convolutional/trunk.js';
+import { readLayers } from '../layers/networks/families/efficientnet/architecture.js';
 import { readWheel } from '../layers/networks/families/efficientnet-lite/convert.js';
-import type { Ranges } from '../layers/networks/families/efficientnet-lite/int8.js';
-import { type Arithmetic, addTrunk, floatArithmetic } from '../layers/networks/families/efficientnet-lite/trunk.js';
-import { VARIANTS, type Variant } from '../layers/networks/families/efficientnet-lite/variants.js';
+import { VARIANTS } from '../layers/networks/families/efficientnet-lite/variants.js';
 import { Graph } from '../layers/networks/onnx/graph.js';
 import { loadRuntime, openSession } from '../layers/networks/onnx/runtime.js';
+import type { NetworkSpec } from '../layers/networks/spec.js';
+import { weightsOf } from '../layers/networks/weights.js';
 import { openStore } from '../layers/storage/locations.js';
 import { listAll } from '../layers/storage/store.js';
 import { cachedWheel } from './wheels.js';
@@ -16,7 +22,7 @@ import { cachedWheel } from './wheels.js';
 /** The fp32 network, with each layer's lowest and highest value as an output. */
 function observedModel(architecture: Architecture): Uint8Array {
   const graph = new Graph();
-  const float = floatArithmetic(graph);
+  const float = floatArithmetic(graph, architecture.normalization);
   const observe = (name: string, value: string): string => {
     graph.output(
       name,
@@ -34,8 +40,8 @@ function observedModel(architecture: Architecture): Uint8Array {
 }
 
 /** The mean of each photo's extremes: the extremes over all photos would spend most levels on rare values. */
-async function measureRanges({ size, wheel }: Variant, photos: readonly Uint8Array[]): Promise<Ranges> {
-  const session = await openSession(observedModel(readWheel(await cachedWheel(wheel))));
+async function measureRanges(architecture: Architecture, size: number, photos: readonly Uint8Array[]): Promise<Ranges> {
+  const session = await openSession(observedModel(architecture));
   const { Tensor } = await loadRuntime();
   const sums = new Map(session.outputNames.map((name) => [name, [0, 0]]));
   for (const photo of photos) {
@@ -52,9 +58,22 @@ async function measureRanges({ size, wheel }: Variant, photos: readonly Uint8Arr
   );
 }
 
-const folder = openStore(process.argv[2]);
+async function readArchitecture(network: NetworkSpec): Promise<Architecture> {
+  const variant = VARIANTS.find(({ name }) => name === network.backbone);
+  if (variant) return readWheel(await cachedWheel(variant.wheel));
+  const weights = weightsOf(
+    network,
+    openWeightStore({}, () => {}),
+  );
+  return readLayers(await Tensors.open(await weights.files()), network);
+}
+
+const [location, backbone] = process.argv.slice(2);
+const folder = openStore(location);
 const photos = await Promise.all((await listAll(folder)).map(({ key }) => folder.read(key)));
-const ranges: Record<string, Ranges> = {};
-for (const variant of VARIANTS) ranges[variant.name] = await measureRanges(variant, photos);
+const [network] = await chooseSpec({ backbone });
+const file = packagePath('layers/networks/families', network.family, 'ranges.json');
+const ranges = JSON.parse(await readFile(file, 'utf8')) as Record<string, Ranges>;
+ranges[backbone] = await measureRanges(await readArchitecture(network), network.size as number, photos);
 const json = JSON.stringify(ranges, undefined, 2).replace(/\[[^\]]*\]/g, (pair) => pair.replace(/\s/g, ''));
-await writeFile(packagePath('layers/networks/families/efficientnet-lite/ranges.json'), `${json}\n`);
+await writeFile(file, `${json}\n`);

@@ -2,7 +2,9 @@ import { InputError } from '../errors.js';
 import { isSafetensors, type ModelFiles } from '../weights/model-files.js';
 import { readConfig, unsupported } from './checkpoints/config.js';
 import { clip } from './families/clip/family.js';
+import { convNext } from './families/convnext/family.js';
 import { dinov2 } from './families/dinov2/family.js';
+import { efficientNet } from './families/efficientnet/family.js';
 import { efficientNetLite } from './families/efficientnet-lite/family.js';
 import { kerasApplications } from './families/keras-applications/family.js';
 import { kerasFile } from './families/keras-file/family.js';
@@ -20,6 +22,8 @@ import type { NetworkSpec } from './spec.js';
  * any file but safetensors.
  */
 export const FAMILIES: readonly Family[] = [
+  convNext,
+  efficientNet,
   efficientNetLite,
   dinov2,
   siglip,

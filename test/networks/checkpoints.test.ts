@@ -27,7 +27,7 @@ const probabilityOf = async (model: string) => (await collect(predict({ model, d
 test.each(casesWith('features'))("%s gives PyTorch's features", async (name) => {
   const backbone = checkpointFolder(name);
   expect(errorOf(await featuresOf(backbone), CHECKPOINTS[name].features).relative).toBeLessThan(1e-4);
-  if (name.startsWith('resne')) return;
+  if (/^(resne|efficientnet)/.test(name)) return;
   const { relative } = errorOf(await featuresOf(backbone, { precision: undefined }), CHECKPOINTS[name].features);
   expect(relative, 'in int8').toBeGreaterThan(1e-4);
   expect(relative, 'in int8').toBeLessThan(0.05);
@@ -97,6 +97,8 @@ describe('what cannot be built is refused by name', () => {
     ['resnet from timm', { architecture: 'resnet50d' }, /the architecture "resnet50d".*optimum-cli/],
     ['vit from timm', { global_pool: 'avg' }, /global_pool as "avg"/],
     ['resnet from timm', { model_args: { output_stride: 8 } }, /model_args.output_stride as 8/],
+    ['convnext from timm', { architecture: 'convnext_nano_ols' }, /the architecture "convnext_nano_ols"/],
+    ['efficientnet', { model_args: { act_layer: 'relu' } }, /model_args.act_layer as "relu"/],
     ['vit', { hidden_act: 'mish' }, /hidden_act as "mish"/],
     ['dinov2', { auto_map: { AutoModel: 'mine.Model' } }, /auto_map as/],
     ['dinov2', { num_hidden_layers: 3 }, /has a tensor encoder.layer.3.*does not use/],
@@ -117,6 +119,9 @@ describe('what cannot be built is refused by name', () => {
     ['no configuration', { 'model.safetensors': whole['model.safetensors'] }, /no config.json beside it/],
     ['a pickle', { 'config.json': whole['config.json'], 'pytorch_model.bin': '' }, /PyTorch pickle.*optimum-cli/],
   ])('%s', (_, files, message) => expect(featuresOf(scratchFolder(files))).rejects.toThrow(message));
+
+  test('int8 for an EfficientNet that was not calibrated', () =>
+    expect(featuresOf(checkpointFolder('efficientnet'), { precision: 'int8' })).rejects.toThrow('not been calibrated'));
 
   test('a network with no classifier', () =>
     expect(probabilityOf(join(checkpointFolder('dinov2'), 'model.safetensors'))).rejects.toThrow('has no classifier'));

@@ -19,6 +19,8 @@ import { errorOf, reference } from './reference/compare.js';
 process.chdir(dirname(TFJS_MODULES));
 
 const SAMPLES = {
+  convnext: { backbone: checkpointFolder('convnext v2') },
+  efficientnet: { backbone: checkpointFolder('efficientnet') },
   'efficientnet-lite': { backbone: 'efficientnet-lite0', size: 64 },
   dinov2: { backbone: checkpointFolder('dinov2') },
   siglip: { backbone: checkpointFolder('siglip') },
@@ -55,7 +57,9 @@ describe.each(FAMILIES)('the $name family', (family) => {
     expect(() => familyOf({ ...spec[0], converter: family.converter + 1 })).toThrow('Upgrade Graft');
   });
 
-  test.each(family.poolings.flatMap((pooling) => family.precisions.map((precision) => ({ pooling, precision }))))(
+  // Only its published network is calibrated for int8.
+  const precisions = family.name === 'efficientnet' ? ['fp32'] : family.precisions;
+  test.each(family.poolings.flatMap((pooling) => precisions.map((precision) => ({ pooling, precision }))))(
     'with $pooling pooling in $precision, describes its features, which depend on the image alone',
     async (choices) => {
       const [all, [network]] = [

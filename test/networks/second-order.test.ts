@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { addSecondOrder } from '../../layers/networks/families/efficientnet-lite/second-order.js';
+import { addSecondOrder } from '../../layers/networks/convolutional/second-order.js';
 import { Graph } from '../../layers/networks/onnx/graph.js';
 import { loadRuntime, openSession } from '../../layers/networks/onnx/runtime.js';
 import { triangleOf } from '../../layers/networks/running/feature-maps.js';

@@ -57,7 +57,7 @@ def from_transformers(kind, config, run, reads_texts=False):
     with tempfile.TemporaryDirectory() as folder:
         kind(config).save_pretrained(folder)
         shapes, saved = reseed(folder)
-        outputs = run(kind.from_pretrained(folder).eval())
+        outputs = run(kind.from_pretrained(folder, use_kernels=False).eval())
     processor = {"image_mean": MEAN, "image_std": DEVIATION, "size": {"height": SIDE, "width": SIDE}}
     # With no class of its own, the file's values are taken as they stand.
     processor["image_processor_type"] = "BaseImageProcessor"
@@ -120,6 +120,8 @@ wide = {**tower, "intermediate_size": 24}
 text = {"hidden_size": 16, "num_hidden_layers": 1, "num_attention_heads": 2, "intermediate_size": 8, "vocab_size": 8}
 pair = {"vision_config": wide, "text_config": text}
 stages = {"embedding_size": 8, "hidden_sizes": [8, 16], "depths": [1, 2]}
+pyramid = {"hidden_sizes": [8, 16, 16, 24], "depths": [1, 1, 2, 1]}
+dims = {"dims": [8, 16, 16, 24], "depths": [1, 1, 2, 1]}
 layers = {"layers": [1, 2, 1, 1], "channels": [8, 8, 16, 16]}
 
 with torch.no_grad():
@@ -160,9 +162,18 @@ with torch.no_grad():
         ),
         "resnet from timm": from_timm("resnet18", **layers),
         "resnext from timm": from_timm("resnext50_32x4d", **layers, cardinality=2, base_width=16),
+        "convnext": from_transformers(hf.ConvNextModel, hf.ConvNextConfig(**pyramid), pooled()),
+        "convnext v2": from_transformers(hf.ConvNextV2Model, hf.ConvNextV2Config(**pyramid), pooled()),
+        "convnext classifier": from_transformers(
+            hf.ConvNextForImageClassification, hf.ConvNextConfig(**pyramid, **LABELS), logits()
+        ),
+        "convnext from timm": from_timm("convnext_tiny", **dims),
+        "convnext v2 from timm": from_timm("convnextv2_atto", **dims),
+        "efficientnet": from_timm("efficientnet_b0"),
+        "efficientnet lite from TensorFlow": from_timm("tf_efficientnet_lite0"),
     }
     imagenet = torch.tensor((picture / 255 - [0.485, 0.456, 0.406]) / [0.229, 0.224, 0.225], dtype=torch.float32)
-    real = hf.AutoModel.from_pretrained("facebook/dinov2-small")(imagenet.permute(2, 0, 1)[None])
+    real = hf.AutoModel.from_pretrained("facebook/dinov2-small", use_kernels=False)(imagenet.permute(2, 0, 1)[None])
     cases["facebook/dinov2-small"] = {"classToken": rounded(real.pooler_output)}
 
 lines = [f"{json.dumps(name)}:{json.dumps(case, separators=(',', ':'))}" for name, case in cases.items()]

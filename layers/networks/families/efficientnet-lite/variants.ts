@@ -1,7 +1,8 @@
 import type { Wheel } from '../../../weights/wheels.js';
+import type { MobilePooling } from '../../convolutional/convert-mobile.js';
 import type { Precision } from '../../spec.js';
 
-export interface Variant {
+export interface Variant extends MobilePooling {
   readonly name: string;
   readonly wheel: Wheel;
   /** Roughly, of the wheel. */
@@ -9,10 +10,6 @@ export interface Variant {
   readonly size: number;
   /** How many channels are pooled, at all depths. */
   readonly means: number;
-  /** The blocks whose depthwise outputs are pooled, besides the head's. The last one's output is pooled to second order. */
-  readonly pooledBlocks: readonly number[];
-  /** How many channels of that output are. */
-  readonly secondOrderChannels: number;
   /** The precisions in which the package has its features. */
   readonly embedded: readonly Precision[];
 }

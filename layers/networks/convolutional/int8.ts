@@ -1,5 +1,5 @@
-import { ELEMENT_TYPES, type Graph } from '../../onnx/graph.js';
-import type { Convolution } from './architecture.js';
+import { ELEMENT_TYPES, type Graph } from '../onnx/graph.js';
+import type { Architecture, Convolution } from './mobile-blocks.js';
 import { type Arithmetic, convolutionAttributes } from './trunk.js';
 
 /** The lowest and highest value to represent, by layer name. */
@@ -11,7 +11,25 @@ interface Quantized {
   readonly zero: number;
 }
 
-/** Weights in int8 with a scale for each channel, activations in uint8. */
+const PIXEL_GRID = { scale: 1 / 128, zero: 127 } as const;
+
+/** Makes the stem take the bytes as they are. Its padding is then mid-grey, which is near the mean colour. */
+export function foldNormalization({ normalization, ...layers }: Architecture): Architecture {
+  if (!normalization) return layers;
+  const { mean, deviation } = normalization;
+  const [, inputs, height, width] = layers.stem.shape;
+  const bias = layers.stem.bias.slice();
+  const kernel = layers.stem.kernel.map((weight, at) => {
+    const plane = Math.floor(at / (height * width));
+    const channel = plane % inputs;
+    if (channel >= mean.length) return 0;
+    bias[Math.floor(plane / inputs)] += (weight * (PIXEL_GRID.zero - mean[channel])) / deviation[channel];
+    return weight / deviation[channel] / PIXEL_GRID.scale;
+  });
+  return { ...layers, stem: { ...layers.stem, kernel, bias } };
+}
+
+/** Weights in int8 with a scale for each channel, activations in uint8. It is for networks with ReLU6 and no gates. */
 export function int8Arithmetic(graph: Graph, ranges: Ranges): Arithmetic<Quantized> {
   const grid = ({ scale, zero }: Omit<Quantized, 'name'>): string[] => [
     graph.scalar(scale),
@@ -26,7 +44,7 @@ export function int8Arithmetic(graph: Graph, ranges: Ranges): Arithmetic<Quantiz
   };
   return {
     normalise(pixels: string): Quantized {
-      return { name: graph.node('Transpose', [pixels], { perm: [0, 3, 1, 2] }), scale: 1 / 128, zero: 127 };
+      return { name: graph.node('Transpose', [pixels], { perm: [0, 3, 1, 2] }), ...PIXEL_GRID };
     },
     convolve(input: Quantized, layer: Convolution): Quantized {
       const { kernel, scales, bias } = quantizeWeights(layer, input.scale);

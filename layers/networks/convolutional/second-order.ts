@@ -1,4 +1,4 @@
-import type { Graph } from '../../onnx/graph.js';
+import type { Graph } from '../onnx/graph.js';
 
 // The weakest directions are still short of their roots after these, which costs no accuracy.
 const NEWTON_SCHULZ_STEPS = 4;
