@@ -16,6 +16,7 @@ const BENCHMARKS: ReadonlyMap<string, readonly string[]> = new Map([
   ['enlarge', []],
   ['fit', []],
   ['heat', []],
+  ['image-time', []],
   ['inception', []],
   ['keras-applications', []],
   ['labelling', []],

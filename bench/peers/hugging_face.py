@@ -15,7 +15,7 @@ with open(rows_file) as lines:
     rows = [json.loads(line) for line in lines]
 is_classifier = "rawPrediction" in rows[0]
 processor = AutoImageProcessor.from_pretrained(name, use_fast=False)
-model = (AutoModelForImageClassification if is_classifier else AutoModel).from_pretrained(name).eval()
+model = (AutoModelForImageClassification if is_classifier else AutoModel).from_pretrained(name, use_kernels=False).eval()
 
 
 @torch.no_grad()

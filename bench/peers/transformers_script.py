@@ -17,7 +17,7 @@ labels = [file.parent.name for file in files]
 
 def embeddings_from(name):
     is_siglip = AutoConfig.from_pretrained(name).model_type == "siglip"
-    model = (SiglipVisionModel if is_siglip else AutoModel).from_pretrained(name).eval()
+    model = (SiglipVisionModel if is_siglip else AutoModel).from_pretrained(name, use_kernels=False).eval()
     processor = AutoImageProcessor.from_pretrained(name)
     batches = []
     with torch.inference_mode():

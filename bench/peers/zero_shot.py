@@ -13,13 +13,15 @@ from transformers import AutoModel, AutoProcessor
 with open(sys.argv[1]) as file, open(sys.argv[2]) as lines:
     ours, rows = json.load(file), [json.loads(line) for line in lines]
 name = ours["networks"][0]["hub"]["repository"]
-processor, model = AutoProcessor.from_pretrained(name, use_fast=False), AutoModel.from_pretrained(name).eval()
+processor = AutoProcessor.from_pretrained(name, use_fast=False)
+model = AutoModel.from_pretrained(name, use_kernels=False).eval()
 unit = torch.nn.functional.normalize
 
 
 @torch.no_grad()
 def direction_of(texts):
-    inputs = processor(text=texts, padding="max_length", return_tensors="pt")
+    # Both SigLIPs were trained on lower case. The tokenizer that SigLIP 2 names does not see to that.
+    inputs = processor(text=[text.lower() for text in texts], max_length=64, padding="max_length", return_tensors="pt")
     return unit(unit(model.get_text_features(**inputs).pooler_output).mean(0), dim=0)
 
 

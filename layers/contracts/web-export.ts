@@ -19,8 +19,8 @@ export const WEB_FILES = {
 
 /** One input of the network, of uint8 RGB pixels, and how an image is resized for it. */
 export interface WebInput
-  extends Required<Omit<Frame, 'rules' | 'heicThumbnails' | 'torchvisionCrop'>>,
-    Pick<Frame, 'torchvisionCrop'> {
+  extends Required<Omit<Frame, 'rules' | 'heicThumbnails' | 'torchvisionCrop' | 'padding'>>,
+    Pick<Frame, 'torchvisionCrop' | 'padding'> {
   readonly name: string;
 }
 

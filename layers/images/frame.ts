@@ -1,17 +1,18 @@
-import { FastResizeFilter, ResizeFit, Transformer } from '@napi-rs/image';
+import { FastResizeFilter, ResizeFilterType, ResizeFit, Transformer } from '@napi-rs/image';
 import { LIMITS } from '../limits.js';
 import { type OpenImage, upright, withImage } from './decode.js';
-import { centringOffset, type Geometry, MAX_PLAIN_PIXELS, type Size, scaledSize } from './geometry.js';
+import { centringOffset, type Geometry, GREY_PADDING, MAX_PLAIN_PIXELS, type Size, scaledSize } from './geometry.js';
 import { type Header, readHeader } from './headers.js';
 import { BLOCK_SIDE, blockMeansOf } from './jpeg/block-means.js';
 import type { PixelRules } from './pixel-rules.js';
+import type { Filter } from './pixels.js';
 import { conversionFor, convertColours } from './profiles.js';
 import { requireVisible } from './visibility.js';
 
 /** The rectangle that a network sees, and how an image gets there. */
 export interface Frame extends Geometry {
-  /** Both are antialiased, and are Pillow's filters of these names. @default 'bilinear' */
-  readonly filter?: 'bilinear' | 'bicubic';
+  /** @default 'bilinear' */
+  readonly filter?: Filter;
   readonly rules?: PixelRules;
   /** Whether a JPEG that is eight times as large is read by its blocks' means. */
   readonly blockMeans?: boolean;
@@ -23,8 +24,13 @@ interface Scaled extends Size {
   readonly data: Uint8Array;
 }
 
-const SHARP_FITS = { fill: 'fill', crop: 'cover', pad: 'inside' } as const;
-const PADDING = 128;
+const SHARP_FITS = { fill: 'fill', crop: 'cover', pad: 'inside', squash: 'fill', border: 'inside' } as const;
+const SHARP_KERNELS = { bilinear: 'linear', bicubic: 'cubic', lanczos: 'lanczos3', nearest: 'nearest' } as const;
+const FAST_FILTERS = {
+  bilinear: FastResizeFilter.Bilinear,
+  bicubic: FastResizeFilter.CatmullRom,
+  lanczos: FastResizeFilter.Lanczos3,
+} as const;
 
 /** What a network sees of a file: upright opaque sRGB, as RGBX pixels. @throws {ImageError} */
 export async function decodeFrame(file: Uint8Array, frame: Frame): Promise<Uint8Array> {
@@ -43,7 +49,7 @@ export async function decodeFrame(file: Uint8Array, frame: Frame): Promise<Uint8
       ignoreProfile: header?.profile !== undefined && conversion === 'none',
       thumbnailIf: frame.heicThumbnails ? (size) => !needsEnlarging(size, frame) : undefined,
     });
-    const kernel = frame.filter === 'bicubic' ? 'cubic' : 'linear';
+    const kernel = SHARP_KERNELS[frame.filter ?? 'bilinear'];
     if (isLarge(image, frame)) pipeline.resize({ ...scaledSize(frame, frame), fit: SHARP_FITS[frame.fit], kernel });
     return upright(pipeline, frame.rules).ensureAlpha().raw().toBuffer({ resolveWithObject: true });
   };
@@ -73,8 +79,13 @@ function scaleByBlocks(file: Buffer, header: Header, frame: Frame): Scaled | und
 
 function scale(image: Transformer, source: Size, frame: Frame): Scaled {
   const target = scaledSize(source, frame);
-  const filter = frame.filter === 'bicubic' ? FastResizeFilter.CatmullRom : FastResizeFilter.Bilinear;
-  return { ...target, data: image.fastResize({ ...target, filter, fit: ResizeFit.Fill }).rawPixelsSync() };
+  const { filter = 'bilinear' } = frame;
+  const options = { ...target, fit: ResizeFit.Fill };
+  if (filter !== 'nearest')
+    return { ...target, data: image.fastResize({ ...options, filter: FAST_FILTERS[filter] }).rawPixelsSync() };
+  // Only `fastResize` gives four channels for every image. It copies an image that has its size already.
+  const picked = image.resize({ ...options, filter: ResizeFilterType.Nearest });
+  return { ...target, data: picked.fastResize(options).rawPixelsSync() };
 }
 
 function needsEnlarging(source: Size, frame: Frame): boolean {
@@ -90,11 +101,15 @@ function isLarge(source: Size, frame: Frame): boolean {
 /** Cuts what is outside the frame, and fills what the image does not cover. */
 function centred(image: Scaled, frame: Frame): Uint8Array {
   if (image.width === frame.width && image.height === frame.height) return image.data;
-  const pixels = new Uint8Array(frame.width * frame.height * 4).fill(PADDING);
-  const [across, down] = [Math.min(image.width, frame.width), Math.min(image.height, frame.height)];
-  const rowIn = ({ width, height }: Size, y: number): number =>
-    ((centringOffset(height - down, frame) + y) * width + centringOffset(width - across, frame)) * 4;
-  for (let y = 0; y < down; y++)
-    pixels.set(image.data.subarray(rowIn(image, y), rowIn(image, y) + across * 4), rowIn(frame, y));
+  const pixels = new Uint8Array(frame.width * frame.height * 4);
+  Buffer.from(pixels.buffer).fill(Uint8Array.of(...(frame.padding ?? GREY_PADDING), GREY_PADDING[0]));
+  const across = Math.min(image.width, frame.width);
+  const down = Math.min(image.height, frame.height);
+  const from = centringOffset(image.height - down, frame) * image.width + centringOffset(image.width - across, frame);
+  const to = ((frame.height - down) >> 1) * frame.width + ((frame.width - across) >> 1);
+  for (let y = 0; y < down; y++) {
+    const start = (from + y * image.width) * 4;
+    pixels.set(image.data.subarray(start, start + across * 4), (to + y * frame.width) * 4);
+  }
   return pixels;
 }

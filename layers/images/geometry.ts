@@ -12,15 +12,32 @@ export interface Size {
 /** A frame's size, and how an image is fitted into it. */
 export interface Geometry extends Size {
   readonly fit: Fit;
-  /** With `crop`, the share of the shorter side that is kept. @default 1 */
+  /**
+   * The share that is kept of the shorter side with `crop`, of both with `squash`, and of the longer with `border`.
+   * @default 1
+   */
   readonly keep?: number;
-  /** With `crop`, whether sizes and offsets are rounded to whole pixels as torchvision rounds them. */
+  /** Whether a crop's sizes and offsets are rounded to whole pixels as torchvision rounds them. */
   readonly torchvisionCrop?: boolean;
+  /** The red, green and blue of what the image does not cover. @default grey */
+  readonly padding?: readonly number[];
+}
+
+export const GREY_PADDING: readonly number[] = [128, 128, 128];
+
+/** Whether a fit cuts the image's edges off, and so takes `keep`. */
+export function isCropping(fit: Fit): boolean {
+  return fit !== 'fill' && fit !== 'pad';
 }
 
 /** The size that an image is scaled to, before it is cropped or padded. */
 export function scaledSize(source: Size, { width, height, fit, keep = 1, torchvisionCrop }: Geometry): Size {
   if (fit === 'fill') return { width, height };
+  if (fit === 'squash' || fit === 'border') {
+    const round = torchvisionCrop ? Math.floor : Math.round;
+    const whole = { width: round(width / keep), height: round(height / keep) };
+    return fit === 'squash' ? whole : scaledSize(source, { ...whole, fit: 'pad' });
+  }
   if (fit === 'crop' && torchvisionCrop) return withShorterSide(source, Math.floor(Math.max(width, height) / keep));
   const factors = [width / source.width, height / source.height];
   const factor = fit === 'crop' ? Math.max(...factors) / keep : Math.min(...factors);
@@ -35,10 +52,10 @@ function withShorterSide({ width, height }: Size, side: number): Size {
   return { width: Math.floor((side * width) / shorter), height: Math.floor((side * height) / shorter) };
 }
 
-/** How many of the `spare` pixels that are cropped or padded along one axis come before the image's centre. */
-export function centringOffset(spare: number, { fit, torchvisionCrop }: Geometry): number {
+/** How many of the `spare` pixels that are cropped along one axis come before the frame. */
+export function centringOffset(spare: number, { torchvisionCrop }: Geometry): number {
   const half = Math.floor(spare / 2);
   // torchvision uses Python's `round`, which takes a half to the even number: 2.5 becomes 2, and 3.5 becomes 4.
-  const roundsUp = fit === 'crop' && torchvisionCrop && spare % 2 === 1 && half % 2 === 1;
+  const roundsUp = torchvisionCrop && spare % 2 === 1 && half % 2 === 1;
   return roundsUp ? half + 1 : half;
 }

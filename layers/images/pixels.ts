@@ -1,5 +1,13 @@
-/** How an image is made square: stretched, cut to its centre, or set on a grey square. */
-export type Fit = 'fill' | 'crop' | 'pad';
+/**
+ * How an image is made square: stretched, cut to its centre, or set on a grey square. `squash` and `border` are timm's
+ * forms of `fill` and `pad`, which then keep only the centre. They come only from a network's own files.
+ */
+export const FITS = ['fill', 'crop', 'pad', 'squash', 'border'] as const;
+export type Fit = (typeof FITS)[number];
+
+/** Pillow's filters of these names. All but `nearest` are antialiased. */
+export const FILTERS = ['bilinear', 'bicubic', 'lanczos', 'nearest'] as const;
+export type Filter = (typeof FILTERS)[number];
 
 /** Eight bits a sample, rows from the top, channels interleaved. */
 export interface Pixels {

@@ -17,6 +17,8 @@ export interface ExportMetadata extends VersionStamp {
     readonly fit: string;
     readonly keep: number;
     readonly filter: string;
+    /** With the `border` fit, the red, green and blue around the image. */
+    readonly padding?: readonly number[];
   };
   /** How samples must be made 8-bit RGB first, for a model of images that are not. Also in the file, as JSON. */
   readonly pixels?: PixelRules;
@@ -71,8 +73,8 @@ export async function toWebNetwork(predictor: Predictor, networks: readonly Netw
   };
 }
 
-function resizeOf({ width, height, fit, keep = 1, filter = 'bilinear' }: Frame): ExportMetadata['resize'] {
-  return { width, height, fit, keep: fit === 'crop' ? keep : 1, filter };
+function resizeOf({ width, height, fit, keep = 1, filter = 'bilinear', padding }: Frame): ExportMetadata['resize'] {
+  return { width, height, fit, keep, filter, ...(padding && { padding }) };
 }
 
 function addInput(graph: Graph, name: string, { width, height }: Frame): string {

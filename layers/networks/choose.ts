@@ -24,7 +24,6 @@ const LIMITED_OPTIONS = {
   precision: ({ precisions }: Family, { precision = 'fp32' }: FeatureChoices): boolean =>
     precisions.includes(precision),
   layer: ({ runsUsersGraph = false }: Family): boolean => runsUsersGraph,
-  preprocessing: ({ runsUsersGraph = false }: Family): boolean => runsUsersGraph,
 } as const;
 type LimitedOption = keyof typeof LIMITED_OPTIONS;
 
@@ -47,6 +46,9 @@ export async function chooseSpec(choices: FeatureChoices, weightStore?: WeightSt
     const frame = sibling && { size: sibling.size, fit: sibling.fit };
     spec.push(await resolve(found, { ...optionsFor(found, all, choices), ...frame }));
   }
+  // A checkpoint takes --preprocessing only where its files do not say, which is known once they are read.
+  if (choices.preprocessing && !spec.some(({ preprocessing }) => preprocessing))
+    throw ownInputError(all[0].source.name);
   if (!choices.mayLackPreprocessing) requirePreprocessing(spec);
   return spec;
 }
@@ -66,7 +68,7 @@ function find(name: string, choices: FeatureChoices, weightStore?: WeightStore):
   const hubName = hubNameOf(name);
   if (!hubName) return findUsersNetwork(name);
   if (!weightStore) throw new Error(`chooseSpec needs a weight store to fetch ${name}.`);
-  return findOnHub(name, hubName, weightStore);
+  return findOnHub(name, hubName, weightStore, choices);
 }
 
 async function findWeights(
@@ -93,11 +95,16 @@ async function findWeights(
   };
 }
 
-async function findOnHub(name: string, hubName: HubName, weightStore: WeightStore): Promise<Found> {
+async function findOnHub(
+  name: string,
+  hubName: HubName,
+  weightStore: WeightStore,
+  { preprocessing }: FeatureChoices,
+): Promise<Found> {
   const { fetchNetwork } = await import('../weights/hub/by-name.js');
   const { files, digest, hub } = await fetchNetwork(hubName, weightStore, {
     catalogue: PUBLISHED_NETWORKS.map(({ weights }) => weights),
-    statesItsInput: async (store) => (await findStatement(store)) !== undefined,
+    statesItsInput: async (store) => (preprocessing ?? (await findStatement(store))) !== undefined,
     // Families recognise a checkpoint by its configuration alone.
     requireSupported: async (store) => void (await familyOfFiles({ store, main: WEIGHTS_FILE, entries: [] })),
   });
@@ -136,11 +143,14 @@ function optionsFor({ family, source }: Found, all: readonly Found[], choices: F
   return own;
 }
 
+function ownInputError(name: string): InputError {
+  return new InputError(
+    `--layer and --preprocessing are for your own networks, and ${name} has its own. Leave them out.`,
+  );
+}
+
 function refusal(option: LimitedOption, value: string, name: string, { poolings, precisions }: Family): InputError {
-  if (option === 'layer' || option === 'preprocessing')
-    return new InputError(
-      `--layer and --preprocessing are for your own networks, and ${name} has its own. Leave them out.`,
-    );
+  if (option === 'layer') return ownInputError(name);
   const offered = (option === 'pooling' ? poolings : precisions).join(' or ');
   return new InputError(`${name} does not take --${option} ${value}. Give ${offered}, or leave it out.`);
 }

@@ -20,7 +20,7 @@ export interface Family {
   /** The values that it takes for `--pooling` and `--precision`. */
   readonly poolings: readonly Pooling[];
   readonly precisions: readonly Precision[];
-  /** Whether it runs any graph that the user gives, and so takes `--layer` and `--preprocessing`. */
+  /** Whether it runs any graph that the user gives, and so takes `--layer`. */
   readonly runsUsersGraph?: boolean;
   /** Whether an image takes milliseconds, at any input size, so that training may try other sizes and views. */
   readonly isLight?: boolean;

@@ -1,3 +1,4 @@
+import { isCropping } from '../images/geometry.js';
 import type { WeightStore } from '../weights/weight-store.js';
 import type { BuiltNetwork, Weights } from './family.js';
 import { familyOf } from './registry.js';
@@ -33,7 +34,9 @@ export function settingsOf(network: NetworkSpec, { takesFirstToken, ...file }: B
     isLarge,
     isInt8: network.precision === 'int8',
     ...{ size, fit, torchvisionCrop, filter, views, mapLayout },
-    keep: fit === 'crop' ? keep : undefined,
+    keep: isCropping(fit) ? keep : undefined,
+    // timm's border has the mean colour.
+    padding: fit === 'border' ? network.normalization?.mean.map(Math.round) : undefined,
     rules: network.pixels,
     blockMeans: network.decoder !== 'full',
     heicThumbnails: network.decoder === 'heic-thumbnails',

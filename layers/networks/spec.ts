@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { compareText } from '../collections.js';
 import type { PixelRules } from '../images/pixel-rules.js';
-import type { Fit } from '../images/pixels.js';
+import { FILTERS, FITS, type Filter, type Fit } from '../images/pixels.js';
 import type { View } from '../images/views.js';
 import type { HubRevision } from '../weights/hub-names.js';
 import { PREPROCESSINGS, type Preprocessing, type PreprocessingName } from './preprocessing.js';
@@ -51,11 +51,11 @@ export interface InputRecipe {
   /** The side of the square that the network sees, in pixels. Absent for a user's network that fixes its own. */
   readonly size?: number;
   readonly fit: Fit;
-  /** With a `crop` fit, the share of the shorter side that is kept. @default 1 */
+  /** As in a `Geometry`. The fits `fill` and `pad` ignore it. @default 1 */
   readonly keep?: number;
-  /** With a `crop` fit, whether sizes and offsets are rounded to whole pixels as torchvision, and so timm, rounds them. */
+  /** Whether a crop's sizes and offsets are rounded to whole pixels as torchvision, and so timm, rounds them. */
   readonly torchvisionCrop?: boolean;
-  readonly filter: 'bilinear' | 'bicubic';
+  readonly filter: Filter;
   /** Features are the mean over these views of the frame, and training sees each one. @default the frame itself */
   readonly views?: readonly View[];
   /** Absent when the network takes RGBX bytes and normalises them itself. */
@@ -148,10 +148,10 @@ export const networkSpecSchema = z.object({
   decoder: z.enum(DECODERS),
   pixels: pixelRulesSchema.optional(),
   size: side.optional(),
-  fit: z.enum(['fill', 'crop', 'pad']),
+  fit: z.enum(FITS),
   keep: share.optional(),
   torchvisionCrop: z.boolean().optional(),
-  filter: z.enum(['bilinear', 'bicubic']),
+  filter: z.enum(FILTERS),
   views: z
     .array(z.object({ size: side, keep: share.optional(), mirror: z.boolean().optional() }))
     .min(1)

@@ -1,17 +1,18 @@
 import * as z from 'zod';
-import type { Fit } from '../images/pixels.js';
+import type { Filter, Fit } from '../images/pixels.js';
 import { openParent } from '../storage/locations.js';
 import type { Store } from '../storage/store.js';
-import { CONFIG_FILE, PROCESSOR_FILE } from '../weights/hub-names.js';
+import { CONFIG_FILE, JOINT_PROCESSOR_FILE, PROCESSOR_FILE } from '../weights/hub-names.js';
 import { jsonIn } from '../weights/model-files.js';
-import { PREPROCESSINGS, type Preprocessing } from './preprocessing.js';
+import { IMAGENET_CROP, PREPROCESSINGS, type Preprocessing } from './preprocessing.js';
+import { findProcessorDefaults } from './processor-classes.js';
 import { type InputRecipe, MAX_SIZE } from './spec.js';
 
 /** The preprocessing that a network's own files specify. */
 export interface StatedInput extends Preprocessing {
-  /** With a `crop` fit, the share of the shorter side that is kept. */
+  /** As in a `Geometry`. */
   readonly keep?: number;
-  readonly filter: 'bilinear' | 'bicubic';
+  readonly filter: Filter;
   /** The input's side in pixels. Absent unless the input is square. */
   readonly size?: number;
   readonly fit: Fit;
@@ -26,8 +27,8 @@ export interface InputStatement {
   readonly fault?: string;
 }
 
-// Pillow's code for bicubic resampling, which is what `resample` holds.
-const BICUBIC = 3;
+// In the order of Pillow's codes, which is what `resample` holds. Graft has neither of the last two, box and Hamming.
+const PILLOW_FILTERS = ['nearest', 'lanczos', 'bilinear', 'bicubic'] as const;
 // From this size up, ConvNeXt's image processor ignores crop_pct and stretches the image. ResNet uses that processor
 // too.
 const LEAST_SQUASHED_SIZE = 384;
@@ -38,6 +39,7 @@ const perChannel = (value: z.ZodNumber): z.ZodType<number[]> =>
     z.union([value, z.array(value).length(1)]).transform((only) => [only, only, only].flat()),
   ]);
 const pixels = z.int().min(1);
+const filter = z.enum(PILLOW_FILTERS);
 const sides = z.union([
   pixels,
   z.object({ shortest_edge: pixels.nullish(), height: pixels.nullish(), width: pixels.nullish() }),
@@ -54,11 +56,14 @@ const processorConfig = z.object({
   include_top: z.boolean().nullish(),
   do_flip_channel_order: z.boolean().nullish(),
   do_flip_channels: z.boolean().nullish(),
+  // Graft resizes every image.
+  do_resize: z.literal(true).nullish(),
   size: sides.nullish(),
+  default_to_square: z.boolean().nullish(),
   do_center_crop: z.boolean().nullish(),
   crop_size: sides.nullish(),
   crop_pct: z.number().positive().nullish(),
-  resample: z.int().nullish(),
+  resample: z.union([z.int().min(0).lt(PILLOW_FILTERS.length), filter]).nullish(),
 });
 export type ProcessorConfig = z.infer<typeof processorConfig>;
 
@@ -66,28 +71,55 @@ const timmConfig = z.object({
   mean: perChannel(z.number()),
   std: perChannel(z.number().positive()),
   input_size: z.array(pixels).length(3),
-  crop_pct: z.number().positive().default(0.875),
-  crop_mode: z.string().optional(),
-  interpolation: z.string().optional(),
+  crop_pct: z.number().positive().nullish(),
+  crop_mode: z.enum(['center', 'squash', 'border']).nullish(),
+  interpolation: filter.nullish(),
 });
-const timmFile = z.union([
-  z.object({ pretrained_cfg: timmConfig }).transform((file) => file.pretrained_cfg),
-  z.object({ data_config: timmConfig }).transform((file) => file.data_config),
-  timmConfig,
-]);
 
-/** The preprocessing that a Hugging Face or timm export's configuration specifies for the network in `folder`. */
-export async function findStatement(folder: Store): Promise<InputStatement | undefined> {
+const anyObject = z.record(z.string(), z.unknown());
+
+/**
+ * The preprocessing that a Hugging Face or timm configuration specifies for the network in `folder`. `usualClass` is
+ * the image processor of a file that names none.
+ */
+export async function findStatement(folder: Store, usualClass?: string): Promise<InputStatement | undefined> {
   for (const store of foldersAround(folder)) {
-    if (await store.stat(PROCESSOR_FILE)) {
-      const json = await jsonIn(store, PROCESSOR_FILE);
-      const fault = 'it is damaged, or lacks image_mean and image_std';
-      return { file: store.locate(PROCESSOR_FILE), input: timmInput(json) ?? processorInput(json), fault };
+    // The files are tried in the order of transformers. One that it saved earlier may be left beside a newer one.
+    for (const key of [JOINT_PROCESSOR_FILE, PROCESSOR_FILE, CONFIG_FILE]) {
+      if (!(await store.stat(key))) continue;
+      const file = store.locate(key);
+      const { data: whole } = anyObject.safeParse(await jsonIn(store, key));
+      if (!whole && key !== CONFIG_FILE) return { file, fault: 'it is damaged' };
+      const { data: json } = anyObject.safeParse(key === JOINT_PROCESSOR_FILE ? whole?.image_processor : whole);
+      if (!json) continue;
+      const timm = json.pretrained_cfg ?? json.data_config ?? (json.input_size && json.mean && json);
+      if (timm) return { file, ...parseInput(timm, timmConfig, timmInput) };
+      if (key !== CONFIG_FILE)
+        return { file, ...parseInput(withDefaults(json, usualClass), processorConfig, processorInput) };
     }
-    const input = (await store.stat(CONFIG_FILE)) && timmInput(await jsonIn(store, CONFIG_FILE));
-    if (input) return { file: store.locate(CONFIG_FILE), input };
   }
   return undefined;
+}
+
+function withDefaults(json: Readonly<Record<string, unknown>>, usualClass?: string): unknown {
+  const className = String(json.image_processor_type ?? json.feature_extractor_type ?? usualClass);
+  const stated = Object.entries(json).filter(([, value]) => value !== null);
+  return { ...findProcessorDefaults(className), ...Object.fromEntries(stated) };
+}
+
+function parseInput<T>(
+  json: unknown,
+  schema: z.ZodType<T>,
+  toInput: (config: T) => StatedInput | undefined,
+): Omit<InputStatement, 'file'> {
+  const { data, error } = schema.safeParse(json);
+  if (!error) return { input: toInput(data), fault: 'it lacks image_mean and image_std' };
+  const [key] = error.issues[0].path;
+  if (key === undefined) return { fault: 'it is damaged' };
+  const value = JSON.stringify((json as Record<PropertyKey, unknown>)[key]);
+  return {
+    fault: value ? `it gives ${String(key)} as ${value}, which Graft cannot follow` : `it lacks ${String(key)}`,
+  };
 }
 
 /**
@@ -104,24 +136,29 @@ export function recipeOf({ size, fit, keep, filter, ...normalization }: StatedIn
   return { size: size !== undefined && size <= MAX_SIZE ? size : undefined, fit, keep, filter, normalization };
 }
 
-function timmInput(json: unknown): StatedInput | undefined {
-  const { data } = timmFile.safeParse(json);
-  if (!data) return undefined;
-  const [, height, width] = data.input_size;
+function timmInput(config: z.infer<typeof timmConfig>): StatedInput {
+  const [, height, width] = config.input_size;
+  const keep = Math.min(config.crop_pct ?? IMAGENET_CROP, 1);
+  const mode = config.crop_mode;
   return {
-    mean: data.mean.map((value) => value * 255),
-    deviation: data.std.map((value) => value * 255),
-    filter: data.interpolation === 'bicubic' ? 'bicubic' : 'bilinear',
+    mean: config.mean.map((value) => value * 255),
+    deviation: config.std.map((value) => value * 255),
+    filter: config.interpolation ?? 'bicubic',
     size: squareSideOf({ height, width }),
-    ...(data.crop_mode === 'squash' ? { fit: 'fill' } : { fit: 'crop', keep: Math.min(data.crop_pct, 1) }),
+    ...(mode === 'squash' ? squashed(keep) : { fit: mode === 'border' ? mode : 'crop', keep }),
   };
 }
 
-/** Reads the preprocessing from the parsed content of a preprocessor_config.json. */
-export function processorInput(json: unknown): StatedInput | undefined {
-  const { data } = processorConfig.safeParse(json);
-  const values = data && valuesOf(data);
-  return values && { ...values, ...framingOf(data), filter: data.resample === BICUBIC ? 'bicubic' : 'bilinear' };
+/** The preprocessing that the settings of an image processor of `transformers` give. */
+export function processorInput(config: ProcessorConfig): StatedInput | undefined {
+  const values = valuesOf(config);
+  const { resample } = config;
+  const filter = typeof resample === 'number' ? PILLOW_FILTERS[resample] : (resample ?? 'bilinear');
+  return values && { ...values, ...framingOf(config), filter };
+}
+
+function squashed(keep: number): Pick<StatedInput, 'fit' | 'keep'> {
+  return keep < 1 ? { fit: 'squash', keep } : { fit: 'fill' };
 }
 
 /** Folds the processor's rescaling and normalising into one mean and deviation for each channel. */
@@ -147,8 +184,12 @@ function framingOf(config: ProcessorConfig): Pick<StatedInput, 'size' | 'fit' | 
   const { size, crop_pct: share } = config;
   const resized = (typeof size === 'object' && size?.shortest_edge) || squareSideOf(size);
   const cropped = config.do_center_crop === false ? undefined : squareSideOf(config.crop_size);
-  if (cropped)
-    return { size: cropped, fit: 'crop', keep: Math.min((cropped * (share ?? 1)) / (resized ?? cropped), 1) };
+  if (cropped) {
+    const keep = Math.min((cropped * (share ?? 1)) / (resized ?? cropped), 1);
+    // DeiT's processor, for one, stretches the image to a square before it crops.
+    const stretches = typeof size === 'number' ? config.default_to_square : size?.height;
+    return { size: cropped, ...(stretches ? squashed(keep) : { fit: 'crop', keep }) };
+  }
   if (!resized || !share) return { size: squareSideOf(size), fit: 'fill' };
   if (resized >= LEAST_SQUASHED_SIZE) return { size: resized, fit: 'fill' };
   return { size: resized, fit: 'crop', keep: Math.min(share, 1) };

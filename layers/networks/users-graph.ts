@@ -11,6 +11,9 @@ export const USERS_GRAPH = {
   runsUsersGraph: true,
 } as const satisfies Partial<Family>;
 
+export const PREPROCESSING_CHOICES =
+  "with the values that it was trained on: none (0 to 255), unit (0 to 1), tf (-1 to 1), torch or caffe (as for those libraries' ImageNet networks)";
+
 /** The fields of a spec for a preprocessing that the user named or the network implies, or for neither. */
 export function namedInput(name?: PreprocessingName): Partial<NetworkSpec> {
   return { preprocessing: name ?? 'unknown', normalization: PREPROCESSINGS[name ?? 'none'] };
@@ -21,6 +24,6 @@ export function requirePreprocessing(spec: FeatureSpec = [], fix: string = 'Give
   const network = spec.find(({ preprocessing }) => preprocessing === 'unknown');
   if (!network) return;
   throw new InputError(
-    `Nothing in ${network.backbone} says which pixel values it expects, and wrong ones give wrong results. ${fix} with those that it was trained on: none (0 to 255), unit (0 to 1), tf (-1 to 1), torch or caffe (as for those libraries' ImageNet networks).`,
+    `Nothing in ${network.backbone} says which pixel values it expects, and wrong ones give wrong results. ${fix} ${PREPROCESSING_CHOICES}.`,
   );
 }

@@ -16,6 +16,7 @@ import { requireImageModel } from '../models/model.js';
 import { openModel } from '../models/open-model.js';
 import { makeVersionStamp, openPredictor, type Predictor } from '../models/predictor.js';
 import { chooseSpec } from '../networks/choose.js';
+import { familyOf } from '../networks/registry.js';
 import type { Outcome } from '../networks/running/image-network.js';
 import type { NetworkSpec } from '../networks/spec.js';
 import { type FeatureSpec, pixelRulesOf, withPixelRules, withPooling } from '../networks/spec.js';
@@ -71,7 +72,7 @@ export async function openRowJob(request: RowRequest, weightStore: WeightStore):
   const spec = await chooseSpec({ ...request, backbone, mayLackPreprocessing: true }, weightStore);
   // `apply` does not pool the output of a user's network, unless --pooling asks for it.
   const unpooled = (network: NetworkSpec): NetworkSpec =>
-    network.preprocessing ? withPooling(network, 'none') : network;
+    familyOf(network).runsUsersGraph ? withPooling(network, 'none') : network;
   return { request, network: pooling ? spec : spec.map(unpooled) };
 }
 

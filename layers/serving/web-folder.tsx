@@ -86,7 +86,7 @@ export async function writeWebFolder(
     inputs: inputs.map(
       ({
         name,
-        frame: { width, height, fit, keep = 1, torchvisionCrop, filter = 'bilinear', blockMeans = false },
+        frame: { width, height, fit, keep = 1, torchvisionCrop, padding, filter = 'bilinear', blockMeans = false },
       }) => ({
         name,
         width,
@@ -94,6 +94,7 @@ export async function writeWebFolder(
         fit,
         keep,
         torchvisionCrop,
+        padding,
         filter,
         blockMeans,
       }),

@@ -1,11 +1,12 @@
-import { readFileSync, rmSync } from 'node:fs';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { BinaryWriter, WireType } from '@bufbuild/protobuf/wire';
 import { expect, test } from 'vitest';
 import { sum } from '../../layers/collections.js';
 import { evaluate, explain, exportModel, predict, sql, train, zeroShot } from '../../layers/index.js';
 import { classTextsOf } from '../../layers/models/class-texts.js';
 import { CHECKPOINTS, checkpointFolder, oraclePicture, textCheckpointFolder } from '../support/checkpoints.js';
-import { collect, graft } from '../support/cli.js';
+import { collect, graft, readJsonFile } from '../support/cli.js';
 import { digitFolder } from '../support/images.js';
 import { scratchFolder } from '../support/scratch.js';
 
@@ -29,6 +30,29 @@ test("a model gives PyTorch's probabilities for three classes, two classes and s
   expect(Object.values(three.probability)).toEqual(near(softmax(logits)));
   expect(Object.values(two.probability)).toEqual(near(softmax(logits.slice(0, 2))));
   expect(several.rawPrediction).toEqual(near(logits));
+});
+
+test("the text tower follows the configuration's text_config", async () => {
+  const name = 'siglip with a text tower of its own shape';
+  const { rawPrediction } = await rowOf(await modelOf({ backbone: textCheckpointFolder(name), multiLabel: true }));
+  expect(rawPrediction).toEqual(near(CHECKPOINTS[name].textLogits));
+});
+
+test('a tokenizer may be only a spiece.model', async () => {
+  const own = textCheckpointFolder();
+  const file = new BinaryWriter();
+  for (const [text, score] of readJsonFile(join(own, 'tokenizer.json')).model.vocab) {
+    file.tag(1, WireType.LengthDelimited).fork();
+    file.tag(1, WireType.LengthDelimited).string(text).tag(2, WireType.Bit32).float(score);
+    if (text === '<unk>') file.tag(3, WireType.Varint).int32(2);
+    file.join();
+  }
+  rmSync(join(own, 'tokenizer.json'));
+  await expect(modelOf({ backbone: own })).rejects.toThrow('has no tokenizer.json');
+  writeFileSync(join(own, 'spiece.model'), 'cut');
+  await expect(modelOf({ backbone: own })).rejects.toThrow('are damaged');
+  writeFileSync(join(own, 'spiece.model'), file.finish());
+  expect((await rowOf(await modelOf({ backbone: own, multiLabel: true }))).rawPrediction).toEqual(near(logits));
 });
 
 test('it works everywhere with no tokenizer and no checkpoint', async () => {

@@ -1,10 +1,15 @@
 /** Networks that Graft builds from safetensors, against PyTorch. */
 
 import { join } from 'node:path';
+import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
+import { decodeFrame } from '../../layers/images/frame.js';
 import { featurize, predict } from '../../layers/index.js';
+import { chooseSpec } from '../../layers/networks/choose.js';
+import { settingsOf } from '../../layers/networks/prepare.js';
 import { openStore } from '../../layers/storage/locations.js';
 import { listTensors, readTensor } from '../../layers/weights/safetensors.js';
+import timmFrames from '../oracles/timm-frames.json' with { type: 'json' };
 import {
   CHECKPOINTS,
   checkpointFiles,
@@ -51,6 +56,85 @@ test.each(casesWith('logits'))("%s gives PyTorch's probabilities, under its clas
 test('a classifier on the Hub has its class names too', async () => {
   await mockHub(checkpointFiles('vit classifier'));
   expect(await probabilityOf('acme/net@main')).toEqual(softmaxOf('vit classifier'));
+});
+
+test("CLIP's vision_config_dict replaces its vision_config", async () => {
+  const { vision_config: stated } = CHECKPOINTS.clip.config as { vision_config: object };
+  const backbone = checkpointFolder('clip', {
+    vision_config_dict: { ...stated, hidden_act: undefined },
+    vision_config: { ...stated, hidden_act: 'relu', num_attention_heads: 4 },
+  });
+  expect(errorOf(await featuresOf(backbone), CHECKPOINTS.clip.features).relative).toBeLessThan(1e-4);
+});
+
+describe('preprocessing', () => {
+  const { 'preprocessor_config.json': _, ...bare } = checkpointFiles('vit');
+  const { processor } = CHECKPOINTS.vit;
+  const other = { ...processor, image_mean: 0 };
+  const filesWith = (files: object) => ({
+    ...bare,
+    ...Object.fromEntries(Object.entries(files).map(([name, json]) => [name, JSON.stringify(json)])),
+  });
+  const { 'config.json': timmConfig, ...timmWeights } = checkpointFiles('vit from timm');
+  const { pretrained_cfg: timmInput, ...timmRest } = JSON.parse(timmConfig as string);
+
+  test.each([
+    ['preprocessor_config.json', 'vit', filesWith({ 'preprocessor_config.json': processor })],
+    ['processor_config.json', 'vit', filesWith({ 'processor_config.json': { image_processor: processor } })],
+    [
+      'processor_config.json, beside an older file',
+      'vit',
+      filesWith({ 'processor_config.json': { image_processor: processor }, 'preprocessor_config.json': other }),
+    ],
+    [
+      'preprocessor_config.json, beside a file that is not about images',
+      'vit',
+      filesWith({ 'processor_config.json': { processor_class: 'Any' }, 'preprocessor_config.json': processor }),
+    ],
+    ["timm's config.json", 'vit from timm', checkpointFiles('vit from timm')],
+    [
+      "timm's settings in preprocessor_config.json",
+      'vit from timm',
+      {
+        ...filesWith({ 'config.json': timmRest, 'preprocessor_config.json': { data_config: timmInput } }),
+        ...timmWeights,
+      },
+    ],
+  ])("in %s gives PyTorch's features, by name and from a folder", async (_, name, files) => {
+    await mockHub(files);
+    const features = await featuresOf('acme/net');
+    expect(errorOf(features, CHECKPOINTS[name].features).relative).toBeLessThan(1e-4);
+    // With a cache of its own, so that the features are computed again.
+    expect(await featuresOf(scratchFolder(files), { cacheDir: scratchFolder() })).toEqual(features);
+  });
+
+  test.each([
+    [{}, /Nothing in .* says how to prepare images.*--preprocessing/],
+    [{ 'preprocessor_config.json': { ...processor, do_resize: false } }, /do_resize as false.*--preprocessing/],
+    [{ 'preprocessor_config.json': { ...processor, resample: 5 } }, /resample as 5.*--preprocessing/],
+    [{ 'processor_config.json': 'cut' }, /processor_config.json .* damaged.*--preprocessing/],
+  ])('in %j is refused, until the user names it', async (files, message) => {
+    await mockHub(filesWith(files));
+    const stated = filesWith({ 'preprocessor_config.json': { size: 48 } });
+    const expected = await featuresOf(scratchFolder(stated));
+    for (const backbone of ['acme/net', scratchFolder(filesWith(files))]) {
+      await expect(featuresOf(backbone)).rejects.toThrow(message);
+      expect(await featuresOf(backbone, { preprocessing: 'tf', size: 48 })).toEqual(expected);
+    }
+  });
+
+  test('that a checkpoint states is not overruled in silence', () =>
+    expect(featuresOf(checkpointFolder('vit'), { preprocessing: 'tf' })).rejects.toThrow('has its own'));
+
+  test.each(timmFrames.cases)("gives timm's pixels for $config", async ({ config, pixels }) => {
+    const { width, height, picture } = timmFrames;
+    const file = await sharp(Uint8Array.from(picture), { raw: { width, height, channels: 3 } })
+      .png()
+      .toBuffer();
+    const [spec] = await chooseSpec({ backbone: checkpointFolder('resnet from timm', { pretrained_cfg: config }) });
+    const frame = await decodeFrame(file, { ...settingsOf(spec, { engine: 'onnx', path: '' }), width: 10, height: 10 });
+    expect(errorOf([...frame.filter((_, at) => at % 4 < 3)], pixels).absolute).toBeLessThanOrEqual(1);
+  });
 });
 
 test('a classifier of several labels gets a sigmoid', async () => {

@@ -119,6 +119,7 @@ tower = {"hidden_size": 16, "num_hidden_layers": 1, "num_attention_heads": 2, "p
 wide = {**tower, "intermediate_size": 24}
 text = {"hidden_size": 16, "num_hidden_layers": 1, "num_attention_heads": 2, "intermediate_size": 8, "vocab_size": 8}
 pair = {"vision_config": wide, "text_config": text}
+narrow = {**text, "hidden_size": 12, "num_attention_heads": 3, "projection_size": 16, "hidden_act": "relu", "layer_norm_eps": 0.1}
 stages = {"embedding_size": 8, "hidden_sizes": [8, 16], "depths": [1, 2]}
 pyramid = {"hidden_sizes": [8, 16, 16, 24], "depths": [1, 1, 2, 1]}
 dims = {"dims": [8, 16, 16, 24], "depths": [1, 1, 2, 1]}
@@ -142,6 +143,9 @@ with torch.no_grad():
         "vit from timm": from_timm("vit_tiny_patch16_224", embed_dim=16, depth=1, num_heads=2, img_size=80),
         "siglip": from_transformers(hf.SiglipModel, hf.SiglipConfig(**pair), image_features),
         "siglip with texts": from_transformers(hf.SiglipModel, hf.SiglipConfig(**pair), text_logits, reads_texts=True),
+        "siglip with a text tower of its own shape": from_transformers(
+            hf.SiglipModel, hf.SiglipConfig(vision_config=wide, text_config=narrow), text_logits, reads_texts=True
+        ),
         "siglip image tower": from_transformers(hf.SiglipVisionModel, hf.SiglipVisionConfig(**wide), pooled()),
         "siglip classifier": from_transformers(
             hf.SiglipForImageClassification, hf.SiglipConfig(**pair, **LABELS), logits()

@@ -82,7 +82,7 @@ export async function oraclePicture() {
 }
 
 /** A small SigLIP that knows the words "ant", "bee" and "fly", and the bytes of "é". */
-export function textCheckpointFolder() {
+export function textCheckpointFolder(name = 'siglip with texts') {
   const vocab = ['<pad>', '</s>', '<unk>', '▁ant', '▁bee', '▁fly', '<0xC3>', '<0xA9>'].map((token) => [token, -1]);
   const end = { SpecialToken: { id: '</s>', type_id: 0 } };
   const tokenizer = {
@@ -94,7 +94,7 @@ export function textCheckpointFolder() {
     decoder: null,
   };
   return scratchFolder({
-    ...checkpointFiles('siglip with texts'),
+    ...checkpointFiles(name),
     'tokenizer.json': JSON.stringify(tokenizer),
     'tokenizer_config.json': JSON.stringify({
       tokenizer_class: 'SiglipTokenizer',

@@ -25,8 +25,9 @@ const CENTRES: readonly number[] = Array.from({ length: GRID_SIDE }, (_, cell) =
 export function windowOf({ width, height, fit, keep = 1 }: Frame, aspect: number, view?: View): Window {
   const [zoom, mirror] = [view?.keep ?? 1, view?.mirror];
   if (fit === 'fill') return { across: zoom, down: zoom, mirror };
+  if (fit === 'squash') return { across: zoom * keep, down: zoom * keep, mirror };
   const factors = [width / aspect, height];
-  const factor = fit === 'crop' ? Math.max(...factors) / keep : Math.min(...factors);
+  const factor = (fit === 'crop' ? Math.max(...factors) : Math.min(...factors)) / keep;
   return { across: (zoom * factors[0]) / factor, down: (zoom * factors[1]) / factor, mirror };
 }
 

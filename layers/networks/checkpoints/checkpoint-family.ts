@@ -6,9 +6,8 @@ import { conversionName } from '../conversion-name.js';
 import type { BuiltNetwork, Family, Source, Weights } from '../family.js';
 import type { MapSource } from '../running/feature-maps.js';
 import type { FeatureChoices, NetworkSpec } from '../spec.js';
-import { recipeOf, type StatedInput } from '../stated-input.js';
 import { type Config, readConfig } from './config.js';
-import { type Processor, statedInput, usualInput } from './processor.js';
+import { findInput, type Processor, usualInput } from './processor.js';
 import { Tensors } from './tensors.js';
 
 export type Architecture = NonNullable<NetworkSpec['architecture']>;
@@ -62,9 +61,9 @@ async function resolve(kind: CheckpointKind, source: Source, choices: FeatureCho
     );
   const tensors = await Tensors.open(files);
   const described = kind.describe(config, tensors);
-  const input = await statedInput(files.store, config, kind.processor);
+  const input = await findInput(source, files.store, kind.processor, described.nativeSize, choices);
   const spec = {
-    ...specOf(described, input ?? usualInput(kind.processor, described.nativeSize)),
+    ...specOf(described, input),
     ...(config.library === 'timm' && { torchvisionCrop: true }),
   };
   if (!choices.classifier) return spec;
@@ -74,9 +73,11 @@ async function resolve(kind: CheckpointKind, source: Source, choices: FeatureCho
   return { ...spec, classifier: true };
 }
 
-function specOf({ architecture, nativeSize }: CheckpointDescription, input: StatedInput): Partial<NetworkSpec> {
-  const recipe = recipeOf(input);
-  return { ...recipe, size: recipe.size ?? nativeSize, architecture };
+function specOf(
+  { architecture, nativeSize }: CheckpointDescription,
+  input: Partial<NetworkSpec>,
+): Partial<NetworkSpec> {
+  return { ...input, size: input.size ?? nativeSize, architecture };
 }
 
 function noClassifier(name: string): InputError {

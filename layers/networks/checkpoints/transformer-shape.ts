@@ -21,6 +21,11 @@ const ACTIVATIONS = {
 } as const satisfies Record<string, Activation>;
 type ActivationName = keyof typeof ACTIVATIONS;
 
+/** Reads a `hidden_act`. */
+export const activationSchema = z
+  .enum(Object.keys(ACTIVATIONS) as ActivationName[])
+  .transform((name) => ACTIVATIONS[name]);
+
 export const positiveInteger = z.int().min(1);
 
 const shapeSchema = z.object({
@@ -81,7 +86,7 @@ export function describeTransformer(
     intermediate_size: positiveInteger.default(3072),
     image_size: squareSide.default(224),
     patch_size: squareSide.default(defaults.patch),
-    hidden_act: z.enum(Object.keys(ACTIVATIONS) as ActivationName[]).default(defaults.activation),
+    hidden_act: activationSchema.prefault(defaults.activation),
     layer_norm_eps: z.number().positive().default(defaults.epsilon),
     qkv_bias: z.boolean().default(true),
     num_channels: z.literal(3).optional(),
@@ -101,7 +106,7 @@ export function describeTransformer(
     mlpWidth: stated.intermediate_size,
     patch,
     positions: Math.floor(nativeSize / patch),
-    activation: ACTIVATIONS[stated.hidden_act],
+    activation: stated.hidden_act,
     epsilon: stated.layer_norm_eps,
     qkvBias: stated.qkv_bias,
   };

@@ -79,8 +79,8 @@ export class ImageNetwork {
     private readonly settings: NetworkSettings,
   ) {
     const { width, height, ...layout } = inputOf(engine, settings);
-    const { fit, keep, torchvisionCrop, filter, rules, blockMeans, heicThumbnails } = settings;
-    this.frame = { width, height, fit, keep, torchvisionCrop, filter, rules, blockMeans, heicThumbnails };
+    const { fit, keep, torchvisionCrop, padding, filter, rules, blockMeans, heicThumbnails } = settings;
+    this.frame = { width, height, fit, keep, torchvisionCrop, padding, filter, rules, blockMeans, heicThumbnails };
     this.layout = layout;
     this.fixedBatch = engine.inputs[0].shape?.[0];
     // A GPU needs a whole batch to be busy. On a CPU, a batch only overflows the cache.

@@ -46,6 +46,6 @@ export async function openStagedRunner(
 }
 
 function describeFrame(network: NetworkSettings): string {
-  const { size, fit, keep, torchvisionCrop, filter, rules, blockMeans, heicThumbnails } = network;
-  return JSON.stringify([size, fit, keep, torchvisionCrop, filter, rules, blockMeans, heicThumbnails]);
+  const { size, fit, keep, torchvisionCrop, padding, filter, rules, blockMeans, heicThumbnails } = network;
+  return JSON.stringify([size, fit, keep, torchvisionCrop, padding, filter, rules, blockMeans, heicThumbnails]);
 }

@@ -4,7 +4,7 @@
  */
 
 import type { WebInput } from '../../contracts/web-export.js';
-import { centringOffset, MAX_PLAIN_PIXELS, scaledSize } from '../../images/geometry.js';
+import { centringOffset, GREY_PADDING, MAX_PLAIN_PIXELS, scaledSize } from '../../images/geometry.js';
 
 export interface Rgba {
   readonly width: number;
@@ -20,13 +20,14 @@ interface Window {
   readonly weights: readonly number[];
 }
 
-const PADDING_GREY = 128;
 const JPEG_BLOCK = 8;
 // Graft's native resizer holds each weight in a 16-bit integer, with as many binary places as the largest one allows.
 const WEIGHT_LIMIT: number = 2 ** 15;
 const MAX_WEIGHT_SCALE: number = 2 ** 21;
 
-const FILTERS: Readonly<Record<Filter, { readonly radius: number; weightAt(distance: number): number }>> = {
+const FILTERS: Readonly<
+  Record<Exclude<Filter, 'nearest'>, { readonly radius: number; weightAt(distance: number): number }>
+> = {
   bilinear: { radius: 1, weightAt: (x: number): number => Math.max(1 - x, 0) },
   // Catmull-Rom, which Pillow calls bicubic.
   bicubic: {
@@ -34,11 +35,16 @@ const FILTERS: Readonly<Record<Filter, { readonly radius: number; weightAt(dista
     weightAt: (x: number): number =>
       x < 1 ? (1.5 * x - 2.5) * x * x + 1 : x < 2 ? ((2.5 - 0.5 * x) * x - 4) * x + 2 : 0,
   },
+  lanczos: { radius: 3, weightAt: (x: number): number => (x < 3 ? sinc(x) * sinc(x / 3) : 0) },
 };
+
+function sinc(x: number): number {
+  return x === 0 ? 1 : Math.sin(Math.PI * x) / (Math.PI * x);
+}
 
 /** The RGB bytes that one of the network's inputs takes. */
 export function networkInputOf(image: Rgba, input: WebInput): Uint8Array {
-  const { width, height, keep, blockMeans } = input;
+  const { width, height, keep, blockMeans, padding = GREY_PADDING } = input;
   const hasEnoughBlocks = Math.min(image.width, image.height) >= (JPEG_BLOCK * Math.max(width, height)) / keep;
   const isLarge = image.width * image.height > MAX_PLAIN_PIXELS;
   const source = blockMeans && isLarge && hasEnoughBlocks ? blockMeansOf(image) : image;
@@ -46,7 +52,7 @@ export function networkInputOf(image: Rgba, input: WebInput): Uint8Array {
   const columns = windowsOf(source.width, scaled.width, width, input);
   const rows = windowsOf(source.height, scaled.height, height, input);
 
-  const pixels = new Uint8ClampedArray(width * height * 3).fill(PADDING_GREY);
+  const pixels = new Uint8ClampedArray(width * height * 3).map((_, at) => padding[at % 3]);
   const [left, top] = [(width - columns.length) >> 1, (height - rows.length) >> 1];
   for (const [y, window] of rows.entries()) {
     const row = blendRows(source, window);
@@ -63,11 +69,12 @@ export function networkInputOf(image: Rgba, input: WebInput): Uint8Array {
 
 /** Antialiased windows for scaling a side from `from` pixels to `to`, of which only the central `most` are kept. */
 function windowsOf(from: number, to: number, most: number, input: WebInput): Window[] {
-  const { radius, weightAt } = FILTERS[input.filter];
   const step = from / to;
   const stretch = Math.max(step, 1);
   const windows = Array.from({ length: to }, (_, index) => {
     const centre = (index + 0.5) * step;
+    if (input.filter === 'nearest') return { start: Math.floor(centre), weights: [1] };
+    const { radius, weightAt } = FILTERS[input.filter];
     const start = Math.max(Math.floor(centre - radius * stretch), 0);
     const end = Math.min(Math.ceil(centre + radius * stretch), from);
     const weights = Array.from({ length: end - start }, (_, at) =>

@@ -1,8 +1,8 @@
 import * as z from 'zod';
 import type { CheckpointDescription, CheckpointKind } from '../../checkpoints/checkpoint-family.js';
 import { type Config, settingsIn } from '../../checkpoints/config.js';
-import { IMAGENET_STATISTICS, OPENAI_STATISTICS } from '../../checkpoints/processor.js';
 import { describeTransformer } from '../../checkpoints/transformer-shape.js';
+import { IMAGENET_STATISTICS } from '../../processor-classes.js';
 
 const WITH_REGISTERS = 'dinov2_with_registers';
 
@@ -33,7 +33,6 @@ const SMALL: CheckpointDescription = {
 export const checkpoint: CheckpointKind = {
   processor: {
     name: 'Bit',
-    defaults: { ...OPENAI_STATISTICS, size: { shortest_edge: 224 }, crop_size: 224, resample: 3 },
     usual: () => ({ ...IMAGENET_STATISTICS, size: { shortest_edge: 256 } }),
   },
   published: { 'dinov2-small': SMALL },

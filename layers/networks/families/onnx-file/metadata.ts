@@ -2,6 +2,7 @@
 
 import type { ModelProto } from 'onnx-buf';
 import * as z from 'zod';
+import { FILTERS, FITS } from '../../../images/pixels.js';
 import { parseJson } from '../../../json.js';
 import { PREPROCESSINGS, type Preprocessing } from '../../preprocessing.js';
 import { type NetworkSpec, pixelRulesSchema } from '../../spec.js';
@@ -25,9 +26,9 @@ const PIXEL_RANGES: ReadonlyMap<string, Preprocessing> = new Map<string, Preproc
 ]);
 
 const exportedResize = z.object({
-  fit: z.enum(['fill', 'crop', 'pad']),
+  fit: z.enum(FITS),
   keep: z.number().gt(0).max(1),
-  filter: z.enum(['bilinear', 'bicubic']),
+  filter: z.enum(FILTERS),
 });
 
 /** Undefined when the metadata says nothing of the input. */

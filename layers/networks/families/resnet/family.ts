@@ -5,8 +5,8 @@ import {
   checkpointMethods,
 } from '../../checkpoints/checkpoint-family.js';
 import { type Config, settingsIn } from '../../checkpoints/config.js';
-import { HALF_STATISTICS, IMAGENET_STATISTICS } from '../../checkpoints/processor.js';
 import type { Family } from '../../family.js';
+import { IMAGENET_STATISTICS } from '../../processor-classes.js';
 
 // A letter after the depth, as in resnet50d, means another stem or shortcut.
 const TIMM_NAME = /^(resnet\d+|wide_resnet\d+_2|resnext\d+_\d+x\d+d)$/;
@@ -40,7 +40,6 @@ const timmSettings = z.object({
 const checkpoint: CheckpointKind = {
   processor: {
     name: 'ConvNext',
-    defaults: { ...HALF_STATISTICS, size: { shortest_edge: 384 }, crop_pct: 0.875, resample: 3 },
     usual: (size) => ({ ...IMAGENET_STATISTICS, size: { shortest_edge: size } }),
   },
   classifierWeights: ['classifier.1.weight', 'fc.weight'],

@@ -1,7 +1,6 @@
 import * as z from 'zod';
 import type { CheckpointDescription, CheckpointKind } from '../../checkpoints/checkpoint-family.js';
 import { type Config, settingsIn } from '../../checkpoints/config.js';
-import { HALF_STATISTICS } from '../../checkpoints/processor.js';
 import { transformerMethods } from '../../checkpoints/transformer-family.js';
 import { describeTransformer } from '../../checkpoints/transformer-shape.js';
 import type { Family } from '../../family.js';
@@ -22,11 +21,7 @@ const BASE: CheckpointDescription = {
 };
 
 const checkpoint: CheckpointKind = {
-  processor: {
-    name: 'Siglip',
-    defaults: { ...HALF_STATISTICS, size: 224, resample: 3 },
-    usual: (size) => ({ size }),
-  },
+  processor: { name: 'Siglip', usual: (size) => ({ size }) },
   published: { 'siglip-base': BASE },
   classifierWeights: ['classifier.weight'],
   accepts: ({ library, type }) => library === 'transformers' && ['siglip', 'siglip_vision_model'].includes(type),
@@ -35,9 +30,13 @@ const checkpoint: CheckpointKind = {
 };
 
 const BASE_DIGEST = 'sha256:2c63cb7d1f2e95ba501893cbb8faeb4ea9a3af295498d35097126228659c2af8';
-const BASE_TOKENIZER = {
-  'tokenizer.json': 'sha256:c6e405cb7c670d56636a9402c81023a55bc6c3c53d89cf02b92f5c5005bfe920',
-  'tokenizer_config.json': 'sha256:d6423dae508cc3a129d22ea443841c111832a1a73125b8f25ea8736951698bcb',
+// Its text tower has the default settings.
+const BASE_TEXTS = {
+  config: {},
+  digests: {
+    'tokenizer.json': 'sha256:c6e405cb7c670d56636a9402c81023a55bc6c3c53d89cf02b92f5c5005bfe920',
+    'tokenizer_config.json': 'sha256:d6423dae508cc3a129d22ea443841c111832a1a73125b8f25ea8736951698bcb',
+  },
 } as const;
 
 /** Google's SigLIP, and of SigLIP 2 at a fixed resolution. */
@@ -46,7 +45,7 @@ export const siglip: Family = {
   name: 'siglip',
   converter: 1,
   openTextTower: async (spec, weights) =>
-    (await import('./text-tower.js')).openTextTower(spec, weights, spec.digest === BASE_DIGEST ? BASE_TOKENIZER : {}),
+    (await import('./text-tower.js')).openTextTower(spec, weights, spec.digest === BASE_DIGEST ? BASE_TEXTS : {}),
   published: [
     {
       name: 'siglip-base',

@@ -1,7 +1,6 @@
 import * as z from 'zod';
 import type { CheckpointDescription, CheckpointKind } from '../../checkpoints/checkpoint-family.js';
 import { type Config, settingsIn, unsupported } from '../../checkpoints/config.js';
-import { HALF_STATISTICS } from '../../checkpoints/processor.js';
 import { transformerMethods } from '../../checkpoints/transformer-family.js';
 import { describeTransformer, positiveInteger, squareSide } from '../../checkpoints/transformer-shape.js';
 import type { Family } from '../../family.js';
@@ -34,7 +33,7 @@ const timmSettings = z.object({
 });
 
 const checkpoint: CheckpointKind = {
-  processor: { name: 'ViT', defaults: { ...HALF_STATISTICS, size: 224 }, usual: (size) => ({ size }) },
+  processor: { name: 'ViT', usual: (size) => ({ size }) },
   classifierWeights: ['classifier.weight', 'head.weight'],
   accepts: ({ library, type }) => (library === 'timm' ? TIMM_NAME.test(type) : type === 'vit'),
   describe: (config) =>
