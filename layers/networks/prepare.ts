@@ -35,8 +35,7 @@ export function settingsOf(network: NetworkSpec, { takesFirstToken, ...file }: B
     isInt8: network.precision === 'int8',
     ...{ size, fit, torchvisionCrop, filter, views, mapLayout },
     keep: isCropping(fit) ? keep : undefined,
-    // timm's border has the mean colour.
-    padding: fit === 'border' ? network.normalization?.mean.map(Math.round) : undefined,
+    padding: fit === 'border' ? network.padding : undefined,
     rules: network.pixels,
     blockMeans: network.decoder !== 'full',
     heicThumbnails: network.decoder === 'heic-thumbnails',

@@ -55,6 +55,8 @@ export interface InputRecipe {
   readonly keep?: number;
   /** Whether a crop's sizes and offsets are rounded to whole pixels as torchvision, and so timm, rounds them. */
   readonly torchvisionCrop?: boolean;
+  /** With a `border` fit, the red, green and blue around the image. */
+  readonly padding?: readonly number[];
   readonly filter: Filter;
   /** Features are the mean over these views of the frame, and training sees each one. @default the frame itself */
   readonly views?: readonly View[];
@@ -114,6 +116,8 @@ export type FeatureSpec = readonly NetworkSpec[];
 const side = z.int().min(1).max(MAX_SIZE);
 const share = z.number().gt(0).max(1);
 
+export const colourSchema = z.array(z.int().min(0).max(255)).length(3);
+
 export const normalizationSchema = z.object({
   bgr: z.boolean().optional(),
   mean: z.array(z.number()).length(3),
@@ -151,6 +155,7 @@ export const networkSpecSchema = z.object({
   fit: z.enum(FITS),
   keep: share.optional(),
   torchvisionCrop: z.boolean().optional(),
+  padding: colourSchema.optional(),
   filter: z.enum(FILTERS),
   views: z
     .array(z.object({ size: side, keep: share.optional(), mirror: z.boolean().optional() }))

@@ -12,6 +12,7 @@ import { type InputRecipe, MAX_SIZE } from './spec.js';
 export interface StatedInput extends Preprocessing {
   /** As in a `Geometry`. */
   readonly keep?: number;
+  readonly padding?: readonly number[];
   readonly filter: Filter;
   /** The input's side in pixels. Absent unless the input is square. */
   readonly size?: number;
@@ -132,8 +133,9 @@ export function foldersAround(folder: Store): Store[] {
 }
 
 /** The fields of a spec that a stated input determines. */
-export function recipeOf({ size, fit, keep, filter, ...normalization }: StatedInput): Omit<InputRecipe, 'decoder'> {
-  return { size: size !== undefined && size <= MAX_SIZE ? size : undefined, fit, keep, filter, normalization };
+export function recipeOf(input: StatedInput): Omit<InputRecipe, 'decoder'> {
+  const { size, fit, keep, padding, filter, ...normalization } = input;
+  return { size: size !== undefined && size <= MAX_SIZE ? size : undefined, fit, keep, padding, filter, normalization };
 }
 
 function timmInput(config: z.infer<typeof timmConfig>): StatedInput {
@@ -146,6 +148,9 @@ function timmInput(config: z.infer<typeof timmConfig>): StatedInput {
     filter: config.interpolation ?? 'bicubic',
     size: squareSideOf({ height, width }),
     ...(mode === 'squash' ? squashed(keep) : { fit: mode === 'border' ? mode : 'crop', keep }),
+    ...(mode === 'border' && {
+      padding: config.mean.map((value) => Math.min(Math.max(Math.round(value * 255), 0), 255)),
+    }),
   };
 }
 

@@ -131,7 +131,7 @@ describe('preprocessing', () => {
     const file = await sharp(Uint8Array.from(picture), { raw: { width, height, channels: 3 } })
       .png()
       .toBuffer();
-    const [spec] = await chooseSpec({ backbone: checkpointFolder('resnet from timm', { pretrained_cfg: config }) });
+    const [spec] = await chooseSpec({ backbone: checkpointFolder('convnext from timm', { pretrained_cfg: config }) });
     const frame = await decodeFrame(file, { ...settingsOf(spec, { engine: 'onnx', path: '' }), width: 10, height: 10 });
     expect(errorOf([...frame.filter((_, at) => at % 4 < 3)], pixels).absolute).toBeLessThanOrEqual(1);
   });

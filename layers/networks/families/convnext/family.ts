@@ -2,11 +2,11 @@ import * as z from 'zod';
 import { sum } from '../../../collections.js';
 import type { CheckpointDescription } from '../../checkpoints/checkpoint-family.js';
 import { type Config, settingsIn } from '../../checkpoints/config.js';
-import { HALF_STATISTICS, IMAGENET_STATISTICS } from '../../checkpoints/processor.js';
 import type { Tensors } from '../../checkpoints/tensors.js';
 import { type ConvolutionalKind, convolutionalMethods } from '../../convolutional/checkpoint-methods.js';
 import { describePairs, PAIRS_SOURCE } from '../../convolutional/parts.js';
 import type { Family, FeatureLayout } from '../../family.js';
+import { IMAGENET_STATISTICS } from '../../processor-classes.js';
 import type { MapSource } from '../../running/feature-maps.js';
 import type { NetworkSpec } from '../../spec.js';
 import { tapName } from '../../taps.js';
@@ -43,7 +43,6 @@ const timmSettings = z.object({
 const checkpoint: ConvolutionalKind = {
   processor: {
     name: 'ConvNext',
-    defaults: { ...HALF_STATISTICS, size: { shortest_edge: 384 }, crop_pct: 0.875, resample: 3 },
     usual: (size) => ({ ...IMAGENET_STATISTICS, size: { shortest_edge: size } }),
   },
   architectures: {

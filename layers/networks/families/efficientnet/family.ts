@@ -2,11 +2,11 @@ import * as z from 'zod';
 import { InputError } from '../../../errors.js';
 import type { CheckpointDescription } from '../../checkpoints/checkpoint-family.js';
 import { type Config, settingsIn } from '../../checkpoints/config.js';
-import { IMAGENET_STATISTICS } from '../../checkpoints/processor.js';
 import type { Tensors } from '../../checkpoints/tensors.js';
 import { type ConvolutionalKind, convolutionalMethods } from '../../convolutional/checkpoint-methods.js';
 import { describePairs, PAIRS_SOURCE } from '../../convolutional/parts.js';
 import type { Family, FeatureLayout, PublishedNetwork, Source } from '../../family.js';
+import { IMAGENET_STATISTICS } from '../../processor-classes.js';
 import { type MapSource, triangleOf } from '../../running/feature-maps.js';
 import type { FeatureChoices, NetworkSpec } from '../../spec.js';
 import { tapName } from '../../taps.js';
@@ -40,7 +40,8 @@ const LITE0: PublishedNetwork = {
 };
 
 const checkpoint: ConvolutionalKind = {
-  processor: { name: 'Timm', defaults: IMAGENET_STATISTICS, usual: (size) => ({ size: { shortest_edge: size } }) },
+  // timm has no class of processor. That of ConvNeXt copies its steps.
+  processor: { name: 'ConvNext', usual: (size) => ({ ...IMAGENET_STATISTICS, size: { shortest_edge: size } }) },
   architectures: {
     [LITE0.name]: { activation: 'relu6', isPorted: false, width: 1280, pairedChannels: MOST_PAIRED_CHANNELS },
   },

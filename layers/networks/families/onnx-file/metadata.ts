@@ -5,7 +5,7 @@ import * as z from 'zod';
 import { FILTERS, FITS } from '../../../images/pixels.js';
 import { parseJson } from '../../../json.js';
 import { PREPROCESSINGS, type Preprocessing } from '../../preprocessing.js';
-import { type NetworkSpec, pixelRulesSchema } from '../../spec.js';
+import { colourSchema, type NetworkSpec, pixelRulesSchema } from '../../spec.js';
 import type { InputStatement, StatedInput } from '../../stated-input.js';
 
 type Metadata = ReadonlyMap<string, string>;
@@ -28,6 +28,7 @@ const PIXEL_RANGES: ReadonlyMap<string, Preprocessing> = new Map<string, Preproc
 const exportedResize = z.object({
   fit: z.enum(FITS),
   keep: z.number().gt(0).max(1),
+  padding: colourSchema.optional(),
   filter: z.enum(FILTERS),
 });
 
