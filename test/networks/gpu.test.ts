@@ -71,6 +71,13 @@ describe('the comparison with the CPU', () => {
     expect(runner.placement).toEqual({ device: 'cpu', gpuFault: expect.stringMatching(reason) });
   });
 
+  test("with further chances, an image that differs gets the CPU's features, and the last one is refused", async () => {
+    const cpu = await open();
+    const runner = new GpuRunner(await standIn(1.001), cpu, false, 2);
+    expect(await runner.run(photo)).toEqual(await cpu.run(photo));
+    await expect(runner.run(photo)).rejects.toThrow(GpuError);
+  });
+
   test("one network's large features do not hide another's fault", () => {
     expect(measureDifference(Float32Array.of(1e6, 3, 4.5), Float32Array.of(1e6, 3, 4), [1, 2])).toBeCloseTo(0.1);
   });

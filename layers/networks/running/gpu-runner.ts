@@ -13,10 +13,12 @@ export interface GpuOptions extends RunOptions {
   readonly fallsBack?: boolean;
 }
 
-// As a share of the length of a network's features.
+// As a share of the length of a network's features. On an H100, rounding gave at most 7e-6, and TF32 at least 6e-4.
 const MAX_DIFFERENCE = 1e-4;
+// In one image in a hundred, rounding makes a transformer merge other tokens, so one difference proves nothing.
+const TRANSFORMER_CHANCES = 3;
 
-/** Runs networks on a GPU, once it has given the first image the same features as the CPU. */
+/** Runs networks on a GPU, once it has given an image the same features as the CPU. */
 export class GpuRunner {
   placement?: Placement;
   readonly capacity: number;
@@ -30,6 +32,8 @@ export class GpuRunner {
     private readonly gpu: Workers,
     private readonly cpu: Workers,
     private readonly fallsBack: boolean = false,
+    /** It gives up when this many images have differed. The earlier ones get the CPU's features. */
+    private chances: number = 1,
   ) {
     this.capacity = Math.max(gpu.capacity, cpu.capacity);
   }
@@ -40,7 +44,8 @@ export class GpuRunner {
     openOnCpu: () => Promise<Workers>,
   ): Promise<GpuRunner> {
     if (!fallsBack) requireGpuFor(networks);
-    const runner = new GpuRunner(await NetworkPool.open(networks, options), await openOnCpu(), fallsBack);
+    const chances = networks.some(({ isLarge }) => isLarge) ? TRANSFORMER_CHANCES : 1;
+    const runner = new GpuRunner(await NetworkPool.open(networks, options), await openOnCpu(), fallsBack, chances);
     const faults = fallsBack ? findObstacles(networks) : [];
     if (faults.length > 0) runner.giveUp(faults);
     return runner;
@@ -69,6 +74,7 @@ export class GpuRunner {
       throw error;
     });
     const fault = findDisagreement(outcome, expected);
+    if (fault && outcome.error === undefined && --this.chances > 0) return expected;
     if (fault) this.giveUp([fault]);
     else {
       this.chosen = this.gpu;
@@ -113,7 +119,7 @@ function findDisagreement(outcome: Outcome, expected: Outcome & { readonly error
   const difference = measureDifference(outcome.values, expected.values, expected.widths);
   if (difference <= MAX_DIFFERENCE) return undefined;
   return {
-    message: `The GPU's features of the first image differ from the CPU's by ${difference.toExponential(1)} of their length, and the limit is ${MAX_DIFFERENCE.toExponential()}`,
+    message: `The GPU's features of an image differ from the CPU's by ${difference.toExponential(1)} of their length, and the limit is ${MAX_DIFFERENCE.toExponential()}`,
     fix: 'Set NVIDIA_TF32_OVERRIDE=0 before Node starts, and update the driver, CUDA and cuDNN',
   };
 }
