@@ -40,7 +40,7 @@ const CASES = [
   },
 ];
 // They say where the work is done, where its weights are found and whether its model goes live.
-const NOT_ABOUT_THE_MODEL = ['compute', 'partitionSize', 'weights', 'force', 'publish', 'ifBetter'];
+const NOT_ABOUT_THE_MODEL = ['compute', 'device', 'partitionSize', 'weights', 'force', 'publish', 'ifBetter'];
 // It decides which rows are tested on, and a review keeps those.
 const ABOUT_THE_ROWS = ['baseline'];
 
