@@ -44,6 +44,19 @@ export class Tensors {
     const tensor = this.find(name);
     if (String(tensor.shape) !== String(shape))
       throw this.mismatch(`${tensor.name} has the shape [${tensor.shape.join(', ')}], not [${shape.join(', ')}]`);
+    return this.readStored(tensor);
+  }
+
+  /** Reads one row of a matrix, which may be too large to read whole. */
+  readRow(name: string, row: number, width: number): Promise<Float32Array> {
+    const tensor = this.find(name);
+    const [rows, columns] = tensor.shape;
+    if (columns !== width || !(row < rows)) throw this.mismatch(`${tensor.name} has no row ${row} of ${width} values`);
+    const length = tensor.length / rows;
+    return this.readStored({ ...tensor, offset: tensor.offset + row * length, length });
+  }
+
+  private async readStored(tensor: StoredTensor): Promise<Float32Array> {
     this.used.add(tensor.name);
     const values = await readTensor(this.files.store, tensor);
     if (isFinite32(values)) return values;

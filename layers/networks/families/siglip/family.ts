@@ -34,6 +34,7 @@ const BASE_DIGEST = 'sha256:2c63cb7d1f2e95ba501893cbb8faeb4ea9a3af295498d3509712
 const BASE_TEXTS = {
   config: {},
   digests: {
+    'spiece.model': 'sha256:1e5036bed065526c3c212dfbe288752391797c4bb1a284aa18c9a0b23fcaf8ec',
     'tokenizer.json': 'sha256:c6e405cb7c670d56636a9402c81023a55bc6c3c53d89cf02b92f5c5005bfe920',
     'tokenizer_config.json': 'sha256:d6423dae508cc3a129d22ea443841c111832a1a73125b8f25ea8736951698bcb',
   },

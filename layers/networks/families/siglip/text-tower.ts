@@ -43,7 +43,6 @@ export async function openTextTower(spec: NetworkSpec, weights: Weights, known: 
   const tower = describeTower(tensors, spec, await readTextConfig(spec, weights, known));
   const { width, tokens } = tower;
   const tokenize = await openTokenizer(spec, weights, known.digests ?? {}, tokens);
-  const table = await tensors.read(TOKENS, tensors.shapeOf(TOKENS));
   const positions = await tensors.read(POSITIONS, [tokens, width]);
   const [[logScale], [bias]] = [await checkpoint.read('logit_scale', [1]), await checkpoint.read('logit_bias', [1])];
   // It runs on a few texts, so it is not worth the room in the cache.
@@ -51,7 +50,11 @@ export async function openTextTower(spec: NetworkSpec, weights: Weights, known: 
   const { Tensor } = await loadRuntime();
   const embed = async (text: string): Promise<Float32Array> => {
     const ids = tokenize(text);
-    const rows = positions.map((position, at) => position + table[ids[Math.floor(at / width)] * width + (at % width)]);
+    // SigLIP 2's whole table of tokens would take 786 MB.
+    const embedded = new Map<number, Float32Array>();
+    for (const id of new Set(ids)) embedded.set(id, await tensors.readRow(TOKENS, id, width));
+    const byToken = ids.map((id) => embedded.get(id) as Float32Array);
+    const rows = positions.map((position, at) => position + byToken[Math.floor(at / width)][at % width]);
     return (await session.run({ rows: new Tensor('float32', rows, [tokens, width]) })).embedding.data as Float32Array;
   };
   return { scale: Math.exp(logScale), bias, embed, close: () => session.release() };
