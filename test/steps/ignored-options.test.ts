@@ -90,6 +90,7 @@ const VALUES = {
   minPrecision: 0.6,
   minRecall: 0.6,
   compute: 'container',
+  device: 'cuda',
   labels: ['c', 'd'],
   topK: 1,
   minConfidence: 1,
