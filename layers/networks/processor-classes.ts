@@ -1,5 +1,3 @@
-import type { ProcessorConfig } from './stated-input.js';
-
 export const IMAGENET_STATISTICS = { image_mean: [0.485, 0.456, 0.406], image_std: [0.229, 0.224, 0.225] };
 const OPENAI_STATISTICS = {
   image_mean: [0.48145466, 0.4578275, 0.40821073],
@@ -22,12 +20,12 @@ export const PROCESSOR_DEFAULTS = {
   DeiT: { ...HALF_STATISTICS, size: 256, default_to_square: true, crop_size: 224, resample: 3 },
   Siglip: { ...STRETCHING, resample: 3 },
   ViT: { ...STRETCHING, default_to_square: true },
-} satisfies Record<string, ProcessorConfig>;
+};
 
 export type ProcessorName = keyof typeof PROCESSOR_DEFAULTS;
 
 /** The defaults of a class such as `ViTImageProcessorFast` or `ViTFeatureExtractor`. Empty if Graft does not know it. */
-export function findProcessorDefaults(className: string = ''): ProcessorConfig {
+export function findProcessorDefaults(className: string = ''): object {
   const name = className.replace(/(ImageProcessor|FeatureExtractor).*/, '');
   return Object.hasOwn(PROCESSOR_DEFAULTS, name) ? PROCESSOR_DEFAULTS[name as ProcessorName] : {};
 }
