@@ -1,4 +1,4 @@
-import { dot, type Matrix, rowOf } from './matrix.js';
+import { addScaled, dot, type Matrix, rowOf } from './matrix.js';
 
 /**
  * The lower factor of a matrix with `ridge` times its mean diagonal added to its diagonal. Undefined when all of it is
@@ -21,24 +21,19 @@ export function cholesky(
   return factor;
 }
 
-/** The inverse of the matrix that has this lower factor. */
-export function inverseFrom(factor: Matrix<Float64Array>): Float64Array {
-  const { rows } = factor;
-  // Each is a column of the factor's inverse, from the diagonal down.
-  const columns = Array.from({ length: rows }, (_, column) => {
-    const below = new Float64Array(rows - column);
-    for (let row = column; row < rows; row++) {
-      const line = rowOf(factor, row);
-      below[row - column] = (Number(row === column) - dot(line.subarray(column, row), below)) / line[row];
+/** Solves for each row of `sides`, with the matrix that has this lower factor. */
+export function solveRows(factor: Matrix<Float64Array>, sides: Matrix): Matrix {
+  const lines = Array.from({ length: factor.rows }, (_, row) => rowOf(factor, row).subarray(0, row));
+  const solved = { ...sides, values: new Float32Array(sides.values.length) };
+  for (let side = 0; side < sides.rows; side++) {
+    const values = new Float64Array(rowOf(sides, side));
+    for (const [row, line] of lines.entries())
+      values[row] = (values[row] - dot(line, values)) / factor.values[row * factor.rows + row];
+    for (let row = factor.rows - 1; row >= 0; row--) {
+      values[row] /= factor.values[row * factor.rows + row];
+      addScaled(values.subarray(0, row), -values[row], lines[row]);
     }
-    return below;
-  });
-  const inverse = new Float64Array(rows * rows);
-  for (let row = 0; row < rows; row++) {
-    for (let column = 0; column <= row; column++) {
-      inverse[row * rows + column] = dot(columns[row], columns[column].subarray(row - column));
-      inverse[column * rows + row] = inverse[row * rows + column];
-    }
+    rowOf(solved, side).set(values);
   }
-  return inverse;
+  return solved;
 }

@@ -25,6 +25,8 @@ const LIKELY_STRENGTH_TIMES_EXAMPLES = 60;
 const LIKELY_STRENGTH_PER_FEATURE = 0.03;
 // The search stops at a smaller gain in log loss, because with separable classes the loss never stops falling.
 const MIN_GAIN = 0.005;
+// With smoothed targets it does stop. Easy folds then have small losses and small gains, which still matter on new images.
+const MIN_SHARE_GAINED = 0.01;
 // With smoothed targets the loss is flat near its best, and this many examples find that region.
 const EXAMPLES_TO_CHOOSE_BY = 600;
 
@@ -62,7 +64,8 @@ export async function chooseRegParam(
       const next = await attempt(step, best.heldOut);
       const gain = best.logLoss - next.logLoss;
       if (gain > 0) best = next;
-      if (gain < MIN_GAIN) break;
+      if (gain < (folded.regression.isOwnObjective ? Math.min(MIN_GAIN, MIN_SHARE_GAINED * best.logLoss) : MIN_GAIN))
+        break;
     }
     if (best.regParam !== REG_PARAM_PATH[first]) break;
   }

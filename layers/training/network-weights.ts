@@ -17,9 +17,11 @@ export interface WeightedSpec {
 }
 
 // The time grows with the cube of this.
-const MAX_ROWS = 600;
+const MAX_ROWS = 750;
 // A class needs several rows to show which features keep it together.
-const MIN_ROWS_PER_CLASS = 6;
+const MIN_ROWS_PER_CLASS = 9;
+// With fewer twins, new images are as like the training images as those are like each other.
+const LEAST_SHARE_IN_BURSTS = 0.25;
 // Under this share of the variance, a network changes next to no prediction.
 const LEAST_SHARE_TO_KEEP = 0.05;
 
@@ -47,7 +49,11 @@ export async function weighGroups(
   );
   const targets = taskOf(recipe).targetsOf(rows, 1, recipe);
   const labels = Int32Array.from(places, (place) => targets.labels[place]);
-  const shares = await chooseGroupWeights({ ...targets, features, labels }, columns.groups);
+  const kinship = {
+    groups: places.map((place) => train.rows[place].group),
+    hasBursts: train.rows.filter(({ hasTwin }) => hasTwin).length >= LEAST_SHARE_IN_BURSTS * train.rows.length,
+  };
+  const shares = await chooseGroupWeights({ ...targets, features, labels }, columns.groups, kinship);
   const weights = columns.networks.map(({ groups }) =>
     groups.map((width) => (width > 0 ? (shares.shift() as number) : 0)),
   );
@@ -64,7 +70,7 @@ export async function weighGroups(
 /** The indices of a sample of each class's rows. With very many classes, only some classes are sampled. */
 function sampleOf(rows: readonly Grouped[]): number[] {
   const all = [...groupBy(rows.keys(), (place) => rows[place].label).values()];
-  const classes = spread(all, MAX_ROWS / MIN_ROWS_PER_CLASS).map((members) => independentOf(members, rows));
+  const classes = spread(all, Math.floor(MAX_ROWS / MIN_ROWS_PER_CLASS)).map((members) => independentOf(members, rows));
   const share = MAX_ROWS / sum(classes.map(({ length }) => length));
   return classes.flatMap((members) =>
     spread(members, Math.max(Math.floor(members.length * share), MIN_ROWS_PER_CLASS)),
