@@ -11,7 +11,8 @@ await inScratch(async (scratch) => {
       '--seed',
       String(seed),
       '--out',
-      join(scratch, 'run'),
+      // A second version in one folder would keep the first one's split.
+      join(scratch, `run-${seed}`),
       '--cache-dir',
       join(scratch, 'cache'),
       '--json',

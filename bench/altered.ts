@@ -53,6 +53,8 @@ export const ALTERATIONS = {
   'frame 3': nextFrame,
 } as const satisfies Record<string, Alteration>;
 
+export const FRAMES = ['frame 1', 'frame 2', 'frame 3'] as const;
+
 export type AlterationName = keyof typeof ALTERATIONS;
 
 /** The folder of altered copies, which have the paths that the files have in `data`. */

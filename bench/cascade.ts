@@ -1,6 +1,6 @@
 /**
  * `npm run bench -- cascade <folder> [seeds]`: what `--preset best --cascade` loses against the plain model, and how many
- * images it passes on, over random splits. `predict-speed` times the two.
+ * images it passes on, over random splits. `predict` times the two.
  */
 import { mean } from '../layers/collections.js';
 import type { Model } from '../layers/models/model.js';

@@ -7,38 +7,40 @@ import { packagePath } from '../layers/assets.js';
 
 interface Result {
   readonly name: string;
-  readonly seconds: number;
+  readonly milliseconds: number;
   /** In percent. */
   readonly error: number;
-  readonly isPreset: boolean;
+  readonly kind: 'preset' | 'cascade' | 'peer';
 }
 
 const SIZE = { width: 720, height: 400 } as const;
 const PLOT = { left: 56, right: 670, top: 20, bottom: 350 } as const;
-const COLOURS = { preset: '#1f8f63', peer: '#b4551a', grid: '#e3e5e8', text: '#24292f' } as const;
-const TIME_TICKS: readonly number[] = [2, 5, 10, 20, 50, 100, 200, 500];
-// A row's name, its time and its error, as in: | `--preset fast` | 4.1 s | 9.8% |
-const RESULT_ROW = /^\| (.+?) +\| +([\d.]+) s\S* +\| +([\d.]+)%/gm;
+const COLOURS = { preset: '#1f8f63', cascade: '#3f6fd0', peer: '#b4551a', grid: '#e3e5e8', text: '#24292f' } as const;
+const TIME_TICKS: readonly number[] = [1, 2, 5, 10, 20, 50, 100, 200, 500];
+// A row's name, its time and its error, as in: | `--preset fast` | 4.1 ms | 9.8% |
+const RESULT_ROW = /^\| (.+?) +\| +([\d.]+) ms\S* +\| +([\d.]+)%/gm;
 
 function readResults(): Result[] {
   const [, firstSection] = readFileSync(packagePath('docs/performance.md'), 'utf8').split('\n## ');
-  return [...firstSection.matchAll(RESULT_ROW)].map(([, name, seconds, error]) => ({
-    name: name.replaceAll('`', '').replace('--preset', 'Graft'),
-    seconds: Number(seconds),
+  return [...firstSection.matchAll(RESULT_ROW)].map(([, name, milliseconds, error]) => ({
+    name: name.replaceAll('`', '').replace('--preset ', ''),
+    milliseconds: Number(milliseconds),
     error: Number(error),
-    isPreset: name.includes('--preset'),
+    kind: name.includes('--cascade') ? 'cascade' : name.includes('--preset') ? 'preset' : 'peer',
   }));
 }
 
 function Chart({ results }: { readonly results: readonly Result[] }): VNode {
-  const times = results.map(({ seconds }) => seconds);
+  const times = results.map(({ milliseconds }) => milliseconds);
   const [least, most] = [Math.min(...times) / 1.8, Math.max(...times) * 1.3];
   const x = scaleLog([least, most], [PLOT.left, PLOT.right]);
   const y = scaleLinear([0, Math.max(...results.map(({ error }) => error))], [PLOT.bottom, PLOT.top]).nice(5);
-  const presets = results.filter(({ isPreset }) => isPreset).map(({ seconds, error }) => `${x(seconds)},${y(error)}`);
+  const presets = results
+    .filter(({ kind }) => kind === 'preset')
+    .map(({ milliseconds, error }) => `${x(milliseconds)},${y(error)}`);
   return (
     <svg xmlns="http://www.w3.org/2000/svg" {...SIZE} font-family="sans-serif" font-size="13" fill={COLOURS.text}>
-      <title>Test error against time, for Graft's presets and for other ways to train a classifier</title>
+      <title>Test error against time, for Graft's presets and cascades, and for other tools</title>
       <rect {...SIZE} fill="white" />
       {y.ticks(5).map((error) => (
         <g key={error} transform={`translate(0 ${y(error)})`}>
@@ -48,25 +50,25 @@ function Chart({ results }: { readonly results: readonly Result[] }): VNode {
           </text>
         </g>
       ))}
-      {TIME_TICKS.filter((seconds) => seconds >= least && seconds <= most).map((seconds) => (
-        <g key={seconds} transform={`translate(${x(seconds)} 0)`}>
+      {TIME_TICKS.filter((milliseconds) => milliseconds >= least && milliseconds <= most).map((milliseconds) => (
+        <g key={milliseconds} transform={`translate(${x(milliseconds)} 0)`}>
           <line y1={PLOT.top} y2={PLOT.bottom} stroke={COLOURS.grid} />
           <text y={PLOT.bottom + 18} text-anchor="middle">
-            {seconds} s
+            {milliseconds} ms
           </text>
         </g>
       ))}
       <text x={SIZE.width / 2} y={SIZE.height - 10} text-anchor="middle">
-        Time of the whole run (logarithmic)
+        Time to predict one image (logarithmic)
       </text>
       <text transform={`translate(14 ${SIZE.height / 2}) rotate(-90)`} text-anchor="middle">
         Test error
       </text>
       <polyline points={presets.join(' ')} fill="none" stroke={COLOURS.preset} stroke-width="2" />
-      {results.map(({ name, seconds, error, isPreset }) => (
-        <g key={name} transform={`translate(${x(seconds)} ${y(error)})`} fill={COLOURS[isPreset ? 'preset' : 'peer']}>
+      {results.map(({ name, milliseconds, error, kind }) => (
+        <g key={name} transform={`translate(${x(milliseconds)} ${y(error)})`} fill={COLOURS[kind]}>
           <circle r="5" />
-          <text x={isPreset ? 12 : 0} y={isPreset ? 20 : -10} text-anchor={isPreset ? 'end' : 'middle'}>
+          <text y={kind === 'cascade' ? 20 : -10} text-anchor={kind === 'cascade' ? 'end' : 'middle'}>
             {name}
           </text>
         </g>

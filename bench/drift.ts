@@ -1,5 +1,5 @@
 /**
- * `npm run bench -- drift <folder> [models]`: trains each model on half of the images, and checks four batches of each
+ * `npm run bench -- drift <folder> [models]`: trains each model on half of the images, and checks eight batches of each
  * kind from the other half. It prints how often drift is found, and how often an interval holds the true accuracy.
  */
 import { relative } from 'node:path';
@@ -19,7 +19,7 @@ import { fit } from '../layers/training/fit.js';
 import { applyModel, predictRows } from '../layers/training/predict-rows.js';
 import { buildReference, listHeldOut } from '../layers/training/reference.js';
 import { percent } from '../layers/wording.js';
-import { ALTERATIONS, type AlterationName, alterImages } from './altered.js';
+import { ALTERATIONS, type AlterationName, alterImages, FRAMES } from './altered.js';
 import { withLoadedTraining } from './loaded.js';
 
 interface Seen extends Observation {
@@ -36,13 +36,12 @@ interface Result {
 }
 
 const BATCH = 200;
-const BATCHES_PER_MODEL = 4;
-const STREAM_WINDOWS = 20;
+const BATCHES_PER_MODEL = 8;
+const STREAM_WINDOWS = 10;
 const NEW_SHARE = 0.2;
 const SERIOUS_LOSS = 0.05;
-const FRAMES = ['frame 1', 'frame 2', 'frame 3'] as const;
 
-const [data, models = '50'] = process.argv.slice(2);
+const [data, models = '25'] = process.argv.slice(2);
 const preset = process.env.PRESET;
 const random = randomUniform(1);
 const results = new Map<string, Result[]>();

@@ -1,5 +1,5 @@
 /** `npm run bench -- unfamiliar <folder> <other images>`: the shares that models of seeds 1 to 5 flag as unfamiliar. */
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { sum } from '../layers/collections.js';
@@ -19,6 +19,11 @@ await inScratch(async (scratch) => {
   const [out, cacheDir, own, strangers, rest] = ['run', 'cache', 'own.parquet', 'others.parquet', 'rest.csv'].map(
     (name) => join(scratch, name),
   );
+  // A second version in one folder would keep the first one's split.
+  const trainAfresh = (from: string, seed: number): Promise<unknown> => {
+    rmSync(out, { recursive: true, force: true });
+    return train({ data: from, out, cacheDir, seed });
+  };
   const flaggedIn = async (table: string, isCounted: (origin: string) => boolean): Promise<number> => {
     const flags: number[] = [];
     for await (const { origin, unfamiliar } of predict({ model: out, data: table }))
@@ -27,7 +32,7 @@ await inScratch(async (scratch) => {
   };
   const shares: Record<string, number[]> = { 'its test images': [], 'the other images': [], 'a class left out': [] };
   for (const seed of SEEDS) {
-    await train({ data, out, cacheDir, seed });
+    await trainAfresh(data, seed);
     if (seed === SEEDS[0]) {
       await featurize({ data, model: out, out: own });
       await featurize({ data: others, model: out, out: strangers });
@@ -38,7 +43,7 @@ await inScratch(async (scratch) => {
 
     const kept = files.filter(({ label }) => label !== labels[seed % labels.length]);
     writeFileSync(rest, [['path', 'label'], ...kept.map(({ origin, label }) => [origin, label])].map(csvLine).join(''));
-    await train({ data: rest, out, cacheDir, seed });
+    await trainAfresh(rest, seed);
     shares['a class left out'].push(await flaggedIn(own, (origin) => kept.every((file) => file.origin !== origin)));
   }
   for (const [name, each] of Object.entries(shares))
