@@ -1,6 +1,9 @@
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer, type TestSpecification } from 'vitest/node';
 
+// The Hub can refuse the default networks on any day, so the tests start from networks that every build has.
+process.env.GRAFT_BACKBONE = 'efficientnet-lite0+efficientnet-lite2';
+
 // The slowest files start first, so that none of them is left running alone at the end.
 const FIRST =
   /test\/(package|networks\/(applications|families|users-networks)|models\/export|steps\/presets)\.test\.ts$/;

@@ -1,11 +1,13 @@
 /** `npm run bench -- <folder>`: whole training runs of Graft and its peers. */
 import { join } from 'node:path';
 import { assetPath, packagePath } from '../layers/assets.js';
+import { DEFAULT_SIZE } from '../layers/networks/presets.js';
 import { contest, folder, images } from './contest.js';
 import { type Command, graft, peer, torchPeer } from './measure.js';
 
 const [INT8, FP32] = ['int8', 'fp32'].map((precision) => assetPath(`efficientnet-lite0-features-${precision}.onnx`));
 
+const CONVNEXT = 'convnext_tiny.fb_in22k';
 const [DINOV2, SIGLIP] = ['facebook/dinov2-small', 'google/siglip-base-patch16-224'];
 
 /** Each cache starts empty in each round, so a run converts its networks too. Downloads stay in the Hub's own cache. */
@@ -21,6 +23,7 @@ await contest({
   fast: train('fast', '--preset', 'fast'),
   'fast-again': train('fast', '--preset', 'fast'),
   'standard-fp32': train('fp32', '--precision', 'fp32'),
+  'timm-convnext': () => torchPeer('timm_script.py', folder, CONVNEXT, String(DEFAULT_SIZE)),
   'script-fp32': () => peer('script.py', folder, FP32),
   'script-int8': () => peer('script.py', folder, INT8),
   better: train('better', '--preset', 'better'),

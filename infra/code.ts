@@ -8,6 +8,15 @@ import { Construct } from 'constructs';
 
 export const RUNTIME: Runtime = new Runtime('nodejs24.x', RuntimeFamily.NODEJS);
 
+// A function with its layers may take 250 MiB, and these are builds for browsers and bundlers.
+const UNUSED_BUILDS: readonly string[] = [
+  'h5wasm/dist/esm',
+  'h5wasm/dist/iife',
+  'libheif-js/libheif',
+  'libheif-js/libheif-wasm/libheif-bundle.mjs',
+  'libheif-js/libheif-wasm/libheif.wasm',
+];
+
 /** A path in what the build made for the cloud. */
 export function cloudPath(...segments: readonly string[]): string {
   return join(dirname(createRequire(import.meta.url).resolve('graft-vision/package.json')), 'dist/cloud', ...segments);
@@ -26,7 +35,7 @@ export class Layers extends Construct {
       cpSync(cloudPath('assets'), join(root, 'dist/cloud/assets'), { recursive: true });
     };
     this.all = [
-      this.layer('Library', "Graft's library and embedded backbone", ['library', 'assets'], library),
+      this.layer('Library', "Graft's library and embedded networks", ['library', 'assets'], library),
       this.layer('Native', 'Image decoders, DuckDB and ONNX Runtime for Linux x64', ['native'], installForLambda),
     ];
   }
@@ -79,6 +88,7 @@ function installForLambda(folder: string): void {
   const binaries = join(folder, 'node_modules/onnxruntime-node/bin/napi-v6');
   keepOnly(binaries, 'linux');
   keepOnly(join(binaries, 'linux'), 'x64');
+  for (const unused of UNUSED_BUILDS) rmSync(join(folder, 'node_modules', unused), { recursive: true, force: true });
 }
 
 function keepOnly(folder: string, kept: string): void {

@@ -23,6 +23,7 @@ export const settingsSchema = z.strictObject({
     .optional(),
   requesterPays: z.boolean().optional(),
   dailyCheck: z.boolean().optional(),
+  backbone: z.string().optional(),
   mirror: z.url().optional(),
   image: z.string().optional(),
   alarmTopic: z
@@ -51,6 +52,7 @@ export function addEnvironment(app: App): Stack {
   const graft = new Graft(stack, 'Graft', {
     ...settings,
     environmentName: name,
+    backbone: app.node.tryGetContext('backbone') ?? settings.backbone,
     image: image ? imageNamed(stack, image) : undefined,
   });
   new CfnOutput(stack, 'BucketName', { value: graft.bucket.bucketName });

@@ -52,6 +52,8 @@ export interface GraftProps {
   readonly alarmTopic?: string;
   /** Checks each published model's inbox for drift, after every day on which it got images. @default false */
   readonly dailyCheck?: boolean;
+  /** As GRAFT_BACKBONE, for runs that are started on AWS with no backbone. @default Graft's default network */
+  readonly backbone?: string;
   /** A URL that serves backbones' files under their published names. @default their publishers */
   readonly mirror?: string;
   /** The container jobs' image. @default built from Graft's Dockerfile, which needs Docker */
@@ -96,6 +98,7 @@ export class Graft extends Construct {
       [STEP_VARIABLES.spot]: String(spot),
       [STEP_VARIABLES.gpuVcpus]: String(fewestVcpus(gpuInstanceTypes)),
       ...(props.requesterPays && { [STEP_VARIABLES.requesterPays]: 'true' }),
+      ...(props.backbone && { [STEP_VARIABLES.backbone]: props.backbone }),
       ...(props.mirror && { [STEP_VARIABLES.mirror]: props.mirror }),
     };
     const functions = new Functions(this, 'Functions', { storage, memoryMb, variables });

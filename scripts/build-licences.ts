@@ -24,7 +24,7 @@ interface Licensed {
 /** ONNX Runtime's npm packages hold neither its licence nor its third parties' notices. Its wheels hold both. */
 const RUNTIME_WHEEL: Wheel = {
   requirement: `onnxruntime==${RUNTIME_VERSION}`,
-  platform: 'win_amd64',
+  tag: 'cp313-win_amd64',
   sha256: '4b63041bd623a9a9ac5e353948436c6fa7f43edd12d6b4a4ebc340bca959ba93',
 };
 

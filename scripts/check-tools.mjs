@@ -26,10 +26,6 @@ const needs = [
     what: "Python 3.13's venv module: on Debian or Ubuntu, install python3.13-venv",
   },
   {
-    met: ['python3', 'python'].some((command) => runs(command, '-m', 'pip', '--version')),
-    what: "pip, for the embedded network's weights: on Debian or Ubuntu, install python3-pip",
-  },
-  {
     met: runs('c++', '--version'),
     what: "a C++ compiler, for TensorFlow's Node binding: on Debian or Ubuntu, install g++",
   },
@@ -46,7 +42,7 @@ if (missing.length > 0) {
     [
       'npm test needs these, and cannot install them:',
       ...missing,
-      '"npm run test:quick" runs fewer tests, and needs only pip.',
+      '"npm run test:quick" runs fewer tests, and needs none of them.',
     ].join('\n'),
   );
   process.exit(1);

@@ -91,6 +91,7 @@ export async function cdk({ variables, scratch }: Omit<LocalStack, 'stop'>, ...a
     join(scratch, 'cdk.out'),
     '-c',
     'image=graft-local',
+    ...(process.env.GRAFT_BACKBONE ? ['-c', `backbone=${process.env.GRAFT_BACKBONE}`] : []),
   ];
   const env = { ...withoutAws(), ...variables, CDK_HOME: join(scratch, 'cdk-home'), CDK_DISABLE_VERSION_CHECK: 'true' };
   await promisify(execFile)(process.execPath, [packagePath('node_modules/aws-cdk/bin/cdk'), ...args, ...flags], {

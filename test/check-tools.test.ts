@@ -11,5 +11,5 @@ test('on a bare machine, npm test names every missing tool at once', () => {
     encoding: 'utf8',
   });
   expect(status).toBe(1);
-  expect(stderr).toMatch(/Python 3\.13.*- pip.*C\+\+ compiler.*- tar.*CHROMIUM/s);
+  expect(stderr).toMatch(/Python 3\.13.*C\+\+ compiler.*- tar.*CHROMIUM/s);
 });

@@ -1,6 +1,6 @@
 /** The arguments and options that several commands take. */
 
-import { DEFAULT_BACKBONE } from '../../layers/networks/presets.js';
+import { BACKBONE_VARIABLE, DEFAULT_BACKBONE } from '../../layers/networks/presets.js';
 import type { OptionDefinition, OptionGroups } from './definition.js';
 import { number, numbers, oneOrMore, pairs, valuesByKey } from './parsers.js';
 
@@ -106,7 +106,10 @@ export const SIZE_HELP = "the width and height of the network's input, in pixels
 export const FIT_HELP =
   'how an image is made square: fill stretches it, crop takes its centre, and pad adds borders (default: fill, or crop if the network expects that)';
 
-export const BACKBONE: OptionDefinition = ['--backbone <name>', `${BACKBONE_HELP} (default: ${DEFAULT_BACKBONE})`];
+export const BACKBONE: OptionDefinition = [
+  '--backbone <name>',
+  `${BACKBONE_HELP} (default: the first in ${BACKBONE_VARIABLE}, or ${DEFAULT_BACKBONE})`,
+];
 
 export const RESIZING: Options = [
   ['--size <pixels>', `${SIZE_HELP} (default: the network's own)`, number],

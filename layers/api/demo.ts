@@ -3,10 +3,28 @@ import { readFile } from 'node:fs/promises';
 import pMap from 'p-map';
 import sharp, { type Sharp } from 'sharp';
 import { assetPath } from '../assets.js';
+import { type NetworkOptions, openWeightStore } from '../features/open-weight-store.js';
+import { chooseSpec } from '../networks/choose.js';
+import { OFFLINE_BACKBONES } from '../networks/presets.js';
+import { findStartingNetworks } from '../networks/starting-networks.js';
+import { isAtHand } from '../networks/weights.js';
 import type { Store } from '../storage/store.js';
 
 const SIDE = 28;
 const ROW_BYTES: number = SIDE * SIDE + 1;
+
+/** The demo downloads nothing. `backbone` stands in for a default that the build could not fetch. */
+export async function chooseDemoNetwork(options: NetworkOptions): Promise<{ backbone?: string; message: string }> {
+  const usual = findStartingNetworks().names.join('+');
+  const weightStore = openWeightStore(options, () => {});
+  for (const network of await chooseSpec({ backbone: usual })) {
+    if (await isAtHand(network, weightStore)) continue;
+    const backbone = OFFLINE_BACKBONES.join('+');
+    const message = `with ${backbone}, because the default network, ${network.backbone}, has not been downloaded`;
+    return { backbone, message };
+  }
+  return { message: `with ${usual}` };
+}
 
 /** Writes 500 MNIST digits as PNG files in class folders. */
 export function writeSampleDigits(folder: Store): Promise<void> {

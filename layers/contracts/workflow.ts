@@ -46,6 +46,7 @@ export const STEP_VARIABLES = {
   spot: 'GRAFT_SPOT',
   /** The vCPUs of the smallest GPU instance that the environment may start. */
   gpuVcpus: 'GRAFT_GPU_VCPUS',
+  backbone: 'GRAFT_BACKBONE',
   mirror: 'GRAFT_MIRROR',
   /** `true` where reads of other buckets are paid for by this account. */
   requesterPays: 'GRAFT_REQUESTER_PAYS',

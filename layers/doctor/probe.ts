@@ -6,6 +6,7 @@ import { InputError, messageOf } from '../errors.js';
 import { explainLoadFailure } from '../native-libraries.js';
 import { GpuError } from '../networks/onnx/cuda.js';
 import type { Device } from '../networks/onnx/runtime.js';
+import { OFFLINE_BACKBONES } from '../networks/presets.js';
 
 export type Probe = keyof typeof PROBES;
 
@@ -52,7 +53,11 @@ const PROBES = {
   },
 
   async 'Embedded network'(): Promise<string> {
-    return `${await tellImagesApart('cpu')} tells two images apart`;
+    const { findStartingNetworks } = await import('../networks/starting-networks.js');
+    const [usual] = findStartingNetworks().names;
+    const backbone = await tellImagesApart('cpu');
+    const lack = backbone === usual ? '' : `. This install lacks the default, ${usual}, so it must be downloaded`;
+    return `${backbone} tells two images apart${lack}`;
   },
 
   async GPU(): Promise<string> {
@@ -63,13 +68,15 @@ const PROBES = {
   },
 } as const;
 
-/** Runs the default network, and gives its name. */
+/** Runs the default network or, if the package lacks it in the device's precision, another. Gives its name. */
 async function tellImagesApart(device: Device): Promise<string> {
   const { chooseSpec } = await import('../networks/choose.js');
   const { prepareNetworks } = await import('../networks/prepare.js');
   const { openRunner } = await import('../networks/running/runner.js');
   const { openWeightStore } = await import('../features/open-weight-store.js');
-  const spec = await chooseSpec({ device });
+  const { isEmbedded } = await import('../networks/weights.js');
+  const usual = await chooseSpec({ device });
+  const spec = isEmbedded(usual[0]) ? usual : await chooseSpec({ backbone: OFFLINE_BACKBONES[0], device });
   const weightStore = openWeightStore({}, () => {});
   const runner = await openRunner(await prepareNetworks(spec, weightStore), { device });
   const featuresOf = async (period: number): Promise<string> => {

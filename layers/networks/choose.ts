@@ -5,9 +5,9 @@ import { digestsOf, findModelFiles } from '../weights/model-files.js';
 import { requireRunnableFormat } from '../weights/other-formats.js';
 import type { WeightStore } from '../weights/weight-store.js';
 import type { Family, PublishedNetwork, Source } from './family.js';
-import { DEFAULT_BACKBONE } from './presets.js';
 import { familyOfFiles, findPublished, PUBLISHED_NETWORKS } from './registry.js';
 import { type FeatureChoices, type FeatureSpec, type NetworkSpec, withPooling } from './spec.js';
+import { findStartingNetworks } from './starting-networks.js';
 import { findStatement } from './stated-input.js';
 import { requirePreprocessing } from './users-graph.js';
 
@@ -32,7 +32,7 @@ type LimitedOption = keyof typeof LIMITED_OPTIONS;
  * needed only for a name on the Hugging Face Hub, whose files are downloaded to be identified.
  */
 export async function chooseSpec(choices: FeatureChoices, weightStore?: WeightStore): Promise<FeatureSpec> {
-  const names = await namesIn(choices.backbone ?? DEFAULT_BACKBONE);
+  const names = await namesIn(choices.backbone ?? findStartingNetworks().names[0]);
   if (names.length > 1 && choices.weights !== undefined)
     throw new InputError(
       '--weights goes with one backbone. Fetch each with "graft backbones --fetch NAME --weights FILE" first.',

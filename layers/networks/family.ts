@@ -30,6 +30,11 @@ export interface Family {
    */
   readonly isLarge?: boolean;
 
+  /**
+   * Whether one of a large family's networks is still small enough to be run as a light one is: at any input size, and
+   * in int8 with a session on each core.
+   */
+  isCompact?(spec: NetworkSpec): boolean;
   /** The poolings that one of its networks can have. @default `poolings` */
   poolingsOf?(spec: NetworkSpec): readonly Pooling[];
   /** Whether the files at a path that the user gave are of this family. */

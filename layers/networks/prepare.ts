@@ -26,12 +26,13 @@ export async function prepareNetwork(network: NetworkSpec, weights: Weights): Pr
 
 export function settingsOf(network: NetworkSpec, { takesFirstToken, ...file }: BuiltNetwork): NetworkSettings {
   const { size, fit, keep, torchvisionCrop, filter, views, mapLayout } = network;
-  const { isLight, isLarge } = familyOf(network);
+  const family = familyOf(network);
+  const isCompact = network.precision === 'int8' && family.isCompact?.(network);
   return {
     ...file,
     name: network.backbone,
-    isLight,
-    isLarge,
+    isLight: family.isLight || isCompact,
+    isLarge: family.isLarge && !isCompact,
     isInt8: network.precision === 'int8',
     ...{ size, fit, torchvisionCrop, filter, views, mapLayout },
     keep: isCropping(fit) ? keep : undefined,

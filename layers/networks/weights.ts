@@ -6,12 +6,15 @@ import type { Download } from '../weights/download.js';
 import type { PinnedFiles } from '../weights/hub/by-digest.js';
 import { digestsOf, findModelFiles, type ModelFiles } from '../weights/model-files.js';
 import type { WeightStore } from '../weights/weight-store.js';
+import { hasEmbeddedConversions, locateEmbedded } from './embedded.js';
 import type { PublishedNetwork, Weights } from './family.js';
+import { DEFAULT_BACKBONE, SMALL_BACKBONE } from './presets.js';
 import { familyOf, PUBLISHED_NETWORKS } from './registry.js';
 import type { NetworkSpec } from './spec.js';
+import { OFFLINE_ADVICE } from './starting-networks.js';
 
 export function isEmbedded(network: NetworkSpec): boolean {
-  return familyOf(network).isEmbedded?.(network) ?? false;
+  return familyOf(network).isEmbedded?.(network) ?? hasEmbeddedConversions(network);
 }
 
 /** The published file that has a network's weights, if one does. */
@@ -63,14 +66,20 @@ export async function sourceFolderOf(network: NetworkSpec, weightStore: WeightSt
 export function weightsOf(network: NetworkSpec, weightStore: WeightStore, given?: string): Weights {
   let obtaining: Promise<ModelFiles> | undefined;
   const files = (): Promise<ModelFiles> => {
-    obtaining ??= obtainFiles(network, weightStore, given);
+    obtaining ??= obtainFiles(network, weightStore, given).catch((error: unknown) => {
+      const isDefault = given === undefined && [DEFAULT_BACKBONE, SMALL_BACKBONE].includes(network.backbone);
+      throw isDefault && error instanceof InputError ? new InputError(`${error.message} ${OFFLINE_ADVICE}`) : error;
+    });
     return obtaining;
   };
   return {
     files,
     path: async () => weightStore.pathOf(network.digest, await files()),
     companion: (name, digest) => companionOf(network, weightStore, given, { name, digest }),
-    converted: (name, convert) => weightStore.converted(network.digest, name, convert),
+    converted: async (name, convert) => {
+      const embedded = locateEmbedded(network.digest, name);
+      return existsSync(embedded) ? embedded : weightStore.converted(network.digest, name, convert);
+    },
   };
 }
 

@@ -3,16 +3,14 @@ import type { ImageFile } from '../datasets/dataset.js';
 import { typicalSideOf } from '../datasets/image-sizes.js';
 import { distinct } from '../features/views.js';
 import { chooseSpec } from '../networks/choose.js';
-import { PRESETS, SECOND_BACKBONE } from '../networks/presets.js';
+import { PRESETS } from '../networks/presets.js';
 import { familyOf } from '../networks/registry.js';
 import type { NetworkSpec } from '../networks/spec.js';
 import { type FeatureSpec, withPooling } from '../networks/spec.js';
-import { usesSparkObjective } from './objective.js';
+import { hasPlainFeatures } from './objective.js';
 
 type Train = Request<'train'>;
 
-// Up to this many images, not counting a test set that the user gave, a second network costs a few seconds.
-const MOST_IMAGES_TO_JOIN = 1000;
 // Images of up to `side` pixels gain nothing from an input larger than `size`.
 const SMALL_INPUTS = [
   { side: 40, size: 112 },
@@ -36,24 +34,11 @@ export async function adaptSpecs(
     Promise.all(
       specs.map(async (spec) => withDecoderFor(trained, [...spec, ...(await presetNetworks(request, spec[0]))])),
     );
-  // Spark's objective then fits the very features that `graft featurize` gives.
-  if (usesSparkObjective(request) && !request.tune) return withPreset(networks);
-  const side = request.size === undefined && networks.some(isLight) ? await typicalSideOf(trained) : Infinity;
+  if (hasPlainFeatures(request)) return withPreset(networks);
+  const side = request.size === undefined && networks.some(takesAnySize) ? await typicalSideOf(trained) : Infinity;
   const size = SMALL_INPUTS.find((input) => side <= input.side)?.size;
-  const [first, ...others] = networks.map((spec) => enriched(spec, request, size));
-
-  const mayJoin =
-    request.backbone === undefined &&
-    request.preset !== 'fast' &&
-    request.precision !== 'fp32' &&
-    request.device !== 'cuda' &&
-    request.compute !== 'container';
-  const joined = (spec: FeatureSpec): Promise<FeatureSpec> | FeatureSpec =>
-    mayJoin && isLight(spec) ? withSecondBackbone(spec) : spec;
-  const usual = await Promise.all(
-    [first, ...others].map((spec) => (trained.length <= MOST_IMAGES_TO_JOIN ? joined(spec) : spec)),
-  );
-  const variations = request.tune ? variationsOf(await joined(first), request, size !== undefined) : [];
+  const usual = networks.map((spec) => enriched(spec, request, size));
+  const variations = request.tune ? variationsOf(usual[0], request, size !== undefined) : [];
   return withPreset(distinct([...usual, ...variations]));
 }
 
@@ -63,10 +48,9 @@ export async function adaptSpecs(
  */
 async function presetNetworks(request: Train, { size, fit, filter }: NetworkSpec): Promise<NetworkSpec[]> {
   const { preset = 'standard', precision, device } = request;
-  const hasPlainFeatures = usesSparkObjective(request) && !request.tune;
-  const pooling = request.pooling ?? (hasPlainFeatures ? 'avg' : 'second-order');
+  const pooling = request.pooling ?? (hasPlainFeatures(request) ? 'avg' : 'second-order');
   const choices = { size: request.size === undefined ? undefined : size, fit, precision, device, pooling };
-  const added = await Promise.all(PRESETS[preset].map((backbone) => chooseSpec({ ...choices, backbone })));
+  const added = await Promise.all(PRESETS[preset].added.map((backbone) => chooseSpec({ ...choices, backbone })));
   return added.flat().map((network) => ({ ...network, filter, keep: undefined }));
 }
 
@@ -78,13 +62,13 @@ function withDecoderFor(files: readonly ImageFile[], spec: FeatureSpec): Feature
   );
 }
 
-function isLight(spec: FeatureSpec): boolean {
-  return spec.every((network) => familyOf(network).isLight);
+function takesAnySize(spec: FeatureSpec): boolean {
+  return spec.every((network) => familyOf(network).isLight || familyOf(network).isCompact?.(network));
 }
 
-/** Adds second-order pooling where a network has it, and gives light networks a smaller input for small images. */
+/** Adds second-order pooling where a network has it, and a smaller input for small images. */
 function enriched(spec: FeatureSpec, { pooling }: Train, smallSize?: number): FeatureSpec {
-  const size = isLight(spec) ? smallSize : undefined;
+  const size = takesAnySize(spec) ? smallSize : undefined;
   return spec.map((network) => {
     const sized = { ...network, size: size === undefined ? network.size : Math.min(size, network.size ?? size) };
     const family = familyOf(network);
@@ -92,11 +76,6 @@ function enriched(spec: FeatureSpec, { pooling }: Train, smallSize?: number): Fe
     const addsSecondOrder = pooling === undefined && poolings.includes('second-order');
     return addsSecondOrder ? withPooling(sized, 'second-order') : sized;
   });
-}
-
-async function withSecondBackbone(spec: FeatureSpec): Promise<FeatureSpec> {
-  const [{ size, fit, pooling }] = spec;
-  return [...spec, ...(await chooseSpec({ backbone: SECOND_BACKBONE, size, fit, pooling }))];
 }
 
 /**
@@ -108,6 +87,6 @@ function variationsOf(spec: FeatureSpec, request: Train, isSmall: boolean): Feat
     spec.map((network) => ({ ...network, ...change(network) }));
   if (request.fit === undefined && !isSmall)
     return [spec, changed(({ fit }) => ({ fit: fit === 'crop' ? 'fill' : 'crop' }))];
-  if (request.size !== undefined || !isLight(spec)) return [spec];
+  if (request.size !== undefined || !takesAnySize(spec)) return [spec];
   return [spec, changed(({ size }) => ({ size: Math.round((size as number) * LARGER_INPUT) }))];
 }

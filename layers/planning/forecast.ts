@@ -50,10 +50,10 @@ export function announceTime({ notify }: Run, workloads: readonly Workload[]): v
 export function presetAdvice({ preset, metrics, counts }: Evaluation): string | undefined {
   const next: Preset | undefined = preset && PRESET_NAMES[PRESET_NAMES.indexOf(preset) + 1];
   if (!preset || !next || 1 - metrics.accuracy < LEAST_ERROR_TO_IMPROVE) return undefined;
-  const added = PRESETS[next]
-    .filter((name) => !PRESETS[preset].includes(name))
+  const added = PRESETS[next].added
+    .filter((name) => !PRESETS[preset].added.includes(name))
     .flatMap((name) => findPublished(name)?.published ?? []);
-  if (added.length === 0) return `--preset ${next} usually makes fewer errors, and takes up to about twice as long.`;
+  if (added.length === 0) return `--preset ${next} usually makes fewer errors, and takes a few times as long.`;
   const [megabytes, seconds] = [
     sum(added.map((each) => each.megabytes)),
     usualSeconds(added, counts.train + counts.test),

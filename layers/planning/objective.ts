@@ -20,6 +20,11 @@ export function usesSparkObjective(request: Train): boolean {
   return request.objective === undefined ? sparkFlagsIn(request).length > 0 : request.objective === 'spark';
 }
 
+/** Whether the features are the very ones that `graft featurize` gives. */
+export function hasPlainFeatures(request: Train): boolean {
+  return usesSparkObjective(request) && !request.tune;
+}
+
 /** Says so when other options chose Spark's objective, and refuses an objective that cannot take the options. */
 export function announceObjective(request: Train, notify: Listener): void {
   const { objective } = request;

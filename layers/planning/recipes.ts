@@ -8,9 +8,10 @@ import { hasLabelSets } from '../datasets/label-sets.js';
 import { InputError } from '../errors.js';
 import { REVIEW_FOLDER } from '../models/model.js';
 import { chooseSpec } from '../networks/choose.js';
-import { FAST_SIZE, PRESETS } from '../networks/presets.js';
-import { familyOf } from '../networks/registry.js';
+import { PRESETS, type Preset } from '../networks/presets.js';
+import { familyOf, findPublished } from '../networks/registry.js';
 import type { FeatureSpec } from '../networks/spec.js';
+import { findStartingNetworks } from '../networks/starting-networks.js';
 import { LABELS_FILE, RESULTS } from '../run/run.js';
 import { readStoredRun } from '../run/stored-run.js';
 import { openParent } from '../storage/locations.js';
@@ -18,7 +19,7 @@ import { taskNameOf, taskOf } from '../tasks/tasks.js';
 import { listCandidates } from '../training/candidates.js';
 import type { PlannedRecipe, TrainingRecipe } from '../training/recipe.js';
 import type { WeightStore } from '../weights/weight-store.js';
-import { usesSparkObjective } from './objective.js';
+import { hasPlainFeatures, usesSparkObjective } from './objective.js';
 
 type Train = Request<'train'>;
 
@@ -47,24 +48,41 @@ function toList<T>(given: T | readonly T[]): T[] {
  * The networks that a request asks to try, before the data is seen. The first is the one that a plain run would use.
  */
 export async function networksFor(request: Train, weightStore: WeightStore): Promise<FeatureSpec[]> {
-  const backbones = toList(request.backbone);
-  const isSeveral = backbones.length > 1 || PRESETS[request.preset ?? 'standard'].length > 0;
+  const start = request.backbone === undefined ? startPreset(request) : undefined;
+  const backbones = toList(request.backbone ?? start?.backbone);
+  const isSeveral = backbones.length > 1 || PRESETS[request.preset ?? 'standard'].added.length > 0;
   if (isSeveral && request.weights !== undefined)
     throw new InputError(
       '--weights goes with one backbone. Fetch each with "graft backbones --fetch NAME --weights FILE" first.',
     );
-  const presetSize = request.preset === 'fast' ? FAST_SIZE : undefined;
   const specs: FeatureSpec[] = [];
   for (const backbone of backbones) {
-    for (const size of toList(request.size ?? presetSize))
+    for (const size of toList(request.size ?? start?.size))
       for (const fit of toList(request.fit))
         specs.push(await chooseSpec({ ...request, backbone, size, fit }, weightStore));
   }
   return specs;
 }
 
-/** For `--cascade`, the networks with a small one before them. Undefined if they already start with one. */
-export async function addFirstStage(specs: readonly FeatureSpec[]): Promise<FeatureSpec[] | undefined> {
+/** The networks that a request's preset starts from, as `--backbone` names them. */
+function startPreset(request: Train): { readonly backbone: string; readonly size?: number } {
+  const { start, size } = PRESETS[request.preset ?? 'standard'];
+  const { names, small, size: usualSize } = findStartingNetworks();
+  if (start === 'small') return { backbone: small, size };
+  if (hasPlainFeatures(request)) return { backbone: names[0], size };
+  // The package has the PyPI copy of Lite2 only in int8, and a site that starts from it may be unable to download.
+  const isFp32 = request.precision === 'fp32' || request.device === 'cuda' || request.compute === 'container';
+  const isFromPyPi = (name: string): boolean => 'requirement' in (findPublished(name)?.published.weights.from ?? {});
+  const joined = names.filter((name, at) => at === 0 || !(isFp32 && isFromPyPi(name)));
+  return { backbone: joined.join('+'), size: size ?? usualSize };
+}
+
+/** For `--cascade`, the networks with a small one before them. Undefined if they already start with a first stage. */
+export async function addFirstStage(
+  specs: readonly FeatureSpec[],
+  preset?: Preset,
+): Promise<FeatureSpec[] | undefined> {
+  if (preset && PRESETS[preset].firstStage === 'default') return undefined;
   const lacking = specs.filter(([first]) => !familyOf(first).isLight);
   if (lacking.length === 0) return undefined;
   if (lacking.length < specs.length)
@@ -75,7 +93,7 @@ export async function addFirstStage(specs: readonly FeatureSpec[]): Promise<Feat
     specs.map(async (spec) => {
       // On the same frame, the two stages share one decoding.
       const [{ size, fit, keep, torchvisionCrop, filter, pixels }] = spec;
-      const [small] = await chooseSpec({ size, fit, pooling: 'second-order' });
+      const [small] = await chooseSpec({ backbone: findStartingNetworks().small, size, fit, pooling: 'second-order' });
       return [{ ...small, keep, torchvisionCrop, filter, pixels }, ...spec];
     }),
   );

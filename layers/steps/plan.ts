@@ -84,8 +84,9 @@ export async function findModelSource(
     return { model: await openModel(request.model, request.weights, weightStore), baseline };
   const { run, kept } = (await inheritRecipe(request, given)) ?? {};
   if (run) notify({ type: 'note', message: `Using the settings of the run ${run}, except where you gave an option.` });
-  const networks = kept?.features ?? (await networksFor(request, weightStore));
-  const staged = request.cascade ? await addFirstStage(networks) : undefined;
+  const networks =
+    kept?.features ?? (await networksFor({ ...request, objective: kept?.objective ?? request.objective }, weightStore));
+  const staged = request.cascade ? await addFirstStage(networks, kept?.preset ?? request.preset) : undefined;
   if (!staged) return { networks, kept, baseline };
   return {
     networks: staged,

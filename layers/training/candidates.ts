@@ -1,4 +1,5 @@
 import { InputError } from '../errors.js';
+import { PRESETS } from '../networks/presets.js';
 import { familyOf } from '../networks/registry.js';
 import type { FeatureSpec } from '../networks/spec.js';
 import type { PlannedRecipe } from './recipe.js';
@@ -37,8 +38,15 @@ export function listCandidates(recipe: PlannedRecipe): Candidate[] {
   );
 }
 
-/** The light networks that come first or, if a cascade of light networks was asked for, the first of them. */
-function findFirstStage({ cascade }: PlannedRecipe, networks: FeatureSpec): FeatureSpec | undefined {
+/**
+ * The networks that a preset starts from, if it says so. Otherwise the light networks that come first or, if a cascade
+ * of light networks was asked for, the first of them.
+ */
+function findFirstStage({ cascade, preset }: PlannedRecipe, networks: FeatureSpec): FeatureSpec | undefined {
+  if (preset && PRESETS[preset].firstStage === 'default') {
+    const added = networks.findIndex(({ backbone }) => PRESETS[preset].added.includes(backbone));
+    if (added > 0) return networks.slice(0, added);
+  }
   const light = networks.findIndex((network) => !familyOf(network).isLight);
   const count = light < 0 && cascade && networks.length > 1 ? 1 : light;
   return count > 0 ? networks.slice(0, count) : undefined;

@@ -1,42 +1,64 @@
-import { execFile } from 'node:child_process';
-import { readdir, readFile } from 'node:fs/promises';
+/** Downloads from a Python package index, by its simple API (PEP 503). Nothing is installed or run. */
+
+import { existsSync, readFileSync } from 'node:fs';
+import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { promisify } from 'node:util';
-import { temporaryFolder } from '../storage/temporary.js';
+import { buffer } from 'node:stream/consumers';
+import { proxiedFetch } from '../storage/proxy.js';
+import { resumingBody, SourceError, type TransferOptions } from './http.js';
 
 /** A Python package that holds data. */
 export interface Wheel {
+  /** As in `timm==1.0.31`. */
   readonly requirement: string;
   readonly sha256: string;
-  /** A platform tag such as `win_amd64`, if the package has a wheel for each platform. */
-  readonly platform?: string;
+  /** The end of its name, such as `cp313-win_amd64`, if the package has a wheel for each platform. */
+  readonly tag?: string;
 }
 
-const PYTHONS: readonly string[] = process.platform === 'win32' ? ['py', 'python'] : ['python3', 'python'];
+const PYPI = 'https://pypi.org/simple';
 
-// pip refuses a wheel that needs a newer Python than its own, although Graft only reads data from it.
-const AS_IF_PYTHON = '3.13';
+/** A wheel's bytes. The caller checks their digest. */
+export async function* streamWheel(
+  { requirement, tag = 'none-any' }: Omit<Wheel, 'sha256'>,
+  options: TransferOptions = {},
+): AsyncIterable<Uint8Array> {
+  const [name, version] = requirement.split('==');
+  const index = findIndex();
+  const login = `${decodeURIComponent(index.username)}:${decodeURIComponent(index.password)}`;
+  const page = new URL(`${index.origin}${index.pathname.replace(/\/*$/, '/')}${name}/`);
+  const get = (url: URL, transfer: TransferOptions = {}): AsyncIterable<Uint8Array> => {
+    // The files may be on another host, which must not see the index's password.
+    const hasLogin = index.username !== '' && url.origin === index.origin;
+    const own = hasLogin && { authorization: `Basic ${Buffer.from(login).toString('base64')}` };
+    return resumingBody((headers, signal) => proxiedFetch(url, { headers: { ...headers, ...own }, signal }), transfer);
+  };
+  const html = (await buffer(get(page))).toString();
+  const links = [...html.matchAll(/href=["']([^"']+)["']/g)].map(
+    ([, href]) => new URL(href.replaceAll('&amp;', '&'), page),
+  );
+  const file = links.find(({ pathname }) => pathname.includes(`-${version}-`) && pathname.endsWith(`-${tag}.whl`));
+  if (!file) throw new SourceError(`${page} does not list it`);
+  yield* get(file, options);
+}
 
-/** Downloads with pip, which knows the user's index, proxy and certificates. Nothing is installed or run. */
-export async function fetchWheel(requirement: string, platform?: string): Promise<Uint8Array> {
-  const { path: folder, remove } = temporaryFolder('wheel');
-  const args = [
-    ...['-m', 'pip', 'download', '--quiet', '--disable-pip-version-check', '--no-deps', '--only-binary=:all:'],
-    ...['--python-version', AS_IF_PYTHON, ...(platform ? ['--platform', platform] : [])],
-    ...['--dest', folder, requirement],
+/** The index that pip or uv would use on this machine. */
+function findIndex(): URL {
+  const { PIP_INDEX_URL, UV_DEFAULT_INDEX, PIP_CONFIG_FILE, APPDATA, XDG_CONFIG_HOME } = process.env;
+  const files = [
+    PIP_CONFIG_FILE,
+    APPDATA && join(APPDATA, 'pip/pip.ini'),
+    join(homedir(), 'Library/Application Support/pip/pip.conf'),
+    join(XDG_CONFIG_HOME || join(homedir(), '.config'), 'pip/pip.conf'),
+    join(homedir(), '.pip/pip.conf'),
+    '/etc/pip.conf',
   ];
-  let cause: string | undefined;
-  try {
-    for (const python of PYTHONS) {
-      try {
-        await promisify(execFile)(python, args);
-        return await readFile(join(folder, (await readdir(folder))[0]));
-      } catch (error) {
-        cause ||= (error as { stderr?: string }).stderr?.trim().split('\n').at(-1);
-      }
-    }
-    throw new Error(cause || 'this needs Python 3 with pip, which was not found');
-  } finally {
-    remove();
-  }
+  const index = PIP_INDEX_URL || UV_DEFAULT_INDEX || files.map(readIndex).find(Boolean) || PYPI;
+  if (/^https?:/i.test(index) && URL.canParse(index)) return new URL(index);
+  throw new SourceError('the configured Python package index is not an HTTP URL, so set PIP_INDEX_URL to one');
+}
+
+function readIndex(file: string | undefined): string | undefined {
+  if (!file || !existsSync(file)) return undefined;
+  return /^index[-_]url\s*[=:]\s*(\S+)/m.exec(readFileSync(file, 'utf8'))?.[1];
 }

@@ -154,7 +154,7 @@ test('what is too large for a function is planned or trained in a container', as
   });
 });
 
-test("each function with its layers is under Lambda's 250 MB", async () => {
+test("each function with its layers is under Lambda's 250 MiB", async () => {
   const assembly = join(localStack.scratch, 'cdk.out');
   const { Resources } = JSON.parse(readFileSync(join(assembly, 'Graft-dev.template.json'), 'utf8'));
   const bytesOf = async ({ S3Key }) =>
@@ -167,6 +167,6 @@ test("each function with its layers is under Lambda's 250 MB", async () => {
   for (const { Properties } of functions) {
     const parts = [Properties.Code, ...Properties.Layers.map(({ Ref }) => Resources[Ref].Properties.Content)];
     const bytes = (await Promise.all(parts.map(bytesOf))).reduce((a, b) => a + b);
-    expect([Properties.Runtime, bytes > 50e6, bytes < 250e6]).toEqual(['nodejs24.x', true, true]);
+    expect([Properties.Runtime, bytes > 50e6, bytes < 262_144_000]).toEqual(['nodejs24.x', true, true]);
   }
 });

@@ -24,7 +24,7 @@ test.each([
 ] as const)(
   "a preset, started by _READY with $compute, gives the laptop's labels",
   async ({ compute, precision, task }) => {
-    for (const backbone of PRESETS[preset]) await fetchBackbone({ backbone, env: 'dev' });
+    for (const backbone of PRESETS[preset].added) await fetchBackbone({ backbone, env: 'dev' });
     const name = `preset-${randomUUID()}`;
     await (await putDataset(files, name)).write('_READY', JSON.stringify({ preset, compute }));
     const here = await train({ data, preset, precision, out: scratchFolder() });

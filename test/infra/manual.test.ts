@@ -11,6 +11,7 @@ import { DEFAULT_MEMORY_MB, JOB_SIZES } from '../../layers/contracts/workflow.js
 import { columnsFor } from '../../layers/features/columns.js';
 import { LIMITS } from '../../layers/limits.js';
 import { chooseSpec } from '../../layers/networks/choose.js';
+import { DEFAULT_BACKBONE } from '../../layers/networks/presets.js';
 import { MAX_PARTITIONS } from '../../layers/planning/partitions.js';
 import { MAX_CANDIDATES } from '../../layers/training/candidates.js';
 import { tableIn } from '../support/docs.js';
@@ -27,11 +28,11 @@ function limitsIn(page: string) {
   return Object.fromEntries(tableIn(page, 'Limits').map(([what, limit]) => [what, figuresIn(limit)]));
 }
 
-const USUAL = await chooseSpec({ pooling: 'second-order' });
+const USUAL = await chooseSpec({ backbone: DEFAULT_BACKBONE, pooling: 'second-order' });
 
 /** With the default features and ten classes, rounded down to two digits. */
 function imagesIn(bytes: number) {
-  const width = sum(columnsFor(USUAL, () => 5912, 1e5, 10).groups);
+  const width = sum(columnsFor(USUAL, () => 6096, 1e5, 10).groups);
   const need = (images: number) => trainingNeed(images, width, 10).bytes;
   const images = (bytes - need(0)) / (need(1) - need(0));
   const step = 10 ** (Math.floor(Math.log10(images)) - 1);

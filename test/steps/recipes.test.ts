@@ -35,7 +35,7 @@ async function recipeFor(data: string, count: number, options = {}) {
 
 test.each([
   ['few photos', photos, 1000, {}, [JOINED, 224, 'second-order']],
-  ['many photos', photos, 1001, {}, ['efficientnet-lite0', 224, 'second-order']],
+  ['many photos', photos, 1001, {}, [JOINED, 224, 'second-order']],
   ['tiny images', digits, 10, {}, [JOINED, 112, 'second-order']],
   ['a given size', digits, 10, { size: 200 }, [JOINED, 200, 'second-order']],
   [
@@ -75,24 +75,13 @@ test('only a data set with HEIC files is read by their thumbnails', async () => 
   expect(await decodersFor(photos)).toEqual(['block-means', 'block-means']);
 });
 
-test('the size of a test set does not choose the networks', async () => {
-  const [first, second] = [join(digits, 'a/0.png'), join(digits, 'b/0.png')];
-  const rows = [
-    ...Array(450).fill(`${first},a,train\n${second},b,train`),
-    ...Array(51).fill(`${first},a,test\n${second},b,test`),
-  ];
-  const data = join(scratchFolder({ 't.csv': ['path,label,split', ...rows].join('\n') }), 't.csv');
-  const { networks } = await train({ data, size: 32, out: scratchFolder() });
-  expect(backboneNameOf(networks)).toBe(JOINED);
-});
-
-test("a set that grows past the size for two networks keeps the first one's features", async () => {
+test("one of a model's networks keeps its cached features when it is used alone", async () => {
   const cacheDir = scratchFolder();
   const few = await train({ data: digits, out: scratchFolder(), cacheDir });
   expect(few.featurizing).toMatchObject({ computed: 30, cached: 0 });
   expect(few.training).toMatchObject({ labelSmoothing: 0.2, featureGroups: [2672, 3240, 2816, 7260] });
   const alone = await train({ data: digits, out: scratchFolder(), cacheDir, backbone: 'efficientnet-lite0' });
-  expect(alone.networks).toEqual(await recipeFor(digits, 1001));
+  expect(alone.networks).toEqual(few.networks?.slice(0, 1));
   expect(alone.featurizing).toMatchObject({ computed: 0, cached: 30 });
 });
 

@@ -4,14 +4,16 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer, type RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { buffer } from 'node:stream/consumers';
 import { promisify } from 'node:util';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { packagePath } from '../../layers/assets.js';
 import { featurize } from '../../layers/index.js';
 import { VARIANTS } from '../../layers/networks/families/efficientnet-lite/variants.js';
 import { openStore } from '../../layers/storage/locations.js';
 import { listAll } from '../../layers/storage/store.js';
 import { WeightStore } from '../../layers/weights/weight-store.js';
+import { streamWheel } from '../../layers/weights/wheels.js';
 import { cachedWheel } from '../../scripts/wheels.js';
 import { collect, graft, jsonLines } from '../support/cli.js';
 import { digitFolder, meanDifference } from '../support/images.js';
@@ -102,12 +104,35 @@ test('two processes at once both get the whole file', async () => {
   ]);
 });
 
+test("a wheel comes from pip's index, and the index's password goes nowhere else", async () => {
+  const seen: unknown[] = [];
+  const files = await serve(
+    ({ url, headers }, response) => seen.push([url, headers.authorization]) && response.end(BYTES),
+  );
+  const index = await serve(({ url, headers }, response) => {
+    seen.push([url, headers.authorization]);
+    const names = ['net-1.0.1-py3-none-any.whl', 'net-1.0.tar.gz', 'net-1.0-py3-none-any.whl'];
+    response.end(names.map((name) => `<a href="${files}/${name}#sha256=0">${name}</a>`).join(''));
+  });
+  const folder = scratchFolder({ 'pip.conf': `[global]\nindex-url = ${index.replace('//', '//me:p%40ss@')}/simple` });
+  onTestFinished(() => void vi.unstubAllEnvs());
+  vi.stubEnv('PIP_INDEX_URL', '').stubEnv('UV_DEFAULT_INDEX', '').stubEnv('PIP_CONFIG_FILE', `${folder}/pip.conf`);
+  expect(BYTES.equals(await buffer(streamWheel({ requirement: 'net==1.0' })))).toBe(true);
+  expect(seen).toEqual([
+    ['/simple/net/', `Basic ${btoa('me:p@ss')}`],
+    ['/net-1.0-py3-none-any.whl', undefined],
+  ]);
+  await expect(buffer(streamWheel({ requirement: 'net==2.0' }))).rejects.toThrow(
+    `${index}/simple/net/ does not list it`,
+  );
+});
+
 test('Lite1 comes from a mirror once, is then at hand, and works in both precisions', async () => {
   const [wheel, paths, cacheDir] = [await cachedWheel(VARIANTS[1].wheel), [] as unknown[], scratchFolder()];
   const mirror = await serve((request, response) => paths.push(request.url) && response.end(wheel));
   const atHand = async () =>
     jsonLines((await graft(['backbones', '--json', '--cache-dir', cacheDir])).stdout).flatMap((each) =>
-      each.atHand ? each.name : [],
+      each.atHand && each.name.match(/lite\d$/) ? each.name : [],
     );
   expect(await atHand()).toEqual(['efficientnet-lite0', 'efficientnet-lite2']);
   const data = await digitFolder(['a'], 1);

@@ -89,7 +89,8 @@ export function reprofiled<Profile extends Pick<NetworkProfile, 'spec' | 'second
 ): Profile {
   const spec = change(profile.spec);
   if (hasInt8(spec) === hasInt8(profile.spec)) return { ...profile, spec };
-  const slowdown = FP32_SLOWDOWN[spec.some((network) => familyOf(network).isLarge) ? 'large' : 'usual'];
+  const isLarge = spec.some((network) => familyOf(network).isLarge && !familyOf(network).isCompact?.(network));
+  const slowdown = FP32_SLOWDOWN[isLarge ? 'large' : 'usual'];
   return { ...profile, spec, seconds: profile.seconds * slowdown };
 }
 

@@ -5,7 +5,7 @@ import { type Config, settingsIn } from '../../checkpoints/config.js';
 import type { Tensors } from '../../checkpoints/tensors.js';
 import { type ConvolutionalKind, convolutionalMethods } from '../../convolutional/checkpoint-methods.js';
 import { describePairs, PAIRS_SOURCE } from '../../convolutional/parts.js';
-import type { Family, FeatureLayout } from '../../family.js';
+import type { Family, FeatureLayout, TwinRule } from '../../family.js';
 import { IMAGENET_STATISTICS } from '../../processor-classes.js';
 import type { MapSource } from '../../running/feature-maps.js';
 import type { NetworkSpec } from '../../spec.js';
@@ -16,6 +16,10 @@ import { NAMES, readArchitecture, STAGES } from './architecture.js';
 const TIMM_NAME = /^convnext(v2)?_(atto|femto|pico|nano|tiny|small|base|large|xlarge|huge)$/;
 const NATIVE_SIZE = 224;
 const EPSILON = 1e-6;
+// That of Tiny and Small, which take up to 50 MB in int8.
+const MOST_COMPACT_WIDTH = 768;
+// The usual rule takes up to 6 in 100 distinct images for twins. This takes under 4, and 9 in 10 crops and mirror images.
+const TWIN_RULE: TwinRule = { cosine: 0.9, shareOfCrowdDistance: 0.4 };
 
 // The depths and widths are read from the tensors' shapes. The configuration is read only for what shapes cannot show.
 const transformersSettings = z.object({
@@ -70,6 +74,7 @@ export const convNext: Family = {
       size: 224,
       features: 768,
       megabytes: 178,
+      secondsPerImage: 0.03,
       weights: {
         fileName: 'convnext-tiny.safetensors',
         digest: 'sha256:2b40f8d53b566a8c08c0c75f93ff5ac6fa33bd213afb27ee40766af7ffe5943b',
@@ -79,6 +84,7 @@ export const convNext: Family = {
   ],
   precisions: ['int8', 'fp32'],
   isLarge: true,
+  isCompact: (spec) => readArchitecture(spec).widths[STAGES - 1] <= MOST_COMPACT_WIDTH,
   resolve: async (source, choices) => ({
     ...(await methods.resolve(source, choices)),
     precision: choices.classifier ? 'fp32' : 'int8',
@@ -98,12 +104,13 @@ function describe(config: Config, tensors: Tensors): CheckpointDescription {
 
 /** With second-order pooling there are three groups: the embedding, the inner stages' means, and second moments. */
 function layoutOf(spec: NetworkSpec, width: number): Partial<FeatureLayout> {
-  if (spec.pooling !== 'second-order') return {};
+  if (spec.pooling !== 'second-order') return { twinRule: TWIN_RULE };
   const { widths } = readArchitecture(spec);
   const embedding = widths[STAGES - 1];
   return {
     groups: [{ width: embedding }, { width: sum(widths) - embedding }, describePairs(width - sum(widths))],
     semantic: { start: 0, length: embedding, squares: false },
+    twinRule: TWIN_RULE,
   };
 }
 
