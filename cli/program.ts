@@ -1,5 +1,5 @@
-import { createRequire } from 'node:module';
 import { Command, Option } from 'commander';
+import { GRAFT_VERSION } from '../layers/release.js';
 import { AWS_COMMANDS } from './definitions/aws.js';
 import { DATA_COMMANDS } from './definitions/data.js';
 import type { CommandDefinition } from './definitions/definition.js';
@@ -18,10 +18,9 @@ export const COMMAND_GROUPS: Readonly<Record<string, readonly CommandDefinition[
 };
 
 export function buildProgram(): Command {
-  const { version } = createRequire(import.meta.url)('graft-vision/package.json') as { version: string };
   const program = new Command('graft')
     .description('Turn folders of images into a classifier and a report. To start: graft train photos/')
-    .version(version)
+    .version(GRAFT_VERSION)
     .exitOverride()
     .showHelpAfterError('(add --help for usage)');
   for (const [heading, definitions] of Object.entries(COMMAND_GROUPS)) {

@@ -2,6 +2,7 @@ import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join, parse } from 'node:path';
 import type { BuildOptions, Plugin, PluginBuild } from 'esbuild';
 import { packagePath } from '../layers/assets.js';
+import { GRAFT_VERSION } from '../layers/release.js';
 import { openStore } from '../layers/storage/locations.js';
 import { writeJson } from '../layers/storage/store.js';
 import { RUNTIME_VERSION } from './build-runtime.js';
@@ -46,7 +47,13 @@ export async function buildCloud(): Promise<void> {
   });
   const exports = { './steps': './steps.js', './package.json': './package.json' };
   const imports = { '#onnxruntime': 'onnxruntime-node' };
-  await writeJson(cloud, `${LIBRARY}/package.json`, { name: 'graft-vision', type: 'commonjs', exports, imports });
+  await writeJson(cloud, `${LIBRARY}/package.json`, {
+    name: 'graft-vision',
+    version: GRAFT_VERSION,
+    type: 'commonjs',
+    exports,
+    imports,
+  });
 
   for (const file of readdirSync(packagePath('functions'))) {
     const folder = `functions/${parse(file).name}`;

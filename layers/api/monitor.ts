@@ -19,6 +19,7 @@ import { observeFiles } from '../monitoring/observe-files.js';
 import { requireMonitorFolder, saveMonitoring } from '../monitoring/save.js';
 import { pixelRulesOf } from '../networks/spec.js';
 import { warnOfIgnoredOptions } from '../planning/ignored-options.js';
+import { GRAFT_VERSION } from '../release.js';
 import { findRunFolder } from '../run/baselines.js';
 import { openStore } from '../storage/locations.js';
 import { taskOf } from '../tasks/tasks.js';
@@ -71,6 +72,7 @@ export async function monitor({
 
   const monitoring: Monitoring = {
     formatVersion: 1,
+    graftVersion: GRAFT_VERSION,
     model: request.model,
     modelVersion: versionOf(model),
     multiLabel: taskOf(model).isMultiLabel,

@@ -6,6 +6,7 @@ import { BUCKET_FOLDERS, type DailyCheckInput } from '../contracts/workflow.js';
 import type { ObservedImage } from '../drift/observed-image.js';
 import { MIN_IMAGES, type Reference } from '../drift/reference.js';
 import type { Model } from '../models/model.js';
+import { GRAFT_VERSION } from '../release.js';
 import { RESULTS } from '../run/run.js';
 import { readObserved } from '../serving/inbox-observations.js';
 import { listAll, parentOf, type Store } from '../storage/store.js';
@@ -53,6 +54,7 @@ export async function checkInbox(input: DailyCheckInput): Promise<void> {
   ];
   const monitoring: Monitoring = {
     formatVersion: 1,
+    graftVersion: GRAFT_VERSION,
     model: name,
     modelVersion: version,
     multiLabel: taskOf(model).isMultiLabel,

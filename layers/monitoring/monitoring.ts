@@ -37,6 +37,8 @@ export interface Period {
 /** The content of `monitor.json`. */
 export interface Monitoring {
   readonly formatVersion: 1;
+  /** The release that made the check. */
+  readonly graftVersion: string;
   readonly model: string;
   readonly modelVersion: string;
   readonly multiLabel: boolean;

@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { GRAFT_VERSION } from '../release.js';
 import { AnswerBox } from '../reports/answer-section.js';
 import { Bar, Picture, Section, Table } from '../reports/components.js';
 import { renderPage } from '../reports/page.js';
@@ -36,7 +37,7 @@ export function renderMonitorReport(props: Props): string {
   return renderPage(
     `${data}: Graft monitor`,
     <>
-      <p class="brand">Graft monitor</p>
+      <p class="brand">Graft {GRAFT_VERSION} monitor</p>
       <h1>{data}</h1>
       <p class="lead">
         Model {model}, version {modelVersion}. Of {counted(counts.images, 'image')}, {grouped(counts.compared)} distinct

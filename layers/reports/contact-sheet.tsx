@@ -1,5 +1,6 @@
 import { groupBy } from '../collections.js';
 import type { SparkImage } from '../images/spark-image.js';
+import { GRAFT_VERSION } from '../release.js';
 import { absoluteLocation } from '../storage/locations.js';
 import { counted, grouped } from '../wording.js';
 import { Picture, Section } from './components.js';
@@ -27,7 +28,7 @@ export function renderContactSheet(data: string, entries: readonly SheetEntry[],
   return renderPage(
     `${data}: Graft contact sheet`,
     <>
-      <p class="brand">Graft contact sheet</p>
+      <p class="brand">Graft {GRAFT_VERSION} contact sheet</p>
       <h1>{data}</h1>
       <p class="lead">
         {shownCount(entries.length, total)}. {invalid > 0 && `${grouped(invalid)} cannot be read.`}

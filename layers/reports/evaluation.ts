@@ -20,6 +20,8 @@ export const EVALUATION_FORMAT = 1;
 /** The content of `evaluation.json`. */
 export interface Evaluation extends Scores {
   readonly formatVersion: number;
+  /** The release that made the run. Absent before 0.2.0. */
+  readonly graftVersion?: string;
   /** Absent when the model was trained on the user's own features. */
   readonly networks?: FeatureSpec;
   /** The images that were scored or split, as the user named them. */

@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { compareText, groupBy } from '../collections.js';
 import type { Prediction } from '../models/interpreter.js';
+import { GRAFT_VERSION } from '../release.js';
 import { counted, percent } from '../wording.js';
 import { HeatToggle, type Overlay, Picture, Section, Table } from './components.js';
 import { shownCount } from './contact-sheet.js';
@@ -37,7 +38,7 @@ export function renderHeatSheet({ data, model, entries, unread, counts, caveat }
   return renderPage(
     `${data}: Graft heat maps`,
     <>
-      <p class="brand">Graft heat maps</p>
+      <p class="brand">Graft {GRAFT_VERSION} heat maps</p>
       <h1>{data}</h1>
       <p class="lead">
         {shownCount(...counts)}, as {model} sees them. Each map shows where the evidence for the label lies, scaled to

@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { groupBy } from '../collections.js';
 import type { SkippedFile } from '../datasets/dataset.js';
 import type { PicturedPrediction } from '../learning/scores.js';
+import { GRAFT_VERSION } from '../release.js';
 import { taskOf } from '../tasks/tasks.js';
 import type { Leaderboard } from '../training/model-selection.js';
 import type { NetworkScore } from '../training/network-scores.js';
@@ -40,7 +41,7 @@ export function renderReport(data: ReportData): string {
   return renderPage(
     `${name}: Graft report`,
     <>
-      <p class="brand">Graft report</p>
+      <p class="brand">Graft {GRAFT_VERSION} report</p>
       <h1>{name}</h1>
       <small id="version">Model version {evaluation.version}</small>
       <AnswerSection answer={answer} evaluation={evaluation} />

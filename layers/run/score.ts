@@ -11,6 +11,7 @@ import { rowOf, selectRows } from '../learning/matrix.js';
 import type { PicturedPrediction } from '../learning/scores.js';
 import { type Model, versionOf } from '../models/model.js';
 import { type Decided, decide } from '../networks/classifiers/rule.js';
+import { GRAFT_VERSION } from '../release.js';
 import { measureCascade } from '../reports/cascade-outcome.js';
 import { EVALUATION_FORMAT, type Evaluation } from '../reports/evaluation.js';
 import { withAdvice } from '../reports/learning-advice.js';
@@ -93,6 +94,7 @@ export async function saveScores(run: Run, model: Model, set: ScoringInput): Pro
   const passedOn = model.cascade && 'passedOn' in predicted ? predicted.passedOn / rows.length : undefined;
   const evaluation: Evaluation = {
     formatVersion: EVALUATION_FORMAT,
+    graftVersion: GRAFT_VERSION,
     data: set.data,
     labels,
     counts: { train: set.trainCount, test: outOfFold ? 0 : rows.length, skipped: set.skipped.length },

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { type Evaluation, evaluate, featurize, InputError, predict, train } from '../../layers/index.js';
+import manifest from '../../package.json' with { type: 'json' };
 import { collect, readCsv, readJsonFile } from '../support/cli.js';
 import { digit, digitFiles, digitFolder } from '../support/images.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -40,6 +41,13 @@ describe('a run', () => {
     expect(evaluation.training.crossValidation?.trials.map((trial) => trial.regParam)).toContain(
       evaluation.training.regParam,
     );
+  });
+
+  test('names the release in the evaluation and the report, but not in the model, whose digest is its version', () => {
+    const read = (name: string) => readFileSync(join(out, name), 'utf8');
+    expect(JSON.parse(read('evaluation.json')).graftVersion).toBe(manifest.version);
+    expect(read('report.html')).toContain(`Graft ${manifest.version} report`);
+    expect(read('model.json')).not.toContain(`"${manifest.version}"`);
   });
 
   test('writes its six files, and keeps them as its first version', () => {

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { nameUnsureImage } from '../../layers/datasets/unsure-images.js';
 import { listVersions, monitor, train } from '../../layers/index.js';
 import { digestOf } from '../../layers/storage/digest.js';
+import manifest from '../../package.json' with { type: 'json' };
 import { cellNetwork } from '../support/cell-network.js';
 import { graft, readCsv } from '../support/cli.js';
 import { DRIFT_LABELS, newDigits, trainingDigits } from '../support/drift.js';
@@ -33,6 +34,8 @@ test('unchanged images have no drift, an estimate of accuracy, and a report that
   expect(result.overTime).toBeUndefined();
   expect(result.skipped.map(({ origin }) => basename(origin))).toEqual(['<i>bad.png']);
   expect(JSON.parse(readFileSync(join(out, 'monitor.json'), 'utf8'))).toEqual(result);
+  expect(result.graftVersion).toBe(manifest.version);
+  expect(readFileSync(join(out, 'monitor.html'), 'utf8')).toContain(`Graft ${manifest.version} monitor`);
   const page = readFileSync(join(out, 'monitor.html'), 'utf8');
   for (const text of ['No drift found', 'The least usual images', 'data:image/jpeg', '&lt;b>zero', '&lt;i>bad.png'])
     expect(page).toContain(text);

@@ -1,0 +1,13 @@
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { packagePath } from '../layers/assets.js';
+import manifest from '../package.json' with { type: 'json' };
+import { graft } from './support/cli.js';
+
+const read = (path: string) => readFileSync(packagePath(path), 'utf8');
+
+test('the command line, the Lambda layer and the changelog name the same release', async () => {
+  expect((await graft(['--version'])).stdout.trim()).toBe(manifest.version);
+  expect(JSON.parse(read('dist/cloud/library/package.json')).version).toBe(manifest.version);
+  expect(read('CHANGELOG.md')).toContain(`\n## ${manifest.version}\n`);
+});
