@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import cors, { type CorsOptions } from 'cors';
 import express, { type NextFunction, type Request, type Response, type Router } from 'express';
 import type { Listener } from '../contracts/events.js';
 import { InputError, messageOf } from '../errors.js';
 import { toJson } from '../writers/json.js';
-import { allowOrigins } from './cors.js';
 import { drainer } from './drain.js';
 import { findSiteRefusal, type ListenOptions } from './hosts.js';
 import { HttpError } from './http-error.js';
@@ -21,6 +21,7 @@ const KEEP_ALIVE_MS = 65_000;
 // The time spent on reading and discarding the body of a refused request.
 const DISCARDING_MS = 5000;
 
+const CORS: CorsOptions = { methods: 'GET, POST', exposedHeaders: 'Graft-Model-Version, Retry-After', maxAge: 600 };
 const HEADERS = {
   'Cache-Control': 'no-store',
   'Content-Security-Policy': "frame-ancestors 'none'",
@@ -45,7 +46,7 @@ export async function listen(
     logRefusal?.(reason);
     throw new HttpError(403, reason);
   });
-  app.use(allowOrigins(options.cors ?? []));
+  if (options.cors?.length) app.use(cors({ ...CORS, origin: [...options.cors] }));
   app.use(routes);
   app.use(({ method, path }: Request) => {
     throw new HttpError(404, `There is no ${method} ${path} here.`);

@@ -247,7 +247,7 @@ describe('the server', () => {
       const answer = await preflight(Origin);
       expect([answer.status, Object.fromEntries(answer.headers)]).toMatchObject([
         204,
-        { ...headers, 'access-control-allow-headers': 'content-type' },
+        { ...headers, vary: 'Origin, Access-Control-Request-Headers', 'access-control-allow-headers': 'content-type' },
       ]);
     }
     for (const Origin of ['http://app.example', 'https://app.example:8443', 'https://a.app.example', 'null']) {
