@@ -1,6 +1,5 @@
 import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
-import { unzipSync } from 'fflate';
 import { assetPath, packagePath } from '../layers/assets.js';
 import { IMAGENET_CLASSES_FILE, type ImagenetClass } from '../layers/networks/classifiers/imagenet.js';
 import type { Parts } from '../layers/networks/convolutional/parts.js';
@@ -12,6 +11,7 @@ import {
 import { fileNamesOf } from '../layers/networks/families/efficientnet-lite/family.js';
 import { VARIANTS } from '../layers/networks/families/efficientnet-lite/variants.js';
 import { openStore } from '../layers/storage/locations.js';
+import { unzipMember } from '../layers/storage/zip.js';
 import type { Wheel } from '../layers/weights/wheels.js';
 import { cachedWheel } from './wheels.js';
 
@@ -26,9 +26,7 @@ const TIMM: Wheel = {
 const DEMO_DIGITS_PER_CLASS = 50;
 
 async function linesIn(wheel: Wheel, member: string): Promise<string[]> {
-  const [file] = Object.values(
-    unzipSync(await cachedWheel(wheel), { filter: ({ name }) => name.endsWith(`/${member}`) }),
-  );
+  const file = await unzipMember(wheel.requirement, await cachedWheel(wheel), `/${member}`);
   return (member.endsWith('.gz') ? gunzipSync(file) : Buffer.from(file)).toString().trim().split(/\r?\n/);
 }
 
@@ -51,7 +49,7 @@ async function imagenetClasses(): Promise<ImagenetClass[]> {
 async function networkFiles(): Promise<Record<string, Uint8Array>> {
   const files: Record<string, Uint8Array> = {};
   for (const variant of VARIANTS.filter(({ embedded }) => embedded.length > 0)) {
-    const [{ name }, architecture] = [variant, readWheel(await cachedWheel(variant.wheel))];
+    const [{ name }, architecture] = [variant, await readWheel(await cachedWheel(variant.wheel))];
     for (const precision of variant.embedded) {
       const names = fileNamesOf(name, precision);
       for (const [kind, bytes] of Object.entries(convertBackbone(architecture, variant, precision)))

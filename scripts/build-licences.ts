@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
-import { unzipSync } from 'fflate';
 import { assetPath, packagePath } from '../layers/assets.js';
 import { compareText, groupBy } from '../layers/collections.js';
+import { openZipBytes } from '../layers/storage/zip.js';
 import type { Wheel } from '../layers/weights/wheels.js';
 import { RUNTIME_VERSION } from './build-runtime.js';
 import { filesBundled } from './bundle.js';
@@ -35,10 +35,9 @@ The build writes this file. NOTICE, beside it, covers the embedded networks, the
 
 /** Writes the licences of all that the build has bundled. It goes with the assets, so Lambda and the container have it too. */
 export async function buildLicences(): Promise<void> {
-  const notices = unzipSync(await cachedWheel(RUNTIME_WHEEL), {
-    filter: ({ name }) => /^onnxruntime\/(LICENSE|ThirdPartyNotices\.txt)$/.test(name),
-  });
-  for (const [name, content] of Object.entries(notices)) writeFileSync(packagePath('dist', name), content);
+  const wheel = await openZipBytes(RUNTIME_WHEEL.requirement, await cachedWheel(RUNTIME_WHEEL));
+  for (const name of ['onnxruntime/LICENSE', 'onnxruntime/ThirdPartyNotices.txt'])
+    writeFileSync(packagePath('dist', name), await wheel.read(name, 0));
   const runtimeLicence = readFileSync(packagePath('dist/onnxruntime/LICENSE'), 'utf8');
   writeFileSync(assetPath('THIRD-PARTY-LICENSES.txt'), licencesOf(filesBundled(), runtimeLicence));
 }

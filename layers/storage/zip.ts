@@ -34,7 +34,7 @@ const DIRECTORY_BLOCK_BYTES: number = 2 ** 20;
 const PEEK = { wanted: 256, packed: 4096 } as const;
 
 /** Reads a zip file's directory, and refuses a zip bomb, or a file that has a path that leads out of it. */
-export async function openZip(file: RangedFile): Promise<Archive> {
+export async function openZip(file: RangedFile, maxMemberBytes: number = LIMITS.archiveMemberBytes): Promise<Archive> {
   const members = await readDirectory(file);
   const expanded = [...members.values()].reduce((total, { size }) => total + size, 0);
   requireExpansionLimit(file.location, file.size, expanded, 'If you trust it, unpack it and name the folder.');
@@ -45,11 +45,25 @@ export async function openZip(file: RangedFile): Promise<Archive> {
     async read(key: string, start: number, end?: number): Promise<Uint8Array> {
       if (table?.key === key && end !== undefined) return table.content.subarray(start, end);
       const isPeek = end !== undefined && end <= PEEK.wanted;
-      const content = await readMember(file, key, members.get(key) as Member, isPeek);
+      const content = await readMember(file, key, members.get(key) as Member, isPeek, maxMemberBytes);
       if (end !== undefined && !isPeek) table = { key, content };
       return content.subarray(start, end);
     },
   };
+}
+
+/** Opens a zip that is in memory. `location` is its name in error messages. */
+export function openZipBytes(location: string, bytes: Uint8Array): Promise<Archive> {
+  const read = async (offset: number, length: number): Promise<Uint8Array> => bytes.subarray(offset, offset + length);
+  return openZip({ key: location, location, size: bytes.length, read });
+}
+
+/** The first member whose path ends in `ending`, of a zip that is in memory. */
+export async function unzipMember(location: string, bytes: Uint8Array, ending: string): Promise<Uint8Array> {
+  const zip = await openZipBytes(location, bytes);
+  const key = [...zip.sizes.keys()].find((each) => each.endsWith(ending));
+  if (key === undefined) throw new InputError(`${location} has no file whose name ends in ${ending}. Get it again.`);
+  return zip.read(key, 0);
 }
 
 async function readDirectory(file: RangedFile): Promise<Map<string, Member>> {
@@ -107,13 +121,19 @@ function decodeName({ location }: RangedFile, name: Buffer, encoding: string = '
   }
 }
 
-async function readMember(file: RangedFile, key: string, member: Member, isPeek: boolean): Promise<Uint8Array> {
+async function readMember(
+  file: RangedFile,
+  key: string,
+  member: Member,
+  isPeek: boolean,
+  maxBytes: number,
+): Promise<Uint8Array> {
   const fault = (reason: string): FileError => new FileError(`${file.location}!/${key}`, reason);
   if (member.isEncrypted) throw fault('it has a password; unpack the archive first');
   if (member.method !== METHODS.stored && member.method !== METHODS.deflate)
     throw fault('it is not packed with Deflate; unpack the archive first');
-  if (!isPeek && Math.max(member.size, member.packedSize) > LIMITS.archiveMemberBytes)
-    throw fault(`it is over the limit of ${byteSize(LIMITS.archiveMemberBytes)}; unpack the archive first`);
+  if (!isPeek && Math.max(member.size, member.packedSize) > maxBytes)
+    throw fault(`it is over the limit of ${byteSize(maxBytes)}; unpack the archive first`);
 
   const packed = await readPacked(file, member, isPeek ? Math.min(member.packedSize, PEEK.packed) : member.packedSize);
   const content = member.method === METHODS.stored ? packed : inflated(packed, member, isPeek);

@@ -132,6 +132,6 @@ test.each(['pad_max-3.keras', 'pad_max-3.h5'])('the start of %s alone is called 
   const path = join(scratchFolder({ [file]: readFileSync(pathOf(file)).subarray(0, 400) }), file);
   for (const read of [() => needsSecondConverter(path, file), () => importKeras(path, file, { converter: 2 })]) {
     await expect(read()).rejects.toThrow(InputError);
-    await expect(read()).rejects.toThrow(`${file} is not a Keras file, or is damaged or cut short`);
+    await expect(read()).rejects.toThrow(new RegExp(`${file} is not a (Keras|zip) file, or is .*cut short`));
   }
 });

@@ -1,15 +1,15 @@
 /** Reads the `.keras` format: a zip file with the model's description in JSON and its weights in HDF5. */
 
-import { createReadStream } from 'node:fs';
-import { open, readFile, writeFile } from 'node:fs/promises';
+import { open, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { Unzip, type UnzipFileInfo, UnzipInflate, unzipSync } from 'fflate';
 import type { Group } from 'h5wasm';
-import { InputError, messageOf } from '../../errors.js';
-import { requireJsonLimits } from '../../json.js';
-import { requireExpansionLimit } from '../../storage/archive.js';
+import { parseJson, requireJsonLimits } from '../../json.js';
+import type { Archive } from '../../storage/archive.js';
+import { rangedFile } from '../../storage/archive-store.js';
 import { requireDocumentSize } from '../../storage/documents.js';
+import { openParent } from '../../storage/locations.js';
 import { withTemporaryFolder } from '../../storage/temporary.js';
+import { openZip } from '../../storage/zip.js';
 import type { Weight } from '../weight.js';
 import { parseModelJson } from './config.js';
 import { damaged, unconvertible } from './errors.js';
@@ -17,7 +17,8 @@ import { weightAt, withHdf5 } from './hdf5.js';
 import { type KerasModel, type Layer, type WeightSource, weightCounts } from './model.js';
 import type { KerasSource } from './to-onnx.js';
 
-const SAVE_AGAIN = 'Save the model again with Keras.';
+// Nearly the most that Node reads in one call. The weights include the optimizer's state, which can triple them.
+const MAX_WEIGHTS_BYTES = 2.14e9;
 
 /** Whether the file is a zip. Its extension does not say, because Keras 2 also wrote HDF5 files named `.keras`. */
 export async function isArchive(path: string): Promise<boolean> {
@@ -31,9 +32,13 @@ export async function isArchive(path: string): Promise<boolean> {
 
 /** Opens the archive at `path` with its weights, calls `use`, and closes it. `file` is its name in error messages. */
 export async function withArchive<T>(path: string, file: string, use: (source: KerasSource) => T): Promise<T> {
-  const { config, version, weights } = unpack(await readFile(path), file);
+  const zip = await openKerasZip(path, file);
+  const config = await readDocument(zip, 'config.json', file);
+  const metadata = parseJson(requireJsonLimits(await readDocument(zip, 'metadata.json', file), file));
+  if (!metadata) throw damaged(file, 'its metadata.json is not JSON');
+  const version = Number.parseInt((metadata as { keras_version: string }).keras_version, 10);
   return withTemporaryFolder('keras', async (folder) => {
-    await writeFile(join(folder, 'weights.h5'), weights);
+    await writeFile(join(folder, 'weights.h5'), await readMember(zip, 'model.weights.h5', file));
     return withHdf5(join(folder, 'weights.h5'), file, (root) => {
       const model = parseModelJson(config, file);
       return use({ file, model, version, weightsOf: weightsIn(root, model, file) });
@@ -41,60 +46,26 @@ export async function withArchive<T>(path: string, file: string, use: (source: K
   });
 }
 
-/**
- * Calls `use` with the model's description and no weights. Keras writes the description before the weights, so little
- * of the file is read.
- */
+/** Calls `use` with the model's description. The weights are not read. */
 export async function withArchivedModel<T>(path: string, file: string, use: (model: KerasModel) => T): Promise<T> {
-  const chunks: Uint8Array[] = [];
-  let size = 0;
-  let isComplete = false;
-  const unzip = new Unzip((member) => {
-    if (member.name !== 'config.json') return;
-    member.ondata = (error: Error | null, chunk: Uint8Array, isLast: boolean): void => {
-      if (error) throw error;
-      size += chunk.length;
-      requireDocumentSize(`The config.json in ${file}`, size, SAVE_AGAIN);
-      chunks.push(chunk);
-      isComplete = isLast;
-    };
-    member.start();
-  });
-  unzip.register(UnzipInflate);
-  try {
-    for await (const chunk of createReadStream(path)) {
-      unzip.push(chunk);
-      if (isComplete) return use(parseModelJson(Buffer.concat(chunks).toString(), file));
-    }
-  } catch (error) {
-    throw error instanceof InputError ? error : damaged(file, messageOf(error));
-  }
-  throw damaged(file, 'it has no config.json');
+  const config = await readDocument(await openKerasZip(path, file), 'config.json', file);
+  return use(parseModelJson(config, file));
 }
 
-function unpack(archive: Uint8Array, file: string): { config: string; version: number; weights: Uint8Array } {
-  try {
-    const names = ['config.json', 'metadata.json', 'model.weights.h5'];
-    const isWanted = ({ name, originalSize }: UnzipFileInfo): boolean => {
-      if (!names.includes(name)) return false;
-      if (name.endsWith('.json')) requireDocumentSize(`The ${name} in ${file}`, originalSize, SAVE_AGAIN);
-      requireExpansionLimit(file, archive.length, originalSize, SAVE_AGAIN);
-      return true;
-    };
-    const members = unzipSync(archive, { filter: isWanted });
-    const missing = names.find((name) => !members[name]);
-    if (missing) throw new Error(`it has no ${missing}`);
-    const [config, metadata, weights] = names.map((name) =>
-      Buffer.from(members[name].buffer, members[name].byteOffset, members[name].length),
-    );
-    return {
-      config: config.toString(),
-      version: Number.parseInt(JSON.parse(requireJsonLimits(metadata.toString(), file)).keras_version, 10),
-      weights,
-    };
-  } catch (error) {
-    throw error instanceof InputError ? error : damaged(file, messageOf(error));
-  }
+async function openKerasZip(path: string, file: string): Promise<Archive> {
+  const { store, key } = openParent(path);
+  const { size } = await stat(path);
+  return openZip({ ...rangedFile(store, { key, size }), location: file }, MAX_WEIGHTS_BYTES);
+}
+
+async function readDocument(zip: Archive, name: string, file: string): Promise<string> {
+  requireDocumentSize(`The ${name} in ${file}`, zip.sizes.get(name) ?? 0, 'Save the model again with Keras.');
+  return new TextDecoder().decode(await readMember(zip, name, file));
+}
+
+function readMember(zip: Archive, name: string, file: string): Promise<Uint8Array> {
+  if (!zip.sizes.has(name)) throw damaged(file, `it has no ${name}`);
+  return zip.read(name, 0);
 }
 
 function weightsIn(root: Group, model: KerasModel, file: string): WeightSource {

@@ -5,7 +5,7 @@ import { LIMITS } from '../../../limits.js';
 import type { Archive } from '../../../storage/archive.js';
 import { readLocation } from '../../../storage/locations.js';
 import { createDecoder } from '../../../storage/text.js';
-import { openZip } from '../../../storage/zip.js';
+import { openZipBytes } from '../../../storage/zip.js';
 import { byteSize, grouped } from '../../../wording.js';
 import { visitXml, type XmlVisitor } from '../xml.js';
 import { cellVisitor, dateStyleVisitor, type SheetCells, sharedTextVisitor } from './cells.js';
@@ -74,9 +74,7 @@ async function openParts(location: string): Promise<PartReader> {
 }
 
 async function openPackage(location: string): Promise<Archive> {
-  const bytes = await readLocation(location);
-  const read = async (offset: number, length: number): Promise<Uint8Array> => bytes.subarray(offset, offset + length);
-  const zip = await openZip({ key: location, location, size: bytes.length, read });
+  const zip = await openZipBytes(location, await readLocation(location));
   const expanded = [...zip.sizes.values()].reduce((a, b) => a + b, 0);
   if (expanded > LIMITS.archiveMemberBytes)
     throw new InputError(`${location} expands to ${byteSize(expanded)}, too much for a workbook. Save it as CSV.`);
