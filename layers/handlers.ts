@@ -6,10 +6,10 @@ export { planInContainer, planInFunction } from './aws/functions/plan-placement.
 export { publishRun } from './aws/functions/publish-run.js';
 export { startFromMarker } from './aws/functions/ready.js';
 export { type Handler, stepHandler } from './aws/functions/step-handler.js';
+export { labelInbox } from './inbox/inbox.js';
 export { checkInbox } from './monitoring/daily-check.js';
-export { answerAthena } from './serving/athena.js';
-export { labelInbox } from './serving/inbox.js';
-export { predictOnDemand } from './serving/on-demand.js';
+export { predictOnDemand } from './published/on-demand.js';
+export { answerAthena } from './sql/athena/athena.js';
 export { featurizePartition } from './steps/featurize.js';
 export { fitAndScore } from './steps/fit-and-score.js';
 export { gather } from './steps/gather.js';

@@ -5,9 +5,9 @@ import { InputError } from '../layers/errors.js';
 import { openWeightStore } from '../layers/features/open-weight-store.js';
 import { chooseSpec } from '../layers/networks/choose.js';
 import { locateEmbedded } from '../layers/networks/embedded.js';
+import { weightsOf } from '../layers/networks/locate-weights.js';
 import { DEFAULT_BACKBONE, SMALL_BACKBONE } from '../layers/networks/presets.js';
 import { familyOf } from '../layers/networks/registry.js';
-import { weightsOf } from '../layers/networks/weights.js';
 
 /**
  * Embeds the default networks in int8. Their conversions are kept in `.cache/` for the next build. The Hub can refuse

@@ -1,5 +1,5 @@
 import { packagePath } from '../layers/assets.js';
-import { LIVE_PAGES, scriptPathOf } from '../layers/http/live-page.js';
+import { LIVE_PAGES, scriptPathOf } from '../layers/html/live-page.js';
 import { bundle } from './bundle.js';
 
 /** Makes one script of each live page, with Preact in it, so that the page needs no network. */

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { extract } from 'tar';
 import { packagePath } from '../layers/assets.js';
 import { WEB_FILES } from '../layers/contracts/web-export.js';
-import { WEB_TEMPLATE } from '../layers/serving/web-folder.js';
+import { WEB_TEMPLATE } from '../layers/html/web-folder.js';
 import { RUNTIME_VERSION } from './build-runtime.js';
 import { bundle } from './bundle.js';
 

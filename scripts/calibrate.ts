@@ -11,10 +11,10 @@ import { type Arithmetic, addTrunk, floatArithmetic } from '../layers/networks/c
 import { readLayers } from '../layers/networks/families/efficientnet/architecture.js';
 import { readWheel } from '../layers/networks/families/efficientnet-lite/convert.js';
 import { VARIANTS } from '../layers/networks/families/efficientnet-lite/variants.js';
+import { weightsOf } from '../layers/networks/locate-weights.js';
 import { Graph } from '../layers/networks/onnx/graph.js';
 import { loadRuntime, openSession } from '../layers/networks/onnx/runtime.js';
 import type { NetworkSpec } from '../layers/networks/spec.js';
-import { weightsOf } from '../layers/networks/weights.js';
 import { openStore } from '../layers/storage/locations.js';
 import { listAll } from '../layers/storage/store.js';
 import { cachedWheel } from './wheels.js';

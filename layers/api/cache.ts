@@ -1,8 +1,8 @@
 import { BUCKET_FOLDERS } from '../contracts/workflow.js';
 import { type CacheOptions, openCache } from '../features/open-cache.js';
 import { type CacheInfo, type ClearedCache, emptyCache, measureCache } from '../features/upkeep.js';
-import { listPublishedNetworks } from '../serving/published-networks.js';
 import type { Store } from '../storage/store.js';
+import { listPublishedNetworks } from '../versions/published-networks.js';
 import { type Abortable, unlessAborted } from './abort.js';
 
 export interface UpkeepOptions extends CacheOptions, Abortable {

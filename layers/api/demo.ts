@@ -5,9 +5,9 @@ import sharp, { type Sharp } from 'sharp';
 import { assetPath } from '../assets.js';
 import { type NetworkOptions, openWeightStore } from '../features/open-weight-store.js';
 import { chooseSpec } from '../networks/choose.js';
+import { isAtHand } from '../networks/locate-weights.js';
 import { OFFLINE_BACKBONES } from '../networks/presets.js';
 import { findStartingNetworks } from '../networks/starting-networks.js';
-import { isAtHand } from '../networks/weights.js';
 import type { Store } from '../storage/store.js';
 
 const SIDE = 28;

@@ -3,13 +3,13 @@ import { parseRequest, type RequestInput } from '../contracts/requests.js';
 import { WEB_FILES } from '../contracts/web-export.js';
 import { InputError } from '../errors.js';
 import { type NetworkOptions, openWeightStore } from '../features/open-weight-store.js';
+import { requireBrowserPixels, requireWebFolder, writeWebFolder } from '../html/web-folder.js';
 import { requireNotRead, requireOwnFile } from '../local/destination.js';
 import { type ExportMetadata, toOnnx, toWebNetwork } from '../models/export.js';
 import { modelTitleOf } from '../models/open-model.js';
 import { openPredictor, specOf } from '../models/predictor.js';
+import { locateSource } from '../networks/locate-weights.js';
 import { prepareNetworks } from '../networks/prepare.js';
-import { locateSource } from '../networks/weights.js';
-import { requireBrowserPixels, requireWebFolder, writeWebFolder } from '../serving/web-folder.js';
 import { absoluteLocation, openParent, openStore } from '../storage/locations.js';
 import { type Abortable, stoppingOn } from './abort.js';
 

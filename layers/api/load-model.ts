@@ -39,7 +39,7 @@ export async function loadModel(
   const request = parseRequest('loadModel', { ...options, model });
   const weightStore = openWeightStore({ cacheDir, mirror }, notify);
   const predictor = await openPredictor(request.model, weightStore, request);
-  const { ServedModel } = await import('../serving/endpoint/served-model.js');
+  const { ServedModel } = await import('../serving/served-model.js');
   const served = await ServedModel.open(predictor, { ...request, weightStore, notify });
 
   const inProgress = new Set<Promise<unknown>>();

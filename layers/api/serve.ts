@@ -18,9 +18,9 @@ export async function serve({
   const weightStore = openWeightStore({ cacheDir, mirror }, stoppingOn(signal, onEvent));
   const request = parseRequest('serve', options);
   const [{ LiveModel }, { endpointRoutes }, { UnsureSample }, { listen }] = await Promise.all([
-    import('../serving/endpoint/live-model.js'),
-    import('../serving/endpoint/routes.js'),
-    import('../serving/endpoint/unsure-sample.js'),
+    import('../serving/live-model.js'),
+    import('../serving/routes.js'),
+    import('../serving/unsure-sample.js'),
     import('../http/server.js'),
   ]);
   const unsure = request.keepUnsure === undefined ? undefined : await UnsureSample.open(request.keepUnsure, onEvent);

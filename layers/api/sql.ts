@@ -6,7 +6,7 @@ import { openPredictor, type Predictor, specOf } from '../models/predictor.js';
 import { loadRuntime } from '../networks/onnx/runtime.js';
 import { prepareNetworks } from '../networks/prepare.js';
 import { requirePreprocessing } from '../networks/users-graph.js';
-import { Bridge } from '../serving/sql/bridge.js';
+import { Bridge } from '../sql/duckdb/bridge.js';
 import { type Abortable, stoppingOn, untilAborted } from './abort.js';
 
 export interface ModelsOptions extends NetworkOptions, Abortable {
@@ -51,7 +51,7 @@ export async function registerModels(
     await prepareNetworks(specOf(predictors[name]), weightStore);
   }
   await loadRuntime();
-  const { imagesFunction, modelFunctions } = await import('../serving/sql/functions.js');
+  const { imagesFunction, modelFunctions } = await import('../sql/duckdb/functions.js');
   signal?.throwIfAborted();
   const bridge = new Bridge({ predictors, cacheDir, mirror });
   for (const each of modelFunctions(bridge, predictors)) connection.registerScalarFunction(each);

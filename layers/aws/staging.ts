@@ -1,8 +1,8 @@
 import { createReadStream } from 'node:fs';
 import { basename } from 'node:path';
 import { listFiles } from '../datasets/listing.js';
+import { isEmbedded, weightsOf } from '../networks/locate-weights.js';
 import type { FeatureSpec } from '../networks/spec.js';
-import { isEmbedded, weightsOf } from '../networks/weights.js';
 import type { Run } from '../run/run.js';
 import { isFolder } from '../storage/folder-store.js';
 import { isS3 } from '../storage/locations.js';

@@ -74,7 +74,7 @@ async function tellImagesApart(device: Device): Promise<string> {
   const { prepareNetworks } = await import('../networks/prepare.js');
   const { openRunner } = await import('../networks/running/runner.js');
   const { openWeightStore } = await import('../features/open-weight-store.js');
-  const { isEmbedded } = await import('../networks/weights.js');
+  const { isEmbedded } = await import('../networks/locate-weights.js');
   const usual = await chooseSpec({ device });
   const spec = isEmbedded(usual[0]) ? usual : await chooseSpec({ backbone: OFFLINE_BACKBONES[0], device });
   const weightStore = openWeightStore({}, () => {});

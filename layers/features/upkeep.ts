@@ -1,6 +1,6 @@
 import pMap from 'p-map';
 import { groupBy, sum } from '../collections.js';
-import { isReplaceable } from '../networks/weights.js';
+import { isReplaceable } from '../networks/locate-weights.js';
 import { type Entry, listAll, type Store } from '../storage/store.js';
 import { NETWORKS_FOLDER, SOURCE_FILE, WeightStore } from '../weights/weight-store.js';
 import { FEATURES_FOLDER } from './feature-cache.js';

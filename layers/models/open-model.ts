@@ -1,6 +1,6 @@
 import { basename, dirname } from 'node:path';
 import { ignoredOptions } from '../datasets/ignored-options.js';
-import { isAtHand } from '../networks/weights.js';
+import { isAtHand } from '../networks/locate-weights.js';
 import { absoluteLocation, stampOf } from '../storage/locations.js';
 import type { WeightStore } from '../weights/weight-store.js';
 import { findModelFile, loadModel, MODEL_FILE, type Model, REVIEW_FOLDER } from './model.js';

@@ -1,13 +1,13 @@
 import { readFile } from 'node:fs/promises';
 import { InputError } from '../errors.js';
 import type { WeightStore } from '../weights/weight-store.js';
+import { weightsOf } from './locate-weights.js';
 import { prepareNetwork, settingsOf } from './prepare.js';
 import { familyOf } from './registry.js';
 import type { MapSource } from './running/feature-maps.js';
 import { ImageNetwork, type NetworkSettings } from './running/image-network.js';
 import type { FeatureSpec } from './spec.js';
 import { tapName } from './taps.js';
-import { weightsOf } from './weights.js';
 
 export interface MapOptions {
   readonly weights?: string;

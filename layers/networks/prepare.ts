@@ -1,10 +1,10 @@
 import { isCropping } from '../images/geometry.js';
 import type { WeightStore } from '../weights/weight-store.js';
 import type { BuiltNetwork, Weights } from './family.js';
+import { weightsOf } from './locate-weights.js';
 import { familyOf } from './registry.js';
 import type { NetworkSettings } from './running/image-network.js';
 import type { FeatureSpec, NetworkSpec } from './spec.js';
-import { weightsOf } from './weights.js';
 
 /**
  * Downloads and converts each network as needed, and gives the settings to run it with. `weights` is the value of

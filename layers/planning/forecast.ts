@@ -3,10 +3,10 @@
 import { availableParallelism } from 'node:os';
 import { sum } from '../collections.js';
 import type { PublishedNetwork } from '../networks/family.js';
+import { isAtHand } from '../networks/locate-weights.js';
 import { PRESET_NAMES, PRESETS, type Preset } from '../networks/presets.js';
 import { findPublished } from '../networks/registry.js';
 import type { NetworkSpec } from '../networks/spec.js';
-import { isAtHand } from '../networks/weights.js';
 import type { Evaluation } from '../reports/evaluation.js';
 import type { Run } from '../run/run.js';
 import { counted, duration, listed } from '../wording.js';

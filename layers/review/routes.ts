@@ -2,8 +2,8 @@ import { json, type NextFunction, type Request, type Response, Router } from 'ex
 import * as z from 'zod';
 import { DECISION_WAYS, LISTS, MAX_DECISIONS_AT_ONCE, PICTURE_SIZES } from '../contracts/review.js';
 import { asErrorCell } from '../datasets/image-file.js';
+import { livePage } from '../html/live-page.js';
 import { HttpError } from '../http/http-error.js';
-import { livePage } from '../http/live-page.js';
 import { sendJson } from '../http/server.js';
 import { type ReviewAuth, refusal } from './auth.js';
 import type { Session } from './session.js';

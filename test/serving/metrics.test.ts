@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Metrics } from '../../layers/serving/endpoint/metrics.js';
+import { Metrics } from '../../layers/serving/metrics.js';
 
 const linesOf = (metrics: Metrics, start: string) =>
   metrics

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { QueueLimit } from '../../layers/serving/endpoint/queue-limit.js';
+import { QueueLimit } from '../../layers/serving/queue-limit.js';
 
 const never = new Promise<void>(() => {});
 

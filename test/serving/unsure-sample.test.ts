@@ -2,7 +2,7 @@ import { readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { isUnsureImage, pinUnsureImage } from '../../layers/datasets/unsure-images.js';
-import { UnsureSample } from '../../layers/serving/endpoint/unsure-sample.js';
+import { UnsureSample } from '../../layers/serving/unsure-sample.js';
 import { digestOf } from '../../layers/storage/digest.js';
 import { scratchFolder } from '../support/scratch.js';
 

@@ -1,7 +1,7 @@
 import { InputError } from '../../errors.js';
+import { isEmbedded } from '../../networks/locate-weights.js';
 import { familyOf } from '../../networks/registry.js';
 import { backboneNameOf, type FeatureSpec, hasInt8 } from '../../networks/spec.js';
-import { isEmbedded } from '../../networks/weights.js';
 import type { NetworkProfile, Workload } from '../../planning/workload.js';
 import type { WeightStore } from '../../weights/weight-store.js';
 import { counted } from '../../wording.js';

@@ -1,7 +1,7 @@
 /** The inverted residual blocks that every EfficientNet is made of, whoever saved its weights. */
 
+import type { Weight } from '../float-tensor.js';
 import type { Preprocessing } from '../preprocessing.js';
-import type { Weight } from '../weight.js';
 
 /** A convolution with its batch normalisation folded in. */
 export interface Convolution {

@@ -10,7 +10,7 @@ import { requireDocumentSize } from '../../storage/documents.js';
 import { openParent } from '../../storage/locations.js';
 import { withTemporaryFolder } from '../../storage/temporary.js';
 import { openZip } from '../../storage/zip.js';
-import type { Weight } from '../weight.js';
+import type { Weight } from '../float-tensor.js';
 import { parseModelJson } from './config.js';
 import { damaged, unconvertible } from './errors.js';
 import { weightAt, withHdf5 } from './hdf5.js';

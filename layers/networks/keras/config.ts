@@ -1,6 +1,6 @@
 import { InputError } from '../../errors.js';
 import { requireJsonLimits } from '../../json.js';
-import type { Weight } from '../weight.js';
+import type { Weight } from '../float-tensor.js';
 import { EXPORT_ADVICE } from './errors.js';
 import type { Call, Config, KerasModel, Layer, Operand, TensorRef } from './model.js';
 

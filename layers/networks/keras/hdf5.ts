@@ -1,6 +1,6 @@
 import type { Dataset, Group } from 'h5wasm';
 import { InputError, messageOf } from '../../errors.js';
-import type { Weight } from '../weight.js';
+import type { Weight } from '../float-tensor.js';
 import { damaged } from './errors.js';
 
 /** Opens an HDF5 file, calls `use`, and closes it. Any unexpected error is reported as damage to the file. */

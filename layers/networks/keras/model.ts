@@ -1,4 +1,4 @@
-import type { Weight } from '../weight.js';
+import type { Weight } from '../float-tensor.js';
 
 /** A layer's `get_config()`. */
 export type Config = Readonly<Record<string, unknown>>;

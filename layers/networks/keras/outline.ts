@@ -1,3 +1,4 @@
+import type { Weight } from '../float-tensor.js';
 import {
   type Arithmetic,
   average,
@@ -8,7 +9,6 @@ import {
   standardise,
   UNCHANGED,
 } from '../implied-input.js';
-import type { Weight } from '../weight.js';
 import { constantOf } from './config.js';
 import { inlined } from './inline.js';
 import { isTrainingOnly } from './layers/training-only.js';

@@ -1,6 +1,6 @@
 import { InputError } from '../../errors.js';
+import type { Weight } from '../float-tensor.js';
 import { Graph } from '../onnx/graph.js';
-import type { Weight } from '../weight.js';
 import { constantOf } from './config.js';
 import { unconvertible } from './errors.js';
 import { inlined } from './inline.js';

@@ -7,7 +7,7 @@ import {
   STAGE_STRIDES,
   withIdleChannel,
 } from '../../convolutional/mobile-blocks.js';
-import type { Weight } from '../../weight.js';
+import type { Weight } from '../../float-tensor.js';
 
 export interface LiteArchitecture extends Architecture {
   /** The ImageNet classifier on the head's pooled output. */

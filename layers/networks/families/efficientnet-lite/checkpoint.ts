@@ -1,5 +1,5 @@
 import { BufferReader, Parser } from 'pickleparser';
-import { gather, type Weight } from '../../weight.js';
+import { gather, type Weight } from '../../float-tensor.js';
 
 interface TensorView {
   readonly storage: string;

@@ -1,8 +1,8 @@
 import { InputError } from '../../../errors.js';
+import type { Weight } from '../../float-tensor.js';
 import { legacyLayers, withHdf5 } from '../../keras/hdf5.js';
 import { type Layer, type TensorRef, weightCounts } from '../../keras/model.js';
 import { kerasToOnnx } from '../../keras/to-onnx.js';
-import type { Weight } from '../../weight.js';
 import { layer, modelTo, type Outputs } from './functional-api.js';
 import { inceptionV3 } from './inception-v3.js';
 import { resNet50 } from './resnet50.js';

@@ -1,5 +1,5 @@
+import type { Weight } from '../../float-tensor.js';
 import type { Graph } from '../../onnx/graph.js';
-import type { Weight } from '../../weight.js';
 import type { Config, Converter } from '../model.js';
 
 /** A tensor in the graph. */

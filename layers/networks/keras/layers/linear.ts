@@ -1,5 +1,5 @@
+import { transposed, type Weight } from '../../float-tensor.js';
 import { ELEMENT_TYPES } from '../../onnx/graph.js';
-import { transposed, type Weight } from '../../weight.js';
 import { activated } from './activations.js';
 import {
   axes,

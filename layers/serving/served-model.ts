@@ -1,9 +1,9 @@
 import { availableParallelism } from 'node:os';
 import { Transformer } from '@napi-rs/image';
-import { Classifier } from '../../models/classifier.js';
-import { type AlarmSetting, DriftAlarm } from '../../models/drift-alarm.js';
-import { type PredictionChoices, requireChoices } from '../../models/interpreter.js';
-import { identifyPredictor, makeVersionStamp, type Predictor, type VersionStamp } from '../../models/predictor.js';
+import { Classifier } from '../models/classifier.js';
+import { type AlarmSetting, DriftAlarm } from '../models/drift-alarm.js';
+import { type PredictionChoices, requireChoices } from '../models/interpreter.js';
+import { identifyPredictor, makeVersionStamp, type Predictor, type VersionStamp } from '../models/predictor.js';
 import { type NetworkSource, ServedNetwork } from './served-network.js';
 
 type ServingOptions = PredictionChoices & NetworkSource & AlarmSetting;

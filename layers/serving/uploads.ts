@@ -1,8 +1,8 @@
 import type { IncomingMessage } from 'node:http';
 import { Busboy, type BusboyHeaders } from '@fastify/busboy';
-import { messageOf } from '../../errors.js';
-import { HttpError } from '../../http/http-error.js';
-import { byteSize } from '../../wording.js';
+import { messageOf } from '../errors.js';
+import { HttpError } from '../http/http-error.js';
+import { byteSize } from '../wording.js';
 import { MAX_FILES, tooManyFiles } from './file-limit.js';
 import { filesInJson, isJsonObject } from './json-body.js';
 import type { Reservation } from './queue-limit.js';

@@ -1,4 +1,4 @@
-import type { Prediction } from '../../models/interpreter.js';
+import type { Prediction } from '../models/interpreter.js';
 import type { ServedModel } from './served-model.js';
 
 export const METRICS_TYPE = 'text/plain; version=0.0.4; charset=utf-8';

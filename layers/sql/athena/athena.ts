@@ -1,13 +1,13 @@
 import { DataType } from 'apache-arrow';
 import pMap from 'p-map';
-import { requireReadable } from '../aws/functions/readable.js';
-import { ownBucket } from '../aws/functions/step-handler.js';
-import { InputError } from '../errors.js';
-import { Registry } from '../versions/registry.js';
-import { quoted } from '../wording.js';
-import { type AnswerKind, type AnswerType, answerTypeOf, giveAnswer, type SqlAnswer, SUFFIXES } from './answers.js';
+import { requireReadable } from '../../aws/functions/readable.js';
+import { ownBucket } from '../../aws/functions/step-handler.js';
+import { InputError } from '../../errors.js';
+import { openPublished } from '../../published/published.js';
+import { Registry } from '../../versions/registry.js';
+import { quoted } from '../../wording.js';
+import { type AnswerKind, type AnswerType, answerTypeOf, giveAnswer, type SqlAnswer, SUFFIXES } from '../answers.js';
 import { type Block, blockOf, fieldsOf, firstColumnOf } from './arrow-blocks.js';
-import { openPublished } from './published.js';
 import { replyLimit } from './reply-limit.js';
 import { timeLimit } from './time-limit.js';
 

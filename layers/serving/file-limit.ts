@@ -1,4 +1,4 @@
-import { HttpError } from '../../http/http-error.js';
+import { HttpError } from '../http/http-error.js';
 
 export const MAX_FILES = 256;
 

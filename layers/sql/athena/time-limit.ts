@@ -1,5 +1,5 @@
-import { InputError } from '../errors.js';
-import { counted, duration, grouped } from '../wording.js';
+import { InputError } from '../../errors.js';
+import { counted, duration, grouped } from '../../wording.js';
 
 // Long enough for a rate that the workers' start and the size of their batches do not distort.
 const MEASURING_MS = 20_000;

@@ -1,6 +1,6 @@
-import { imagesInJson } from '../../contracts/endpoint.js';
-import { HttpError } from '../../http/http-error.js';
-import { measureJson, parseJson } from '../../json.js';
+import { imagesInJson } from '../contracts/endpoint.js';
+import { HttpError } from '../http/http-error.js';
+import { measureJson, parseJson } from '../json.js';
 import { MAX_FILES, tooManyFiles } from './file-limit.js';
 
 const DATA_URL_PREFIX = /^data:[^,]{0,200};base64,/i;

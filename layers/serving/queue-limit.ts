@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { HttpError } from '../../http/http-error.js';
+import { HttpError } from '../http/http-error.js';
 
 /** One request's share of the queue's memory. */
 export interface Reservation {

@@ -1,7 +1,7 @@
-import { sum } from '../collections.js';
-import { InputError } from '../errors.js';
-import { grouped } from '../wording.js';
-import { type AnswerKind, type SqlAnswer, TOP_CLASSES } from './answers.js';
+import { sum } from '../../collections.js';
+import { InputError } from '../../errors.js';
+import { grouped } from '../../wording.js';
+import { type AnswerKind, type SqlAnswer, TOP_CLASSES } from '../answers.js';
 
 // Lambda's limit on a reply. Athena chooses the rows of a call, and a function's reply cannot spill to S3.
 const REPLY_BYTES: number = 6 * 2 ** 20;

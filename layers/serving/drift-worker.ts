@@ -1,9 +1,9 @@
 import { type MessagePort, parentPort } from 'node:worker_threads';
-import type { DriftCheck } from '../../drift/check.js';
-import type { Observation } from '../../drift/observation.js';
-import type { Reference } from '../../drift/reference.js';
-import { DriftStream } from '../../drift/stream.js';
-import { messageOf } from '../../errors.js';
+import type { DriftCheck } from '../drift/check.js';
+import type { Observation } from '../drift/observation.js';
+import type { Reference } from '../drift/reference.js';
+import { DriftStream } from '../drift/stream.js';
+import { messageOf } from '../errors.js';
 
 export interface DriftRequest {
   readonly observation: Observation;

@@ -6,7 +6,6 @@ import { packagePath } from '../assets.js';
 import { WEB_FILES, type WebMetadata } from '../contracts/web-export.js';
 import { isClutter } from '../datasets/file-names.js';
 import { InputError } from '../errors.js';
-import { LIVE_STYLES } from '../http/live-styles.js';
 import { parseJson } from '../json.js';
 import type { WebNetwork } from '../models/export.js';
 import { classNamesOf, givesSeveralLabels, type Predictor, ruleOf, specOf } from '../models/predictor.js';
@@ -15,6 +14,7 @@ import { renderPage } from '../reports/page.js';
 import { digestOf } from '../storage/digest.js';
 import { isFolder } from '../storage/folder-store.js';
 import { isS3, openStore } from '../storage/locations.js';
+import { LIVE_STYLES } from './live-styles.js';
 
 /** The build puts the files that are the same for every model here. */
 export const WEB_TEMPLATE: string = packagePath('dist/layers/pages/web');

@@ -5,11 +5,11 @@ import { groupBy } from '../collections.js';
 import { BUCKET_FOLDERS } from '../contracts/workflow.js';
 import { isClutter } from '../datasets/file-names.js';
 import type { ObservedImage } from '../drift/observed-image.js';
+import { openPublished, type Published, resultOf } from '../published/published.js';
 import { digestOf } from '../storage/digest.js';
 import { FileError, readJson, writeJson } from '../storage/store.js';
 import { isModelName } from '../versions/registry.js';
-import { hasDailyCheck, keepForDailyCheck } from './inbox-observations.js';
-import { openPublished, type Published, resultOf } from './published.js';
+import { hasDailyCheck, keepForDailyCheck } from './observations.js';
 
 interface Message {
   readonly messageId: string;

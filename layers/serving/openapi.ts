@@ -7,7 +7,7 @@ import {
   imagesInJson,
   predictionRow,
   predictQuery,
-} from '../../contracts/endpoint.js';
+} from '../contracts/endpoint.js';
 import { MAX_FILES } from './file-limit.js';
 
 export const VERSION_HEADER = 'Graft-Model-Version';

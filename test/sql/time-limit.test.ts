@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { timeLimit } from '../../layers/serving/time-limit.js';
+import { timeLimit } from '../../layers/sql/athena/time-limit.js';
 
 /** Classifies on a made-up clock, in batches of 8, after a minute to open the network. */
 function simulate(images: number, secondsEach: number) {

@@ -1,8 +1,8 @@
-import type { Classifier } from '../../models/classifier.js';
-import { type Explainer, NoMapError, openExplainer } from '../../models/heat/explainer.js';
-import type { Predictor } from '../../models/predictor.js';
-import type { Device } from '../../networks/onnx/runtime.js';
-import type { WeightStore } from '../../weights/weight-store.js';
+import type { Classifier } from '../models/classifier.js';
+import { type Explainer, NoMapError, openExplainer } from '../models/heat/explainer.js';
+import type { Predictor } from '../models/predictor.js';
+import type { Device } from '../networks/onnx/runtime.js';
+import type { WeightStore } from '../weights/weight-store.js';
 
 export interface NetworkSource {
   readonly weightStore: WeightStore;

@@ -15,7 +15,7 @@ export class Bridge {
     const { port1, port2: port } = new MessageChannel();
     this.port = port1;
     const workerData: BridgeData = { ...data, port, answered: this.answered };
-    this.worker = new Worker(packagePath('dist/layers/serving/sql/bridge-worker.js'), {
+    this.worker = new Worker(packagePath('dist/layers/sql/duckdb/bridge-worker.js'), {
       workerData,
       transferList: [port],
       execArgv: [],

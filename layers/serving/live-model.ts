@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Listener } from '../../contracts/events.js';
-import type { Request } from '../../contracts/requests.js';
-import { InputError, messageOf } from '../../errors.js';
-import { stampModelFile } from '../../models/open-model.js';
-import { openPredictor } from '../../models/predictor.js';
-import { isS3 } from '../../storage/locations.js';
-import type { WeightStore } from '../../weights/weight-store.js';
+import type { Listener } from '../contracts/events.js';
+import type { Request } from '../contracts/requests.js';
+import { InputError, messageOf } from '../errors.js';
+import { stampModelFile } from '../models/open-model.js';
+import { openPredictor } from '../models/predictor.js';
+import { isS3 } from '../storage/locations.js';
+import type { WeightStore } from '../weights/weight-store.js';
 import { DriftThread } from './drift-thread.js';
 import { ServedModel } from './served-model.js';
 import type { ServedNetwork } from './served-network.js';

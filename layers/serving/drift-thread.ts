@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import { packagePath } from '../../assets.js';
-import type { DriftCheck } from '../../drift/check.js';
-import type { Observation } from '../../drift/observation.js';
-import type { Reference } from '../../drift/reference.js';
-import type { DriftStream } from '../../drift/stream.js';
-import { loadRuntime } from '../../networks/onnx/runtime.js';
+import { packagePath } from '../assets.js';
+import type { DriftCheck } from '../drift/check.js';
+import type { Observation } from '../drift/observation.js';
+import type { Reference } from '../drift/reference.js';
+import type { DriftStream } from '../drift/stream.js';
+import { loadRuntime } from '../networks/onnx/runtime.js';
 import type { DriftReply, DriftRequest } from './drift-worker.js';
 
 // If images come faster than they can be checked, those past this many are left out.
@@ -44,7 +44,7 @@ export class DriftThread {
   private async ask(observation: Observation, stream: DriftRequest['start']): Promise<DriftCheck | undefined> {
     // As for the networks' workers, the main thread must load it first.
     await loadRuntime();
-    this.worker ??= new Worker(packagePath('dist/layers/serving/endpoint/drift-worker.js'), { execArgv: [] });
+    this.worker ??= new Worker(packagePath('dist/layers/serving/drift-worker.js'), { execArgv: [] });
     const start = this.started === stream ? undefined : stream;
     this.started = stream;
     this.worker.postMessage({ observation, start } satisfies DriftRequest);

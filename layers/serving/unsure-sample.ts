@@ -1,17 +1,17 @@
 import { existsSync, lstatSync, mkdirSync, readFileSync } from 'node:fs';
-import { sum } from '../../collections.js';
-import type { Listener } from '../../contracts/events.js';
-import { isClutter } from '../../datasets/file-names.js';
-import { isUnsureImage, locatePin, nameUnsureImage, UNSURE_MARKER } from '../../datasets/unsure-images.js';
-import { InputError, messageOf } from '../../errors.js';
-import { type Format, formatOf } from '../../images/formats.js';
-import type { Classified } from '../../models/classification.js';
-import type { PredictionChoices } from '../../models/interpreter.js';
-import { givesSeveralLabels, type Predictor } from '../../models/predictor.js';
-import { digestInBackground, digestOf } from '../../storage/digest.js';
-import { listNames } from '../../storage/leftovers.js';
-import { isS3, openStore } from '../../storage/locations.js';
-import type { Store } from '../../storage/store.js';
+import { sum } from '../collections.js';
+import type { Listener } from '../contracts/events.js';
+import { isClutter } from '../datasets/file-names.js';
+import { isUnsureImage, locatePin, nameUnsureImage, UNSURE_MARKER } from '../datasets/unsure-images.js';
+import { InputError, messageOf } from '../errors.js';
+import { type Format, formatOf } from '../images/formats.js';
+import type { Classified } from '../models/classification.js';
+import type { PredictionChoices } from '../models/interpreter.js';
+import { givesSeveralLabels, type Predictor } from '../models/predictor.js';
+import { digestInBackground, digestOf } from '../storage/digest.js';
+import { listNames } from '../storage/leftovers.js';
+import { isS3, openStore } from '../storage/locations.js';
+import type { Store } from '../storage/store.js';
 
 export interface SampleLimits {
   readonly images: number;

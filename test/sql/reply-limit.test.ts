@@ -1,7 +1,7 @@
 import { Field, Float64, List, RecordBatchStreamWriter, Table, Utf8, vectorFromArray } from 'apache-arrow';
 import { expect, test } from 'vitest';
-import { blockOf } from '../../layers/serving/arrow-blocks.js';
-import { replyLimit } from '../../layers/serving/reply-limit.js';
+import { blockOf } from '../../layers/sql/athena/arrow-blocks.js';
+import { replyLimit } from '../../layers/sql/athena/reply-limit.js';
 
 const LAMBDA_LIMIT = 6_291_456;
 
