@@ -32,7 +32,8 @@ function readResults(): Result[] {
 
 function Chart({ results }: { readonly results: readonly Result[] }): VNode {
   const times = results.map(({ milliseconds }) => milliseconds);
-  const [least, most] = [Math.min(...times) / 1.8, Math.max(...times) * 1.3];
+  const least = Math.min(...times) / 1.8;
+  const most = Math.max(...times) * 1.3;
   const x = scaleLog([least, most], [PLOT.left, PLOT.right]);
   const y = scaleLinear([0, Math.max(...results.map(({ error }) => error))], [PLOT.bottom, PLOT.top]).nice(5);
   const presets = results

@@ -45,7 +45,8 @@ async function divide(folder: string, seed: number): Promise<{ labelled: string;
     known.push(...members.splice(0, FIRST_LABELS).map((file) => ({ ...file, split: 'train' as const })));
     unknown.push(...members);
   }
-  const [labelled, pool] = [join(folder, 'labelled.csv'), join(folder, 'pool.csv')];
+  const labelled = join(folder, 'labelled.csv');
+  const pool = join(folder, 'pool.csv');
   await writeRows(labelled, { columns: textColumns('origin', 'label', 'split') }, known);
   // Out of class order, which would leak the labels.
   await writeRows(pool, { columns: textColumns('origin') }, shuffled(unknown, `heap ${seed}`));

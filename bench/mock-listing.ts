@@ -57,7 +57,8 @@ export function listingOf(keys: Keys, query: URLSearchParams): string {
 }
 
 function firstWhere(keys: Keys, holds: (key: string) => boolean): number {
-  let [low, high] = [0, keys.length];
+  let low = 0;
+  let high = keys.length;
   while (low < high) {
     const middle = (low + high) >>> 1;
     if (holds(keys.at(middle) ?? '')) high = middle;

@@ -13,7 +13,8 @@ await pMap(
     const { width, height, format } = await sharp(origin).metadata();
     const step = Math.ceil(Math.min(width, height) / 100);
     for (let copy = 0; copy < Number(copies); copy++) {
-      const [left, top] = [(copy % 4) * step, (copy >> 2) * step];
+      const left = (copy % 4) * step;
+      const top = (copy >> 2) * step;
       const image = sharp(origin)
         .extract({ left, top, width: width - left, height: height - top })
         .keepIccProfile();

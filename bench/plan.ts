@@ -18,7 +18,8 @@ const keys: Keys = {
     `${PREFIX}class-${Math.floor((10 * index) / KEYS)}/${String(index).padStart(32, '0')}.jpg`,
 };
 
-let [largest, planned] = [0, ''];
+let largest = 0;
+let planned = '';
 const server = createServer(async (request, response) => {
   const { pathname, searchParams } = new URL(request.url ?? '', 'http://127.0.0.1');
   const body = await buffer(request);

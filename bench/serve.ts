@@ -30,7 +30,8 @@ async function labelOf(url: string, file: Uint8Array): Promise<unknown> {
 
 /** In images a second, from each pass's first row to its last, so that starting does not count. */
 async function predictRate(model: string, data: string, labels: Map<string, string>): Promise<number> {
-  let [images, milliseconds] = [0, 0];
+  let images = 0;
+  let milliseconds = 0;
   while (milliseconds < 1000 * PREDICT_SECONDS) {
     const times: number[] = [];
     for await (const { origin, prediction, predictions, error } of predict({ model, data })) {
@@ -52,7 +53,8 @@ async function underLoad(url: string, labels: ReadonlyMap<string, string>, pid?:
   const memory: number[] = [];
   const sampler = setInterval(() => memory.push(residentBytes(pid)), (1000 * LOAD_SECONDS) / MEMORY_SAMPLES);
   const started = performance.now();
-  let [sent, wrong] = [0, 0];
+  let sent = 0;
+  let wrong = 0;
   const client = async (): Promise<void> => {
     while (performance.now() - started < 1000 * LOAD_SECONDS) {
       const { file, label } = images[sent++ % images.length];

@@ -69,7 +69,8 @@ export async function simulate(
   autoGroup: boolean = true,
 ): Promise<Verdict> {
   const draw = populationOf(scenario, seed);
-  const [data, out] = [join(folder, 'table.csv'), join(folder, 'run')];
+  const data = join(folder, 'table.csv');
+  const out = join(folder, 'run');
   await writeFile(data, tableOf(draw(ROWS), scenario));
   const groupColumn = scenario.groupedBy === 'flag' ? 'patient_id' : undefined;
   const { intervals, confidence, confidenceFrom, counts, findings } = await train({
@@ -119,7 +120,8 @@ function isWithin(value: number, [low, high]: readonly number[]): boolean {
 
 /** A function that draws rows of new subjects. */
 function populationOf({ shares, rowsPerSubject, wrongLabels }: Scenario, seed: number): (rows: number) => Example[] {
-  const [uniform, normal] = [randomUniform(seed), randomNormal(-seed)];
+  const uniform = randomUniform(seed);
+  const normal = randomNormal(-seed);
   const vector = (length: number, deviation: number): Float64Array =>
     new Float64Array(length).map(() => deviation * normal());
   const centres = shares.map(() => vector(FACTORS, CLASS_DISTANCE));

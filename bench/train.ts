@@ -8,7 +8,8 @@ import { type Command, graft, peer, torchPeer } from './measure.js';
 const [INT8, FP32] = ['int8', 'fp32'].map((precision) => assetPath(`efficientnet-lite0-features-${precision}.onnx`));
 
 const CONVNEXT = 'convnext_tiny.fb_in22k';
-const [DINOV2, SIGLIP] = ['facebook/dinov2-small', 'google/siglip-base-patch16-224'];
+const DINOV2 = 'facebook/dinov2-small';
+const SIGLIP = 'google/siglip-base-patch16-224';
 
 /** Each cache starts empty in each round, so a run converts its networks too. Downloads stay in the Hub's own cache. */
 function train(cache: string, ...flags: Command): (scratch: string) => Command {

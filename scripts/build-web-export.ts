@@ -43,7 +43,8 @@ export async function buildWebExport(): Promise<void> {
 function fetchedWebRuntime(): string {
   const name = `onnxruntime-web-${RUNTIME_VERSION}`;
   const folder = packagePath('.cache', name);
-  const [tarball, doneMarker] = [join(folder, `${name}.tgz`), join(folder, 'complete')];
+  const tarball = join(folder, `${name}.tgz`);
+  const doneMarker = join(folder, 'complete');
   if (existsSync(doneMarker)) return folder;
   mkdirSync(folder, { recursive: true });
   // The npm that runs the build passes on its own flags, such as those of `npm pack --dry-run --pack-destination`.

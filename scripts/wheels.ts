@@ -7,7 +7,8 @@ import { streamWheel, type Wheel } from '../layers/weights/wheels.js';
 
 /** A wheel, checked against its digest and kept in `.cache/` for the next build. */
 export async function cachedWheel({ requirement, tag, sha256 }: Wheel): Promise<Uint8Array> {
-  const [wheels, key] = [openStore(packagePath('.cache/wheels')), `${sha256}.whl`];
+  const wheels = openStore(packagePath('.cache/wheels'));
+  const key = `${sha256}.whl`;
   if (await wheels.stat(key)) return wheels.read(key);
   const bytes = await buffer(streamWheel({ requirement, tag })).catch((error: unknown): never => {
     throw new Error(

@@ -75,7 +75,8 @@ async function runAndRead(command: 'train' | 'evaluate', options: RunOptions): P
     );
   if (request.command === 'train') announceObjective(request, notify);
   warnOfIgnoredOptions(request, env, notify);
-  const [sources, cache] = [sourcesOf(request), openCache({ cacheDir })];
+  const sources = sourcesOf(request);
+  const cache = openCache({ cacheDir });
   requireOutside(given ?? freshRunFolder(request.data), '--out', sources);
   requireOutside(cache.location, 'The cache', sources);
 

@@ -42,7 +42,8 @@ async function isBlank(origin: string, rules?: PixelRules): Promise<boolean> {
 
 function isFlat(pixels: Uint8Array, stride: number): boolean {
   for (let channel = 0; channel < 3; channel++) {
-    let [low, high] = [pixels[channel], pixels[channel]];
+    let low = pixels[channel];
+    let high = pixels[channel];
     for (let at = channel; at < pixels.length; at += stride) {
       low = Math.min(low, pixels[at]);
       high = Math.max(high, pixels[at]);

@@ -52,7 +52,8 @@ export function baselineFindings(scores: Scores, isCrossValidated?: boolean): Fi
 
 export function imbalanceFindings(train: readonly Grouped[], noun: string): Finding[] {
   const classes = countClasses(train).sort((a, b) => b.count - a.count);
-  const [most, least] = [classes[0], classes[classes.length - 1]];
+  const most = classes[0];
+  const least = classes[classes.length - 1];
   if (most.count < STRONG_IMBALANCE * least.count) return [];
   const message = `"${most.label}" has ${counted(most.count, `training ${noun}`)} against ${grouped(least.count)} of "${least.label}", so the model will favour it. Give --class-weight balanced, and judge by macro F1.`;
   return [{ kind: 'imbalance', message, origins: [] }];

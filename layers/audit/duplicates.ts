@@ -61,7 +61,8 @@ export function projectionsOf(sketch: Uint8Array): Float32Array {
 }
 
 function pictureOf(sketch: Uint8Array, scores: Float32Array): Picture {
-  let [total, squares] = [0, 0];
+  let total = 0;
+  let squares = 0;
   for (let cell = 0; cell < CELLS; cell++) {
     scores[cell] = 0.3 * sketch[cell * 3] + 0.59 * sketch[cell * 3 + 1] + 0.11 * sketch[cell * 3 + 2];
     total += scores[cell];
@@ -102,8 +103,11 @@ function mayMatch(points: Float32Array, a: number, b: number): boolean {
 }
 
 function isCopy(first: Picture, second: Picture): boolean {
-  const [a, b] = [first.sketch, second.sketch];
-  let [correlation, brightness, colour] = [0, 0, 0];
+  const a = first.sketch;
+  const b = second.sketch;
+  let correlation = 0;
+  let brightness = 0;
+  let colour = 0;
   for (let cell = 0; cell < CELLS; cell++) {
     if (Math.abs(first.scores[cell] - second.scores[cell]) * first.deviation > MAX_CELL_CHANGE) return false;
     const red = a[cell * 3] - b[cell * 3];

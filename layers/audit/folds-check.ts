@@ -13,7 +13,8 @@ export function compareFoldsWithTest(
   { metrics, intervals }: Scores,
   noun: string,
 ): Finding[] {
-  const [[low, high], [testLow, testHigh]] = [wilsonInterval(accuracy, effectiveSize(groups)), intervals.accuracy];
+  const [low, high] = wilsonInterval(accuracy, effectiveSize(groups));
+  const [testLow, testHigh] = intervals.accuracy;
   const overlap = low <= testHigh && high >= testLow;
   if (overlap || Math.abs(accuracy - metrics.accuracy) < MIN_DIFFERENCE) return [];
   const areFoldsHigher = accuracy > metrics.accuracy;

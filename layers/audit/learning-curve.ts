@@ -34,7 +34,8 @@ export async function measureLearningCurve(
   groups: readonly (readonly number[])[],
 ): Promise<MeasuredCurve> {
   const folds = foldsFor(folded, ROWS_TO_JUDGE_BY);
-  const [held, trained] = [folded.folds[folds - 1][1], folded.examples - folded.folds[0][1]];
+  const held = folded.folds[folds - 1][1];
+  const trained = folded.examples - folded.folds[0][1];
   const fits: HeldOut[] = [];
   for (const share of SHARES) fits.push(await validate(folded, settings, { folds, share, from: fits.at(-1) }));
   const rights = [...fits, whole].map((fit) => rightRowsOf(fit).subarray(0, held));

@@ -15,7 +15,8 @@ const MIN_SHARE_OF_USUAL = 0.7;
 /** The rows whose labels a model that never saw them firmly doubts, the most doubtful first. */
 export function findSuspects({ probabilities, labels }: HeldOut): Suspect[] {
   // As in confident learning (Northcutt et al., 2021): a hard or rare class is never as confident as an easy one.
-  const [totals, counts] = [new Float64Array(probabilities.columns), new Float64Array(probabilities.columns)];
+  const totals = new Float64Array(probabilities.columns);
+  const counts = new Float64Array(probabilities.columns);
   for (const [row, label] of labels.entries()) {
     totals[label] += rowOf(probabilities, row)[label];
     counts[label]++;

@@ -23,7 +23,9 @@ export function stepOf(history: readonly HistoryEvent[]): string | undefined {
 
 /** What a run's tasks and transitions have cost by `until`. A job's time in the queue counts as if it ran. */
 export function costOf(history: readonly HistoryEvent[], functionBytes: number, until: Date): number {
-  let [dollars, running, since] = [0, 0, 0];
+  let dollars = 0;
+  let running = 0;
+  let since = 0;
   // A run's stages follow one another, so all the tasks that run at once have one price.
   let perSecond = 0;
   let state: string | undefined;

@@ -27,7 +27,8 @@ export function computeEtag(bytes: Uint8Array): string {
 export async function uploadChanged(files: readonly Upload[], target: Store, notify: Listener): Promise<Uploaded> {
   const etags = new Map((await listAll(target)).map(({ key, etag }) => [key, etag]));
   const unreadable = new Map<string, string>();
-  let [sent, done] = [0, 0];
+  let sent = 0;
+  let done = 0;
   const upload = async ({ origin, size, key }: Upload): Promise<void> => {
     try {
       await withImageFile({ origin, size }, async (bytes) => {

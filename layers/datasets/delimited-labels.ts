@@ -83,7 +83,8 @@ function evidenceFor(delimiter: RegExp, cells: ReadonlySet<string>, known: Reado
   const setOf = (text: string): string[] => (known.has(text) ? [text] : [...new Set(tokensOf(text, delimiter))].sort());
   const keyOf = (tokens: readonly string[]): string => tokens.join('\0');
   const all = compounds.length === 0 ? [] : [...new Set([...cells, ...known])].map(setOf);
-  const [keys, uses] = [new Set(all.map(keyOf)), groupBy(all.flat(), (token) => token)];
+  const keys = new Set(all.map(keyOf));
+  const uses = groupBy(all.flat(), (token) => token);
   const isShared = (token: string): boolean => (uses.get(token)?.length ?? 0) > 1;
   const isAlone = (token: string): boolean => keys.has(token);
   const isExtended = (tokens: readonly string[]): boolean =>

@@ -60,7 +60,8 @@ export function hasFeatures(table: Table): boolean {
 
 /** Reads a table as features: its `features` column, the columns `wanted` by a model, or every numeric one. */
 export function openFeatureTable(table: Table, options: ReadingOptions, wanted?: readonly string[]): FeatureTable {
-  const [labels, origin] = [labelsReader(table, options), findColumn(table, ['origin', 'path'])];
+  const labels = labelsReader(table, options);
+  const origin = findColumn(table, ['origin', 'path']);
   const described = [...(labels?.columns ?? []), origin];
   const split = detectSplit(table, options, described);
   const subjects = detectGroups(table, options, described);
@@ -107,7 +108,8 @@ export function openFeatureTable(table: Table, options: ReadingOptions, wanted?:
 }
 
 function labelsReader(table: Table, options: ReadingOptions): LabelReader | undefined {
-  const [column, vector] = [labelColumnOf(table, options), findColumn(table, ['features'])];
+  const column = labelColumnOf(table, options);
+  const vector = findColumn(table, ['features']);
   if (column === undefined) {
     // With a feature in each column, a 0/1 column may be a feature, so it cannot be taken for a label.
     if (vector === undefined) return undefined;

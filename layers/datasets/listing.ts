@@ -99,7 +99,8 @@ async function walk(
 ): Promise<Walk | undefined> {
   if (!mayBeFolder(location)) return undefined;
   const store = openStore(location);
-  const [folders, columns] = [new Set<string>(), new Set<string>()];
+  const folders = new Set<string>();
+  const columns = new Set<string>();
   let isEmpty = true;
   const enter = (folder: string): boolean => {
     isEmpty = false;

@@ -14,7 +14,8 @@ export function measurementsWarning(classes: ClassCounts, data: string): string 
   const values = classes.flatMap(({ label }) => parseNumber(label, '.') ?? parseNumber(label, ',') ?? []);
   if (values.length < classes.length || values.length <= MOST_GRADES) return undefined;
   values.sort((a, b) => a - b);
-  const [least, most] = [values[0], values[values.length - 1]];
+  const least = values[0];
+  const most = values[values.length - 1];
   const isNumbering = (least === 0 || least === 1) && most - least === values.length - 1;
   const isWholeScale =
     values.length > MOST_WHOLE_GRADES && !isNumbering && most - least < MAX_MEAN_STEP * values.length;

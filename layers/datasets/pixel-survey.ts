@@ -100,7 +100,8 @@ function bandsFor(sampled: readonly Sampled[], { bands }: PixelChoices): PixelSu
   }
   const extra = sampled.filter(({ samples }) => samples.bands === 2 || samples.bands > 3);
   const paged = sampled.filter(({ samples }) => samples.pages > 1);
-  const [bandCount, pageCount] = [extra.at(0)?.samples.bands ?? 0, paged.at(0)?.samples.pages ?? 0];
+  const bandCount = extra.at(0)?.samples.bands ?? 0;
+  const pageCount = paged.at(0)?.samples.pages ?? 0;
   const used = bandCount === 2 ? 'the first is used, and the other' : 'the first three are used, and the rest';
   const lastPages = pageCount < 3 ? [pageCount] : [pageCount - 2, pageCount - 1, pageCount];
   const pageFix = paged.at(0)?.samples.bands === 1 ? ` Choose pages with --bands, as in --bands ${lastPages}.` : '';

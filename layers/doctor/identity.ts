@@ -34,7 +34,8 @@ export async function checkCredentials(
   try {
     // This call needs no permission, so a refusal is about the credentials themselves.
     const answer = await queryCall(caller, 'sts', { Action: 'GetCallerIdentity', Version: '2011-06-15' });
-    const [[account], [arn]] = [textsOf(answer, 'Account'), textsOf(answer, 'Arn')];
+    const [account] = textsOf(answer, 'Account');
+    const [arn] = textsOf(answer, 'Arn');
     if (!account || !arn) throw new Error('the answer names no account');
     if (wantedAccount && wantedAccount !== account) {
       const message = `they are for account ${account}, but cdk.json names ${wantedAccount}`;

@@ -31,7 +31,8 @@ export function checkQuotas(quotas: Quotas, settings: Settings, region: string):
     full: vcpus * maxGpus,
     purposes: ['one GPU', `"maxGpus": ${maxGpus}`],
   };
-  const [small, large] = [JOB_SIZES.small.vcpus, JOB_SIZES.large.vcpus];
+  const small = JOB_SIZES.small.vcpus;
+  const large = JOB_SIZES.large.vcpus;
   const jobs: QuotaNeed = {
     unit: 'vCPU',
     minimum: small,

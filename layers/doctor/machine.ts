@@ -77,7 +77,8 @@ async function probe(name: Probe, signal?: AbortSignal): Promise<CheckResult> {
 
 async function checkCache(options: CacheOptions): Promise<CheckResult> {
   try {
-    const [cache, key] = [openCache(options), `doctor-${randomUUID()}`];
+    const cache = openCache(options);
+    const key = `doctor-${randomUUID()}`;
     await cache.write(key, 'Can Graft write here?');
     await cache.remove(key);
     if (isS3(cache.location)) return ok(`${cache.location} is writable`);

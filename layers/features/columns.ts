@@ -41,7 +41,8 @@ export function columnsFor(
 /** Coefficients for the used features, with zeros for the others. */
 export function widened(coefficients: Float64Array, { networks }: Columns): Float64Array {
   const whole = new Float64Array(sum(networks.map(({ width }) => width)));
-  let [from, to] = [0, 0];
+  let from = 0;
+  let to = 0;
   for (const { width, groups } of networks) {
     const used = sum(groups);
     whole.set(coefficients.subarray(from, from + used), to);

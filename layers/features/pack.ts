@@ -90,7 +90,8 @@ export function decodeFeatures(
   const bytes = bufferOf(pack.byteOffset % 4 === 0 ? pack : new Uint8Array(pack));
   if (!keys || bytes.readUInt32LE(bytes.length - CHECKSUM_BYTES) !== crc32(bytes.subarray(0, -CHECKSUM_BYTES)))
     return undefined;
-  const [rows, columns] = [keys.length, bytes.readUInt32LE(12)];
+  const rows = keys.length;
+  const columns = bytes.readUInt32LE(12);
   return {
     keys,
     features: {

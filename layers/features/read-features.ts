@@ -26,7 +26,8 @@ export async function readFeatures(
   const places = groupBy(keys.keys(), (place) => keys[place]);
   for (const [view, extractors] of byView.entries()) {
     for (const [at, extractor] of extractors.entries()) {
-      const [{ cache, packs }, start] = [find(extractor), sum(widths.slice(0, at))];
+      const { cache, packs } = find(extractor);
+      const start = sum(widths.slice(0, at));
       await cache.scan(packs, (key, values) => {
         for (const place of places.get(key) ?? [])
           rowOf(features, place * byView.length + view).set(values.subarray(0, widths[at]), start);

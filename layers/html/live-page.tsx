@@ -22,10 +22,8 @@ export async function livePage(page: (typeof LIVE_PAGES)[number], title: string)
       <script type="module" src="page.js" />
     </>
   );
-  const [html, script] = [
-    renderPage(title, body, { policy: POLICY, styles: LIVE_STYLES }),
-    await readFile(scriptPathOf(page)),
-  ];
+  const html = renderPage(title, body, { policy: POLICY, styles: LIVE_STYLES });
+  const script = await readFile(scriptPathOf(page));
   return Router()
     .get('/', (_: Request, response: Response) => void response.type('html').send(html))
     .get('/page.js', (_: Request, response: Response) => void response.type('js').send(script));

@@ -51,10 +51,12 @@ function pngHeader(file: Buffer): Header {
 function jpegHeader(file: Buffer): Header | undefined {
   const profileSegments: Buffer[] = [];
   let frame: Buffer | undefined;
-  let [isCommon, orientation] = [true, 1];
+  let isCommon = true;
+  let orientation = 1;
   for (let at = 2; file[at + 1] !== MARKERS.scan; at += 2 + file.readUInt16BE(at + 2)) {
     if (file[at] !== 0xff) return undefined;
-    const [marker, segment] = [file[at + 1], file.subarray(at + 4, at + 2 + file.readUInt16BE(at + 2))];
+    const marker = file[at + 1];
+    const segment = file.subarray(at + 4, at + 2 + file.readUInt16BE(at + 2));
     const isTagged = (tag: string): boolean => segment.toString('latin1', 0, tag.length) === tag;
     if (FRAME_MARKERS.includes(marker)) frame = segment;
     else if (marker === MARKERS.profile && isTagged(PROFILE_TAG))

@@ -64,7 +64,8 @@ const USUAL_RANGES: readonly (readonly [number, number])[] = [
 
 /** A range that covers all these extents. It is rounded outwards, so that it stays the same as a data set grows. */
 export function rangeFor(extents: readonly (readonly [number, number])[]): readonly number[] {
-  const [low, high] = [Math.min(...extents.map(([first]) => first)), Math.max(...extents.map(([, last]) => last))];
+  const low = Math.min(...extents.map(([first]) => first));
+  const high = Math.max(...extents.map(([, last]) => last));
   const usual = USUAL_RANGES.find(
     ([black, white]) => black <= low && high <= white && high - low > (white - black) / 2,
   );

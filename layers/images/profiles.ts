@@ -11,7 +11,9 @@ export type ColourConversion = 'none' | Uint8Array | 'unknown';
 
 const STEP = 15;
 const LEVELS: number = 255 / STEP + 1;
-const [RED, GREEN, BLUE]: readonly number[] = [3 * LEVELS * LEVELS, 3 * LEVELS, 3];
+const RED: number = 3 * LEVELS * LEVELS;
+const GREEN: number = 3 * LEVELS;
+const BLUE = 3;
 // A profile counts as sRGB if converting it changes the mean channel by at most this many levels. The many editions of
 // sRGB differ from each other by less.
 const MEAN_TOLERANCE = 1;
@@ -70,8 +72,11 @@ export function convertColours(pixels: Uint8Array, table: Uint8Array): void {
 const TETRAHEDRON_FIELDS = 6;
 const TETRAHEDRA: Int16Array = new Int16Array(STEP ** 3 * TETRAHEDRON_FIELDS);
 for (let position = 0; position < STEP ** 3; position++) {
-  const [r, g, b] = [Math.floor(position / STEP ** 2), Math.floor(position / STEP) % STEP, position % STEP];
-  const [high, low] = [Math.max(r, g, b), Math.min(r, g, b)];
+  const r = Math.floor(position / STEP ** 2);
+  const g = Math.floor(position / STEP) % STEP;
+  const b = position % STEP;
+  const high = Math.max(r, g, b);
+  const low = Math.min(r, g, b);
   const middle = r + g + b - high - low;
   const first = r === high ? RED : g === high ? GREEN : BLUE;
   const second = RED + GREEN + BLUE - (b === low ? BLUE : g === low ? GREEN : RED);

@@ -83,13 +83,13 @@ async function openTiff(file: Uint8Array): Promise<SampleFile | undefined> {
   const first = await tiff.getImage(0);
   const tag = async (name: 'PhotometricInterpretation' | 'ExtraSamples' | 'Orientation'): Promise<number[]> =>
     numbersOf(await first.fileDirectory.loadValue(name));
-  const [[photometric], extras, [orientation = 1]] = [
-    await tag('PhotometricInterpretation'),
-    await tag('ExtraSamples'),
-    await tag('Orientation'),
-  ];
+  const [photometric] = await tag('PhotometricInterpretation');
+  const extras = await tag('ExtraSamples');
+  const [orientation = 1] = await tag('Orientation');
   if (photometric > PHOTOMETRIC.rgb) return undefined;
-  const [width, height, samples] = [first.getWidth(), first.getHeight(), first.getSamplesPerPixel()];
+  const width = first.getWidth();
+  const height = first.getHeight();
+  const samples = first.getSamplesPerPixel();
   const alphaAt = extras.findIndex((kind) => ALPHA_KINDS.includes(kind));
   const alpha = alphaAt < 0 ? undefined : samples - extras.length + alphaAt;
   const colours = [...Array(samples).keys()].filter((sample) => sample !== alpha);

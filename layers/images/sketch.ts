@@ -11,8 +11,11 @@ export function sketchOf(pixels: Uint8Array, width: number, height: number): Uin
     return [start, Math.max(Math.floor(((cell + 1) * length) / SIDE), start + 1)];
   };
   for (let cell = 0; cell < SIDE * SIDE; cell++) {
-    const [[left, right], [top, bottom]] = [spanOf(cell % SIDE, width), spanOf(Math.floor(cell / SIDE), height)];
-    let [red, green, blue] = [0, 0, 0];
+    const [left, right] = spanOf(cell % SIDE, width);
+    const [top, bottom] = spanOf(Math.floor(cell / SIDE), height);
+    let red = 0;
+    let green = 0;
+    let blue = 0;
     for (let y = top; y < bottom; y++) {
       for (let at = (y * width + left) * 4, end = (y * width + right) * 4; at < end; at += 4) {
         red += pixels[at];

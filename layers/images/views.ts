@@ -41,10 +41,13 @@ export function interpolationOf(
  */
 export function viewOf(frame: Uint8Array, side: number, view: View): Uint8Array {
   const { size } = view;
-  const [rows, { low, high, weight }] = [interpolationOf(side, view, 'rows'), interpolationOf(side, view, 'columns')];
+  const rows = interpolationOf(side, view, 'rows');
+  const { low, high, weight } = interpolationOf(side, view, 'columns');
   const pixels = new Uint8Array(size * size * 4);
   for (let y = 0, to = 0; y < size; y++) {
-    const [above, below, down] = [rows.low[y] * side * 4, rows.high[y] * side * 4, rows.weight[y]];
+    const above = rows.low[y] * side * 4;
+    const below = rows.high[y] * side * 4;
+    const down = rows.weight[y];
     for (let x = 0; x < size; x++, to += 4) {
       const across = weight[x];
       for (let channel = 0, left = low[x] * 4, right = high[x] * 4; channel < 3; channel++, left++, right++) {

@@ -15,7 +15,8 @@ const BISECTION_STEPS = 14;
 export function fitTemperature(heldOut: HeldOut): number {
   // The loss is convex in the factor on the margins, so its slope crosses zero once.
   const slopeAt = heldOut.loss.slopeInMarginFactor(heldOut.probabilities, heldOut);
-  let [low, high] = [1 / MAX_FACTOR, heldOut.smoothing ? MAX_FACTOR_WITH_SMOOTHING : MAX_FACTOR];
+  let low = 1 / MAX_FACTOR;
+  let high = heldOut.smoothing ? MAX_FACTOR_WITH_SMOOTHING : MAX_FACTOR;
   for (let step = 0; step < BISECTION_STEPS; step++) {
     const middle = Math.sqrt(low * high);
     if (slopeAt(middle) > 0) high = middle;

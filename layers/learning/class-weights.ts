@@ -15,7 +15,8 @@ export function reweighted(targets: Targets, all: Float64Array, some: Float64Arr
   if (!setWeights || !sets) return targets;
   const [inAll, inSome] = [all, some].map((counts) => countAbsentAndPresent(sets, counts));
   const values = setWeights.values.map((weight, cell) => {
-    const [indicator, label] = [sets.values[cell], cell % sets.columns];
+    const indicator = sets.values[cell];
+    const label = cell % sets.columns;
     return weight * factor(inAll[indicator][label], inSome[indicator][label]);
   });
   return { ...targets, setWeights: { ...setWeights, values } };

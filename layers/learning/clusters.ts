@@ -30,7 +30,8 @@ export async function clusterCentres(rows: Matrix, members: readonly number[], c
 function centresOf(rows: Matrix, clusters: ReadonlyMap<number, number>, count: number): Matrix {
   const centres = emptyMatrix(count, rows.columns);
   for (const [row, cluster] of clusters) {
-    const [values, centre] = [rowOf(rows, row), rowOf(centres, cluster)];
+    const values = rowOf(rows, row);
+    const centre = rowOf(centres, cluster);
     for (let at = 0; at < values.length; at++) centre[at] += values[at];
   }
   return normalize(centres);

@@ -92,16 +92,15 @@ function unpacked({ centres, length }: Familiarity): Matrix {
 
 /** Familiarity interpolates linearly between the quantiles. It is written as a sum of ramps, which ONNX can compute. */
 function rampsOf({ cosines }: Familiarity): { readonly from: number; readonly to: number; readonly rise: number }[] {
-  const [xs, ys] = [
-    [Math.min(cosines[0] - LEAST_STEP, 0), ...cosines, 1],
-    [0, ...SHARES, 1],
-  ];
+  const xs = [Math.min(cosines[0] - LEAST_STEP, 0), ...cosines, 1];
+  const ys = [0, ...SHARES, 1];
   return xs.slice(1).map((to, at) => ({ from: xs[at], to, rise: ys[at + 1] - ys[at] }));
 }
 
 export function familiarityScorer(summary: Familiarity): (features: Float32Array) => FamiliarityScore {
   const { start, length, squares, cosines } = summary;
-  const [matrix, ramps] = [unpacked(summary), rampsOf(summary)];
+  const matrix = unpacked(summary);
+  const ramps = rampsOf(summary);
   const centres = Array.from({ length: matrix.rows }, (_, row) => new Float64Array(rowOf(matrix, row)));
   return (features: Float32Array): FamiliarityScore => {
     const values = new Float64Array(features.subarray(start, start + length));
@@ -125,7 +124,8 @@ export function addFamiliarityScore(
   summary: Familiarity,
 ): Record<keyof FamiliarityScore, string> {
   const { start, length, squares, cosines } = summary;
-  const [centres, ramps] = [unpacked(summary), rampsOf(summary)];
+  const centres = unpacked(summary);
+  const ramps = rampsOf(summary);
   const row = (numbers: readonly number[]): string => graph.constant(Float32Array.from(numbers));
   const places = graph.constant(Int32Array.from({ length }, (_, at) => start + at));
   const run = graph.node('Gather', [features, places], { axis: 1 });

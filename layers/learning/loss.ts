@@ -120,7 +120,9 @@ export const SOFTMAX_LOSS: Loss = {
       let slope = 0;
       for (const [row, label] of labels.entries()) {
         const margins = rowOf(logs, row);
-        let [total, expected, meanMargin] = [0, 0, 0];
+        let total = 0;
+        let expected = 0;
+        let meanMargin = 0;
         for (const margin of margins) {
           const share = Math.exp(factor * margin);
           total += share;

@@ -99,7 +99,9 @@ function resultsByClass(
     if (truth[row] === predictions[row]) corrects[truth[row]]++;
   }
   return labels.map((label, index) => {
-    const [support, predicted, correct] = [supports[index], predicteds[index], corrects[index]];
+    const support = supports[index];
+    const predicted = predicteds[index];
+    const correct = corrects[index];
     const over = (total: number): number => (correct === 0 ? 0 : correct / total);
     return {
       label,

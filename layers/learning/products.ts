@@ -21,7 +21,8 @@ export async function multiply(
   const key = `${transposed} ${onOneThread}`;
   const opening = sessions.get(key) ?? openProduct(transposed, onOneThread);
   sessions.set(key, opening);
-  const [session, { Tensor }] = [await opening, await loadRuntime()];
+  const session = await opening;
+  const { Tensor } = await loadRuntime();
   const [left, right] = [a, b].map(({ rows, columns, values }) => new Tensor('float32', values, [rows, columns]));
   const { product } = await session.run({ a: left, b: right });
   return { rows: a.rows, columns: product.dims[1], values: product.data as Float32Array };

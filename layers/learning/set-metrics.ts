@@ -69,7 +69,8 @@ export function setMetrics(answers: LabelPredictions, rows: readonly number[]): 
   const { probabilities, truth } = answers;
   const { columns } = truth;
   const { knownLabels = columns } = answers;
-  let [exact, loss] = [0, 0];
+  let exact = 0;
+  let loss = 0;
   for (const row of rows) {
     let wrong = 0;
     for (let at = row * columns, label = 0; label < columns; at++, label++) {
@@ -106,7 +107,8 @@ function intervalsOf(
 ): Scores['intervals'] {
   const affordable = (groups.length * MAX_RESAMPLED_CELLS) / answers.truth.values.length;
   const some = spread(groups, Math.max(Math.ceil(affordable), 200));
-  const [centres, narrowing] = [setMetrics(answers, some.flat()), Math.sqrt(some.length / groups.length)];
+  const centres = setMetrics(answers, some.flat());
+  const narrowing = Math.sqrt(some.length / groups.length);
   const size = effectiveSize(groups);
   const intervals = bootstrapIntervals(some, (sample) => {
     const resampled = setMetrics(answers, sample);

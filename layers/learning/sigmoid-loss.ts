@@ -54,7 +54,8 @@ export const SIGMOID_LOSS: Loss = {
     views[0].map((_, at) => sigmoid(sum(views.map((view) => logit(view[at]))) / views.length)),
 
   lossOf(probabilities: Float32Array, set: number, { sets, setWeights }: Targets): number {
-    const [truth, weights] = [rowOf(sets as Matrix, set), setWeights && rowOf(setWeights, set)];
+    const truth = rowOf(sets as Matrix, set);
+    const weights = setWeights && rowOf(setWeights, set);
     return sum(probabilities.map((share, at) => (weights?.[at] ?? 1) * binaryLoss(share, truth[at]))) / truth.length;
   },
 
@@ -62,7 +63,8 @@ export const SIGMOID_LOSS: Loss = {
     rowOf(sets as Matrix, set).every((truth, at) => Number(probabilities[at] >= 0.5) === truth),
 
   slopeInMarginFactor(probabilities: Matrix, targets: Targets): (factor: number) => number {
-    const [margins, truth] = [probabilities.values.map(logit), indicatorMatrixOf(targets).values];
+    const margins = probabilities.values.map(logit);
+    const truth = indicatorMatrixOf(targets).values;
     const weights = targets.setWeights && indicatorMatrixOf({ ...targets, sets: targets.setWeights }).values;
     const softening = 1 / (truth.length + 2);
     return (factor: number): number =>

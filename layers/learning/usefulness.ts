@@ -67,7 +67,8 @@ function gainOf(covariances: Float32Array, own: number, weights: Float32Array): 
 function observe(covariance: Matrix, observed: number): void {
   const shared = rowOf(covariance, observed).slice();
   for (let row = 0; row < covariance.rows; row++) {
-    const [line, factor] = [rowOf(covariance, row), shared[row] / (shared[observed] + NOISE)];
+    const line = rowOf(covariance, row);
+    const factor = shared[row] / (shared[observed] + NOISE);
     for (let at = 0; at < line.length; at++) line[at] -= factor * shared[at];
   }
 }

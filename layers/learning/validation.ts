@@ -43,7 +43,8 @@ export async function validate(
   const { share = 1, from, done, exact, onFit } = options;
   const folds = folded.folds.slice(0, options.folds);
   const { features, prior, labels: rowLabels, ...targets } = regression.rows;
-  const [{ classes }, { loss }] = [targets, regression];
+  const { classes } = targets;
+  const { loss } = regression;
   const labels = Int32Array.from({ length: folds[folds.length - 1][1] }, (_, example) => rowLabels[example * views]);
   const probabilities = emptyMatrix(labels.length, classes);
   const rough = regression.space ? ROUGH_IN_ROW_SPACE : ROUGH;
@@ -88,7 +89,8 @@ export function accuracyOf(heldOut: HeldOut): number {
 /** Weighted as the fit's own loss is. */
 export function logLossOf(heldOut: HeldOut): number {
   const { probabilities, labels, classWeights } = heldOut;
-  let [loss, weight] = [0, 0];
+  let loss = 0;
+  let weight = 0;
   for (const [row, label] of labels.entries()) {
     loss += (classWeights?.[label] ?? 1) * heldOut.loss.lossOf(rowOf(probabilities, row), label, heldOut);
     weight += classWeights?.[label] ?? 1;

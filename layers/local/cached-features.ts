@@ -46,7 +46,8 @@ export class CachedFeatures {
 
   /** A row for each key, as the mean of its views, and the widths of the groups of features. */
   async read(keys: readonly string[]): Promise<{ features: Matrix; groups: Columns['groups'] }> {
-    const [find, views] = [await this.locate(keys), viewsOf(this.spec)];
+    const find = await this.locate(keys);
+    const views = viewsOf(this.spec);
     const { groups } = columnsFor(views[0], (extractor) => widthOf(find(extractor).packs[0]), 1, 1);
     return { features: meansOfBlocks(await readFeatures(keys, this.spec, find), views.length), groups };
   }

@@ -51,7 +51,8 @@ export function freshRunFolder(data: string): string {
 export function reserveRunFolder(data: string): { readonly folder: string; release(): void } {
   for (const name of listNames('runs')) if (removeLeftovers(join('runs', name))) removeIfEmpty(join('runs', name));
   for (;;) {
-    const [folder, hadParent] = [freshRunFolder(data), existsSync('runs')];
+    const folder = freshRunFolder(data);
+    const hadParent = existsSync('runs');
     try {
       mkdirSync('runs', { recursive: true });
       mkdirSync(folder);

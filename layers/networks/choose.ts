@@ -123,7 +123,8 @@ async function findUsersNetwork(name: string): Promise<Found> {
       `There is no backbone named "${name}", and no network at that path. Name one of ${PUBLISHED_NETWORKS.map((each) => each.name).join(', ')}; ` +
         'OWNER/NAME on the Hugging Face Hub; a .keras, .h5 or .onnx file; or the folder of a SavedModel or a TF.js model.',
     );
-  const [[digest], location] = [await digestsOf(files), absoluteLocation(name)];
+  const [digest] = await digestsOf(files);
+  const location = absoluteLocation(name);
   return {
     family: await familyOfFiles(files),
     source: { name, files, digest },

@@ -95,7 +95,8 @@ async function obtainFiles(network: NetworkSpec, weightStore: WeightStore, given
     (await filesWithDigest(digest, given ?? locateSource(network))) ??
     (given === undefined ? await filesWithDigest(digest, await weightStore.readSource(digest)) : undefined);
   if (files) return weightStore.addOwn(digest, files);
-  const [published, onHub] = [downloadOf(network), await filesOnHub(network, weightStore)];
+  const published = downloadOf(network);
+  const onHub = await filesOnHub(network, weightStore);
   const cached = await onHub?.fromCache();
   if (cached) return cached;
   if (given === undefined) {

@@ -38,7 +38,8 @@ export function preprocess(
   const [step, channelStep] = channelsFirst ? [1, area] : [channels, 1];
   for (let channel = 0; channel < channels; channel++) {
     const source = bgr ? 2 - channel : channel;
-    const [offset, factor] = [mean[channel], 1 / deviation[channel]];
+    const offset = mean[channel];
+    const factor = 1 / deviation[channel];
     for (let from = 0, to = channel * channelStep; from < pixels.length; from += 4, to += step) {
       const level =
         channels > 1

@@ -54,10 +54,8 @@ export function presetAdvice({ preset, metrics, counts }: Evaluation): string | 
     .filter((name) => !PRESETS[preset].added.includes(name))
     .flatMap((name) => findPublished(name)?.published ?? []);
   if (added.length === 0) return `--preset ${next} usually makes fewer errors, and takes a few times as long.`;
-  const [megabytes, seconds] = [
-    sum(added.map((each) => each.megabytes)),
-    usualSeconds(added, counts.train + counts.test),
-  ];
+  const megabytes = sum(added.map((each) => each.megabytes));
+  const seconds = usualSeconds(added, counts.train + counts.test);
   return `--preset ${next} usually makes fewer errors. It downloads ${megabytes} MB once, and takes about ${duration(seconds)} more on these images.`;
 }
 

@@ -30,7 +30,12 @@ interface Scale {
   readonly ticks: readonly number[];
 }
 
-const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM]: readonly number[] = [480, 320, 54, 466, 10, 276];
+const WIDTH = 480;
+const HEIGHT = 320;
+const LEFT = 54;
+const RIGHT = 466;
+const TOP = 10;
+const BOTTOM = 276;
 
 export const COLOURS: readonly string[] = [
   '#1f8f63',

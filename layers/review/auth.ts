@@ -52,6 +52,7 @@ function secret(): string {
 }
 
 function isSame(given: string, known: string | undefined): boolean {
-  const [a, b] = [Buffer.from(given), Buffer.from(known ?? '')];
+  const a = Buffer.from(given);
+  const b = Buffer.from(known ?? '');
   return known !== undefined && a.length === b.length && timingSafeEqual(a, b);
 }

@@ -68,7 +68,8 @@ export function changedSince(run: TrainedRun, labelStore: LabelStore): number {
   IMAGES_BY_ORIGIN.set(run, then);
   return labelStore.select('changed', (row) => {
     if (row.isGone || (row.problem && !then.has(row.origin))) return false;
-    const [labels, before] = [currentLabels(row), then.get(row.origin) ?? []];
+    const labels = currentLabels(row);
+    const before = then.get(row.origin) ?? [];
     if (!labels) return before.some((image) => !row.original || isSameSet(image.labels, row.original));
     return !before.some((image) => isSameSet(image.labels, labels) && image.isTest === row.isTest);
   }).size;

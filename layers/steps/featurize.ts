@@ -72,7 +72,8 @@ export async function featurizePartition(
         })),
         run.previews,
       );
-  let [chunk, done] = [0, 0];
+  let chunk = 0;
+  let done = 0;
   const writer = new ChunkWriter((items) => output.keep(items, remaining[chunk].chunk));
   // On AWS a retry starts a chunk again, so an unfinished one is of no use. Rows are stored only by whole chunks.
   const savesEarly = !makesRows && !isS3(run.work.location);

@@ -18,7 +18,8 @@ export function startAfter(name: string): string {
  */
 export function likelyCuts(names: readonly string[], prefix: string): string[] {
   const spelled = names.map((name) => [...name.slice(prefix.length)]);
-  const [first, last] = [spelled[0], spelled[spelled.length - 1]];
+  const first = spelled[0];
+  const last = spelled[spelled.length - 1];
   const changing = spelled.slice(1).map((name, at) => name[sharedLength(name, spelled[at])]);
   const counting = new Set(changing.filter((character) => character !== '/'));
   const cuts: string[] = [];

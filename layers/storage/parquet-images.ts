@@ -65,7 +65,8 @@ export async function openParquetImages(file: RangedFile): Promise<Archive> {
     sizes,
     async read(key: string, start: number, end?: number): Promise<Uint8Array> {
       const cut = key.lastIndexOf('/');
-      const [column, row] = [key.slice(0, cut), Number(key.slice(cut + 1))];
+      const column = key.slice(0, cut);
+      const row = Number(key.slice(cut + 1));
       const group = groups[groups.findIndex(({ rowEnd }) => row < rowEnd)];
       const id = imageKeyOf(column, group.rowStart);
       const rows = held.get(id) ?? readParquetRows(file, { ...group, metadata, columns: [column], utf8: false });

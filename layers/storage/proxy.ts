@@ -70,7 +70,8 @@ async function newDispatcher(proxies: Proxies): Promise<Dispatcher> {
 }
 
 function configuredProxies(): Proxies | undefined {
-  const [httpProxy, httpsProxy] = [proxyUrlIn(VARIABLES.httpProxy), proxyUrlIn(VARIABLES.httpsProxy)];
+  const httpProxy = proxyUrlIn(VARIABLES.httpProxy);
+  const httpsProxy = proxyUrlIn(VARIABLES.httpsProxy);
   return httpProxy || httpsProxy ? { httpProxy, httpsProxy } : undefined;
 }
 

@@ -58,7 +58,8 @@ export async function* listInParallel(
   const isListed = keyFilter(enter);
   const waiting: Range[] = [{ prefix: startsWith }];
   const running = new Map<Range, Promise<readonly [Range, Page]>>();
-  let [seen, guessed] = [0, 0];
+  let seen = 0;
+  let guessed = 0;
   while (waiting.length + running.size > 0) {
     for (const range of waiting.splice(0, PAGES_AT_ONCE - running.size))
       running.set(
@@ -90,7 +91,8 @@ function advance(range: Range, page: Page, state: ListingState): PageOutcome {
   const folders = page.folders.filter((name) => isWithin(name) && isBefore(after ?? '', name));
   const entered = folders.filter(state.isListed);
   const inside: Range[] = entered.length > 0 ? [rangeOfFolders(prefix, entered)] : [];
-  const [lastKey = '', lastFolder = ''] = [page.entries.at(-1)?.key, page.folders.at(-1)];
+  const lastKey = page.entries.at(-1)?.key ?? '';
+  const lastFolder = page.folders.at(-1) ?? '';
   const isByFolder = isBefore(lastKey, lastFolder);
   if (page.isLast || !isWithin(isByFolder ? lastFolder : lastKey)) return { entries, rest: inside };
   const rest = isByFolder

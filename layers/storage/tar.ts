@@ -38,7 +38,8 @@ const LEADS_OUTSIDE = /^\/|^[a-z]:\/|(^|\/)\.\.(\/|$)/i;
 
 /** Indexes an uncompressed tar file. Of two members with one path, the later counts, as when it is unpacked. */
 export async function openTar(file: RangedFile): Promise<Archive> {
-  const [offsets, sizes] = [new Map<string, number>(), new Map<string, number>()];
+  const offsets = new Map<string, number>();
+  const sizes = new Map<string, number>();
   const symbolicLinks = new Set<string>();
   for await (const { type, path, linkpath, offset, size } of membersOf(file)) {
     const key = keyOf(file, path);

@@ -118,7 +118,8 @@ export function withLocalFile<T>({ store, main, entries }: ModelFiles, use: (pat
  * The digests of all the files' content, joined in order. For one file they are what `sha256sum` and `md5sum` print.
  */
 export async function digestsOf({ store, entries }: ModelFiles): Promise<[sha256: string, md5: string]> {
-  const [sha256, md5] = [createHash('sha256'), createHash('md5')];
+  const sha256 = createHash('sha256');
+  const md5 = createHash('md5');
   for (const entry of entries)
     for await (const chunk of streamOf(store, entry)) for (const hash of [sha256, md5]) hash.update(chunk);
   return [`sha256:${sha256.digest('hex')}`, `md5:${md5.digest('hex')}`];

@@ -81,7 +81,8 @@ export class WeightStore {
   async copyTo(other: WeightStore, digest: string): Promise<void> {
     const files = await this.find(digest);
     if (files) await other.add(digest, files);
-    const [from, to] = [this.folderOf(digest), other.folderOf(digest)];
+    const from = this.folderOf(digest);
+    const to = other.folderOf(digest);
     for (const entry of await this.conversionsOf(digest))
       if (!(await to.stat(entry.key))) await to.write(entry.key, streamOf(from, entry));
   }

@@ -40,7 +40,8 @@ export async function planRows(
     images: images && optionalColumnsOf(images),
     imageCount: images?.files.length,
   } satisfies RowPlan);
-  const [toFeaturize, { functionBytes }] = [images?.files.length ?? 0, cloud];
+  const toFeaturize = images?.files.length ?? 0;
+  const { functionBytes } = cloud;
   await writeJson(run.work, WORK.outline, {
     classes: [],
     cached: 0,

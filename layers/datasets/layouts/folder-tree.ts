@@ -44,7 +44,8 @@ export function subfolderNames(folder: Folder): string[] {
 
 /** Whether two folders share at least two subfolder names, and over half of those of the one with fewer. */
 export function holdSameSubfolders(a: Folder, b: Folder): boolean {
-  const [some, others] = [subfolderNames(a), new Set(subfolderNames(b))];
+  const some = subfolderNames(a);
+  const others = new Set(subfolderNames(b));
   const shared = some.filter((name) => others.has(name)).length;
   return shared >= 2 && shared > Math.min(some.length, others.size) / 2;
 }

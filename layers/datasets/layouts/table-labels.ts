@@ -45,7 +45,8 @@ export function labelTablesBySchema(
   const bySchema = [...groupBy(rawTables, schemaOf).values()];
   const outcomes = bySchema.map((siblings) => withLabelRule(siblings, options));
   const sets = outcomes.flatMap((outcome) => (outcome instanceof InputError ? [] : outcome.filter(hasSets)));
-  const [tables, broken]: [InnerTable[], BrokenTable[]] = [[], []];
+  const tables: InnerTable[] = [];
+  const broken: BrokenTable[] = [];
   for (const [at, siblings] of bySchema.entries()) {
     const outcome = asSameLabelSets(siblings, sets, options) ?? outcomes[at];
     if (!(outcome instanceof InputError)) tables.push(...outcome);

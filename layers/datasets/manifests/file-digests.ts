@@ -15,7 +15,8 @@ export class FileDigests {
   /** Undefined when there is no file that can be read. */
   async of(origin: string): Promise<string | undefined> {
     try {
-      const [stamp, known] = [await stampOf(origin), this.known.get(origin)];
+      const stamp = await stampOf(origin);
+      const known = this.known.get(origin);
       if (stamp === undefined) return undefined;
       if (stamp === known?.stamp) return known.digest;
       const digest = await withImageAt(origin, digestInBackground);

@@ -137,7 +137,8 @@ export class ImageIndex {
         (a, b) =>
           Number(b.isFavoured) - Number(a.isFavoured) || b.found.length - a.found.length || compareText(a.base, b.base),
       );
-    const [bases, claimed] = [new Set<string>(), new Set<number>()];
+    const bases = new Set<string>();
+    const claimed = new Set<number>();
     for (const { base, found, isFavoured } of ranked) {
       if (!found.some((row) => claimed.has(row))) {
         bases.add(base);

@@ -36,7 +36,8 @@ const UNSEARCHED = /(^|\/)(node_modules|site-packages)$/;
 
 /** The column of a table's paths, or of ids that name images near it. Undefined when it is no manifest. */
 export async function imageColumnOf(table: Table, options: ReadingOptions): Promise<string | undefined> {
-  const [plain, ids] = [pathColumnOf(table, options), idColumnsOf(table)];
+  const plain = pathColumnOf(table, options);
+  const ids = idColumnsOf(table);
   if (plain !== undefined || ids.length === 0) return plain;
   return (await indexOf(options.images ?? openParent(table.location).store.location, options)).columnOf(table, ids);
 }

@@ -132,7 +132,8 @@ function copiesOf(folder: string, table: string): Move[] {
 
 /** Moves to try. With no digests to check, the folder must keep its name, since many folders have a "1.jpg". */
 function guessesFor(folder: string, canCheck: boolean, { table, hint }: SearchContext): Move[] {
-  const [above, hinted] = [ancestorsOf(table), hint === undefined ? [] : [hint]];
+  const above = ancestorsOf(table);
+  const hinted = hint === undefined ? [] : [hint];
   const places = canCheck
     ? [...hinted, ...hinted.map(dirname), ...above, ...above.slice(1, 1 + LEVELS_SEARCHED).flatMap(subfoldersOf)]
     : [...above, ...hinted.map(dirname)];

@@ -119,7 +119,8 @@ function addToIndex(index: Map<string, ImageFile>, name: string, file: ImageFile
 
 /** With --images, a path from another machine or bucket is tried without its first folders. */
 function movedOrigins(path: string, root: string): string[] {
-  const [store, segments] = [openStore(root), path.split(/[\\/]/).filter((segment) => segment !== '..')];
+  const store = openStore(root);
+  const segments = path.split(/[\\/]/).filter((segment) => segment !== '..');
   return segments.map((_, from) => store.locate(segments.slice(from).join('/')));
 }
 

@@ -45,7 +45,8 @@ export async function relocateImages(images: readonly ListedImage[], search: Rel
     // These reads from disk never yield to the event loop, which must run for Ctrl-C to work.
     if (at % FILES_PER_TURN === 0) await setImmediate();
     search.signal?.throwIfAborted();
-    const [origin, digest] = [places[at], await search.digests.of(places[at])];
+    const origin = places[at];
+    const digest = await search.digests.of(places[at]);
     const isRight = digest !== undefined && isSameContent(image, digest);
     const problem = digest === undefined ? 'missing' : 'changed';
     found.set(image, isRight ? { origin, digest } : { origin, digest: image.digest, problem });

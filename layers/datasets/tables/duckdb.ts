@@ -32,7 +32,8 @@ export async function openDatabase(): Promise<Database> {
   let copied = 0;
   const pathOf = async ({ origin, size, etag }: ImageFile): Promise<string> => {
     if (!isS3(origin) && !archiveOf(origin)) return origin;
-    const [{ store, key }, name] = [openParent(origin), `${copied++}.parquet`];
+    const { store, key } = openParent(origin);
+    const name = `${copied++}.parquet`;
     await copies.write(name, streamOf(store, { key, size, etag }));
     return copies.locate(name);
   };

@@ -68,7 +68,9 @@ async function* rowsOf(shard: ListedFile): AsyncIterable<Row> {
   const file = parquetFileOf(shard);
   const whole = await readParquetMetadata(file);
   requireImageCount(file, whole);
-  const [images, namesByColumn, inside] = [imageColumnsOf(whole), classNamesOf(whole), openStore(`${shard.origin}!`)];
+  const images = imageColumnsOf(whole);
+  const namesByColumn = classNamesOf(whole);
+  const inside = openStore(`${shard.origin}!`);
   const metadata = withoutBytes(whole, images);
   for (const [at, group] of rowGroupsOf(whole).entries()) {
     const hasColumns = metadata.schema.length > 1;

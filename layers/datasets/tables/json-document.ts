@@ -46,7 +46,8 @@ function recordsIn(json: unknown): readonly Cells[] | undefined {
   if (Array.isArray(json)) return json.length > 0 ? json.map(recordOf) : undefined;
   const entries = isRecord(json) ? Object.entries(json) : [];
   if (entries.length === 0) return undefined;
-  const [keys, values] = [entries.map(([key]) => key), entries.map(([, value]) => value)];
+  const keys = entries.map(([key]) => key);
+  const values = entries.map(([, value]) => value);
   const byFile = (): Cells[] =>
     entries.map(([path, value]) => (isRecord(value) ? { path, ...value } : { path, label: value }));
   if (keys.some(hasImageExtension)) return byFile();

@@ -79,7 +79,8 @@ function findHeader(lines: readonly Line[]): Line {
   if (firstUsual < 0) return lines[0];
 
   // A wider line above it is a title with commas in it, unless the rows leave out their last cells.
-  const [above, line] = [untitled[firstUsual - 1], untitled[firstUsual]];
+  const above = untitled[firstUsual - 1];
+  const line = untitled[firstUsual];
   const holdsValues = line.cells.some((cell) => hasImageExtension(cell) || /^-?\d*[.,]\d+$/.test(cell));
   const isUnderWiderHeader = holdsValues && above !== undefined && above.cells.length > width;
   return isUnderWiderHeader ? above : line;

@@ -17,7 +17,8 @@ export function parseNumber(text: string, mark: DecimalMark): number | undefined
 export function decimalMarkOf(texts: Iterable<string>): DecimalMark | undefined {
   let doubtful = false;
   for (const text of texts) {
-    const [point, comma] = [parseNumber(text, '.'), parseNumber(text, ',')];
+    const point = parseNumber(text, '.');
+    const comma = parseNumber(text, ',');
     if ((point === undefined) !== (comma === undefined)) return point === undefined ? ',' : '.';
     doubtful ||= point !== comma && text.includes(',');
   }

@@ -56,7 +56,8 @@ async function* cellsIn(file: FoundFile, limit: string): AsyncIterable<Row['cell
   // DuckDB renames columns whose names differ only in case.
   const names = columnNamesOf(metadata);
   const fromFolders = file.columns ?? {};
-  const [cellsOf, folderValues] = [cellNamer([...Object.keys(fromFolders), ...names]), Object.values(fromFolders)];
+  const cellsOf = cellNamer([...Object.keys(fromFolders), ...names]);
+  const folderValues = Object.values(fromFolders);
   const damaged = (cause: string): InputError =>
     new InputError(`${file.origin} is damaged (${cause}). Write it again.`);
   const database = await openDatabase();

@@ -6,7 +6,8 @@ import type { TextFile } from './text-file.js';
 function cellsOf(line: string): string[] {
   const words = line.trim().split(/( +)/);
   const last = Math.max(words.findLastIndex(hasImageExtension), 0);
-  const [path, rest] = [words.slice(0, last + 1).join(''), words.slice(last + 2).join('')];
+  const path = words.slice(0, last + 1).join('');
+  const rest = words.slice(last + 2).join('');
   const fields = rest.split(/ +/);
   // Words after the path are one label, unless the first is a number.
   return [path, ...(/^-?\d[\d.]* /.test(rest) ? fields : [rest])];

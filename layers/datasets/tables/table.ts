@@ -120,7 +120,8 @@ export async function* selectedRows(
   nameOf?: (row: Row) => string,
 ): AsyncIterable<Row> {
   const filters = Object.keys(selection.where ?? {}).map((name) => [name, requireColumn(table, name, '--where')]);
-  let [index, kept] = [0, 0];
+  let index = 0;
+  let kept = 0;
   for await (const row of table.rows()) {
     const name = nameOf?.(row) ?? String(index++);
     if (

@@ -104,7 +104,8 @@ function toPixels(
   const { first, right, below, ...size } = uprightLayout(width, height, orientation);
   const data = new Uint8ClampedArray(width * height * 4).fill(255);
   // Luma is sampled once or twice as finely as colour.
-  const [shiftAcross, shiftDown] = [across - 1, down - 1];
+  const shiftAcross = across - 1;
+  const shiftDown = down - 1;
   for (let y = 0; y < height; y++) {
     for (let x = 0; x < width; x++) {
       const level = luma[y * unitsAcross * across + x];
@@ -129,7 +130,8 @@ function uprightLayout(
 ): { width: number; height: number; first: number; right: number; below: number } {
   const isSideways = orientation >= 5;
   const [right, below] = isSideways ? [height, 1] : [1, width];
-  const [reversesRows, reversesColumns] = [[2, 3, 7, 8].includes(orientation), [3, 4, 6, 7].includes(orientation)];
+  const reversesRows = [2, 3, 7, 8].includes(orientation);
+  const reversesColumns = [3, 4, 6, 7].includes(orientation);
   return {
     ...(isSideways ? { width: height, height: width } : { width, height }),
     first: (reversesRows ? (width - 1) * right : 0) + (reversesColumns ? (height - 1) * below : 0),

@@ -36,7 +36,8 @@ export function entryOf(table: Uint16Array, window: number): number {
 
 /** An AC symbol is a run of zeros, and then the size in bits of one more coefficient. */
 export function advanceOf(symbol: number): number {
-  const [zeros, size] = [symbol >> 4, symbol & 15];
+  const zeros = symbol >> 4;
+  const size = symbol & 15;
   return size === 0 && zeros < 15 ? END_OF_BLOCK : zeros + 1;
 }
 
@@ -44,7 +45,8 @@ function codesOf(table: Buffer): Uint16Array {
   // No larger than need be, so that it stays in the processor's cache.
   const longest = Math.max(table.subarray(0, LONGEST_CODE).findLastIndex(Boolean) + 1, 1);
   const codes = new Uint16Array(1 << longest);
-  let [start, symbolAt] = [0, LONGEST_CODE];
+  let start = 0;
+  let symbolAt = LONGEST_CODE;
   for (let length = 1; length <= longest; length++) {
     for (let count = 0; count < table[length - 1]; count++) {
       const end = start + (1 << (longest - length));

@@ -31,13 +31,15 @@ const scratch: Buffer = Buffer.allocUnsafe(16e6);
 
 /** Undefined for any other JPEG, and for one that is not whole. @throws {RangeError} where a header is cut short. */
 export function readScan(file: Buffer): Scan | undefined {
-  const [tables, steps] = [new Map<number, Huffman>(), new Map<number, number>()];
+  const tables = new Map<number, Huffman>();
+  const steps = new Map<number, number>();
   let frame: Buffer | undefined;
   let interval = Number.POSITIVE_INFINITY;
   let at = 2;
   const segmentAt = (): Buffer => file.subarray(at + 4, at + 2 + file.readUInt16BE(at + 2));
   for (; file[at + 1] !== MARKERS.scan; at += 2 + file.readUInt16BE(at + 2)) {
-    const [marker, segment] = [file[at + 1], segmentAt()];
+    const marker = file[at + 1];
+    const segment = segmentAt();
     if (SEQUENTIAL_FRAMES.includes(marker)) frame = segment;
     else if (marker === MARKERS.interval) interval = segment.readUInt16BE(0) || Number.POSITIVE_INFINITY;
     else if (marker === MARKERS.huffman) readTables(segment, tables);
@@ -49,7 +51,9 @@ export function readScan(file: Buffer): Scan | undefined {
   for (let index = 0; index < header[0]; index++) {
     const [id, sampling, stepsId] = frame.subarray(6 + 3 * index);
     const [scannedId, tableIds] = header.subarray(1 + 2 * index);
-    const [step, dc, ac] = [steps.get(stepsId), tables.get(tableIds >> 4), tables.get(0x10 | (tableIds & 15))];
+    const step = steps.get(stepsId);
+    const dc = tables.get(tableIds >> 4);
+    const ac = tables.get(0x10 | (tableIds & 15));
     if (scannedId !== id || !step || !dc || !ac) return undefined;
     // A component on its own is never interleaved, whatever its sampling says.
     const [across, down] = header[0] === 1 ? [1, 1] : [sampling >> 4, sampling & 15];

@@ -23,7 +23,8 @@ const CENTRES: readonly number[] = Array.from({ length: GRID_SIDE }, (_, cell) =
 
 /** `aspect` is the upright image's width over its height. */
 export function windowOf({ width, height, fit, keep = 1 }: Frame, aspect: number, view?: View): Window {
-  const [zoom, mirror] = [view?.keep ?? 1, view?.mirror];
+  const zoom = view?.keep ?? 1;
+  const mirror = view?.mirror;
   if (fit === 'fill') return { across: zoom, down: zoom, mirror };
   if (fit === 'squash') return { across: zoom * keep, down: zoom * keep, mirror };
   const factors = [width / aspect, height];
@@ -43,10 +44,8 @@ export class HeatGrid {
    * and cells over every image.
    */
   add(evidence: Float32Array, columns: number, { across, down, mirror }: Window): void {
-    const [byColumn, byRow] = [
-      resamplingWeightsOf(columns, across, mirror),
-      resamplingWeightsOf(evidence.length / columns, down),
-    ];
+    const byColumn = resamplingWeightsOf(columns, across, mirror);
+    const byRow = resamplingWeightsOf(evidence.length / columns, down);
     const inImage = evidence.filter((_, at) => byRow[Math.floor(at / columns)] && byColumn[at % columns]);
     const mean = sum(inImage) / inImage.length;
     this.evenTotal += sum(evidence);

@@ -68,7 +68,8 @@ export async function heatMapOf(
   { features, maps, aspect }: ImageActivations,
   biases: readonly Float64Array[],
 ): Promise<Omit<HeatMap, 'probability'>> {
-  const [grid, featureValues] = [new HeatGrid(), new Float64Array(features)];
+  const grid = new HeatGrid();
+  const featureValues = new Float64Array(features);
   grid.addEvenly(intercept);
   for (const { network, start, own } of byNetwork(maps, coefficients))
     if (network.views.length === 0) grid.addEvenly(dot(own, featureValues.subarray(start)));

@@ -24,7 +24,8 @@ export function transformerMethods(kind: CheckpointKind): TransformerMethods {
   const methods = checkpointMethods(kind);
   const resolve = async (source: Source, choices: FeatureChoices): Promise<Partial<NetworkSpec>> => {
     const spec = await methods.resolve(source, choices);
-    const [{ patch }, size] = [shapeOf(spec), choices.size ?? (spec.size as number)];
+    const { patch } = shapeOf(spec);
+    const size = choices.size ?? (spec.size as number);
     if (size < patch)
       throw new InputError(
         `${source.name} cuts an image into patches of ${patch} pixels. Give --size ${patch} or more.`,

@@ -45,7 +45,8 @@ export function addSecondOrder(graph: Graph, map: string, channels: number): Sec
 // Of a matrix whose trace is 1. The root is the matrix times each correction in turn.
 function addRoot(graph: Graph, matrix: string, side: number): { root: string; corrections: string[] } {
   const diagonal = Float32Array.from({ length: side * side }, (_, at) => (at % (side + 1) === 0 ? 1.5 : 0));
-  const [threeHalves, minusHalf] = [graph.constant(diagonal, [side, side]), graph.scalar(-0.5)];
+  const threeHalves = graph.constant(diagonal, [side, side]);
+  const minusHalf = graph.scalar(-0.5);
   // The root times its inverse, which starts as the matrix and ends near the identity.
   let product = matrix;
   let root = matrix;

@@ -82,7 +82,8 @@ function sequential({ config, build_config }: Serialized, entries: readonly Seri
 function functional(config: Config, entries: readonly Serialized[]): KerasModel {
   const layers = entries.map(layerOf);
   const nodes = entries.map(({ inbound_nodes = [] }) => inbound_nodes.map(nodeOf));
-  const [inputs, outputs] = [historiesIn(config.input_layers), historiesIn(config.output_layers)];
+  const inputs = historiesIn(config.input_layers);
+  const outputs = historiesIn(config.output_layers);
   // Some versions count a nested model's calls from 1.
   const mentions = [...nodes.flat().flatMap(({ operands }) => operands), ...outputs].filter(isHistory);
   const firstCallOf = (name: string): number =>

@@ -72,7 +72,8 @@ function hasMistakenLayers(model: InlinedModel): boolean {
 }
 
 function hasMisplacedWeights(h5: H5File, { calls }: InlinedModel): boolean {
-  const [first, second] = [locateWeights(h5, 1), locateWeights(h5, 2)];
+  const first = locateWeights(h5, 1);
+  const second = locateWeights(h5, 2);
   return calls.some(({ layer }) => {
     const weights = second(layer);
     const shapes = weights.map((weight) => weight.shape());

@@ -30,7 +30,8 @@ export function floatLinear(owner: Graph, { weight, bias }: Linear): Layer {
 export function int8Linear(owner: Graph, linear: Linear, floor?: number): Layer {
   const { levels, scales } = quantised(linear);
   const weight = owner.constant(levels, [levels.length / scales.length, scales.length]);
-  const [weightScales, bias] = [owner.constant(scales), owner.constant(linear.bias)];
+  const weightScales = owner.constant(scales);
+  const bias = owner.constant(linear.bias);
   const zeroPoint = floor === undefined ? ZERO_POINTS.signed : ZERO_POINTS.floored;
   return (graph, input) => {
     const lastAxis = graph.integers([1]);
@@ -53,8 +54,10 @@ export function int8Linear(owner: Graph, linear: Linear, floor?: number): Layer 
 
 /** The weights with a column for each output, and each column's scale. */
 function quantised({ weight, bias }: Linear): { levels: Int8Array; scales: Float32Array } {
-  const [outputs, inputs] = [bias.length, weight.length / bias.length];
-  const [levels, scales] = [new Int8Array(weight.length), new Float32Array(outputs)];
+  const outputs = bias.length;
+  const inputs = weight.length / bias.length;
+  const levels = new Int8Array(weight.length);
+  const scales = new Float32Array(outputs);
   for (let output = 0; output < outputs; output++) {
     const row = weight.subarray(output * inputs, (output + 1) * inputs);
     let largest = 0;

@@ -16,7 +16,8 @@ export interface Opened {
   readonly frames: readonly Frame[];
 }
 
-const [port, job] = [parentPort as MessagePort, workerData as WorkerJob];
+const port = parentPort as MessagePort;
+const job = workerData as WorkerJob;
 let opening: Promise<JoinedNetwork> | undefined;
 let previous: Promise<unknown> = Promise.resolve();
 

@@ -16,7 +16,8 @@ export function resizePositions(values: Float32Array, from: number, to: number, 
   for (let cell = 0; cell < to ** 2; cell++) {
     for (const row of taps[Math.floor(cell / to)]) {
       for (const column of taps[cell % to]) {
-        const [start, weight] = [(row.cell * from + column.cell) * width, row.weight * column.weight];
+        const start = (row.cell * from + column.cell) * width;
+        const weight = row.weight * column.weight;
         for (let at = 0; at < width; at++) resized[cell * width + at] += weight * values[start + at];
       }
     }
@@ -35,7 +36,8 @@ function plainTaps(cell: number, from: number, to: number): Tap[] {
 
 /** As in Pillow: the kernel widens when shrinking, and is cut at the edge. */
 function antialiasedTaps(cell: number, from: number, to: number): Tap[] {
-  const [centre, stretch] = [((cell + 0.5) * from) / to - 0.5, Math.max(from / to, 1)];
+  const centre = ((cell + 0.5) * from) / to - 0.5;
+  const stretch = Math.max(from / to, 1);
   const weights = Array.from({ length: from }, (_, near) => cubic((near - centre) / stretch, -0.5));
   const total = weights.reduce((a, b) => a + b);
   return weights.flatMap((weight, near) => (weight === 0 ? [] : [{ cell: near, weight: weight / total }]));

@@ -53,7 +53,8 @@ export function networkInputOf(image: Rgba, input: WebInput): Uint8Array {
   const rows = windowsOf(source.height, scaled.height, height, input);
 
   const pixels = new Uint8ClampedArray(width * height * 3).map((_, at) => padding[at % 3]);
-  const [left, top] = [(width - columns.length) >> 1, (height - rows.length) >> 1];
+  const left = (width - columns.length) >> 1;
+  const top = (height - rows.length) >> 1;
   for (const [y, window] of rows.entries()) {
     const row = blendRows(source, window);
     for (const [x, { start, weights }] of columns.entries()) {
@@ -111,9 +112,11 @@ function blockMeansOf(image: Rgba): Rgba {
   const totals = new Float32Array(width * height * 4);
   for (let y = 0; y < height * JPEG_BLOCK; y++) {
     // A JPEG fills its last blocks by repeating the edge.
-    const [row, blockRow] = [Math.min(y, image.height - 1) * image.width, Math.floor(y / JPEG_BLOCK) * width];
+    const row = Math.min(y, image.height - 1) * image.width;
+    const blockRow = Math.floor(y / JPEG_BLOCK) * width;
     for (let x = 0; x < width * JPEG_BLOCK; x++) {
-      const [from, to] = [(row + Math.min(x, image.width - 1)) * 4, (blockRow + Math.floor(x / JPEG_BLOCK)) * 4];
+      const from = (row + Math.min(x, image.width - 1)) * 4;
+      const to = (blockRow + Math.floor(x / JPEG_BLOCK)) * 4;
       for (let channel = 0; channel < 3; channel++) totals[to + channel] += image.data[from + channel];
     }
   }

@@ -49,7 +49,8 @@ export async function answerAthena(request: AthenaRequest, context?: LambdaConte
   const schema = typeof outputSchema === 'string' ? outputSchema : outputSchema.schema;
   const { name, kind } = await functionNamed(methodName);
   const { classifier } = await openPublished(name);
-  const [inputs, [{ type }]] = [fieldsOf(inputRecords.schema), fieldsOf(schema)];
+  const inputs = fieldsOf(inputRecords.schema);
+  const [{ type }] = fieldsOf(schema);
   const [declared, isDeclared] = RETURNS[answerTypeOf(classifier.predictor, kind)];
   if (
     inputs.length !== 1 ||

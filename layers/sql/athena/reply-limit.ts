@@ -17,7 +17,8 @@ const BASE64_GROWTH: number = 4 / 3;
  * reply.
  */
 export function replyLimit(method: string, kind: AnswerKind, rows: number): (answer: SqlAnswer) => SqlAnswer {
-  let [bytes, fitting] = [rows * ROW_BYTES, 0];
+  let bytes = rows * ROW_BYTES;
+  let fitting = 0;
   return (answer) => {
     bytes += sizeOf(answer);
     if (ENVELOPE_BYTES + bytes * BASE64_GROWTH > REPLY_BYTES) throw tooLarge(method, kind, rows, fitting);

@@ -93,7 +93,8 @@ export function imagesFunction(bridge: Bridge): DuckDBTableFunction {
       }),
     initFunction: (info): void => info.setInitData({ next: 0 }),
     mainFunction: (info, output): void => {
-      const [{ files, columns }, cursor] = [info.bindData as Listing, info.initData as { next: number }];
+      const { files, columns } = info.bindData as Listing;
+      const cursor = info.initData as { next: number };
       const chunk = files.slice(cursor.next, cursor.next + CHUNK_ROWS);
       cursor.next += chunk.length;
       output.setRows(

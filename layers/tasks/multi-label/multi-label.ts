@@ -85,10 +85,8 @@ async function objectivesOf(
 ): Promise<number[]> {
   const { labels, classes, setWeights } = regression.rows;
   const probabilities = await regression.probabilities(position, [0, labels.length]);
-  const [truth, weights] = [
-    indicatorMatrixOf(regression.rows),
-    setWeights && indicatorMatrixOf({ labels, classes, sets: setWeights }),
-  ];
+  const truth = indicatorMatrixOf(regression.rows);
+  const weights = setWeights && indicatorMatrixOf({ labels, classes, sets: setWeights });
   const width = position.length / classes - 1;
   return Array.from({ length: classes }, (_, label) => {
     const places = Array.from(labels, (_, row) => row * classes + label);

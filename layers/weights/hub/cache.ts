@@ -60,7 +60,8 @@ export class RepositoryCache {
 
   /** Puts a blob in a snapshot, in place of any file of that name. */
   async link(blob: string, commit: string, name: string): Promise<void> {
-    const [target, path] = [this.blobs.locate(blob), this.snapshot(commit).locate(name)];
+    const target = this.blobs.locate(blob);
+    const path = this.snapshot(commit).locate(name);
     const draft = claimTemporaryPath(this.blobs.location);
     await mkdir(dirname(path), { recursive: true });
     const removeDraft = cleanUpLater(() => removeFile(draft));

@@ -81,7 +81,8 @@ async function buildClassifier(spec: NetworkSpec, weights: Weights): Promise<Bui
 }
 
 async function buildBackbone(spec: NetworkSpec, weights: Weights, withMaps: boolean): Promise<BuiltNetwork> {
-  const [variant, isSecondOrder] = [variantOf(spec), spec.pooling === 'second-order'];
+  const variant = variantOf(spec);
+  const isSecondOrder = spec.pooling === 'second-order';
   // An addition fits only the conversion that was made with it, and the store may hold an older one that had none.
   const needsAdditions = !isEmbedded(spec) && (isSecondOrder || withMaps);
   const names = fileNamesOf(needsAdditions ? `${variant.name}-extended` : variant.name, spec.precision);

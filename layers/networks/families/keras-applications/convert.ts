@@ -31,7 +31,8 @@ export function convertApplication(
   const outputs = APPLICATIONS[name](input);
   const weighted = (end: TensorRef): Layer[] =>
     modelTo(end, input).layers.filter((each) => weightCounts(each).some(Boolean));
-  const [trunk, whole] = [weighted(outputs.features), weighted(outputs.probabilities)];
+  const trunk = weighted(outputs.features);
+  const whole = weighted(outputs.probabilities);
   const mismatch = (cause: string): Error =>
     new InputError(`${shownAs} does not hold ${name}'s weights: ${cause}. Give the file that Keras has for ${name}.`);
 

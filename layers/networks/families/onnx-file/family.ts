@@ -73,7 +73,8 @@ async function findInput(
 }
 
 async function build(spec: NetworkSpec, weights: Weights): Promise<BuiltNetwork> {
-  const [{ layer }, keepsPads] = [spec, spec.converter > 1];
+  const { layer } = spec;
+  const keepsPads = spec.converter > 1;
   if (layer === undefined) return { engine: 'onnx', keepsPads, path: await weights.path() };
   const cut = async (): Promise<Uint8Array> => {
     const { cutOnnx } = await import('../../onnx/cut.js');

@@ -62,7 +62,8 @@ const variantSchema = z.object({
 /** The features are the last map, which is pooled outside the graph. */
 export async function convert(checkpoint: Tensors, spec: NetworkSpec): Promise<Conversion> {
   const { library, downsamplesInFirstStage, downsamplesInFirstLayer } = architectureOf(spec, variantSchema);
-  const [graph, names] = [new Graph(), NAMES[library]];
+  const graph = new Graph();
+  const names = NAMES[library];
   const firstLayerOf = (stage: number, block: number): string =>
     `${names.layer(names.block(stage, block), 0)[0]}.weight`;
   const tensors = checkpoint.submoduleWith(firstLayerOf(0, 0));

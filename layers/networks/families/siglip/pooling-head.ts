@@ -33,7 +33,8 @@ function scoring(probe: Float32Array, query: Linear, key: Linear, heads: number)
   for (let channel = 0; channel < width; channel++) {
     const row = channel * width;
     const projected = probe.reduce((sum, each, at) => sum + each * query.weight[row + at], query.bias[channel]);
-    const [head, scaled] = [Math.floor((channel * heads) / width), projected * Math.sqrt(heads / width)];
+    const head = Math.floor((channel * heads) / width);
+    const scaled = projected * Math.sqrt(heads / width);
     for (let at = 0; at < width; at++) weight[head * width + at] += scaled * key.weight[row + at];
   }
   return { weight: new Float32Array(weight), bias: new Float32Array(heads) };

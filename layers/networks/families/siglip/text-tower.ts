@@ -44,7 +44,8 @@ export async function openTextTower(spec: NetworkSpec, weights: Weights, known: 
   const { width, tokens } = tower;
   const tokenize = await openTokenizer(spec, weights, known.digests ?? {}, tokens);
   const positions = await tensors.read(POSITIONS, [tokens, width]);
-  const [[logScale], [bias]] = [await checkpoint.read('logit_scale', [1]), await checkpoint.read('logit_bias', [1])];
+  const [logScale] = await checkpoint.read('logit_scale', [1]);
+  const [bias] = await checkpoint.read('logit_bias', [1]);
   // It runs on a few texts, so it is not worth the room in the cache.
   const session = await openSession(await convert(tower));
   const { Tensor } = await loadRuntime();

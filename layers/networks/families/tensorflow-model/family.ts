@@ -27,6 +27,7 @@ async function resolve({ files }: Source, { preprocessing }: FeatureChoices): Pr
 }
 
 async function build({ layer }: NetworkSpec, weights: Weights): Promise<BuiltNetwork> {
-  const [{ main }, path] = [await weights.files(), await weights.path()];
+  const { main } = await weights.files();
+  const path = await weights.path();
   return { engine: 'tensorflow', layer, path: main === SAVED_MODEL ? dirname(path) : path };
 }

@@ -31,7 +31,8 @@ function trimmed(context: Context, value: Value): Value {
   const { kernel, strides } = poolingWindowOf(context);
   const lastPixel = graph.node('Sub', [graph.node('Shape', [value.name], { start: 2 }), graph.integers([1])]);
   const lastWindow = graph.node('Sub', [lastPixel, graph.node('Mod', [lastPixel, graph.integers(strides)])]);
-  const [starts, ends] = [graph.integers(kernel.map(() => 0)), graph.node('Add', [lastWindow, graph.integers(kernel)])];
+  const starts = graph.integers(kernel.map(() => 0));
+  const ends = graph.node('Add', [lastWindow, graph.integers(kernel)]);
   return { ...value, name: graph.node('Slice', [value.name, starts, ends, graph.integers(axes(2, value.rank))]) };
 }
 

@@ -26,7 +26,8 @@ function resizeToTarget(context: Context, image: Value, interpolation: unknown):
 function proportionalSize(context: Context, image: Value): string {
   const { graph } = context;
   const swapped = (pair: string): string => graph.node('Gather', [pair, graph.integers([1, 0])]);
-  const [size, target] = [sizeOf(context, image), targetOf(context)];
+  const size = sizeOf(context, image);
+  const target = targetOf(context);
   const scaled = graph.node('Div', [graph.node('Mul', [swapped(size), target]), swapped(target)]);
   return graph.node('Max', [graph.node('Min', [size, scaled]), graph.integers([1])]);
 }
