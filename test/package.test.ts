@@ -6,8 +6,9 @@ import { packagePath } from '../layers/assets.js';
 import { PLATFORMS } from '../layers/networks/onnx/runtime.js';
 import manifest from '../package.json' with { type: 'json' };
 import { nodeOfVersion } from '../scripts/node-versions.js';
+import { RECIPES, SAMPLE_OUTPUTS } from './docs/sample-outputs.js';
 import { jsonLines } from './support/cli.js';
-import { samplesIn } from './support/docs.js';
+import { findSample, listSamples } from './support/docs.js';
 import { digitFiles } from './support/images.js';
 import { scratchFolder } from './support/scratch.js';
 
@@ -119,20 +120,20 @@ test('it has types', () => {
   expect(() => check("seed: 'one'")).toThrow(expect.objectContaining({ stdout: expect.stringContaining('TS2322') }));
 });
 
-const pages = [
-  'README.md',
-  ...readdirSync(packagePath('docs'))
-    // The recipes for other formats need files of those formats, and have their own test.
-    .filter((name) => name.endsWith('.md') && name !== 'converting.md')
-    .map((name) => `docs/${name}`),
-];
-const samples = pages.flatMap((page) =>
-  ['sh', 'js'].flatMap((language) => samplesIn(page, language).map((code, at) => ({ page, language, code, at }))),
-);
+test('every sample of the manual has its output in sample-outputs.ts', () => {
+  const checked = [
+    ...SAMPLE_OUTPUTS.map(({ language, text }) => findSample(language, text)),
+    ...Object.values(RECIPES).map((text) => findSample('sh', text)),
+  ];
+  expect([...listSamples('sh'), ...listSamples('js')].filter((code) => !checked.includes(code))).toEqual([]);
+});
 
-test.each(samples)('$language sample $at of $page runs', ({ language, code }) => {
+test.each(SAMPLE_OUTPUTS)('the sample with $text prints what it should', ({ language, text, prints, writes = {} }) => {
+  const code = findSample(language, text);
   writeFileSync(join(home, 'sample.js'), code);
   const env = { ...process.env, PATH: `${join(bin, '..')}:${process.env.PATH}`, CDK_OUTDIR: join(home, 'cdk.out') };
   const [program, ...args] = language === 'sh' ? ['sh', '-ec', code] : [process.execPath, 'sample.js'];
-  expect(() => execFileSync(program, args, { cwd: home, env, stdio: 'pipe' })).not.toThrow();
+  const printed = execFileSync(program, args, { cwd: home, env, encoding: 'utf8', stdio: 'pipe' });
+  for (const pattern of prints) expect(printed).toMatch(pattern);
+  for (const [path, pattern] of Object.entries(writes)) expect(readFileSync(join(home, path), 'utf8')).toMatch(pattern);
 });

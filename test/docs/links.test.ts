@@ -1,11 +1,8 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { posix } from 'node:path';
 import { expect, test } from 'vitest';
 import { packagePath } from '../../layers/assets.js';
-
-const MANUAL = readdirSync(packagePath('docs'))
-  .filter((name) => name.endsWith('.md'))
-  .map((name) => `docs/${name}`);
+import { MANUAL } from '../support/docs.js';
 
 function proseOf(page: string) {
   return readFileSync(packagePath(page), 'utf8').replace(/^```.*?^```/gms, '');

@@ -32,7 +32,9 @@ test("the tutorial's commands go from a folder of photos to a corrected model in
   const reviewed = live();
   expect(reviewed.counts).toEqual({ train: 20 + 5, test: 5, skipped: 0 });
 
-  await runStep(project, argumentsOf('export'));
+  expect(await runStep(project, argumentsOf('export'))).toMatch(
+    new RegExp(`^Wrote site .* version ${reviewed.version}`),
+  );
   expect(['index.html', 'model.onnx'].filter((name) => !existsSync(join(project, 'site', name)))).toEqual([]);
 
   renameSync(join(project, 'shoes'), join(project, 'photos/shoes'));
@@ -46,6 +48,8 @@ test("the tutorial's commands go from a folder of photos to a corrected model in
   const { code, stderr } = await graft(argumentsOf('train'), { cwd: project });
   expect([code, stderr, live().version]).toEqual([3, expect.stringContaining('It lacks "skirt"'), grown.version]);
   expect(await runStep(project, argumentsOf('versions'))).toMatch(new RegExp(`${grown.version}.*live.*\n.*held back`));
-  await runStep(project, argumentsOf('rollback'));
+  expect(await runStep(project, argumentsOf('rollback'))).toBe(
+    `Version ${reviewed.version} of runs/clothes is now live.\n`,
+  );
   expect(live().version).toBe(reviewed.version);
 });

@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { packagePath } from '../../layers/assets.js';
 import { pythonWith } from '../../scripts/python.js';
-import { samplesIn } from '../support/docs.js';
+import { findSample } from '../support/docs.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const path = packagePath('infra/Dockerfile');
@@ -16,7 +16,7 @@ const commands = [
 
 test.each([
   ['the container', () => readFileSync(path, 'utf8')],
-  ["the manual's server", () => samplesIn('docs/platforms.md', 'dockerfile')[0]],
+  ["the manual's server", () => findSample('dockerfile', '"serve"')],
 ])('hadolint finds nothing in the Dockerfile of %s', (_, read) => {
   const input = read();
   expect(input).toMatch(/^FROM /m);

@@ -14,7 +14,7 @@ import { chooseSpec } from '../../layers/networks/choose.js';
 import { DEFAULT_BACKBONE } from '../../layers/networks/presets.js';
 import { MAX_PARTITIONS } from '../../layers/planning/partitions.js';
 import { MAX_CANDIDATES } from '../../layers/training/candidates.js';
-import { tableIn } from '../support/docs.js';
+import { findTable } from '../support/docs.js';
 import { templateOf } from './synth.js';
 
 const SCALES = { million: 1e6, MB: 1e6, GB: 1e9 };
@@ -24,8 +24,8 @@ function figuresIn(text: string) {
   return [...figures].map(([, digits, unit]) => Math.round(Number(digits.replaceAll(',', '')) * (SCALES[unit] ?? 1)));
 }
 
-function limitsIn(page: string) {
-  return Object.fromEntries(tableIn(page, 'Limits').map(([what, limit]) => [what, figuresIn(limit)]));
+function readLimits(firstLimit: string) {
+  return Object.fromEntries(findTable(firstLimit).map(([what, limit]) => [what, figuresIn(limit)]));
 }
 
 const USUAL = await chooseSpec({ backbone: DEFAULT_BACKBONE, pooling: 'second-order' });
@@ -39,7 +39,7 @@ function imagesIn(bytes: number) {
   return Math.floor(images / step) * step;
 }
 
-const settings = tableIn('docs/aws.md', 'Deploy').flatMap(([names, value]) =>
+const settings = findTable('`maxGpus`').flatMap(([names, value]) =>
   names.split(', ').map((name) => ({ name: name.replaceAll('`', ''), value })),
 );
 
@@ -58,7 +58,7 @@ test("the manual's defaults give the same stack as no settings", () => {
 
 test("the manual's limits on AWS are the code's", () => {
   const inJob = ({ vcpus, memoryGib }) => [vcpus, memoryGib, imagesIn(memoryGib * 2 ** 30)];
-  expect(limitsIn('docs/aws.md')).toEqual({
+  expect(readLimits('Files in a run')).toEqual({
     'Files in a run': [maxFilesInFunction(DEFAULT_MEMORY_MB), MAX_FILES_IN_CONTAINER],
     Partitions: [MAX_PARTITIONS],
     'Training in a function': [imagesIn(DEFAULT_MEMORY_MB * 2 ** 20)],
@@ -74,7 +74,7 @@ test("the manual's limits on AWS are the code's", () => {
 test("the manual's limits on data are the code's", () => {
   const whole = LIMITS.wholeImagePixels;
   expect([whole.HEIC, whole.Netpbm]).toEqual([whole.AVIF, whole.BMP]);
-  expect(limitsIn('docs/data.md')).toEqual({
+  expect(readLimits("An image's file")).toEqual({
     "An image's file": [LIMITS.imageBytes],
     "An image's pixels": [LIMITS.imagePixels],
     '… of a progressive JPEG': [whole['progressive JPEG']],

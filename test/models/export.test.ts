@@ -8,7 +8,7 @@ import { readLocation } from '../../layers/storage/locations.js';
 import { tensorflowPython } from '../../scripts/tensorflow.js';
 import { errorOf, reference } from '../networks/reference/compare.js';
 import { collect, graft, readJsonFile } from '../support/cli.js';
-import { samplesIn } from '../support/docs.js';
+import { findSample } from '../support/docs.js';
 import { digitFolder, PAIR_LABELS, pairFiles } from '../support/images.js';
 import { scratchFolder } from '../support/scratch.js';
 import { convertedDigitFiles, DIGIT, tiffOf } from '../support/tiff.js';
@@ -113,7 +113,11 @@ test("the manual's sample, with Pillow's own resize, gives 97% of our labels", a
   await train({ data, out: join(cwd, 'run') });
   for (const _ of [1, 2]) expect((await graft(['export', 'run', '--out', 'model.onnx'], { cwd })).stderr).toBe('');
   const rows = await collect(predict({ model: join(cwd, 'run'), data }));
-  const labels = python(samplesIn('docs/onnx.md', 'python')[0], cwd, ...rows.map(({ origin }) => origin)).split('\n');
+  const labels = python(
+    findSample('python', 'onnxruntime.InferenceSession'),
+    cwd,
+    ...rows.map(({ origin }) => origin),
+  ).split('\n');
   expect(rows.filter(({ prediction }, at) => prediction === labels[at]).length / rows.length).toBeGreaterThanOrEqual(
     0.97,
   );
@@ -137,7 +141,7 @@ test.each([
   });
   const { resize, pixels: rules } = await exportModel({ model, out: join(cwd, 'model.onnx') });
   const file = join(data, `a/0.${extension}`);
-  const sample = `${samplesIn('docs/onnx.md', 'python')[0]}\nprint(np.asarray(fit(decode(path))).tolist())`;
+  const sample = `${findSample('python', 'onnxruntime.InferenceSession')}\nprint(np.asarray(fit(decode(path))).tolist())`;
   const theirs = JSON.parse(python(sample, cwd, file).split('\n')[1]).flat(2);
   const ours = (await decodeFrame(await readLocation(file), { ...resize, rules })).filter((_, at) => at % 4 < 3);
   expect(theirs.reduce((total, level, at) => total + Math.abs(level - ours[at]), 0) / ours.length).toBeLessThan(3);

@@ -4,7 +4,7 @@ import type { Page } from 'playwright-core';
 import { expect, onTestFinished, test } from 'vitest';
 import { serve, train } from '../../layers/index.js';
 import { fitsWidth, openPage } from '../support/browser.js';
-import { samplesIn } from '../support/docs.js';
+import { findSample } from '../support/docs.js';
 import { digit, digitFolder, pairFiles, scene } from '../support/images.js';
 import { redNetwork, withRedPatch } from '../support/red-patch.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -155,10 +155,7 @@ test("the manual's page can call it from an origin that --cors names, and from n
     onEvent: (event) => event.type === 'warning' && events.push(event.message),
   });
   onTestFinished(close);
-  writeFileSync(
-    join(site, 'index.html'),
-    samplesIn('docs/serving.md', 'html')[0].replace('http://127.0.0.1:8080', url),
-  );
+  writeFileSync(join(site, 'index.html'), findSample('html', '/predict').replace('http://127.0.0.1:8080', url));
   const buffer = await withRedPatch(48, 48, [0.5, 0.5]).png().toBuffer();
   // JSON makes the browser send a preflight request first.
   const postJson = `fetch('${url}/predict', {

@@ -9,7 +9,7 @@ import { exportModel, predict, train, zeroShot } from '../../layers/index.js';
 import { openPage } from '../support/browser.js';
 import { checkpointFolder, textCheckpointFolder } from '../support/checkpoints.js';
 import { collect, graft, readJsonFile } from '../support/cli.js';
-import { samplesIn } from '../support/docs.js';
+import { findSample } from '../support/docs.js';
 import { digit, digitFiles, digitFolder, pairFiles, scene } from '../support/images.js';
 import { redNetwork, redPatchFiles } from '../support/red-patch.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -165,7 +165,7 @@ describe('the folder', () => {
   });
 
   test("runs the manual's sample", { tags: 'browser' }, async () => {
-    const [sample] = samplesIn('docs/browser.md', 'html');
+    const sample = findSample('html', 'loadModel');
     const site = scratchFolder({ 'index.html': sample });
     await exportModel({ model, web: join(site, 'flowers') });
     const { page } = await openPage(await staticSite(site));

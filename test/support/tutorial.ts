@@ -2,7 +2,7 @@ import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { graft } from './cli.js';
-import { samplesIn } from './docs.js';
+import { listSamples } from './docs.js';
 import { digit } from './images.js';
 import { openReview, projectPlace } from './review.js';
 import { scratchFolder } from './scratch.js';
@@ -10,7 +10,7 @@ import { scratchFolder } from './scratch.js';
 export const CLASSES = ['dress', 'pants', 'shirt', 'shorts', 'skirt'];
 
 /** The words of each command that the tutorial shows after `$ npx`, in order. */
-export const TUTORIAL_COMMANDS = samplesIn('docs/tutorial.md', 'console').flatMap((sample) =>
+export const TUTORIAL_COMMANDS = listSamples('console', ['docs/tutorial.md']).flatMap((sample) =>
   [...sample.matchAll(/^\$ (.*)$/gm)].map(([, line]) => line.replace(/^npx /, '').split(' ')),
 );
 
