@@ -22,6 +22,10 @@ const common = {
   experimental: { fsModuleCache: true },
   testTimeout: 240_000,
   hookTimeout: 300_000,
+  tags: [
+    { name: 'browser', description: 'Needs Chromium, so test:quick leaves it out' },
+    { name: 'slow', description: 'Takes too long for test:quick' },
+  ],
   setupFiles: ['test/support/environment.ts'],
   // With V8's small first heap, a file that trains many models spends a sixth of its time on collecting garbage.
   execArgv: ['--max-semi-space-size=64', '--initial-old-space-size=1024'],
@@ -38,6 +42,11 @@ const WITH_TOOLS = [
   'test/steps/presets.test.ts',
   'test/weights/download.test.ts',
 ];
+// The lower layers, which work without a whole run.
+const QUICK = [
+  'test/{storage,images,writers,datasets,weights,networks,learning,drift,training,comparison,http}/*.test.ts',
+  'test/{architecture,byte-budget,docs/links,cli/reference}.test.ts',
+];
 const TOOLS_SETUP = 'test/networks/reference/prepare.ts';
 
 export default defineConfig({
@@ -46,14 +55,22 @@ export default defineConfig({
     sequence: { sequencer: Sequencer },
     globalSetup: ['test/support/shared-cache-setup.ts'],
     reporters: ['default', './test/support/file-times.ts'],
+    coverage: {
+      // V8 sees only the tests' own thread: not a browser, a worker thread or a command line that a test starts.
+      include: ['layers/**/*.{ts,tsx}'],
+      exclude: ['layers/pages/**'],
+      reporter: ['text-summary', 'html'],
+      reportsDirectory: '.cache/coverage',
+      reportOnFailure: true,
+    },
     projects: [
+      { test: { ...common, name: 'quick', include: QUICK, exclude: WITH_TOOLS } },
       {
         test: {
           ...common,
-          name: 'quick',
+          name: 'runs',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/aws/**', ...WITH_TOOLS],
-          tags: [{ name: 'browser', description: 'Needs Chromium, so test:quick leaves it out' }],
+          exclude: ['test/aws/**', ...QUICK, ...WITH_TOOLS],
         },
       },
       { test: { ...common, name: 'tools', include: WITH_TOOLS, globalSetup: [TOOLS_SETUP] } },

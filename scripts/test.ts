@@ -1,8 +1,8 @@
 /**
  * `npm test`. Vitest finishes all set-up before its first test, and cannot run a serial project beside a parallel one,
- * which leaves a core idle for half of the run. So each project gets a Vitest process of its own, in two lanes:
+ * which leaves a core idle for half of the run. So the projects get Vitest processes of their own, in two lanes:
  *
- *     quick ─────────────────────┬─ tools ─────────┬─ one report
+ *     quick and runs ────────────┬─ tools ─────────┬─ one report
  *     installing the tools ──────┴─ cloud ─────────┘
  *
  * With arguments, such as a file's name, it runs Vitest once with those.
@@ -34,17 +34,18 @@ function install(tool: 'tensorflow' | 'localstack'): Promise<boolean> {
   return run(`installing ${tool}`, packagePath('dist/scripts/install-test-tools.js'), tool);
 }
 
-function runProject(name: string): Promise<boolean> {
+function runProjects(...projects: readonly string[]): Promise<boolean> {
+  const name = projects.join('+');
   const reporters = ['--reporter=default', '--reporter=blob', `--outputFile.blob=${join(REPORTS, `${name}.json`)}`];
-  return run(`the ${name} tests`, VITEST, 'run', `--project=${name}`, ...reporters);
+  return run(`the ${name} tests`, VITEST, 'run', ...projects.map((project) => `--project=${project}`), ...reporters);
 }
 
 async function runEverything(): Promise<void> {
   rmSync(REPORTS, { recursive: true, force: true });
   const installing = Promise.all([install('tensorflow'), install('localstack')]);
   const runOnceInstalled = async (name: string): Promise<boolean> =>
-    (await installing).every(Boolean) && runProject(name);
-  await Promise.all([runProject('quick').then(() => runOnceInstalled('tools')), runOnceInstalled('cloud')]);
+    (await installing).every(Boolean) && runProjects(name);
+  await Promise.all([runProjects('quick', 'runs').then(() => runOnceInstalled('tools')), runOnceInstalled('cloud')]);
   const reporters = ['--reporter=dot', '--reporter=./test/support/file-times.ts'];
   await run('the merged report', VITEST, 'run', `--merge-reports=${REPORTS}`, ...reporters);
 }
