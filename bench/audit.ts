@@ -31,7 +31,7 @@ function manifest(path: string, rows: readonly Listed[]): string {
 }
 
 await inScratch(async (scratch) => {
-  const [out, cacheDir, table] = ['run', 'cache', 'features.parquet'].map((name) => join(scratch, name));
+  const [cacheDir, table] = ['cache', 'features.parquet'].map((name) => join(scratch, name));
   const counts = { graft: [0, 0], cleanlab: [0, 0] };
   let planted = 0;
   for (const seed of SEEDS) {
@@ -41,6 +41,7 @@ await inScratch(async (scratch) => {
     const rows = files.map((file) =>
       flips.includes(file) ? { ...file, label: wrongFor(file.label, flips.indexOf(file)) } : file,
     );
+    const out = join(scratch, `run-${seed}`);
     const { findings, training } = await train({ data: manifest(join(scratch, 'all.csv'), rows), out, cacheDir, seed });
     const tested = readFileSync(join(out, 'predictions.csv'), 'utf8');
     const isTrained = ({ origin }: Listed): boolean => !tested.includes(origin);
@@ -70,7 +71,11 @@ await inScratch(async (scratch) => {
       .jpeg({ quality: [40, 60, 75, 85][at % 4] })
       .toFile(copies[at].origin);
   }
-  const { findings } = await train({ data: manifest(join(scratch, 'all.csv'), [...files, ...copies]), out, cacheDir });
+  const { findings } = await train({
+    data: manifest(join(scratch, 'all.csv'), [...files, ...copies]),
+    out: join(scratch, 'copies-run'),
+    cacheDir,
+  });
   const groups = findings.filter(({ kind }) => kind.endsWith('duplicate'));
   const found = copies.filter((copy, at) =>
     groups.some(({ origins }) => origins.includes(copy.origin) && origins.includes(originals[at].origin)),

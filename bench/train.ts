@@ -1,4 +1,5 @@
 /** `npm run bench -- <folder>`: whole training runs of Graft and its peers. */
+import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { assetPath, packagePath } from '../layers/assets.js';
 import { DEFAULT_SIZE } from '../layers/networks/presets.js';
@@ -14,7 +15,16 @@ const SIGLIP = 'google/siglip-base-patch16-224';
 /** Each cache starts empty in each round, so a run converts its networks too. Downloads stay in the Hub's own cache. */
 function train(cache: string, ...flags: Command): (scratch: string) => Command {
   return (scratch) =>
-    graft('train', folder, '--out', join(scratch, 'run'), '--cache-dir', join(scratch, cache), '--json', ...flags);
+    graft(
+      'train',
+      folder,
+      '--out',
+      join(scratch, randomUUID()),
+      '--cache-dir',
+      join(scratch, cache),
+      '--json',
+      ...flags,
+    );
 }
 
 // A contender that ends in "-again" finds the features of the one before it in the cache.
