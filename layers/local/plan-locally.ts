@@ -1,6 +1,6 @@
 import type { Dataset } from '../datasets/dataset.js';
 import { InputError } from '../errors.js';
-import { familyOf } from '../networks/registry.js';
+import { isHeavy } from '../networks/registry.js';
 import { requireGpuFor } from '../networks/running/gpu-runner.js';
 import { hasInt8 } from '../networks/spec.js';
 import { announceDownloads, announceTime } from '../planning/forecast.js';
@@ -36,7 +36,7 @@ export async function planAndFeaturize(
   const hasAnnouncedTime = await announceDownloads(run, survey.extractors, isOnGpu ? 0 : dataset.files.length);
   const keyed = await withCacheKeys(run, request, survey.dataset);
   // Times are needed only to announce a long wait, and for the speeds in the leaderboard.
-  const isSlow = survey.extractors.some((extractor) => familyOf(extractor).isLarge);
+  const isSlow = survey.extractors.some(isHeavy);
   const onPlanned = async (workloads: readonly UncachedWorkload[]): Promise<void> => {
     const data = imagePlanOf(survey, keyed, workloads);
     await savePlan(run, request, source, data);

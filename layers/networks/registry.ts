@@ -62,6 +62,12 @@ const familyFoundFromFiles: Family = {
   build: async (spec, weights) => (await familyOfFiles(await weights.files())).build(spec, weights),
 };
 
+/** Whether a network is large, and not compact, so that an image takes tens of milliseconds or more. */
+export function isHeavy(network: NetworkSpec): boolean {
+  const family = familyOf(network);
+  return family.isLarge === true && !family.isCompact?.(network);
+}
+
 export function familyOf({ family: name, converter, backbone }: NetworkSpec): Family {
   const family = name === FAMILY_OF_FILES ? familyFoundFromFiles : FAMILIES.find((each) => each.name === name);
   if (family && converter <= family.converter) return family;

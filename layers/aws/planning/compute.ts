@@ -1,6 +1,6 @@
 import { InputError } from '../../errors.js';
 import { isEmbedded } from '../../networks/locate-weights.js';
-import { familyOf } from '../../networks/registry.js';
+import { isHeavy } from '../../networks/registry.js';
 import { backboneNameOf, type FeatureSpec, hasInt8 } from '../../networks/spec.js';
 import type { NetworkProfile, Workload } from '../../planning/workload.js';
 import type { WeightStore } from '../../weights/weight-store.js';
@@ -89,8 +89,7 @@ export function reprofiled<Profile extends Pick<NetworkProfile, 'spec' | 'second
 ): Profile {
   const spec = change(profile.spec);
   if (hasInt8(spec) === hasInt8(profile.spec)) return { ...profile, spec };
-  const isLarge = spec.some((network) => familyOf(network).isLarge && !familyOf(network).isCompact?.(network));
-  const slowdown = FP32_SLOWDOWN[isLarge ? 'large' : 'usual'];
+  const slowdown = FP32_SLOWDOWN[spec.some(isHeavy) ? 'large' : 'usual'];
   return { ...profile, spec, seconds: profile.seconds * slowdown };
 }
 
