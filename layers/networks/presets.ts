@@ -3,7 +3,7 @@
 /** What every preset but `fast` starts from, and what `featurize` runs. */
 export const DEFAULT_BACKBONE = 'convnext-tiny';
 
-/** Its input size in training, in pixels. At 224 it takes a third longer, and at 160 it makes a fifth more errors. */
+/** Its input size in training, in pixels. At 224 it does a third more work, and at 160 it makes a fifth more errors. */
 export const DEFAULT_SIZE = 192;
 
 /** What `fast` runs, and what a cascade puts before networks that have no first stage of their own. */
