@@ -136,7 +136,9 @@ describe.each(['built-in', 'own'])('the %s run of release 33b7a77', (name) => {
     expect(again.featurizing).toMatchObject({ computed: 0, cached: 20 });
     expect(await predictLogits(out)).toEqual(near(logits));
     const model = readJsonFile(join(out, 'model.json'));
-    expect(model).toMatchObject({ formatVersion: 4, networks: stored.networks });
+    // The two decoders differ only on HEIC files.
+    const networks = JSON.parse(JSON.stringify(stored.networks).replaceAll('block-means', 'heic-thumbnails'));
+    expect(model).toMatchObject({ formatVersion: 4, networks });
     expect([model.features, readJsonFile(join(out, 'evaluation.json')).features]).toEqual([undefined, undefined]);
   });
 

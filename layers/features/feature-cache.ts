@@ -3,8 +3,8 @@ import type { ImageFile } from '../datasets/dataset.js';
 import { withImageFile } from '../datasets/image-file.js';
 import { StorageError } from '../errors.js';
 import { rowOf } from '../learning/matrix.js';
-import { cacheIdentityOf } from '../networks/released-specs.js';
-import type { NetworkSpec } from '../networks/spec.js';
+import { listFormerCaches } from '../networks/released-specs.js';
+import { identityOf, type NetworkSpec } from '../networks/spec.js';
 import { digestInBackground, digestOf } from '../storage/digest.js';
 import { FileError, listAll, type Store } from '../storage/store.js';
 import {
@@ -22,6 +22,7 @@ export const FEATURES_FOLDER = 'features';
 
 /** A pack's file in the cache. */
 export interface PackFile {
+  /** Its folder and name. */
   readonly key: string;
   readonly size: number;
 }
@@ -35,7 +36,7 @@ export class StaleCacheError extends StorageError {
   }
 }
 
-const PACK_NAME = /^[0-9a-f]+-(\d+)\.pack$/;
+const PACK_NAME = /^[0-9a-f]+\/[0-9a-f]+-(\d+)\.pack$/;
 const INDEXES_AT_ONCE = 32;
 const PACKS_AT_ONCE = 4;
 
@@ -54,26 +55,36 @@ export function widthOf({ key, size }: PackFile): number {
  */
 export class FeatureCache {
   private readonly store: Store;
+  private readonly folder: string;
 
-  constructor(cache: Store, network: NetworkSpec) {
-    this.store = cache.child(`${FEATURES_FOLDER}/${digestOf(cacheIdentityOf(network))}`);
+  constructor(
+    cache: Store,
+    private readonly network: NetworkSpec,
+  ) {
+    this.store = cache.child(FEATURES_FOLDER);
+    this.folder = digestOf(identityOf(network));
   }
 
-  /** The packs that hold any of `keys`, and the keys that none holds. */
-  async lookUp(keys: Iterable<string>): Promise<{ readonly packs: PackFile[]; readonly missing: Set<string> }> {
+  /**
+   * The packs that hold any of `keys`, and the keys that none holds. `heicKeys` are those of HEIC files, for which
+   * not every earlier release's features will do.
+   */
+  async lookUp(
+    keys: Iterable<string>,
+    heicKeys: ReadonlySet<string> = new Set(),
+  ): Promise<{ readonly packs: PackFile[]; readonly missing: Set<string> }> {
     const missing = new Set(keys);
-    const packs: PackFile[] = [];
-    const claim = async ({ key, size }: PackFile): Promise<void> => {
-      if (missing.size === 0) return;
-      const found = decodeKeys(await this.startOf({ key, size }, 'keys'), size)?.filter((each) => missing.delete(each));
-      if (found?.length) packs.push({ key, size });
-    };
-    await pMap(await listAll(this.store), claim, { concurrency: INDEXES_AT_ONCE });
+    let packs = await this.claimPacks(this.folder, missing);
+    for (const { identity, differsForHeic } of listFormerCaches(this.network)) {
+      if (missing.size === 0) break;
+      const refused = differsForHeic ? heicKeys : undefined;
+      packs = packs.concat(await this.claimPacks(digestOf(identity), missing, refused));
+    }
     return { packs, missing };
   }
 
   async add(rows: readonly PackRow[]): Promise<PackFile> {
-    const key = `${digestOf(rows.map((row) => row.key).join())}-${rows.length}.pack`;
+    const key = `${this.folder}/${digestOf(rows.map((row) => row.key).join())}-${rows.length}.pack`;
     const pack = encodePack(rows);
     await this.store.write(key, pack);
     return { key, size: pack.length };
@@ -102,6 +113,20 @@ export class FeatureCache {
       for (const [row, each] of pack.keys.entries()) visit(each, rowOf(pack.features, row));
     };
     await pMap(packs, read, { concurrency: PACKS_AT_ONCE });
+  }
+
+  /** The folder's packs that hold any of `missing` and none of `refused`. It takes their keys out of `missing`. */
+  private async claimPacks(folder: string, missing: Set<string>, refused?: ReadonlySet<string>): Promise<PackFile[]> {
+    const packs: PackFile[] = [];
+    const claim = async ({ key, size }: PackFile): Promise<void> => {
+      if (missing.size === 0) return;
+      const pack = { key: `${folder}/${key}`, size };
+      const held = decodeKeys(await this.startOf(pack, 'keys'), size) ?? [];
+      if (held.some((each) => refused?.has(each))) return;
+      if (held.filter((each) => missing.delete(each)).length > 0) packs.push(pack);
+    };
+    await pMap(await listAll(this.store.child(folder)), claim, { concurrency: INDEXES_AT_ONCE });
+    return packs;
   }
 
   private async startOf({ key, size }: PackFile, section: 'keys' | 'entries'): Promise<Uint8Array> {

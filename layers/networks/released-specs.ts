@@ -1,6 +1,6 @@
 /**
- * Model formats 1 and 2 store a short form of the feature spec, the "summary". Graft reads it, and still names caches
- * and journals by it. No other file knows its fields. A summary leaves much of the preprocessing implied by the
+ * Model formats 1 and 2 store a short form of the feature spec, the "summary". Graft reads it and the caches that
+ * were named by it, and still names journals by it. No other file knows its fields. A summary leaves much of the preprocessing implied by the
  * network's name, so the values here are frozen: never change them to follow a family's defaults.
  */
 
@@ -137,11 +137,23 @@ function fitsSummary(spec: FeatureSpec): boolean {
   return identityOf(expanded(summaryOf(spec))) === identityOf(spec);
 }
 
-/**
- * The text whose digest names a network's folder in the feature cache. A spec that fits a summary keeps the text of
- * earlier releases, so that existing caches stay valid.
- */
-export function cacheIdentityOf(network: NetworkSpec): string {
+/** A folder of the feature cache in which an earlier release kept a network's features. */
+export interface FormerCache {
+  /** The text whose digest names the folder. */
+  readonly identity: string;
+  /** Whether its features of HEIC files are of the whole image, where this network's are of the thumbnail. */
+  readonly differsForHeic: boolean;
+}
+
+/** Before 0.2.0, only a data set with a HEIC file got the decoder `heic-thumbnails`. */
+export function listFormerCaches(network: NetworkSpec): FormerCache[] {
+  const caches = [{ identity: formerIdentityOf(network), differsForHeic: false }];
+  if (network.decoder === 'heic-thumbnails')
+    caches.push({ identity: formerIdentityOf({ ...network, decoder: 'block-means' }), differsForHeic: true });
+  return caches.filter(({ identity }) => identity !== identityOf(network));
+}
+
+function formerIdentityOf(network: NetworkSpec): string {
   if (!fitsSummary([network])) return identityOf(network);
   const { digest, size, fit, precision, pooling, preprocessing, layer, imagenet, views, pixels, mapLayout } = network;
   const { revision, stated } = summaryOf([network]);

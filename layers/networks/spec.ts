@@ -44,6 +44,7 @@ export interface InputRecipe {
   /**
    * `block-means` reads a JPEG that is eight times the input's size or more by the means of its 8 × 8 blocks.
    * `heic-thumbnails` does that too, and reads a HEIC file by its embedded thumbnail where that is large enough.
+   * Only stored models have `block-means`.
    */
   readonly decoder: (typeof DECODERS)[number];
   /** How to make 8-bit RGB of images with more bits, more bands or transparency. */
@@ -190,7 +191,7 @@ export function withPixelRules(spec: FeatureSpec, pixels?: PixelRules): FeatureS
  * time.
  */
 export function withPooling(network: Omit<NetworkSpec, 'pooling' | 'decoder'>, pooling: Pooling): NetworkSpec {
-  return { ...network, pooling, decoder: pooling === 'second-order' ? 'block-means' : 'full' };
+  return { ...network, pooling, decoder: pooling === 'second-order' ? 'heic-thumbnails' : 'full' };
 }
 
 /**

@@ -17,8 +17,6 @@ const SMALL_INPUTS = [
   { side: 80, size: 160 },
 ] as const;
 
-const HEIC_FILE = /\.(heic|heif|hif)$/i;
-
 const LARGER_INPUT = 9 / 7;
 
 /**
@@ -31,9 +29,7 @@ export async function adaptSpecs(
   trained: readonly ImageFile[],
 ): Promise<readonly FeatureSpec[]> {
   const withPreset = (specs: readonly FeatureSpec[]): Promise<FeatureSpec[]> =>
-    Promise.all(
-      specs.map(async (spec) => withDecoderFor(trained, [...spec, ...(await presetNetworks(request, spec[0]))])),
-    );
+    Promise.all(specs.map(async (spec) => [...spec, ...(await presetNetworks(request, spec[0]))]));
   if (hasPlainFeatures(request)) return withPreset(networks);
   const side = request.size === undefined && networks.some(takesAnySize) ? await typicalSideOf(trained) : Infinity;
   const size = SMALL_INPUTS.find((input) => side <= input.side)?.size;
@@ -52,14 +48,6 @@ async function presetNetworks(request: Train, { size, fit, filter }: NetworkSpec
   const choices = { size: request.size === undefined ? undefined : size, fit, precision, device, pooling };
   const added = await Promise.all(PRESETS[preset].added.map((backbone) => chooseSpec({ ...choices, backbone })));
   return added.flat().map((network) => ({ ...network, filter, keep: undefined }));
-}
-
-/** Other data sets keep the decoder that they have always had, and so their cached features. */
-function withDecoderFor(files: readonly ImageFile[], spec: FeatureSpec): FeatureSpec {
-  if (!files.some(({ origin }) => HEIC_FILE.test(origin))) return spec;
-  return spec.map((network) =>
-    network.decoder === 'block-means' ? { ...network, decoder: 'heic-thumbnails' } : network,
-  );
 }
 
 function takesAnySize(spec: FeatureSpec): boolean {

@@ -6,6 +6,8 @@ import type { PendingFile, PlannedExtractor } from '../run/run.js';
 import type { Store } from '../storage/store.js';
 import type { NetworkProfile, Workload } from './workload.js';
 
+const HEIC_FILE = /\.(heic|heif|hif)$/i;
+
 /** The files that the cache lacks for a group of feature extractors that can run together. There may be none. */
 export interface UncachedWorkload extends Workload {
   readonly files: readonly PendingFile[];
@@ -20,10 +22,11 @@ export async function uncachedWorkloads(
   files: readonly PendingFile[],
 ): Promise<UncachedWorkload[]> {
   const keys = new Set(files.map(({ cacheKey }) => cacheKey));
+  const heicKeys = new Set(files.filter(({ origin }) => HEIC_FILE.test(origin)).map(({ cacheKey }) => cacheKey));
   const found = [];
   for (const [index, profile] of profiles.entries()) {
     const [spec] = profile.spec;
-    found.push({ ...profile, spec, index, ...(await new FeatureCache(cache, spec).lookUp(keys)) });
+    found.push({ ...profile, spec, index, ...(await new FeatureCache(cache, spec).lookUp(keys, heicKeys)) });
   }
 
   return [...groupBy(found, ({ spec, index }) => sharingKeyOf(spec) ?? index).values()].map((group) => {

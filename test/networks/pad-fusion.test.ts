@@ -7,7 +7,8 @@ import { parsePredictor } from '../../layers/models/predictor.js';
 import { chooseSpec } from '../../layers/networks/choose.js';
 import { Graph } from '../../layers/networks/onnx/graph.js';
 import { loadRuntime, openSession } from '../../layers/networks/onnx/runtime.js';
-import { cacheIdentityOf, summaryOf } from '../../layers/networks/released-specs.js';
+import { summaryOf } from '../../layers/networks/released-specs.js';
+import { identityOf } from '../../layers/networks/spec.js';
 import { collect, readJsonFile } from '../support/cli.js';
 import { digitFolder } from '../support/images.js';
 import { RAW_PIXELS } from '../support/onnx-metadata.js';
@@ -39,7 +40,7 @@ test("a user's Pad before a MaxPool gives zeros, in an export too", async () => 
 test('features that were cached wrongly are not used, and those that were right are', async () => {
   const keepsItsKey = async (file: string) => {
     const [network] = await chooseSpec({ backbone: file });
-    return cacheIdentityOf(network) === cacheIdentityOf({ ...network, converter: 1 });
+    return identityOf(network) === identityOf({ ...network, converter: 1 });
   };
   expect([await keepsItsKey(backbone), await keepsItsKey(paddedPool('Relu'))]).toEqual([false, true]);
 });

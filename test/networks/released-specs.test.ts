@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { chooseSpec } from '../../layers/networks/choose.js';
-import { cacheIdentityOf, fromStored, summaryOf } from '../../layers/networks/released-specs.js';
+import { fromStored, listFormerCaches, summaryOf } from '../../layers/networks/released-specs.js';
 import { identityOf } from '../../layers/networks/spec.js';
 
 const NAMES = ['efficientnet-lite0', 'efficientnet-lite1', 'efficientnet-lite2'].concat([
@@ -22,9 +22,9 @@ test.each(NAMES.flatMap((backbone) => [false, true].map((imagenet) => ({ backbon
 test.each([{ decoder: 'block-means' }, { filter: 'bicubic' }, { keep: 0.5 }, { converter: 2 }] as const)(
   'a recipe that differs in %o has its own cache, and outranks the summary beside it',
   async (change) => {
-    const [usual] = await chooseSpec({});
+    const [usual] = await chooseSpec({ backbone: 'efficientnet-lite0' });
     const changed = { ...usual, ...change };
-    expect(cacheIdentityOf(changed)).not.toBe(cacheIdentityOf(usual));
+    expect([listFormerCaches(usual).length, listFormerCaches(changed).length]).toEqual([1, 0]);
     expect(identityOf(fromStored({ features: summaryOf([changed]), networks: [changed] }) ?? [])).toBe(
       identityOf(changed),
     );

@@ -4,8 +4,8 @@ import { chooseSpec } from '../../layers/networks/choose.js';
 import { Graph } from '../../layers/networks/onnx/graph.js';
 import { loadRuntime, openSession } from '../../layers/networks/onnx/runtime.js';
 import { prepareNetworks } from '../../layers/networks/prepare.js';
-import { cacheIdentityOf } from '../../layers/networks/released-specs.js';
 import { JoinedNetwork } from '../../layers/networks/running/joined-network.js';
+import { identityOf } from '../../layers/networks/spec.js';
 import { mergeTokens, unmergeTokens } from '../../layers/networks/transformer/token-merging.js';
 import type { Tower } from '../../layers/networks/transformer/tower.js';
 import { checkpointFolder } from '../support/checkpoints.js';
@@ -77,5 +77,5 @@ test('a network that merges tokens gives nearly the same features, in a cache of
   const { relative } = errorOf([...values.subarray(values.length / 2)], [...values.subarray(0, values.length / 2)]);
   expect(relative).toBeGreaterThan(1e-4);
   expect(relative).toBeLessThan(0.2);
-  expect(cacheIdentityOf(merging)).not.toBe(cacheIdentityOf(whole));
+  expect(identityOf(merging)).not.toBe(identityOf(whole));
 });

@@ -54,7 +54,7 @@ test.each(PRESET_NAMES)('%s is pinned to a commit on the Hub, and sees the whole
     expect(network).toMatchObject({
       hub: { commit: expect.stringMatching(/^[0-9a-f]{40}$/) },
       digest: expect.stringMatching(/^sha256:/),
-      ...{ fit: 'fill', filter: 'bilinear', decoder: 'block-means', precision: 'int8' },
+      ...{ fit: 'fill', filter: 'bilinear', decoder: 'heic-thumbnails', precision: 'int8' },
     });
 });
 

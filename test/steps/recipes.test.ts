@@ -68,11 +68,11 @@ test.each([
   expect([backboneNameOf(spec), spec[0].size, spec[0].pooling]).toEqual(expected);
 });
 
-test('only a data set with HEIC files is read by their thumbnails', async () => {
+test('a HEIC file does not change how a data set is decoded', async () => {
   const phone = scratchFolder({ 'IMG_0001.HEIC': readFileSync(packagePath('test/fixtures/phone.heic')) });
   const decodersFor = async (data: string) => (await recipeFor(data, 10)).map(({ decoder }) => decoder);
   expect(await decodersFor(phone)).toEqual(['heic-thumbnails', 'heic-thumbnails']);
-  expect(await decodersFor(photos)).toEqual(['block-means', 'block-means']);
+  expect(await decodersFor(photos)).toEqual(['heic-thumbnails', 'heic-thumbnails']);
 });
 
 test("one of a model's networks keeps its cached features when it is used alone", async () => {
