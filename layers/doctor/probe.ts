@@ -79,13 +79,13 @@ async function tellImagesApart(device: Device): Promise<string> {
   const spec = isEmbedded(usual[0]) ? usual : await chooseSpec({ backbone: OFFLINE_BACKBONES[0], device });
   const weightStore = openWeightStore({}, () => {});
   const runner = await openRunner(await prepareNetworks(spec, weightStore), { device });
-  const featuresOf = async (period: number): Promise<string> => {
+  const featurizeStripes = async (period: number): Promise<string> => {
     const outcome = await runner.run(await stripedPng(period));
     if (outcome.error !== undefined) throw new Error(outcome.error);
     return outcome.values.join();
   };
   try {
-    requireThat((await featuresOf(3)) !== (await featuresOf(7)), 'it gave two images the same features');
+    requireThat((await featurizeStripes(3)) !== (await featurizeStripes(7)), 'it gave two images the same features');
   } finally {
     await runner.close();
   }

@@ -140,12 +140,12 @@ async function rowsOf(
   handleFile: FileHandler,
 ): Promise<object[]> {
   const choices = model.choose(own);
-  const rowOf = async (upload: Upload, at: number): Promise<Cells & { origin: string }> => ({
+  const labelUpload = async (upload: Upload, at: number): Promise<Cells & { origin: string }> => ({
     origin: upload.name ?? name ?? String(at),
     ...(await handleFile(upload.file, model, choices, label)).cells,
     ...model.stamp,
   });
-  const rows = await pMap(uploads, rowOf, { concurrency: model.classifier.capacity });
+  const rows = await pMap(uploads, labelUpload, { concurrency: model.classifier.capacity });
   if (rows.some(({ error }) => error === undefined)) return rows;
   const nameAt = (at: number): string =>
     uploads[at].name ?? name ?? (uploads.length === 1 ? 'the body' : `image ${at}`);
