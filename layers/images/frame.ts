@@ -33,48 +33,90 @@ const FAST_FILTERS = {
 } as const;
 
 /** What a network sees of a file: upright opaque sRGB, as RGBX pixels. @throws {ImageError} */
-export async function decodeFrame(file: Uint8Array, frame: Frame): Promise<Uint8Array> {
+export function decodeFrame(file: Uint8Array, frame: Frame): Promise<Uint8Array> {
+  return openFrames(file, false)(frame);
+}
+
+/**
+ * Gives frames of one file, which must have the same pixel rules. With `isShared` they are cut from one decoding, except
+ * where sharp shrinks a large image as it decodes.
+ */
+export function openFrames(file: Uint8Array, isShared: boolean): (frame: Frame) => Promise<Uint8Array> {
   const bytes = Buffer.from(file.buffer, file.byteOffset, file.byteLength);
   const header = readHeader(bytes);
-  const conversion = header?.profile ? await conversionFor(header.profile) : 'none';
-  const isChangedByRules = frame.rules?.rangesBytes || frame.rules?.bands !== undefined;
-  if (header && !isChangedByRules && conversion !== 'unknown') {
-    const scaled =
-      header.plain && !isLarge(header, frame) ? scalePlain(bytes, header, frame) : scaleByBlocks(bytes, header, frame);
-    if (scaled && conversion !== 'none') convertColours(scaled.data, conversion);
-    if (scaled) return centred(scaled, frame);
-  }
-  const decode = async (image: OpenImage): Promise<{ data: Buffer; info: Size }> => {
-    const pipeline = await image.load({
-      ignoreProfile: header?.profile !== undefined && conversion === 'none',
-      thumbnailIf: frame.heicThumbnails ? (size) => !needsEnlarging(size, frame) : undefined,
-    });
+  let plain: Uint8Array | undefined;
+  let means: Scaled | undefined;
+  let whole: Promise<Loaded> | undefined;
+
+  // Whatever fails here goes to sharp, which either reads it or says what is wrong.
+  const scalePlain = ({ width, height }: Header, frame: Frame): Scaled | undefined => {
+    try {
+      if (!isShared) return scale(new Transformer(bytes), { width, height }, frame);
+      plain ??= new Transformer(bytes).fastResize({ width, height, fit: ResizeFit.Fill }).rawPixelsSync();
+      return scalePixels({ width, height, data: plain }, frame);
+    } catch {
+      return undefined;
+    }
+  };
+  const scaleByBlocks = (source: Header, frame: Frame): Scaled | undefined => {
+    if (!suitsBlocks(source, frame)) return undefined;
+    means ??= blockMeansOf(bytes, source);
+    return means && scalePixels(means, frame);
+  };
+
+  return async (frame: Frame): Promise<Uint8Array> => {
+    const conversion = header?.profile ? await conversionFor(header.profile) : 'none';
+    const isChangedByRules = frame.rules?.rangesBytes || frame.rules?.bands !== undefined;
+    if (header && !isChangedByRules && conversion !== 'unknown') {
+      const scaled = header.plain && !isLarge(header, frame) ? scalePlain(header, frame) : scaleByBlocks(header, frame);
+      if (scaled && conversion !== 'none') convertColours(scaled.data, conversion);
+      if (scaled) return centred(scaled, frame);
+    }
+    const ignoreProfile = header?.profile !== undefined && conversion === 'none';
+    const earlier = whole;
+    whole ??= loadWithSharp(bytes, frame, ignoreProfile);
+    const loaded = await whole;
+    const isReusable = !earlier || (loaded.isWhole && !isLarge(loaded, frame));
+    return centred(scalePixels(isReusable ? loaded : await loadWithSharp(bytes, frame, ignoreProfile), frame), frame);
+  };
+}
+
+interface Loaded extends Scaled {
+  /** Whether the pixels are the same for any frame. */
+  readonly isWhole: boolean;
+}
+
+async function loadWithSharp(file: Buffer, frame: Frame, ignoreProfile: boolean): Promise<Loaded> {
+  const decode = async (image: OpenImage): Promise<Loaded> => {
+    let isWhole = !isLarge(image, frame);
+    const acceptsThumbnail = (size: Size): boolean => {
+      isWhole = false;
+      return frame.heicThumbnails === true && !needsEnlarging(size, frame);
+    };
+    const pipeline = await image.load({ ignoreProfile, thumbnailIf: acceptsThumbnail });
     const kernel = SHARP_KERNELS[frame.filter ?? 'bilinear'];
     if (isLarge(image, frame)) pipeline.resize({ ...scaledSize(frame, frame), fit: SHARP_FITS[frame.fit], kernel });
-    return upright(pipeline, frame.rules).ensureAlpha().raw().toBuffer({ resolveWithObject: true });
+    const { data, info } = await upright(pipeline, frame.rules)
+      .ensureAlpha()
+      .raw()
+      .toBuffer({ resolveWithObject: true });
+    return { data, width: info.width, height: info.height, isWhole };
   };
-  const { data, info } = await withImage(bytes, decode, frame.rules);
-  await requireVisible(bytes, data, frame.rules);
-  return centred(scale(Transformer.fromRgbaPixels(data, info.width, info.height), info, frame), frame);
+  const loaded = await withImage(file, decode, frame.rules);
+  await requireVisible(file, loaded.data, frame.rules);
+  return loaded;
 }
 
-// Whatever fails here goes to sharp, which either reads it or says what is wrong.
-function scalePlain(file: Buffer, source: Size, frame: Frame): Scaled | undefined {
-  try {
-    return scale(new Transformer(file), source, frame);
-  } catch {
-    return undefined;
-  }
-}
-
-function scaleByBlocks(file: Buffer, header: Header, frame: Frame): Scaled | undefined {
-  const { width, height, orientation } = header;
+function suitsBlocks({ width, height, orientation }: Header, frame: Frame): boolean {
   const hasEnoughBlocks =
     Math.min(width, height) >= (BLOCK_SIDE * Math.max(frame.width, frame.height)) / (frame.keep ?? 1);
-  const isSuited =
-    frame.blockMeans && orientation !== undefined && hasEnoughBlocks && width * height <= LIMITS.imagePixels;
-  const means = isSuited ? blockMeansOf(file, header) : undefined;
-  return means && scale(Transformer.fromRgbaPixels(means.data, means.width, means.height), means, frame);
+  return (
+    frame.blockMeans === true && orientation !== undefined && hasEnoughBlocks && width * height <= LIMITS.imagePixels
+  );
+}
+
+function scalePixels(image: Scaled, frame: Frame): Scaled {
+  return scale(Transformer.fromRgbaPixels(image.data, image.width, image.height), image, frame);
 }
 
 function scale(image: Transformer, source: Size, frame: Frame): Scaled {

@@ -1,6 +1,8 @@
+import { readFileSync } from 'node:fs';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
-import { decodeFrame } from '../../layers/images/frame.js';
+import { packagePath } from '../../layers/assets.js';
+import { decodeFrame, openFrames } from '../../layers/images/frame.js';
 import { readHeader } from '../../layers/images/headers.js';
 import type { Fit } from '../../layers/images/pixels.js';
 import { conversionFor } from '../../layers/images/profiles.js';
@@ -101,4 +103,28 @@ test.each([
     .toBuffer();
   const pixels = await decodeFrame(file, { width: 224, height: 224, fit: 'crop', keep: 0.95, torchvisionCrop: true });
   expect([...pixels.subarray(0, 2)]).toEqual(corner);
+});
+
+test('frames that are cut from one decoding equal those that are decoded alone', async () => {
+  const files = await Promise.all([
+    scene(300, 200).jpeg().toBuffer(),
+    scene(300, 200).withIccProfile('p3').jpeg().toBuffer(),
+    scene(64, 64).greyscale().png().toBuffer(),
+    scene(300, 200).webp().toBuffer(),
+    scene(1400, 1000).jpeg().toBuffer(),
+    scene(1400, 1000).png().toBuffer(),
+    readFileSync(packagePath('test/fixtures/phone.heic')),
+  ]);
+  const frames = [64, 100, 300].map((side) => ({
+    width: side,
+    height: side,
+    fit: 'fill',
+    blockMeans: true,
+    heicThumbnails: true,
+  }));
+  for (const file of files) {
+    const shared = await Promise.all(frames.map(openFrames(file, true)));
+    for (const [at, frame] of frames.entries())
+      expect(Buffer.compare(shared[at], await decodeFrame(file, frame))).toBe(0);
+  }
 });

@@ -1,4 +1,4 @@
-import { decodeFrame, type Frame } from '../../images/frame.js';
+import { type Frame, openFrames } from '../../images/frame.js';
 import { ImageError } from '../../images/pixels.js';
 
 /** RGBX pixels, or why the file is not a usable image. It is plain data, so that it can pass between threads. */
@@ -13,21 +13,26 @@ export interface Frames {
 // From here, decoding a file again would take longer than running a light network on it.
 const LARGE_FILE_BYTES = 500e3;
 
-/** Networks that want the same frame share its decoding. */
+/** The networks share one decoding of a file, and those that want the same frame share its resizing too. */
 export function decoderFor(frames: readonly Frame[]): (file: Uint8Array) => Promise<Frames> {
   const texts = frames.map((frame) => JSON.stringify(frame));
   const firstAlike = texts.map((text) => texts.indexOf(text));
   return async (file: Uint8Array): Promise<Frames> => {
-    const own = await Promise.all(frames.map((frame, at) => (firstAlike[at] === at ? decode(file, frame) : undefined)));
+    const cut = openFrames(file, new Set(texts).size > 1);
+    const own = await Promise.all(
+      frames.map((frame, at) => (firstAlike[at] === at ? cut(frame).catch(toDecodingError) : undefined)),
+    );
     return { each: firstAlike.map((first) => own[first] as Decoded), isLarge: file.length >= LARGE_FILE_BYTES };
   };
 }
 
-async function decode(file: Uint8Array, frame: Frame): Promise<Decoded> {
-  try {
-    return await decodeFrame(file, frame);
-  } catch (error) {
-    if (error instanceof ImageError) return { error: error.message };
-    throw error;
-  }
+function toDecodingError(error: unknown): Decoded {
+  if (error instanceof ImageError) return { error: error.message };
+  throw error;
+}
+
+/** The frame of a network with these settings, whose input has this size. */
+export function makeFrame(settings: Omit<Frame, 'width' | 'height'>, width: number, height: number): Frame {
+  const { fit, keep, torchvisionCrop, padding, filter, rules, blockMeans, heicThumbnails } = settings;
+  return { width, height, fit, keep, torchvisionCrop, padding, filter, rules, blockMeans, heicThumbnails };
 }

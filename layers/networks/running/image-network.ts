@@ -11,7 +11,7 @@ import type { Device } from '../onnx/runtime.js';
 import { type InputLayout, type Preprocessing, preprocess } from '../preprocessing.js';
 import { Batches, GPU_BATCH } from './batches.js';
 import { type MapSource, mapsOf, type NetworkMaps, outputsOf } from './feature-maps.js';
-import type { Decoded } from './frames.js';
+import { type Decoded, makeFrame } from './frames.js';
 import { channelMeans, meanOf } from './pooling.js';
 
 /** All that a worker needs to put images through a network. */
@@ -55,6 +55,8 @@ export type Outcome =
       readonly widths?: readonly number[];
       readonly sketch?: Uint8Array;
       readonly preview?: Pixels;
+      /** The image as the networks of a later stage see it. */
+      readonly later?: readonly Decoded[];
       /** One for each network. */
       readonly maps?: readonly NetworkMaps[];
       readonly error?: undefined;
@@ -79,8 +81,7 @@ export class ImageNetwork {
     private readonly settings: NetworkSettings,
   ) {
     const { width, height, ...layout } = inputOf(engine, settings);
-    const { fit, keep, torchvisionCrop, padding, filter, rules, blockMeans, heicThumbnails } = settings;
-    this.frame = { width, height, fit, keep, torchvisionCrop, padding, filter, rules, blockMeans, heicThumbnails };
+    this.frame = makeFrame(settings, width, height);
     this.layout = layout;
     this.fixedBatch = engine.inputs[0].shape?.[0];
     // A GPU needs a whole batch to be busy. On a CPU, a batch only overflows the cache.

@@ -6,8 +6,10 @@ import { joinOutcomes } from './outcomes.js';
 
 /** What is the same for all the networks of a run. */
 export interface RunOptions extends Pick<NetworkSettings, 'device' | 'threads' | 'sketches'> {
-  /** Whether to give the first network's frame of each large file too, or of `all`. */
-  readonly previews?: boolean | 'all';
+  /** Whether to give the first network's frame of each large file too. */
+  readonly previews?: boolean;
+  /** The frames of a later stage's networks, which are then cut from the same decoding. */
+  readonly laterFrames?: readonly Frame[];
 }
 
 /** One network or several, side by side. */
@@ -17,32 +19,33 @@ export class JoinedNetwork {
 
   private constructor(
     readonly parts: readonly ImageNetwork[],
-    private readonly previews: RunOptions['previews'],
+    private readonly previews: boolean,
+    laterFrames: readonly Frame[],
   ) {
-    this.frames = parts.map(({ frame }) => frame);
+    this.frames = [...parts.map(({ frame }) => frame), ...laterFrames];
     this.decode = decoderFor(this.frames);
   }
 
   static async open(
     networks: readonly NetworkSettings[],
-    { device, threads, sketches, previews = false }: RunOptions = {},
+    { device, threads, sketches, previews = false, laterFrames = [] }: RunOptions = {},
   ): Promise<JoinedNetwork> {
     const parts: ImageNetwork[] = [];
     for (const [at, settings] of networks.entries())
       parts.push(await ImageNetwork.open({ ...settings, device, threads, sketches: sketches && at === 0 }));
-    return new JoinedNetwork(parts, previews);
+    return new JoinedNetwork(parts, previews, laterFrames);
   }
 
   async infer(decoded: readonly Frames[]): Promise<Outcome[]> {
     const byPart: Outcome[][] = [];
     for (const [at, part] of this.parts.entries()) byPart.push(await part.infer(decoded.map(({ each }) => each[at])));
     const { width, height } = this.parts[0].frame;
-    return decoded.map(({ each: [data], isLarge }, image): Outcome => {
+    return decoded.map(({ each, isLarge }, image): Outcome => {
       const outcome = byPart.length === 1 ? byPart[0][image] : joinOutcomes(byPart.map((outcomes) => outcomes[image]));
-      const hasPreview =
-        (this.previews === 'all' || (this.previews && isLarge)) &&
-        outcome.error === undefined &&
-        data instanceof Uint8Array;
+      if (outcome.error !== undefined) return outcome;
+      if (each.length > this.parts.length) return { ...outcome, later: each.slice(this.parts.length) };
+      const [data] = each;
+      const hasPreview = this.previews && isLarge && data instanceof Uint8Array;
       return hasPreview ? { ...outcome, preview: { width, height, channels: 4, data } } : outcome;
     });
   }

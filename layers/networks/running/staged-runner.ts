@@ -1,4 +1,4 @@
-import type { Frames } from './frames.js';
+import { type Frames, makeFrame } from './frames.js';
 import type { NetworkSettings, Outcome } from './image-network.js';
 import { joinOutcomes } from './outcomes.js';
 import { openRunner, type Runner, type RunnerOptions } from './runner.js';
@@ -19,8 +19,11 @@ export async function openStagedRunner(
 ): Promise<StagedRunner> {
   const later = networks.slice(count);
   if (later.length === 0) return openRunner(networks, options);
-  const sharesFrame = later.every((network) => describeFrame(network) === describeFrame(networks[0]));
-  const first = await openRunner(networks.slice(0, count), { ...options, previews: sharesFrame && 'all' });
+  // A user's network may keep its input's size to itself, and must then decode the file again.
+  const laterFrames = later.every(({ size }) => size)
+    ? later.map((network) => makeFrame(network, network.size as number, network.size as number))
+    : undefined;
+  const first = await openRunner(networks.slice(0, count), { ...options, laterFrames });
   const second = await openRunner(later, options);
   return {
     capacity: first.capacity + IMAGES_PER_PASSED_ON * second.capacity,
@@ -30,22 +33,14 @@ export async function openStagedRunner(
     async run(image: Uint8Array | Frames, enough?: (features: Float32Array) => boolean): Promise<Outcome> {
       const outcome = await first.run(image);
       if (outcome.error !== undefined) return outcome;
-      const { preview, ...own } = outcome;
-      if (enough?.(own.values)) return own;
-      const rest = image instanceof Uint8Array ? image : { ...image, each: image.each.slice(count) };
-      return joinOutcomes([
-        own,
-        await second.run(preview ? { each: later.map(() => preview.data), isLarge: false } : rest),
-      ]);
+      const { later: each, ...own } = outcome;
+      return enough?.(own.values)
+        ? own
+        : joinOutcomes([own, await second.run(each ? { each, isLarge: false } : image)]);
     },
     async close(): Promise<void> {
       await first.close();
       await second.close();
     },
   };
-}
-
-function describeFrame(network: NetworkSettings): string {
-  const { size, fit, keep, torchvisionCrop, padding, filter, rules, blockMeans, heicThumbnails } = network;
-  return JSON.stringify([size, fit, keep, torchvisionCrop, padding, filter, rules, blockMeans, heicThumbnails]);
 }
