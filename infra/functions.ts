@@ -13,7 +13,7 @@ import { cloudPath, Layers, RUNTIME } from './code.js';
 import type { Access, Storage } from './storage.js';
 
 /** Each function in `functions/`, and what it does in the bucket. */
-export const ACCESS = {
+const ACCESS = {
   start: { read: ['datasets'] },
   plan: { read: ['datasets', 'runs', 'work', 'cache', 'models'], write: ['work', 'networks'], outside: true },
   featurize: { read: ['datasets', 'runs', 'work', 'networks'], write: ['work', 'features'], outside: true },

@@ -43,7 +43,7 @@ export async function buildLicences(): Promise<void> {
 }
 
 /** The licences of the packages that `files` belong to. Packages whose texts are the same share one copy. */
-export function licencesOf(files: readonly string[], runtimeLicence: string): string {
+function licencesOf(files: readonly string[], runtimeLicence: string): string {
   // Graft itself may be built under a node_modules folder.
   const foreign = files.filter((file) => relative(packagePath(), file).includes('node_modules'));
   const packages = [...groupBy(foreign, packageFolderOf)].map(([folder, own]) =>

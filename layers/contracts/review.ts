@@ -13,7 +13,7 @@ export const PICTURE_SIZES = { small: 200, large: 640, full: 1600 } as const;
 export const LISTS = ['issues', 'useful', 'sure', 'decided', 'all', 'unsettled'] as const;
 export type ListName = (typeof LISTS)[number];
 
-export const DECISION_KINDS = ['kept', 'relabelled', 'added', 'left out'] as const;
+const DECISION_KINDS = ['kept', 'relabelled', 'added', 'left out'] as const;
 export type DecisionKind = (typeof DECISION_KINDS)[number];
 
 /** Whether a person chose the labels, or accepted a suggestion as it was. */

@@ -25,7 +25,7 @@ export interface FamiliarityScore {
   readonly unfamiliar: boolean;
 }
 
-export const UNFAMILIAR_SHARE = 0.05;
+const UNFAMILIAR_SHARE = 0.05;
 const SHARES: readonly number[] = [UNFAMILIAR_SHARE, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95];
 
 const MAX_CENTRES = 32;

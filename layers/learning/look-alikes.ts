@@ -5,7 +5,7 @@ import { type Matrix, rowOf } from './matrix.js';
  * Joins sets of rows into `count` clusters by Ward's method, given the products of all the rows. Each result lists the
  * rows of one cluster.
  */
-export function clusterByWard(gram: Matrix, sets: readonly (readonly number[])[], count: number): number[][] {
+function clusterByWard(gram: Matrix, sets: readonly (readonly number[])[], count: number): number[][] {
   const cosine = (a: number, b: number): number =>
     rowOf(gram, a)[b] / (Math.sqrt(rowOf(gram, a)[a] * rowOf(gram, b)[b]) || 1);
   // The sum of the cosines between each two clusters' rows.

@@ -20,7 +20,7 @@ export interface PassingOn extends CascadePoint {
   readonly heldOut: HeldOut;
 }
 
-export const MAX_ACCURACY_LOSS = 0.005;
+const MAX_ACCURACY_LOSS = 0.005;
 const CURVE_STEPS = 20;
 
 /** `truth` has each row's classes. `thresholds` are those of a model that gives an image several labels. */

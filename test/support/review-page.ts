@@ -32,7 +32,7 @@ export async function openSecondTab(page: Page) {
 }
 
 /** The latest decisions as the server has them, the oldest first. */
-export async function readDecided(page: Page) {
+async function readDecided(page: Page) {
   const items: Item[] = await page.evaluate(async () => (await (await fetch('page?list=decided&at=0')).json()).items);
   return items.reverse().map((item) => ({ ...item, name: basename(item.origin) }));
 }

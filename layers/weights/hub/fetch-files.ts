@@ -17,7 +17,7 @@ export interface WantedFile extends RemoteFile {
 }
 
 /** The bytes that came are not the file's. */
-export class WrongContentError extends SourceError {}
+class WrongContentError extends SourceError {}
 
 /** Puts files in the snapshot of `commit`. Weights are announced, and their progress is reported as one download. */
 export function fetchFiles(
