@@ -1,3 +1,5 @@
+/** @module-tag slow */
+
 import { expect, test } from 'vitest';
 import { graft, shell } from '../support/cli.js';
 import { zipOf } from '../support/downloads.js';

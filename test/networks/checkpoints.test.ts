@@ -1,3 +1,5 @@
+/** @module-tag slow */
+
 /** Networks that Graft builds from safetensors, against PyTorch. */
 
 import { join } from 'node:path';
