@@ -28,6 +28,7 @@ const BENCHMARKS: ReadonlyMap<string, readonly string[]> = new Map([
   ['one', []],
   ['plan', ['--max-old-space-size=16000']],
   ['predict', []],
+  ['presets', []],
   ['review', []],
   ['rule', []],
   ['serve', []],
