@@ -65,8 +65,10 @@ async function firstLines(file: TextFile): Promise<string[]> {
 
 function guessDelimiter(lines: readonly string[]): string | undefined {
   const declared = /^"?sep=(.)"?$/i.exec(lines[0] ?? '')?.[1] ?? /^origin(,)/.exec(lines[0] ?? '')?.[1];
+  const text = lines.join('\n');
   const fits = DELIMITERS.map((delimiter) => {
-    const rows: string[][] = parseAll(lines.join('\n'), {
+    if (!text.includes(delimiter)) return 0;
+    const rows: string[][] = parseAll(text, {
       ...PARSING,
       delimiter,
       skip_empty_lines: true,
