@@ -1,6 +1,6 @@
 /** Trains on made-up tables of features, where any number of fresh rows can say what is true of each model. */
 
-import { writeFile } from 'node:fs/promises';
+import { rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { sum } from '../layers/collections.js';
 import { train } from '../layers/index.js';
@@ -82,6 +82,8 @@ export async function simulate(
   });
 
   const { head } = await loadModel(out);
+  // Otherwise the next run would be a new version of this one, and be compared with it.
+  await rm(out, { recursive: true });
   const fresh = draw(FRESH_ROWS).map(({ features, label }) => {
     const { probability } = applyHead(head, features);
     return { confidence: probability[argmax(probability)], isRight: argmax(probability) === label };
@@ -133,8 +135,9 @@ function populationOf({ shares, rowsPerSubject, wrongLabels }: Scenario, seed: n
     const own = centres[truth].map((centre) => centre + normal());
     return Array.from({ length: rowsPerSubject }, () => {
       const factors = own.map((value) => value + VARIATION_WITHIN_SUBJECT * normal());
-      const features = vector(FEATURES, FEATURE_NOISE).map((noise, at) => noise + dot(mixtures[at], factors));
-      return { subject, label: (truth + shift) % shares.length, features: Float32Array.from(features) };
+      const features = new Float32Array(FEATURES);
+      for (let at = 0; at < FEATURES; at++) features[at] = FEATURE_NOISE * normal() + dot(mixtures[at], factors);
+      return { subject, label: (truth + shift) % shares.length, features };
     });
   };
   return (rows: number): Example[] => [...Array(rows / rowsPerSubject).keys()].flatMap(drawSubject);

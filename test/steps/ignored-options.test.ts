@@ -5,6 +5,7 @@ import { buildProgram } from '../../cli/program.js';
 import { InputError } from '../../layers/errors.js';
 import { evaluate, featurize, predict, train } from '../../layers/index.js';
 import { flagOf } from '../../layers/wording.js';
+import { cellNetwork } from '../support/cell-network.js';
 import { collect } from '../support/cli.js';
 import { digit, scene } from '../support/images.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -33,7 +34,10 @@ const split = scratchFolder({
   ),
 });
 const features = join(scratchFolder(), 'features.parquet');
-await featurize({ data: folder, size: 32, out: features });
+const cells = cellNetwork();
+// With classes of unequal size, so that --class-weight has an effect.
+const unequal = scratchFolder(Object.fromEntries(Object.entries(files).slice(0, -3)));
+await featurize({ data: unequal, ...cells, out: features });
 const numbers = [
   'label,other,site,x,y',
   ...rows.map((row, at) => `${row.replace(/.*?,/, '')},${(at % 2) + Math.sin(at)},${Math.cos(at * at)}`),
@@ -164,7 +168,7 @@ describe.each(Object.entries(INPUTS))('on %s', (kind, data) => {
   // Without the odd image, and with the features that featurize gives.
   const trainedOn = /CSV/.test(kind)
     ? { data }
-    : { data: scratchFolder(Object.fromEntries(Object.entries(files).slice(1))), size: 32, objective: 'spark' };
+    : { data: scratchFolder(Object.fromEntries(Object.entries(files).slice(1))), ...cells, objective: 'spark' };
 
   test('each option of train has its effect or a warning', async () => {
     expect(await faultsOf('train', { data, ...network })).toEqual([]);

@@ -18,20 +18,22 @@ const digestsIn = (out: string, split: string) =>
 
 test('over ten versions, with files renamed, copied and resized, no test image was ever trained on', async () => {
   const [out, random] = [scratchFolder(), randomUniform(1)];
-  const images: { value: number; sample: number; size: number }[] = [];
+  const images: { value: number; sample: number; file: Uint8Array }[] = [];
+  const draw = async ({ value, sample }, size: number) => {
+    const original = await digit(value, sample).resize(112).png().toBuffer();
+    return { value, sample, file: await sharp(original).resize(size).png().toBuffer() };
+  };
   const trained = new Set<string>();
   let tested = new Set<string>();
   for (let version = 0; version < 10; version++) {
-    const copies = images.filter(() => random() < 0.1).map((image) => ({ ...image, size: random() < 0.5 ? 84 : 112 }));
+    const copies = images.filter(() => random() < 0.1).map((image) => draw(image, random() < 0.5 ? 84 : 112));
     const added = [3, 5].flatMap((value) =>
-      [0, 1, 2, 3, 4].map((at) => ({ value, sample: 5 * version + at, size: 112 })),
+      [0, 1, 2, 3, 4].map((at) => draw({ value, sample: 5 * version + at }, 112)),
     );
-    images.push(...copies, ...added);
-    const files = {};
-    for (const [at, { value, sample, size }] of images.entries()) {
-      const original = await digit(value, sample).resize(112).png().toBuffer();
-      files[`${value}/${sample}-v${version}-${at}.png`] = await sharp(original).resize(size).png().toBuffer();
-    }
+    images.push(...(await Promise.all([...copies, ...added])));
+    const files = Object.fromEntries(
+      images.map(({ value, sample, file }, at) => [`${value}/${sample}-v${version}-${at}.png`, file]),
+    );
     const { baseline } = await run(files, out, { seed: version, force: true });
     const rows = readCsv(join(out, 'examples.csv'));
     const picturesOn = (split: string) =>
