@@ -4,10 +4,9 @@ import { groupBy } from '../collections.js';
 import type { Listener } from '../contracts/events.js';
 import { subfoldersOf } from '../datasets/manifests/moved-folders.js';
 import { isSamePlace } from '../local/destination.js';
-import { REVIEW_FOLDER } from '../models/model.js';
+import { findModelFile, REVIEW_FOLDER } from '../models/model.js';
 import { isSameSet } from '../run/label-table.js';
 import { LABELS_FILE, RESULTS } from '../run/run.js';
-import { isFolder } from '../storage/folder-store.js';
 import { absoluteLocation, isS3, openStore } from '../storage/locations.js';
 import { commandLine, counted } from '../wording.js';
 import { findManifest } from './review-place.js';
@@ -17,8 +16,9 @@ import { readImages } from './trained-run.js';
 
 /** Warns someone who predicts with a run whose live version lacks corrections from its review. */
 export async function hintAtReviewedModel(model: string, notify: Listener): Promise<void> {
-  const location = basename(model) === RESULTS.model ? dirname(model) : model;
-  if (isS3(model) || !isFolder(location)) return;
+  const file = isS3(model) ? undefined : await findModelFile(model);
+  if (file === undefined || basename(file) !== RESULTS.model) return;
+  const location = dirname(file);
   const run = openStore(location);
   const manifest = await findManifest(run);
   const corrections = await readCorrections(manifest);

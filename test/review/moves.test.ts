@@ -258,7 +258,7 @@ test('predict and train say when they do not use the corrections of a review', a
   const toManifest = [expect.stringContaining(`graft train ${manifest}`)];
   expect([await predicting(run), await predicting(runOf(original))]).toEqual([toManifest, []]);
   await (await openReview({ run })).retrain();
-  expect(await predicting(run)).toEqual([]);
+  expect([await predicting(run), await predicting(join(run, 'review'))]).toEqual([[], []]);
   const second = join(project, 'runs/second');
   const toRun = [expect.stringContaining(`--out ${run}`)];
   expect([await training(data, run), await training(data, second)]).toEqual([[], toRun]);
