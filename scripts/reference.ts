@@ -2,6 +2,7 @@
 
 import type { CommandDefinition } from '../cli/definitions/definition.js';
 import { COMMAND_GROUPS } from '../cli/program.js';
+import { groupBy } from '../layers/collections.js';
 
 export const REFERENCE_PAGE = 'docs/reference.md';
 
@@ -9,43 +10,61 @@ const INTRODUCTION = `<!-- Generated from cli/definitions/ by "npm run reference
 
 # Reference
 
-Every command and option, in the words of \`graft COMMAND --help\`. [Commands and the library](commands.md) covers what
-all commands share, such as exit codes and environment variables, and the [glossary](glossary.md) explains the terms.`;
+This page lists every command and option, in the words of \`graft COMMAND --help\`. An argument or option that several
+commands share is described under the first of them. See also the [exit codes and environment variables](commands.md).`;
+
+/** An argument or an option. */
+type Entry = readonly [term: string, help: string, parse?: unknown];
+
+const COMMANDS: readonly CommandDefinition[] = Object.values(COMMAND_GROUPS).flat();
 
 export function renderReference(): string {
-  const groups = Object.entries(COMMAND_GROUPS);
-  const contents = groups.map(([heading, commands]) =>
-    table(
-      heading,
-      commands.map(({ name, description }) => [`[\`${name}\`](#graft-${name})`, description]),
-    ),
+  const contents = Object.entries(COMMAND_GROUPS).map(
+    ([heading, commands]) => `- ${heading}: ${commands.map(({ name }) => linkTo(name)).join(', ')}`,
   );
-  const commands = groups.flatMap(([, definitions]) => definitions);
-  return `${[INTRODUCTION, ...contents, ...commands.flatMap((command) => sectionOf(command, commands))].join('\n\n')}\n`;
+  return `${[INTRODUCTION, contents.join('\n'), ...COMMANDS.flatMap(renderCommand)].join('\n\n')}\n`;
 }
 
-function sectionOf(command: CommandDefinition, all: readonly CommandDefinition[]): string[] {
+function renderCommand(command: CommandDefinition): string[] {
   const { name, description, options } = command;
   const args = Object.entries(command.arguments ?? {});
-  const firstWithOptions = all.find((other) => other.options === options)?.name;
-  return [
+  const opening = [
     `## graft ${name}`,
     `${description[0].toUpperCase()}${description.slice(1)}.`,
     `    ${['graft', name, ...args.map(([term]) => term), '[options]'].join(' ')}`,
-    ...(args.length > 0 ? [table('Arguments', args.map(termAndHelp))] : []),
-    ...(firstWithOptions === name
-      ? Object.entries(options).map(([heading, group]) => table(heading, group.map(termAndHelp)))
-      : [`It takes the options of [\`${firstWithOptions}\`](#graft-${firstWithOptions}).`]),
   ];
+  const first = COMMANDS.find((other) => other.options === options) ?? command;
+  if (first !== command) return [...opening, `It takes the options of ${linkTo(first.name)}.`];
+
+  const isOwn = (entry: Entry): boolean => findFirstUser(entry) === name;
+  const groups = Object.entries(options).filter(([, group]) => group.some(isOwn));
+  const shared = listEntries(command).filter((entry) => !isOwn(entry));
+  return [
+    ...opening,
+    renderList(args.filter(isOwn)),
+    ...groups.flatMap(([heading, group]) => [`**${asMarkdown(heading)}**`, renderList(group.filter(isOwn))]),
+    ...[...groupBy(shared, findFirstUser)].map(
+      ([user, entries]) => `As in ${linkTo(user)}: ${entries.map(([term]) => `\`${term.split(' ')[0]}\``).join(', ')}.`,
+    ),
+  ].filter((block) => block !== '');
 }
 
-function termAndHelp([term, help]: readonly [string, string, unknown?]): [string, string] {
-  return [`\`${term}\``, help];
+function listEntries(command: CommandDefinition): Entry[] {
+  return [...Object.entries(command.arguments ?? {}), ...Object.values(command.options).flat()];
 }
 
-function table(heading: string, rows: readonly (readonly [string, string])[]): string {
-  const lines = rows.map(([term, help]) => `| ${term} | ${asMarkdown(help)} |`);
-  return [`| ${asMarkdown(heading)} | |`, '| --- | --- |', ...lines].join('\n');
+/** The name of the first command that has this entry in these very words. */
+function findFirstUser([term, help]: Entry): string {
+  const isSame = (other: Entry): boolean => other[0] === term && other[1] === help;
+  return COMMANDS.filter((command) => listEntries(command).some(isSame))[0].name;
+}
+
+function linkTo(name: string): string {
+  return `[\`${name}\`](#graft-${name})`;
+}
+
+function renderList(entries: readonly Entry[]): string {
+  return entries.map(([term, help]) => `- \`${term}\`: ${asMarkdown(help)}`).join('\n');
 }
 
 /** Sets flags as code, and escapes the characters that Markdown would interpret. */

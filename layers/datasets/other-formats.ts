@@ -5,7 +5,7 @@ import { InputError } from '../errors.js';
 import { counted, listed } from '../wording.js';
 import { baseNameOf, nameOf } from './paths.js';
 
-export const RECIPES = 'see "Converting other formats" in the manual (docs/converting.md)';
+export const RECIPES = 'see "Converting other formats" in the manual (docs/data.md)';
 
 const OTHER_FORMATS: readonly (readonly [RegExp, what: string, fix: string])[] = [
   [

@@ -18,7 +18,7 @@ describe('beside class folders', () => {
     ['all.txt', 'a/x1.png\nb/x2.png', 'no labels and no split'],
     ['index.xml', '<set><file>x1.png</file><file>x2.png</file></set>', 'cannot match it'],
     ['notes.yaml', 'good: [x1, x2]', 'cannot match it'],
-    ['train_test_split.txt', '1 0\n2 1', 'docs/converting.md'],
+    ['train_test_split.txt', '1 0\n2 1', 'docs/data.md'],
     ['eval_partition.txt', 'a/x1.png 0\nb/x2.png 2', 'split in numbers'],
     ['predictions.csv', 'file,label\na/x1.png,b\nb/x2.png,a', 'its name says'],
     ['more.zip', 'x', 'Unpack it'],
