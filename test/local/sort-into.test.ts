@@ -175,6 +175,14 @@ describe('predict', () => {
     );
   });
 
+  test('with no file of rows, has copied each image by the time that its row comes', async () => {
+    const folder = scratchFolder();
+    const copies = [];
+    for await (const { prediction } of predict({ model, data: join(source, 'x'), sortInto: folder }))
+      copies.push(readFileSync(join(folder, prediction, '1.png')));
+    expect(copies).toEqual([one]);
+  });
+
   test('in a watch, has copied an image by the time that its row comes', async () => {
     const [folder, data] = [scratchFolder(), join(source, 'x')];
     const rows = predict({ model, data, sortInto: folder, watch: true, cacheDir: scratchFolder() })[

@@ -60,7 +60,10 @@ describe("on the review's page", { tags: 'browser' }, () => {
     await expectCurrent(page, names[6]);
 
     // Under a filter, each new label takes an image out of the list. None may be skipped at the end of a page.
-    await press(page, 'u', 'Control+a', '1', 'Control+a', '1', 'e');
+    await press(page, 'u', 'Control+a', '1', 'Control+a');
+    // A label's key is dropped until the next page has come.
+    await expectText(page, '[role=status]', '6 images selected');
+    await press(page, '1', 'e');
     await expectText(page, '#count-decided', '30');
     await page.getByLabel('Show one class').selectOption('a');
     await press(page, 'd');
