@@ -162,7 +162,7 @@ async function store(
         rows[at].push({
           key: cacheKey,
           digest,
-          sketch: outcome.sketch as Uint8Array,
+          sketch: outcome.sketches?.[at] as Uint8Array,
           values: values.subarray(start, start + width),
         });
       }

@@ -40,6 +40,13 @@ test('only new content is featurized, however files are added, renamed or remove
   expect((await again()).featurizing).toMatchObject({ computed: 2, cached: 18 });
 });
 
+test('a model does not depend on the networks that its cached features were made beside', async () => {
+  const { first, again } = await trained();
+  const cacheDir = scratchFolder();
+  await again({ cacheDir, size: [32, 48] });
+  expect(await again({ cacheDir })).toMatchObject({ version: first.version, featurizing: { computed: 0 } });
+});
+
 test.each([{ size: 64 }, { fit: 'crop' }, { precision: 'fp32' }])(
   'features are not shared with a run that has %o',
   async (options) => {

@@ -53,7 +53,8 @@ export type Outcome =
       readonly values: Float32Array;
       /** Of each network's share of the values, where several are joined. */
       readonly widths?: readonly number[];
-      readonly sketch?: Uint8Array;
+      /** One for each network, so that what its cache holds does not depend on the networks that ran beside it. */
+      readonly sketches?: readonly Uint8Array[];
       readonly preview?: Pixels;
       /** The image as the networks of a later stage see it. */
       readonly later?: readonly Decoded[];
@@ -130,7 +131,7 @@ export class ImageNetwork {
       return {
         values,
         maps,
-        sketch: this.settings.sketches ? sketchOf(image, this.frame.width, this.frame.height) : undefined,
+        sketches: this.settings.sketches ? [sketchOf(image, this.frame.width, this.frame.height)] : undefined,
       };
     });
   }

@@ -31,8 +31,7 @@ export class JoinedNetwork {
     { device, threads, sketches, previews = false, laterFrames = [] }: RunOptions = {},
   ): Promise<JoinedNetwork> {
     const parts: ImageNetwork[] = [];
-    for (const [at, settings] of networks.entries())
-      parts.push(await ImageNetwork.open({ ...settings, device, threads, sketches: sketches && at === 0 }));
+    for (const settings of networks) parts.push(await ImageNetwork.open({ ...settings, device, threads, sketches }));
     return new JoinedNetwork(parts, previews, laterFrames);
   }
 

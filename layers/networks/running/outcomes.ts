@@ -8,5 +8,6 @@ export function joinOutcomes(outcomes: readonly Outcome[]): Outcome {
   const widths = made.map(({ values }) => values.length);
   const values = new Float32Array(sum(widths));
   for (const [at, part] of made.entries()) values.set(part.values, sum(widths.slice(0, at)));
-  return { values, widths, sketch: made[0].sketch, maps: made[0].maps && made.flatMap(({ maps = [] }) => maps) };
+  const sketches = made[0].sketches && made.flatMap((part) => part.sketches ?? []);
+  return { values, widths, sketches, maps: made[0].maps && made.flatMap(({ maps = [] }) => maps) };
 }
