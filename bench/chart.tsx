@@ -1,6 +1,6 @@
 /** `npm run bench -- chart`: draws docs/error-against-time.svg from the first table of docs/performance.md. */
 import { readFileSync, writeFileSync } from 'node:fs';
-import { scaleLinear, scaleLog } from 'd3-scale';
+import { scaleLog } from 'd3-scale';
 import type { VNode } from 'preact';
 import { render } from 'preact-render-to-string';
 import { packagePath } from '../layers/assets.js';
@@ -35,7 +35,8 @@ function Chart({ results }: { readonly results: readonly Result[] }): VNode {
   const least = Math.min(...times) / 1.8;
   const most = Math.max(...times) * 1.3;
   const x = scaleLog([least, most], [PLOT.left, PLOT.right]);
-  const y = scaleLinear([0, Math.max(...results.map(({ error }) => error))], [PLOT.bottom, PLOT.top]).nice(5);
+  const errors = results.map(({ error }) => error);
+  const y = scaleLog([Math.min(...errors) / 1.3, Math.max(...errors) * 1.15], [PLOT.bottom, PLOT.top]);
   const presets = results
     .filter(({ kind }) => kind === 'preset')
     .map(({ milliseconds, error }) => `${x(milliseconds)},${y(error)}`);
@@ -43,7 +44,7 @@ function Chart({ results }: { readonly results: readonly Result[] }): VNode {
     <svg xmlns="http://www.w3.org/2000/svg" {...SIZE} font-family="sans-serif" font-size="13" fill={COLOURS.text}>
       <title>Test error against time, for Graft's presets and cascades, and for other tools</title>
       <rect {...SIZE} fill="white" />
-      {y.ticks(5).map((error) => (
+      {y.ticks().map((error) => (
         <g key={error} transform={`translate(0 ${y(error)})`}>
           <line x1={PLOT.left} x2={SIZE.width - 10} stroke={COLOURS.grid} />
           <text x={PLOT.left - 6} y="4" text-anchor="end">
@@ -63,7 +64,7 @@ function Chart({ results }: { readonly results: readonly Result[] }): VNode {
         Time to predict one image (logarithmic)
       </text>
       <text transform={`translate(14 ${SIZE.height / 2}) rotate(-90)`} text-anchor="middle">
-        Test error
+        Test error (logarithmic)
       </text>
       <polyline points={presets.join(' ')} fill="none" stroke={COLOURS.preset} stroke-width="2" />
       {results.map(({ name, milliseconds, error, kind }) => (

@@ -76,7 +76,7 @@ const TRAIN_OPTIONS: OptionGroups = {
     ],
     [
       '--cascade',
-      'let a small network answer when it is sure, and run the larger ones only for the rest, losing about half a point of accuracy at most',
+      'let a small network answer when it is sure, and run the larger ones only for the rest, aiming to lose at most half a point of accuracy',
     ],
     ['--folds <n>', 'the number of cross-validation folds (default: 5, or 3 from 2,000 images)', number],
     ['--metric <name>', 'what to rank the candidates by: logLoss, accuracy, f1 or macroF1 (default: logLoss)'],
