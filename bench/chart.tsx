@@ -33,7 +33,7 @@ function readResults(): Result[] {
 function Chart({ results }: { readonly results: readonly Result[] }): VNode {
   const times = results.map(({ milliseconds }) => milliseconds);
   const least = Math.min(...times) / 1.8;
-  const most = Math.max(...times) * 1.3;
+  const most = Math.max(...times) * 1.8;
   const x = scaleLog([least, most], [PLOT.left, PLOT.right]);
   const errors = results.map(({ error }) => error);
   const y = scaleLog([Math.min(...errors) / 1.3, Math.max(...errors) * 1.15], [PLOT.bottom, PLOT.top]);
@@ -70,9 +70,7 @@ function Chart({ results }: { readonly results: readonly Result[] }): VNode {
       {results.map(({ name, milliseconds, error, kind }) => (
         <g key={name} transform={`translate(${x(milliseconds)} ${y(error)})`} fill={COLOURS[kind]}>
           <circle r="5" />
-          <text y={kind === 'cascade' ? 20 : -10} text-anchor={kind === 'cascade' ? 'end' : 'middle'}>
-            {name}
-          </text>
+          <text {...(kind === 'cascade' ? { x: -9, y: 6, 'text-anchor': 'end' } : { x: 6, y: -8 })}>{name}</text>
         </g>
       ))}
     </svg>

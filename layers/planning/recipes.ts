@@ -81,6 +81,7 @@ function startPreset(request: Train): { readonly backbone: string; readonly size
 export async function addFirstStage(
   specs: readonly FeatureSpec[],
   preset?: Preset,
+  device?: Train['device'],
 ): Promise<FeatureSpec[] | undefined> {
   if (preset && PRESETS[preset].firstStage === 'default') return undefined;
   const lacking = specs.filter(([first]) => !familyOf(first).isLight);
@@ -93,7 +94,13 @@ export async function addFirstStage(
     specs.map(async (spec) => {
       // On the same frame, the two stages share one decoding.
       const [{ size, fit, keep, torchvisionCrop, filter, pixels }] = spec;
-      const [small] = await chooseSpec({ backbone: findStartingNetworks().small, size, fit, pooling: 'second-order' });
+      const [small] = await chooseSpec({
+        backbone: findStartingNetworks().small,
+        size,
+        fit,
+        device,
+        pooling: 'second-order',
+      });
       return [{ ...small, keep, torchvisionCrop, filter, pixels }, ...spec];
     }),
   );

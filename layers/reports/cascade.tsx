@@ -20,18 +20,16 @@ export function CascadeSection(outcome: CascadeOutcome): VNode | null {
       <small>
         The accuracy on held-out training images, from the small network alone (left) to the plain model (right).
       </small>
-      <div class="pair">
-        <div>
-          <LineChart
-            series={[{ name: 'Other thresholds', points: curve.map(toPoint) }, ...(helps ? [chosen] : [])]}
-            x={{ title: seconds ? 'Milliseconds for an image, on one core' : 'Images passed on, %' }}
-            y={{
-              title: 'Accuracy, %',
-              domain: [Math.min(...accuracies, 99), Math.min(Math.max(...accuracies) + 1, 100)],
-            }}
-            dots
-          />
-        </div>
+      <div style={{ maxWidth: '480px' }}>
+        <LineChart
+          series={[{ name: 'Other thresholds', points: curve.map(toPoint) }, ...(helps ? [chosen] : [])]}
+          x={{ title: seconds ? 'Milliseconds for an image, on one core' : 'Images passed on, %' }}
+          y={{
+            title: 'Accuracy, %',
+            domain: [Math.min(...accuracies, 99), Math.min(Math.max(...accuracies) + 1, 100)],
+          }}
+          dots
+        />
       </div>
     </Section>
   );

@@ -86,7 +86,9 @@ export async function findModelSource(
   if (run) notify({ type: 'note', message: `Using the settings of the run ${run}, except where you gave an option.` });
   const networks =
     kept?.features ?? (await networksFor({ ...request, objective: kept?.objective ?? request.objective }, weightStore));
-  const staged = request.cascade ? await addFirstStage(networks, kept?.preset ?? request.preset) : undefined;
+  const staged = request.cascade
+    ? await addFirstStage(networks, kept?.preset ?? request.preset, request.device)
+    : undefined;
   if (!staged) return { networks, kept, baseline };
   return {
     networks: staged,

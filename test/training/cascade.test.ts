@@ -17,6 +17,8 @@ import {
 } from '../../layers/index.js';
 import { SOFTMAX_LOSS } from '../../layers/learning/loss.js';
 import { argmax } from '../../layers/learning/matrix.js';
+import { chooseSpec } from '../../layers/networks/choose.js';
+import { addFirstStage } from '../../layers/planning/recipes.js';
 import { randomNormal } from '../../layers/random.js';
 import { choosePassingOn } from '../../layers/training/pass-on.js';
 import { cellNetwork } from '../support/cell-network.js';
@@ -164,4 +166,9 @@ test('with no costly network, the model is plain and a warning says so', async (
   const { out, findings } = await train({ data, preset: 'fast', size: 32, cascade: true, out: scratchFolder() });
   expect(readJsonFile(join(out, 'model.json')).cascade).toBeUndefined();
   expect(findings.map(({ message }) => message).join()).toContain('--cascade has no effect');
+});
+
+test('on a GPU, the small network that is added is in fp32', async () => {
+  const [[small]] = await addFirstStage([await chooseSpec({ ...cellNetwork(), device: 'cuda' })], undefined, 'cuda');
+  expect(small.precision).toBe('fp32');
 });
