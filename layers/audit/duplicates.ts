@@ -1,4 +1,5 @@
 import { DisjointSets } from '../disjoint-sets.js';
+import { randomSign } from '../learning/count-sketch.js';
 
 export const PROJECTIONS = 24;
 const TREES = 6;
@@ -73,10 +74,7 @@ function pictureOf(sketch: Uint8Array, scores: Float32Array): Picture {
   return { sketch, scores, deviation };
 }
 
-const SIGNS: Float32Array = Float32Array.from(
-  { length: PROJECTIONS * 64 },
-  (_, at) => (Math.imul(Math.imul(at + 1, 0x9e3779b1) >>> 15, 0x85ebca6b) >> 31) | 1,
-);
+const SIGNS: Float32Array = Float32Array.from({ length: PROJECTIONS * 64 }, (_, at) => randomSign(at));
 
 // Signed sums over 64 blocks of brightness, scaled so that they differ by about as much as the z-scores do.
 function project(pictures: readonly Picture[]): Float32Array {

@@ -1,5 +1,6 @@
 import { spread, sum } from '../collections.js';
 import { normalize } from '../learning/clusters.js';
+import { randomSign } from '../learning/count-sketch.js';
 import { emptyMatrix, type Matrix, rowOf, selectRows } from '../learning/matrix.js';
 import { multiply } from '../learning/products.js';
 import type { TwinRule } from '../networks/family.js';
@@ -65,10 +66,6 @@ export async function embedRows(
     }
   });
   return normalize(embedding);
-}
-
-export function randomSign(at: number): number {
-  return (Math.imul(Math.imul(at + 1, 0x9e3779b1) >>> 15, 0x85ebca6b) >> 31) | 1;
 }
 
 async function measureColumns(

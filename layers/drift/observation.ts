@@ -1,10 +1,10 @@
 /** What a check for drift needs to know of an image. No picture can be made from it. */
 
-import { randomSign } from '../audit/near-duplicates.js';
 import { sum } from '../collections.js';
 import { normalize } from '../learning/clusters.js';
+import { addToSketch, randomSign } from '../learning/count-sketch.js';
 import { emptyMatrix, type Matrix, rowOf } from '../learning/matrix.js';
-import { putForward } from '../networks/classifiers/rule.js';
+import { computeChanceRight, putForward } from '../networks/classifiers/rule.js';
 
 export interface Observation {
   /** The direction of its features from those of the average image, in `WIDTH` dimensions. */
@@ -70,14 +70,8 @@ function listWeights(blocks: Projection['blocks']): Float32Array {
   return weights;
 }
 
-/** A count sketch: every feature goes to one sum, with a fixed random sign. */
 function sketch(weights: Float32Array, features: Float32Array): Float32Array {
-  const sums = new Float32Array(Math.min(WIDTH, weights.length));
-  for (let start = 0; start < weights.length; start += WIDTH) {
-    const end = Math.min(start + WIDTH, weights.length);
-    for (let at = start; at < end; at++) sums[at - start] += features[at] * weights[at];
-  }
-  return sums;
+  return addToSketch(new Float32Array(Math.min(WIDTH, weights.length)), features, weights);
 }
 
 export type Observer = (features: Float32Array, probability: ArrayLike<number>) => Observation;
@@ -89,12 +83,11 @@ export function makeObserver({ blocks, centre }: Projection, thresholds?: readon
     const offsets = sketch(weights, features).map((value, at) => value - centre[at]);
     const peak = offsets.reduce((most, value) => Math.max(most, Math.abs(value)), 0) || 1;
     const classes = putForward({ thresholds }, probability);
-    const chances = Array.from(probability, (share, at) => (classes.includes(at) ? share : thresholds ? 1 - share : 1));
     return {
       direction: new Int8Array(offsets.map((value) => Math.round((127 * value) / peak))),
       length: Number(Math.hypot(...offsets).toPrecision(DIGITS)),
       classes,
-      confidence: Number(chances.reduce((product, chance) => product * chance).toFixed(DIGITS + 2)),
+      confidence: Number(computeChanceRight({ thresholds }, probability, classes).toFixed(DIGITS + 2)),
     };
   };
 }

@@ -2,6 +2,7 @@ import { crc32 } from 'node:zlib';
 import { chunked } from '../collections.js';
 import { resolvePaths } from '../datasets/manifests/path-index.js';
 import { InputError } from '../errors.js';
+import { addToSketch } from '../learning/count-sketch.js';
 import { dotFloat32, emptyMatrix, type Matrix, rowOf } from '../learning/matrix.js';
 import type { CachedFeatures } from '../local/cached-features.js';
 import type { LabelStore } from './label-store.js';
@@ -85,10 +86,7 @@ function drawSigns(length: number): Float32Array {
 }
 
 function fold(features: Float32Array, signs: Float32Array, sketch: Float32Array): void {
-  for (let start = 0; start < features.length; start += sketch.length) {
-    const count = Math.min(sketch.length, features.length - start);
-    for (let at = 0; at < count; at++) sketch[at] += signs[start + at] * features[start + at];
-  }
+  addToSketch(sketch, features, signs);
   const length = Math.sqrt(dotFloat32(sketch, sketch)) || 1;
   for (let at = 0; at < sketch.length; at++) sketch[at] /= length;
 }

@@ -4,7 +4,7 @@ import { mean } from '../collections.js';
 import type { HeldOut } from '../learning/held-out.js';
 import { rowOf } from '../learning/matrix.js';
 import { measureCertainty } from '../models/cascade.js';
-import { putForward } from '../networks/classifiers/rule.js';
+import { computeChanceRight, putForward } from '../networks/classifiers/rule.js';
 
 /** A threshold's share of the training images passed on, and its accuracy on them. */
 export interface CascadePoint {
@@ -36,9 +36,8 @@ export function choosePassingOn(
     const best = rowOf(last.probabilities, row);
     const judge = (probability: Float32Array): { isRight: number; chance: number } => {
       const given = putForward({ thresholds }, probability);
-      const chances = Array.from(best, (share, at) => (given.includes(at) ? share : isMultiLabel ? 1 - share : 1));
       const isRight = given.length === classes.length && given.every((at) => classes.includes(at));
-      return { isRight: Number(isRight), chance: chances.reduce((product, chance) => product * chance) };
+      return { isRight: Number(isRight), chance: computeChanceRight({ thresholds }, best, given) };
     };
     return { row, certainty: measureCertainty(own, isMultiLabel), first: judge(own), last: judge(best) };
   });

@@ -44,6 +44,16 @@ export function putForward({ thresholds, rule }: Decider, probability: ArrayLike
   return [classes.reduce((best, at) => (scores[at] > scores[best] ? at : best))];
 }
 
+/** The probability that an image has exactly these classes. */
+export function computeChanceRight(
+  { thresholds }: Decider,
+  probability: ArrayLike<number>,
+  classes: readonly number[],
+): number {
+  const chances = Array.from(probability, (share, at) => (classes.includes(at) ? share : thresholds ? 1 - share : 1));
+  return chances.reduce((product, chance) => product * chance);
+}
+
 export function decide(decider: Decider, probability: ArrayLike<number>): Decided {
   const isWithheld = (at: number): boolean => probability[at] < (decider.rule?.[at]?.withholdUnder ?? 0);
   const classes = putForward(decider, probability);
